@@ -1,0 +1,63 @@
+"""Time-dependent Hamiltonian simulation on real quantum devices, with no algorithmic bias.
+
+The names in `__all__` are the public interface. The subpackages are not part of it.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from urcc_hw.core.errors import InputError
+from urcc_hw.core.version import __version__
+
+if TYPE_CHECKING:
+    from urcc_hw.batch.folder import Batch
+    from urcc_hw.commands.estimate import estimate
+    from urcc_hw.commands.generate import generate
+    from urcc_hw.commands.import_results import import_
+    from urcc_hw.commands.run import exact_values, run
+    from urcc_hw.commands.simulate import simulate
+    from urcc_hw.commands.status import status
+    from urcc_hw.commands.validate import validate
+    from urcc_hw.estimation.estimates import Estimate, Estimates
+    from urcc_hw.problem.loading import load_problem
+    from urcc_hw.problem.model import Problem
+
+__all__ = [
+    "Batch",
+    "Estimate",
+    "Estimates",
+    "InputError",
+    "Problem",
+    "__version__",
+    "estimate",
+    "exact_values",
+    "generate",
+    "import_",
+    "load_problem",
+    "run",
+    "simulate",
+    "status",
+    "validate",
+]
+
+# Imported on first use, because NumPy and Numba would hold up `urcc --help`.
+_HOMES = {
+    "Batch": "batch.folder",
+    "Estimate": "estimation.estimates",
+    "Estimates": "estimation.estimates",
+    "Problem": "problem.model",
+    "exact_values": "commands.run",
+    "import_": "commands.import_results",
+    "load_problem": "problem.loading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = _HOMES.get(name, f"commands.{name}")
+    return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

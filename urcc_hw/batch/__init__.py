@@ -1,0 +1,1 @@
+"""The batch folder: its manifest, shot manifest, circuit files and stored results."""

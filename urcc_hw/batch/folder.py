@@ -1,0 +1,144 @@
+"""A finished batch folder."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import filelock
+import numpy as np
+
+from urcc_hw.batch.manifest import Manifest, read_manifest
+from urcc_hw.batch.shot_manifest import REMEDY, read_rows
+from urcc_hw.core.errors import InputError, located, require_integer
+from urcc_hw.core.text_files import PathLike
+from urcc_hw.qasm.cirq_circuit import to_cirq
+from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.qasm.reader import QasmReader
+
+if TYPE_CHECKING:
+    import cirq
+
+MANIFEST = "manifest.json"
+UNFINISHED = "unfinished.json"
+SHOT_MANIFEST = "circuits.csv"
+LOCK = ".lock"
+
+
+class CircuitTable(NamedTuple):
+    """The shot manifest's columns, by circuit number."""
+
+    weights: np.ndarray
+    two_qubit_gates: np.ndarray
+    checksums: np.ndarray  # the first 16 digits of each
+
+
+def checksum_of(program: bytes | memoryview) -> str:
+    return hashlib.sha256(program).hexdigest()
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other writers out. The system drops the lock if this process dies."""
+    lock = filelock.FileLock(folder / LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        logging.getLogger(__name__).warning("waiting for another command that writes to %s", folder)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class Batch:
+    """A batch folder, opened for reading. `generate` returns one, and `Batch(path)` opens one.
+
+    `len(batch)` is its number of circuits. It can stand wherever a folder's path is wanted.
+
+    Raises:
+        InputError: If the folder does not hold a finished batch.
+    """
+
+    def __init__(self, directory: PathLike) -> None:
+        self.path = Path(directory)
+        if not (self.path / MANIFEST).is_file():
+            if (self.path / UNFINISHED).is_file():
+                raise InputError(
+                    f"{self.path}: the batch is unfinished; repeat its generate command"
+                )
+            cause = f"has no {MANIFEST}" if self.path.is_dir() else "is not a folder"
+            raise InputError(f"{self.path}: {cause}; give the folder that generate wrote")
+        self._manifest = read_manifest(self.path / MANIFEST)
+        self._table: CircuitTable | None = None
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+    def __len__(self) -> int:
+        return self._manifest.size
+
+    def __repr__(self) -> str:
+        return f"<Batch {self._manifest.batch_id} in {self.path}: {len(self):,} circuits>"
+
+    @property
+    def ids(self) -> list[str]:
+        """Every circuit's id, in the order of the shot manifest."""
+        return [self._manifest.id_of(number) for number in range(len(self))]
+
+    @property
+    def shots(self) -> int:
+        """How many times each circuit is to be run."""
+        return self._manifest.options.shots
+
+    def qasm(self, circuit: int | str) -> str:
+        """The file of a circuit, given by its id or its position, after checking its checksum."""
+        if isinstance(circuit, str):
+            number = self._manifest.number_of(circuit)
+        else:
+            number = require_integer("the circuit number", circuit, 0, len(self) - 1)
+        return read_program(self, number).decode()
+
+    def circuit(self, circuit: int | str) -> "cirq.Circuit":
+        """A circuit, given by its id or its position, as Cirq has it.
+
+        It acts on `cirq.LineQubit`s, the ancilla last, and ends in one measurement with the
+        key `c`, whose column i is c[i].
+        """
+        reader = QasmReader(DIALECTS[self._manifest.options.dialect], self._manifest.bits)
+        return to_cirq(reader.read(self.qasm(circuit).encode()))
+
+
+def manifest_of(batch: Batch) -> Manifest:
+    return batch._manifest
+
+
+def table_of(batch: Batch) -> CircuitTable:
+    if batch._table is None:
+        size = len(batch)
+        table = CircuitTable(np.zeros(size), np.zeros(size, np.int32), np.zeros(size, "S16"))
+        for row in read_rows(batch.path / SHOT_MANIFEST, batch._manifest):
+            table.weights[row.number] = row.weight
+            table.two_qubit_gates[row.number] = row.two_qubit_gates & 0x7FFFFFFF
+            table.checksums[row.number] = row.checksum.encode()
+        batch._table = table
+    return batch._table
+
+
+def read_program(batch: Batch, number: int) -> bytes:
+    """A circuit's file, which must be the one that was generated."""
+    expected = table_of(batch).checksums[number]
+    path = batch.path / batch._manifest.file_of(number)
+    with located(path):
+        try:
+            # A checkout or a transfer in text mode changes line ends, and nothing that matters.
+            program = path.read_bytes().replace(b"\r\n", b"\n")
+        except OSError as error:
+            raise InputError(f"cannot be read ({error.strerror}); {REMEDY}") from None
+        if not checksum_of(program).encode().startswith(expected):
+            raise InputError(f"was changed, and fails its checksum; {REMEDY}")
+    return program

@@ -1,0 +1,146 @@
+"""`manifest.json`: everything that defines a batch."""
+
+import json
+import re
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from urcc_hw.batch.options import Options
+from urcc_hw.core.errors import InputError, located, shown
+from urcc_hw.core.text_files import open_text
+from urcc_hw.measurement.allotment import group_sequence
+from urcc_hw.measurement.groups import Group
+from urcc_hw.problem.model import Problem, json_digest, problem_from_json, problem_to_json
+from urcc_hw.sampling.draws import TimePoint
+
+FORMAT_VERSION = 1
+FILES_IN_A_FOLDER = 1000
+_ID = re.compile(r"([0-9a-f]{8})-([0-9]{7,9})")
+
+
+@dataclass
+class Manifest:
+    """Circuit k belongs to time point k mod the number of times, and follows that point's shares."""
+
+    release: str
+    problem: Problem
+    options: Options
+    ancilla: bool
+    groups: list[Group]
+    points: list[TimePoint]
+    shares: list[list[float]]  # [point][group]
+    seal: dict[str, Any] | None = None  # of the shot manifest, once that is written
+    batch_id: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.batch_id:
+            defining = {**asdict(self.options), "circuits": None}
+            identity = [self.release, self.problem_hash, defining, self.shares]
+            self.batch_id = json_digest(identity)[:8]
+
+    @cached_property
+    def problem_hash(self) -> str:
+        return json_digest(problem_to_json(self.problem))
+
+    @property
+    def bits(self) -> int:
+        return self.problem.qubits + self.ancilla
+
+    @property
+    def size(self) -> int:
+        """The number of circuits, all times together."""
+        return (self.options.circuits or 0) * len(self.points)
+
+    @cached_property
+    def group_of(self) -> np.ndarray:
+        """Each circuit's group."""
+        sequences = [group_sequence(row, self.options.circuits or 0) for row in self.shares]
+        return np.stack(sequences, axis=1).ravel()
+
+    def id_of(self, circuit: int) -> str:
+        return f"{self.batch_id}-{circuit:07d}"
+
+    def file_of(self, circuit: int) -> str:
+        return f"circuits/{circuit // FILES_IN_A_FOLDER:04d}/{self.id_of(circuit)}.qasm"
+
+    def number_of(self, name: object) -> int:
+        """The number of the circuit with this id."""
+        match = _ID.fullmatch(name.strip().lower()) if isinstance(name, str) else None
+        if not match:
+            raise InputError(
+                f"{shown(name)} is not a circuit id; use the ids in circuits.csv, like {self.id_of(0)}"
+            )
+        if match[1] != self.batch_id:
+            raise InputError(
+                f"{match[0]} is from another batch, not from {self.batch_id}; "
+                "use the folder whose circuits.csv has that id"
+            )
+        if int(match[2]) >= self.size:
+            raise InputError(
+                f"{match[0]} is past this batch's {self.size:,} circuits; "
+                "use the folder whose circuits.csv has that id"
+            )
+        return int(match[2])
+
+    def to_text(self) -> str:
+        content = {
+            "format_version": FORMAT_VERSION,
+            "release": self.release,
+            "batch_id": self.batch_id,
+            "name": self.problem.name,
+            "options": asdict(self.options),
+            "ancilla": self.ancilla,
+            "time_points": [
+                {**point._asdict(), "shares": shares}
+                for point, shares in zip(self.points, self.shares, strict=True)
+            ],
+            "problem_hash": self.problem_hash,
+            "problem": problem_to_json(self.problem),
+            "groups": [group.to_json(self.problem.qubits) for group in self.groups],
+            "shot_manifest": self.seal,
+        }
+        return json.dumps({**content, "checksum": json_digest(content)}, indent=1) + "\n"
+
+
+def _checked_content(path: Path) -> dict[str, Any]:
+    remedy = "restore it from a copy, or generate the batch again in a new folder"
+    with open_text(path) as stream:
+        text = stream.read()
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is damaged ({error}); {remedy}") from None
+    if not isinstance(content, dict) or "format_version" not in content:
+        raise InputError("is not an urcc-hw manifest; give the folder that generate wrote")
+    if content["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"has format version {shown(content['format_version'])}, and this release reads up "
+            f"to version {FORMAT_VERSION}; upgrade urcc-hw"
+        )
+    if content.pop("checksum", None) != json_digest(content):
+        raise InputError(f"was edited, and no longer describes the circuits; {remedy}")
+    return content
+
+
+def read_manifest(path: Path) -> Manifest:
+    with located(path):
+        content = _checked_content(path)
+        shares = [point.pop("shares") for point in content["time_points"]]
+        manifest = Manifest(
+            release=content["release"],
+            problem=problem_from_json(content["problem"], content["name"]),
+            options=Options(**content["options"]),
+            ancilla=content["ancilla"],
+            groups=[Group.from_json(group) for group in content["groups"]],
+            points=[TimePoint(**point) for point in content["time_points"]],
+            shares=shares,
+            seal=content["shot_manifest"],
+            batch_id=content["batch_id"],
+        )
+        if not re.fullmatch(r"[0-9a-f]{8}", manifest.batch_id):
+            raise InputError("its batch_id is not eight hexadecimal digits; restore the file")
+        return manifest

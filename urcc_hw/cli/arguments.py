@@ -1,0 +1,130 @@
+"""The command line. An option that is not given is left out, so the function's default holds."""
+
+import argparse
+from typing import Any, NoReturn
+
+from urcc_hw.core.choices import CHOICES, DEFAULT_CIRCUITS, ENGINES, FORMATS, MAX_LEVEL, ORIGINS
+from urcc_hw.core.errors import InputError
+from urcc_hw.core.version import __version__
+
+_CHOICE_HELP = {
+    "method": "how the evolution is sampled",
+    "frame": "the interaction picture to sample in",
+    "grouping": "how terms share measurement bases",
+    "gateset": "the gates in the files",
+    "dialect": "the form of the files",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a later option shares its prefix.
+        super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e5 or 100_000."""
+    if text.lower().count("e") != 1:
+        return int(text)
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
+def _add_workers(parser: Any) -> None:
+    parser.add_argument("--workers", type=count, metavar="W", help="cores to use (default: all)")
+
+
+def _add_json(parser: Any) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
+
+
+def _add_confidence(parser: Any) -> None:
+    parser.add_argument(
+        "--confidence", type=float, metavar="P", help="level of the error bars (default: 0.95)"
+    )
+
+
+def _add_batch_options(parser: Any, output_help: str) -> None:
+    add = parser.add_argument
+    add("problem", metavar="PROBLEM", help="a TOML file, or a bundled example such as spin3 or h2")
+    add("-o", "--output", metavar="DIR", help=output_help)
+    add(
+        "--circuits",
+        type=count,
+        metavar="N",
+        help=f"circuits for each time, all groups together (default: {DEFAULT_CIRCUITS})",
+    )
+    add("--shots", type=count, metavar="S", help="shots of each circuit (default: 100)")
+    add("--seed", type=count, metavar="K", help="fixes the draws (default: 0)")
+    add(
+        "--overhead",
+        type=float,
+        metavar="G",
+        help="the weight C^2: higher gives shorter circuits and wider error bars (default: 2)",
+    )
+    add("--segments", type=count, metavar="N", help="the number of segments, in place of G")
+    add(
+        "--optimize",
+        type=int,
+        choices=range(MAX_LEVEL + 1),
+        help="0: the paper's construction; 1: merged draws and shared gates (default: 1)",
+    )
+    for name, choices in CHOICES.items():
+        add(f"--{name}", choices=choices, help=f"{_CHOICE_HELP[name]} (default: {choices[0]})")
+    _add_workers(parser)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="urcc",
+        description="Time-dependent Hamiltonian simulation with no algorithmic bias.",
+        epilog="Try 'urcc run spin3'. Exit status: 0 done, 2 refused input, 1 anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"urcc-hw {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, on_batch: bool = True) -> Any:
+        added = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
+        if on_batch:
+            added.add_argument("directory", metavar="DIR", help="the batch folder")
+        return added
+
+    run = command("run", "generate, simulate, estimate, and compare with the exact values", False)
+    _add_batch_options(run, "keep the batch in this folder")
+    _add_confidence(run)
+    _add_json(run)
+
+    generate = command("generate", "write a batch of QASM files with its shot manifest", False)
+    _add_batch_options(generate, "the batch folder (default: qasm_out/<the problem's name>)")
+
+    validate = command("validate", "check the files with Cirq and the reference parser")
+    validate.add_argument(
+        "--sample", type=count, metavar="N", help="files that get the slow checks (default: 5)"
+    )
+
+    simulate = command("simulate", "run the QASM files locally and import the outcomes")
+    simulate.add_argument("--engine", choices=ENGINES, help="the simulator (default: fast)")
+    simulate.add_argument("--seed", type=count, metavar="K", help="fixes the shots (default: 0)")
+    _add_workers(simulate)
+
+    importer = command("import", "store measured results in their batch")
+    importer.add_argument("files", nargs="+", metavar="FILE", help="result files")
+    importer.add_argument(
+        "--format", choices=FORMATS, help="jsonl has c[0] first, and qiskit has c[0] last"
+    )
+
+    _add_json(command("status", "describe a batch, and say what is still to run"))
+
+    estimate = command("estimate", "compute the observables and their error bars")
+    _add_confidence(estimate)
+    estimate.add_argument(
+        "--origin", choices=ORIGINS, help="whose results to use (default: the device's, if any)"
+    )
+    _add_json(estimate)
+    return parser

@@ -1,0 +1,67 @@
+"""Calls the public function behind a command, and prints what it returns."""
+
+import json
+import logging
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import urcc_hw
+from urcc_hw.cli.arguments import build_parser
+from urcc_hw.core.errors import InputError
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(record.getMessage(), "warning: " if record.levelno >= logging.WARNING else "")
+
+
+def _say(message: str, label: str) -> None:
+    """One line on standard error, whatever a file name in the message contains."""
+    line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message)
+    print(f"urcc: {label}{line}", file=sys.stderr)
+
+
+@contextmanager
+def _messages_shown() -> Iterator[None]:
+    logger, handler = logging.getLogger("urcc_hw"), _Messages()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def _execute(arguments: Sequence[str] | None) -> None:
+    options = vars(build_parser().parse_args(arguments))
+    command, as_json = options.pop("command"), options.pop("json", False)
+    result = getattr(urcc_hw, "import_" if command == "import" else command)(**options)
+    if command == "generate":
+        result = urcc_hw.status(result)
+    if command == "estimate" and result.origin == "simulation":
+        _say("these are simulated results", "")
+    print(json.dumps(result.to_json(), indent=1) if as_json else result, flush=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        with _messages_shown():
+            _execute(arguments)
+    except InputError as error:
+        _say(str(error), "error: ")
+        return 2
+    except BrokenPipeError:
+        # The reader, such as `head`, has left. This keeps Python from complaining as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (OSError, MemoryError) as error:
+        _say(f"{str(error) or 'out of memory'}; mend that, and repeat the command", "error: ")
+        return 1
+    except KeyboardInterrupt:
+        _say("interrupted; stored results are whole, and the command can be repeated", "")
+        return 1
+    return 0

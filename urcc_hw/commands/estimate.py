@@ -1,0 +1,50 @@
+"""`urcc estimate`."""
+
+import logging
+
+from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.results import imports_by_origin
+from urcc_hw.core.choices import ORIGINS
+from urcc_hw.core.errors import InputError, require_between, require_choice
+from urcc_hw.core.text_files import PathLike
+from urcc_hw.estimation.diagnostics import ancilla_sign, missing_circuits
+from urcc_hw.estimation.estimates import Estimates
+from urcc_hw.estimation.estimator import GroupedEstimator
+from urcc_hw.estimation.tally import tally_results
+
+
+def estimate(
+    directory: PathLike, *, confidence: float = 0.95, origin: str | None = None
+) -> Estimates:
+    """Estimate every observable at every time from a batch's stored results.
+
+    A circuit contributes its weight times the mean, over its shots, of the ancilla's sign times
+    its group's terms. The value is the identity term plus each group's mean over circuits.
+    Shots of one circuit are not independent samples, so every error bar counts circuits.
+
+    Args:
+        directory: The batch folder.
+        confidence: The level of the intervals and bounds.
+        origin: "device" or "simulation". By default, the device's results if there are any.
+
+    Raises:
+        InputError: If the batch is damaged, or has no results at all.
+    """
+    confidence = require_between("confidence", confidence, 0, 1)
+    batch = Batch(directory)
+    manifest, stored = manifest_of(batch), imports_by_origin(batch)
+    chosen = require_choice("origin", origin or next(iter(stored), ORIGINS[0]), ORIGINS)
+    if chosen not in stored:
+        kind = f"{origin} results" if origin else "results"
+        raise InputError(f"{batch.path}: has no {kind} yet; use urcc import, or urcc simulate")
+    tally = tally_results(batch, stored[chosen])
+    estimator = GroupedEstimator(manifest, tally, confidence)
+    estimates = tuple(estimator.estimates())
+    warnings = [*missing_circuits(tally), *ancilla_sign(manifest, tally), *estimator.warnings]
+    if origin is None and len(stored) > 1:
+        warnings.append("the simulated results are left out; see them with --origin simulation")
+    for warning in warnings:
+        logging.getLogger(__name__).warning("%s", warning)
+    return Estimates(
+        estimates=estimates, confidence=confidence, origin=chosen, warnings=tuple(warnings)
+    )

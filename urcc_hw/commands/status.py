@@ -1,0 +1,101 @@
+"""`urcc status`."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from urcc_hw.batch.folder import Batch, manifest_of, table_of
+from urcc_hw.batch.results import imports_by_origin
+from urcc_hw.core.tables import text_table
+from urcc_hw.core.text_files import PathLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeStatus:
+    """The circuits of one time. `strength` is Lambda, and `two_qubit_gates` a mean."""
+
+    time: float
+    strength: float
+    segments: int
+    weight: float
+    two_qubit_gates: float
+    circuits: int
+    circuits_with_results: int
+    groups_without_results: int
+    shots: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """A batch, and how much of it has been run.
+
+    Attributes:
+        origin: Whose results are counted: "device" if it has any, "simulation", or None.
+        missing: The ids of the circuits with no such results.
+    """
+
+    summary: str
+    origin: str | None
+    times: tuple[TimeStatus, ...]
+    missing: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        header = ["time", "Lambda", "segments", "weight", "2q gates", "circuits"]
+        header += [f"with {self.origin} results", "empty groups", "shots"]
+        rows = [
+            [f"{row.time:.6g}", f"{row.strength:.4f}", f"{row.segments:,}", f"{row.weight:.4g}"]
+            + [f"{row.two_qubit_gates:,.1f}", f"{row.circuits:,}"]
+            + [
+                f"{count:,}" if self.origin else None
+                for count in (row.circuits_with_results, row.groups_without_results, row.shots)
+            ]
+            for row in self.times
+        ]
+        left = "every circuit has results"
+        if self.missing:
+            left = f"{len(self.missing):,} circuits are still to run, from {self.missing[0]} on"
+        return f"{self.summary}\n{text_table(header, rows)}\n{left}"
+
+
+def status(directory: PathLike) -> Status:
+    """Describe a batch, and say which circuits are still to run.
+
+    Raises:
+        InputError: If the folder is not a finished batch, or is damaged.
+    """
+    batch = Batch(directory)
+    manifest, table = manifest_of(batch), table_of(batch)
+    origin, imports = next(iter(imports_by_origin(batch).items()), (None, []))
+    shots = np.zeros(len(batch))
+    for stored in imports:
+        index = stored.index()
+        np.add.at(shots, index.circuits[index.counted], index.shots[index.counted])
+    times = []
+    for number, point in enumerate(manifest.points):
+        own = slice(number, None, len(manifest.points))
+        reached = np.unique(manifest.group_of[own][shots[own] > 0])
+        times.append(
+            TimeStatus(
+                time=point.time,
+                strength=point.strength,
+                segments=point.segments,
+                weight=point.weight,
+                two_qubit_gates=float(table.two_qubit_gates[own].mean()),
+                circuits=len(shots[own]),
+                circuits_with_results=int(np.count_nonzero(shots[own])),
+                groups_without_results=len(manifest.groups) - len(reached),
+                shots=round(shots[own].sum()),
+            )
+        )
+    summary = (
+        f"{batch.path}: batch {manifest.batch_id} of {manifest.problem.name}, {len(batch):,} "
+        f"circuits of {batch.shots:,} shot(s) on {manifest.bits} qubits, "
+        f"in {len(manifest.groups):,} group(s)"
+    )
+    missing = tuple(map(manifest.id_of, np.flatnonzero(shots == 0).tolist()))
+    return Status(summary=summary, origin=origin, times=tuple(times), missing=missing)

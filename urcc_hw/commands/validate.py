@@ -1,0 +1,84 @@
+"""`urcc validate`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from urcc_hw.batch.folder import Batch, manifest_of, read_program, table_of
+from urcc_hw.batch.recipe import Recipe
+from urcc_hw.core.errors import located, require_integer
+from urcc_hw.core.text_files import PathLike
+from urcc_hw.core.workers import progress_bar
+from urcc_hw.simulation.validation import MAX_COMPARED_QUBITS, check_circuit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validation:
+    """What was checked. A failed check raises instead.
+
+    Attributes:
+        files: How many files match their checksums: all of them.
+        sampled: The ids of the circuits that the reference parser and Cirq read.
+        largest_distance: The largest total variation distance between Cirq's outcome
+            probabilities and the draw's; None if there are too many qubits to compute them.
+    """
+
+    files: int
+    sampled: tuple[str, ...]
+    largest_distance: float | None
+
+    def __str__(self) -> str:
+        compared = f"outcome probabilities were NOT compared: over {MAX_COMPARED_QUBITS} qubits"
+        if self.largest_distance is not None:
+            compared = (
+                "Cirq's outcome probabilities equal the drawn rotations' "
+                f"to {self.largest_distance:.1e}"
+            )
+        return (
+            f"all {self.files:,} files match their checksums\n"
+            f"{len(self.sampled)} sampled files parse with openqasm3 and load in Cirq\n{compared}"
+        )
+
+
+def _spread(groups: np.ndarray, times: int, count: int) -> list[int]:
+    """Circuit numbers from the first to the last, over as many times and groups as can be."""
+    cells = np.arange(len(groups)) % times + times * groups.astype(np.int64)
+    firsts = np.sort(np.unique(cells, return_index=True)[1])
+    varied = firsts[np.linspace(0, len(firsts) - 1, min(count - 1, len(firsts))).astype(int)]
+    others = np.setdiff1d(np.arange(len(groups)), varied)
+    picks = np.linspace(len(others) - 1, 0, min(count - len(varied), len(others))).astype(int)
+    return sorted([*varied.tolist(), *others[picks].tolist()])
+
+
+def validate(directory: PathLike, *, sample: int = 5) -> Validation:
+    """Check a batch before paying for it.
+
+    Every file is checked against its checksum. A sample is parsed by the reference `openqasm3`
+    parser, loaded by Cirq's own importer and simulated by Cirq, and its outcome probabilities
+    are compared with those of its rotations, drawn again from the seed.
+
+    Args:
+        directory: The batch folder.
+        sample: How many files get the slow checks, which take seconds each.
+
+    Raises:
+        InputError: At the first file that fails.
+    """
+    sample = require_integer("sample", sample, 1, 10**9)
+    batch = Batch(directory)
+    manifest, weights = manifest_of(batch), table_of(batch).weights
+    for number in range(len(batch)):
+        read_program(batch, number)
+    recipe, distances = Recipe(manifest), []
+    numbers = _spread(manifest.group_of, len(manifest.points), sample)
+    with progress_bar("validating", len(numbers)) as bar:
+        for number in numbers:
+            program = read_program(batch, number)
+            with located(batch.path / manifest.file_of(number)):
+                distances.append(check_circuit(recipe, number, program, weights[number]))
+            bar.update()
+    return Validation(
+        files=len(batch),
+        sampled=tuple(map(manifest.id_of, numbers)),
+        largest_distance=max((found for found in distances if found is not None), default=None),
+    )

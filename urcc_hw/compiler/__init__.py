@@ -1,0 +1,1 @@
+"""From drawn rotations to the gates of a gate set."""

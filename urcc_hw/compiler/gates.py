@@ -1,0 +1,81 @@
+"""Gate lists for many circuits at once.
+
+A kind below 16 is two axes, `first + 4 * second`. With no second axis it is the rotation
+exp(-i angle first / 2) of qubit `a`. Otherwise it applies `second` to qubit `b` where `first` is
+-1 on qubit `a`, which is symmetric in the two. Synthesis uses all of these kinds; a gate set
+then lowers them to its own.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.pauli import X, Y, Z
+
+GATE = np.dtype([("angle", "f8"), ("a", "i2"), ("b", "i2"), ("kind", "i4")])
+RX, RY, RZ = X, Y, Z
+CZ = Z + 4 * Z
+KINDS = 16
+QUARTER_TURN = math.pi / 2
+# Sums of drawn angles miss zero, or a quarter turn, by rounding only.
+ANGLE_TOLERANCE = 1e-13
+
+
+class Circuits(NamedTuple):
+    """Circuit i is `gates[offsets[i]:offsets[i + 1]]`; then every qubit is measured along Z."""
+
+    offsets: np.ndarray
+    gates: np.ndarray
+
+
+@helper
+def add_gate(gates: np.ndarray, size: int, kind: int, a: int, b: int, angle: float) -> int:
+    gate = gates[size]
+    gate["kind"], gate["a"], gate["b"], gate["angle"] = kind, a, b, angle
+    return size + 1
+
+
+@helper
+def add_rotation(gates: np.ndarray, size: int, axis: int, qubit: int, angle: float) -> int:
+    return add_gate(gates, size, axis, qubit, -1, angle)
+
+
+@helper
+def add_controlled(gates: np.ndarray, size: int, first: int, a: int, second: int, b: int) -> int:
+    return add_gate(gates, size, first + 4 * second, a, b, 0.0)
+
+
+@helper
+def reduced(angle: float) -> float:
+    """The same rotation, up to a global phase, with its angle in [-pi, pi]."""
+    return angle - 2 * math.pi * np.rint(angle / (2 * math.pi))
+
+
+@helper
+def quarter_turns(angle: float) -> int:
+    """0 to 3 if the rotation is a Clifford gate, or else -1."""
+    nearest = np.rint(angle / QUARTER_TURN)
+    return int(nearest) & 3 if abs(angle - nearest * QUARTER_TURN) < ANGLE_TOLERANCE else -1
+
+
+COUNT_NAMES = ("two_qubit_gates", "one_qubit_gates", "two_qubit_depth")
+
+
+@kernel
+def gate_counts(circuits: Circuits, qubits: int) -> np.ndarray:
+    """A row a circuit, with the columns of COUNT_NAMES."""
+    counts = np.zeros((len(circuits.offsets) - 1, len(COUNT_NAMES)), np.int64)
+    depths = np.zeros(qubits, np.int64)
+    for index in range(len(counts)):
+        depths[:] = 0
+        start, stop = circuits.offsets[index], circuits.offsets[index + 1]
+        pairs = deepest = 0
+        for gate in circuits.gates[start:stop]:
+            if gate["b"] >= 0:
+                depth = max(depths[gate["a"]], depths[gate["b"]]) + 1
+                depths[gate["a"]] = depths[gate["b"]] = depth
+                pairs, deepest = pairs + 1, max(deepest, depth)
+        counts[index, 0], counts[index, 1], counts[index, 2] = pairs, stop - start - pairs, deepest
+    return counts

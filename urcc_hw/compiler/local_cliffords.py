@@ -1,0 +1,57 @@
+"""The 24 one-qubit Clifford gates as tables, so that a gate set can defer them.
+
+A qubit's deferred gate C says that the true state is C times the state of the gates written so
+far. Number 0 is the identity.
+"""
+
+import itertools
+
+import numpy as np
+
+from urcc_hw.core.pauli import X, Y, Z
+
+_AXES = (X, Y, Z)
+_Images = tuple[int, ...]  # the signed axis C^dagger P C, for P in _AXES
+
+
+def _turned(signed: int, about: int, turns: int) -> int:
+    """R P R^dagger, for R a rotation by `turns` quarter turns."""
+    for _ in range(turns % 4):
+        axis = abs(signed)
+        if axis != about:
+            forward = _AXES.index(axis) == (_AXES.index(about) + 1) % 3
+            signed = (axis ^ about) * (1 if (signed > 0) == forward else -1)
+    return signed
+
+
+def _image(images: _Images, signed: int) -> int:
+    return images[_AXES.index(abs(signed))] * (1 if signed > 0 else -1)
+
+
+def _deferring(images: _Images, about: int, turns: int) -> _Images:
+    return tuple(_image(images, _turned(axis, about, -turns)) for axis in _AXES)
+
+
+def _writing(images: _Images, about: int, turns: int) -> _Images:
+    return tuple(_turned(image, about, turns) for image in images)
+
+
+def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    members: list[_Images] = [_AXES]
+    image = np.zeros((24, 4), np.int8)
+    deferred, written = np.zeros((24, 4, 4), np.int8), np.zeros((24, 4, 4), np.int8)
+    for number in range(24):
+        image[number, list(_AXES)] = members[number]
+        for table, change in ((deferred, _deferring), (written, _writing)):
+            for about, turns in itertools.product(_AXES, range(4)):
+                result = change(members[number], about, turns)
+                if result not in members:
+                    members.append(result)
+                table[number, about, turns] = members.index(result)
+    return image, deferred, written
+
+
+# IMAGE[C, P]: the signed axis that a rotation about P must be written about.
+# AFTER_DEFERRING[C, axis, turns]: C, once a rotation by quarter turns has joined it.
+# AFTER_WRITING[C, axis, turns]: C, once such a rotation is written that the circuit did not have.
+IMAGE, AFTER_DEFERRING, AFTER_WRITING = _tables()

@@ -1,0 +1,106 @@
+"""Merging equal draws, within and across the branches, and moving Pauli products to the end."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.gates import ANGLE_TOLERANCE, GATE, Circuits, reduced
+from urcc_hw.compiler.pauli_products import add_branch_product, multiply_factor
+from urcc_hw.core.jit import helper, kernel, with_room
+from urcc_hw.core.pauli_kernels import anticommute, clear, multiply_from_left
+from urcc_hw.sampling.draws import UNCONTROLLED, Draws
+
+# A rotation about one string, by an angle for each state of the ancilla.
+STEP = np.dtype([("pauli", "i8"), ("angles", "f8", 2)])
+# How far back a draw looks for its equal. The limit keeps the cost linear in the length.
+_REACH = 48
+
+
+class Merged(NamedTuple):
+    """Circuit i is `steps[offsets[i]:offsets[i + 1]]`, then the Clifford gates of its tail."""
+
+    paulis: np.ndarray
+    offsets: np.ndarray
+    steps: np.ndarray
+    tails: Circuits
+
+
+@helper
+def step_angles(step: np.void) -> tuple[float, float]:
+    """The step as two commuting rotations: its angles about P and about Z_ancilla P."""
+    in_zero, in_one = step["angles"][0], step["angles"][1]
+    common, differing = reduced((in_zero + in_one) / 2), reduced((in_zero - in_one) / 2)
+    return (
+        common if abs(common) > ANGLE_TOLERANCE else 0.0,
+        differing if abs(differing) > ANGLE_TOLERANCE else 0.0,
+    )
+
+
+@helper
+def _acts_in(step: np.void, branch: int) -> bool:
+    return abs(step["angles"][branch]) > ANGLE_TOLERANCE
+
+
+@helper
+def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int) -> int:
+    """The step that a new rotation can move back to and join, or -1."""
+    found = -1
+    for place in range(len(steps) - 1, max(len(steps) - _REACH, 0) - 1, -1):
+        step = steps[place]
+        shares_branch = (branch != 1 and _acts_in(step, 0)) or (branch != 0 and _acts_in(step, 1))
+        if step["pauli"] == pauli:
+            # Otherwise the earliest is best: it leaves the later steps free to find partners.
+            found = place
+            if shares_branch:
+                break
+        elif shares_branch and anticommute(paulis[step["pauli"]], paulis[pauli]):
+            break
+    return found
+
+
+@kernel
+def merge(draws: Draws, qubits: int) -> Merged:
+    """`qubits` counts the ancilla, which is the last qubit where there is one."""
+    count, paulis = len(draws.offsets) - 1, draws.paulis
+    offsets, tail_offsets = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
+    steps, size = np.empty(len(draws.rotations), STEP), 0
+    tails, tail_size = np.empty(0, GATE), 0
+    products = np.zeros((2, 2, paulis.shape[2]), np.uint64)
+    support = np.empty(qubits, np.int64)
+    for index in range(count):
+        start, relative_phase = size, 0
+        for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
+            pauli, branch, angle = rotation["pauli"], rotation["branch"], rotation["angle"]
+            first, last = (0, 1) if branch == UNCONTROLLED else (branch, branch)
+            if abs(angle) == math.pi:
+                for side in range(first, last + 1):
+                    gained = multiply_factor(paulis[pauli], angle, products[side])
+                    relative_phase += (2 * side - 1) * gained
+                continue
+            place = start + _partner(paulis, steps[start:size], pauli, branch)
+            if place < start:
+                place, size = size, size + 1
+                steps[place]["pauli"] = pauli
+                steps[place]["angles"][0] = steps[place]["angles"][1] = 0.0
+            for side in range(first, last + 1):
+                flipped = anticommute(paulis[pauli], products[side])
+                steps[place]["angles"][side] += -angle if flipped else angle
+
+        kept = start
+        for place in range(start, size):
+            if step_angles(steps[place]) != (0.0, 0.0):
+                steps[kept] = steps[place]
+                kept += 1
+        size = offsets[index + 1] = kept
+
+        # F0 in one branch and F1 in the other is F0 F1 where the ancilla is 1, and then F0.
+        tails = with_room(tails, tail_size + 2 * qubits + 1)
+        relative_phase += multiply_from_left(products[0], products[1])
+        for side, branch in ((1, 1), (0, UNCONTROLLED)):
+            tail_size = add_branch_product(
+                tails, tail_size, products[side], relative_phase, branch, qubits - 1, support
+            )
+            clear(products[side])
+        tail_offsets[index + 1] = tail_size
+    return Merged(paulis, offsets, steps[:size], Circuits(tail_offsets, tails[:tail_size]))

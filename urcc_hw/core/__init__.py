@@ -1,0 +1,1 @@
+"""What every stage needs: errors, Pauli algebra, kernels, random streams and files."""

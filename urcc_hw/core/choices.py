@@ -1,0 +1,15 @@
+"""The named options and the defaults. It imports nothing, so that `urcc --help` is instant."""
+
+CHOICES = {
+    "method": ("urcc",),
+    "frame": ("none",),
+    "grouping": ("ldf",),
+    "gateset": ("cz",),
+    "dialect": ("qasm3",),
+}
+ENGINES = ("fast", "cirq")
+FORMATS = ("jsonl", "qiskit")
+ORIGINS = ("device", "simulation")
+MAX_LEVEL = 1
+DEFAULT_CIRCUITS = 3000
+DEFAULT_OVERHEAD = 2.0

@@ -1,0 +1,114 @@
+"""Pauli strings and their real linear combinations."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+# An axis is its x bit plus twice its z bit, so the product of two axes is their XOR.
+X, Z, Y = 1, 2, 3
+LETTERS = "IXZY"
+
+
+def set_bits(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+class Pauli(NamedTuple):
+    """A Hermitian Pauli string. Bit q of `x` and of `z` give its axis on qubit q."""
+
+    x: int = 0
+    z: int = 0
+
+    @classmethod
+    def on(cls, axes: Iterable[tuple[int, int]]) -> "Pauli":
+        """The string with the given (qubit, axis) pairs."""
+        x = z = 0
+        for qubit, axis in axes:
+            x |= (axis & 1) << qubit
+            z |= (axis >> 1) << qubit
+        return cls(x, z)
+
+    @classmethod
+    def from_dense(cls, letters: str) -> "Pauli":
+        return cls.on(enumerate(map(LETTERS.index, letters)))
+
+    @classmethod
+    def from_label(cls, label: str) -> "Pauli":
+        factors = label.split() if label != "I" else []
+        return cls.on((int(factor[1:]), LETTERS.index(factor[0])) for factor in factors)
+
+    @property
+    def support(self) -> int:
+        return self.x | self.z
+
+    @property
+    def label(self) -> str:
+        """Such as `X0 Y3`."""
+        return " ".join(f"{LETTERS[self.axis(q)]}{q}" for q in set_bits(self.support)) or "I"
+
+    def axis(self, qubit: int) -> int:
+        return (self.x >> qubit & 1) | (self.z >> qubit & 1) << 1
+
+    def dense(self, qubits: int) -> str:
+        """Such as `XIIY`, qubit 0 first."""
+        return "".join(LETTERS[self.axis(qubit)] for qubit in range(qubits))
+
+
+IDENTITY = Pauli()
+
+
+@dataclass(frozen=True)
+class PauliSum:
+    """A sum of distinct Pauli strings with real, non-zero coefficients."""
+
+    terms: dict[Pauli, float]
+
+    @classmethod
+    def of(cls, terms: Iterable[tuple[Pauli, float]]) -> "PauliSum":
+        totals: dict[Pauli, float] = {}
+        for pauli, coefficient in terms:
+            totals[pauli] = totals.get(pauli, 0.0) + coefficient
+        return cls({pauli: total for pauli, total in totals.items() if total != 0})
+
+    @classmethod
+    def from_json(cls, terms: dict[str, float]) -> "PauliSum":
+        return cls({Pauli.from_label(label): float(value) for label, value in terms.items()})
+
+    def to_json(self) -> dict[str, float]:
+        return {pauli.label: coefficient for pauli, coefficient in self.terms.items()}
+
+    @property
+    def constant(self) -> float:
+        return self.terms.get(IDENTITY, 0.0)
+
+    @property
+    def traceless(self) -> "PauliSum":
+        return PauliSum({pauli: c for pauli, c in self.terms.items() if pauli != IDENTITY})
+
+    @property
+    def norm(self) -> float:
+        """The 1-norm of the coefficients."""
+        return math.fsum(map(abs, self.terms.values()))
+
+
+def words_for(qubits: int) -> int:
+    """How many 64-bit words hold a mask of `qubits` qubits and one ancilla."""
+    return qubits // 64 + 1
+
+
+def to_words(masks: Iterable[int], words: int) -> np.ndarray:
+    """Masks as the rows of a uint64 array, low word first."""
+    packed = b"".join(mask.to_bytes(8 * words, "little") for mask in masks)
+    return np.frombuffer(packed, "<u8").reshape(-1, words).astype(np.uint64)
+
+
+def pauli_words(paulis: Iterable[Pauli], qubits: int) -> np.ndarray:
+    """Strings as kernels take them: `[string, 0]` is the x words and `[string, 1]` the z words."""
+    words = words_for(qubits)
+    return to_words((mask for pauli in paulis for mask in pauli), words).reshape(-1, 2, words)

@@ -1,0 +1,1 @@
+"""From stored outcomes to values with error bars."""

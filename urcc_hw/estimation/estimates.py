@@ -1,0 +1,107 @@
+"""The result of an estimation."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from urcc_hw.core.tables import text_table
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """One observable at one time. A field is None where the results cannot support it.
+
+    Attributes:
+        value: The sum, over the measurement groups, of the mean over their circuits.
+        stderr: Its standard error, from the scatter between circuits.
+        interval: The approximate (Student) confidence interval.
+        bound: A confidence interval that holds at any sample size.
+        hoeffding: The paper's bound, with M counting circuits. It also always holds.
+        circuits: The circuits whose results went in.
+        shots: Their shots.
+        missing_circuits: The circuits that belong in it, but have no results.
+        exact: The exact value, where `run` could compute it.
+    """
+
+    observable: str
+    time: float
+    value: float | None = None
+    stderr: float | None = None
+    interval: Interval | None = None
+    bound: Interval | None = None
+    hoeffding: Interval | None = None
+    circuits: int
+    shots: int
+    missing_circuits: int
+    exact: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimates:
+    """Every estimate of a batch. Iterate over it, or look up `[name]` or `[name, time]`.
+
+    Attributes:
+        confidence: The level of every interval and bound.
+        origin: Where the results came from: "device" or "simulation".
+        warnings: What a reader of these numbers needs to know.
+    """
+
+    estimates: tuple[Estimate, ...]
+    confidence: float
+    origin: str
+    warnings: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[Estimate]:
+        return iter(self.estimates)
+
+    def __len__(self) -> int:
+        return len(self.estimates)
+
+    def __getitem__(self, key: str | tuple[str, float]) -> Estimate:
+        name, time = key if isinstance(key, tuple) else (key, None)
+        found = [
+            estimate
+            for estimate in self
+            if estimate.observable == name
+            and (time is None or math.isclose(estimate.time, time, rel_tol=1e-9))
+        ]
+        if len(found) != 1:
+            keys = [(estimate.observable, estimate.time) for estimate in self.estimates[:12]]
+            raise KeyError(f"{key!r} matches {len(found)} estimates; use a key such as {keys}")
+        return found[0]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        level = f"{100 * self.confidence:g}%"
+        header = ["observable", "time", "value", "stderr", "exact"]
+        header += [f"{level} interval", f"{level} bound", "circuits", "shots"]
+        return text_table(header, [_cells(estimate) for estimate in self])
+
+
+def _cells(estimate: Estimate) -> list[str | None]:
+    # Two significant digits of the error, as a paper would print it.
+    places = max(0, 1 - math.floor(math.log10(estimate.stderr))) if estimate.stderr else 6
+
+    def number(value: float | None) -> str:
+        return "-" if value is None else f"{value:.{places}f}" if places < 10 else f"{value:.6g}"
+
+    def pair(ends: Interval | None) -> str:
+        return "-" if ends is None else f"[{number(ends[0])}, {number(ends[1])}]"
+
+    return [
+        estimate.observable,
+        f"{estimate.time:.6g}",
+        number(estimate.value),
+        number(estimate.stderr),
+        None if estimate.exact is None else f"{estimate.exact:.6g}",
+        pair(estimate.interval),
+        pair(estimate.bound),
+        f"{estimate.circuits:,}",
+        f"{estimate.shots:,}",
+    ]

@@ -1,0 +1,1 @@
+"""Which bases to measure in, and how many circuits each one gets."""

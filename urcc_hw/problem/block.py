@@ -1,0 +1,42 @@
+"""One block of a Hamiltonian: a function of time times a Pauli sum."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from urcc_hw.core.pauli import PauliSum
+from urcc_hw.problem.curve import Curve
+from urcc_hw.problem.formula import Formula
+
+
+@dataclass(frozen=True)
+class Block:
+    """`coefficient`(t) `terms`, for t from 0 to `end`."""
+
+    coefficient: Formula | Curve
+    terms: PauliSum
+    end: float
+
+    @classmethod
+    def from_json(
+        cls, data: Mapping[str, Any], parameters: Mapping[str, float], end: float
+    ) -> "Block":
+        stored = data["coefficient"]
+        coefficient = (
+            Formula.parse(stored, parameters)
+            if isinstance(stored, str)
+            else Curve.from_json(stored)
+        )
+        return cls(coefficient, PauliSum.from_json(data["terms"]), end)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"coefficient": self.coefficient.to_json(), "terms": self.terms.to_json()}
+
+    @cached_property
+    def curve(self) -> Curve:
+        """The coefficient, in pieces that each keep one sign."""
+        curve = self.coefficient
+        if isinstance(curve, Formula):
+            curve = curve.curve(self.end, self.terms.traceless.norm or 1.0)
+        return curve.split_at_zeros()

@@ -1,0 +1,82 @@
+"""A coefficient as a piecewise Chebyshev series, which can be integrated exactly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+DEGREE = 16
+NODES = chebyshev.chebpts2(DEGREE + 1)
+VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE)).T
+_MEANS = np.array([0 if order % 2 else 1 / (1 - order**2) for order in range(DEGREE + 1)])
+
+
+def series_values(series: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Row i of `series` at point i, or at the points of row i."""
+    return chebyshev.chebval(points.T, series.T, tensor=False).T
+
+
+def _zeros(series: np.ndarray) -> np.ndarray:
+    """Where a series may change sign inside (-1, 1). A cut too many does no harm."""
+    roots = chebyshev.chebroots(chebyshev.chebtrim(series, 1e-14 * np.abs(series).max()))
+    return np.unique(roots.real[(np.abs(roots.imag) < 1e-6) & (np.abs(roots.real) < 1 - 1e-13)])
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Row i of `series` is the function between edges i and i + 1, mapped to [-1, 1]."""
+
+    edges: np.ndarray
+    series: np.ndarray
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Curve":
+        edges = np.array(data["edges"], float)
+        return cls(edges, np.array(data["chebyshev"], float).reshape(len(edges) - 1, DEGREE + 1))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"edges": self.edges.tolist(), "chebyshev": self.series.tolist()}
+
+    def __call__(self, times: np.ndarray) -> np.ndarray:
+        piece = np.searchsorted(self.edges[1:-1], times, side="right")
+        start, end = self.edges[piece], self.edges[piece + 1]
+        return series_values(self.series[piece], 2 * (times - start) / (end - start) - 1)
+
+    @property
+    def integrals(self) -> np.ndarray:
+        """The signed integral of each piece."""
+        return self.series @ _MEANS * np.diff(self.edges)
+
+    @property
+    def strength(self) -> float:
+        """The integral of |f|, once the pieces each keep one sign."""
+        return float(np.abs(self.integrals).sum())
+
+    def split_at_zeros(self) -> "Curve":
+        """The same function, in pieces that each keep one sign."""
+        may_vanish = np.abs(self.series[:, 0]) < np.abs(self.series[:, 1:]).sum(axis=1)
+        starts, widths = self.edges[:-1], np.diff(self.edges)
+        cuts = [
+            starts[piece] + widths[piece] * (_zeros(self.series[piece]) + 1) / 2
+            for piece in np.flatnonzero(may_vanish)
+        ]
+        return self.cut_at(np.unique(np.concatenate([self.edges, *cuts])))
+
+    def cut_at(self, edges: np.ndarray) -> "Curve":
+        """The same function between `edges`, which include the present ones."""
+        if len(edges) == len(self.edges):
+            return self
+        parent = np.searchsorted(self.edges[1:-1], edges[:-1], side="right")
+        starts, widths = self.edges[parent], np.diff(self.edges)[parent]
+        offsets = (edges[:-1] - starts)[:, None] + np.outer(np.diff(edges), (NODES + 1) / 2)
+        values = series_values(self.series[parent], 2 * offsets / widths[:, None] - 1)
+        return Curve(edges, values @ VALUES_TO_SERIES)
+
+
+def combination(parts: Sequence[tuple[Curve, float]]) -> Curve:
+    """The sum of each curve times its factor, in pieces that each keep one sign."""
+    edges = np.unique(np.concatenate([curve.edges for curve, _ in parts]))
+    series = np.sum([factor * curve.cut_at(edges).series for curve, factor in parts], axis=0)
+    return Curve(edges, series).split_at_zeros()

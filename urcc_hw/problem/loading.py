@@ -1,0 +1,78 @@
+"""Problem files, and the bundled examples."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from urcc_hw.core.errors import InputError, located, require_known_keys, shown
+from urcc_hw.core.text_files import PathLike, read_text
+from urcc_hw.problem.model import Problem
+
+EXAMPLES = Path(__file__).parent / "examples"
+MAX_FILE_CHARACTERS = 50_000_000
+_REQUIRED_KEYS = ("time", "initial_state", "hamiltonian", "observables")
+_KEYS = ("qubits", "parameters", *_REQUIRED_KEYS)
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+
+
+def _find(source: PathLike) -> Path:
+    path = Path(source)
+    if path.is_file():
+        return path
+    if os.fspath(source) in example_names():
+        return EXAMPLES / f"{os.fspath(source)}.toml"
+    raise InputError(
+        f"{path}: no such problem file; give a TOML file's path, or one of the examples "
+        + ", ".join(example_names())
+    )
+
+
+def _anchored(entry: Any, folder: Path) -> Any:
+    """The entry, with its `file` made relative to the problem file."""
+    if isinstance(entry, list):
+        return [_anchored(item, folder) for item in entry]
+    if isinstance(entry, dict) and isinstance(entry.get("file"), str):
+        return {**entry, "file": folder / entry["file"]}
+    return entry
+
+
+def _read_fields(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_FILE_CHARACTERS)
+    try:
+        fields = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}; correct that place") from None
+    require_known_keys(fields, _KEYS)
+    for key in _REQUIRED_KEYS:
+        if key not in fields:
+            raise InputError(
+                f"{key!r} is missing; add it (plain keys go above the first [table] heading)"
+            )
+    return fields
+
+
+def load_problem(problem: Problem | PathLike) -> Problem:
+    """The problem in a TOML file, or the bundled example of that name.
+
+    A `Problem` is returned as it is. A file wins over an example of the same name.
+
+    Raises:
+        InputError: If there is no such problem, or the file is wrong.
+    """
+    if isinstance(problem, Problem):
+        return problem
+    if not isinstance(problem, str | os.PathLike):
+        raise InputError(f"{shown(problem)} is not a problem; give a Problem, a path or a name")
+    path = _find(problem)
+    with located(path):
+        fields = _read_fields(path)
+        fields["hamiltonian"] = _anchored(fields["hamiltonian"], path.parent)
+        if isinstance(fields["observables"], dict):
+            fields["observables"] = {
+                name: _anchored(entry, path.parent) for name, entry in fields["observables"].items()
+            }
+        return Problem(**fields, name=path.stem)

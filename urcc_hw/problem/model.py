@@ -1,0 +1,113 @@
+"""The problem: what is simulated, and what is measured."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from urcc_hw.core.errors import InputError, located, shown
+from urcc_hw.core.pauli import PauliSum
+from urcc_hw.problem.block import Block
+from urcc_hw.problem.fields import OperatorReader, read_initial_state, read_parameters, read_times
+
+
+def json_digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, separators=(",", ":")).encode()).hexdigest()
+
+
+class Problem:
+    """The values <psi| U(t)^dagger O U(t) |psi>, with U(t) = T exp(-i int_0^t H) and hbar = 1.
+
+    Args:
+        hamiltonian: A list of blocks, whose sum is H(t). A block is `terms`, a tuple
+            `(coefficient, terms)`, or a dict with the keys of a `[[hamiltonian]]` table.
+            `terms` is text such as `"X0 X1 - 0.5 Z0"` or a `cirq.PauliSum`, whose own
+            coefficients may be SymPy expressions. `coefficient` is a number, a formula in `t`,
+            a SymPy expression in a symbol named `t`, or a function of one float.
+        observables: Each observable's name and terms.
+        time: A time or several, as numbers or formulas.
+        initial_state: One of `0 1 + - r l` a qubit, qubit 0 first; r and l are the +Y and -Y
+            states.
+        qubits: Their number, or the Cirq qubits in order. By default, one `cirq.LineQubit` for
+            each character of `initial_state`.
+        parameters: Values for the other names in formulas and expressions.
+        name: Names the default output folder.
+
+    Raises:
+        InputError: If a field cannot be used.
+    """
+
+    def __init__(
+        self,
+        *,
+        hamiltonian: Any,
+        observables: Mapping[str, Any],
+        time: Any,
+        initial_state: str,
+        qubits: int | Sequence[Any] | None = None,
+        parameters: Mapping[Any, Any] | None = None,
+        name: str = "problem",
+    ) -> None:
+        if not isinstance(name, str) or not name.strip(". ") or set(name) & set("/\\\0"):
+            raise InputError(f"the name {shown(name)} cannot name a folder; choose another")
+        order = list(qubits) if isinstance(qubits, list | tuple) else None
+        self.name = name
+        self.initial_state = read_initial_state(initial_state, len(order) if order else qubits)
+        with located("parameters"):
+            self.parameters = read_parameters({} if parameters is None else parameters)
+        with located("time"):
+            self.times = read_times(time, self.parameters)
+        reader = OperatorReader(self.qubits, order, self.parameters, _end(self.times))
+        self._blocks = reader.hamiltonian(hamiltonian)
+        self._observables = reader.observables(observables)
+
+    @property
+    def qubits(self) -> int:
+        return len(self.initial_state)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name!r}: {self.qubits} qubits, {len(self.times)} time(s), "
+            f"observables {list(self._observables)}>"
+        )
+
+
+def _end(times: Sequence[float]) -> float:
+    """Where the curves end. They need some length even if only t = 0 is asked for."""
+    return max(times) or 1e-30
+
+
+def blocks_of(problem: Problem) -> tuple[Block, ...]:
+    return problem._blocks
+
+
+def observables_of(problem: Problem) -> dict[str, PauliSum]:
+    return problem._observables
+
+
+def problem_to_json(problem: Problem) -> dict[str, Any]:
+    """The resolved problem: no files, no Python objects, and no name."""
+    return {
+        "qubits": problem.qubits,
+        "times": list(problem.times),
+        "initial_state": problem.initial_state,
+        "parameters": problem.parameters,
+        "hamiltonian": [block.to_json() for block in problem._blocks],
+        "observables": {name: terms.to_json() for name, terms in problem._observables.items()},
+    }
+
+
+def problem_from_json(data: Mapping[str, Any], name: str) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem.name = name
+    problem.initial_state = data["initial_state"]
+    problem.parameters = data["parameters"]
+    problem.times = tuple(data["times"])
+    problem._blocks = tuple(
+        Block.from_json(block, problem.parameters, _end(problem.times))
+        for block in data["hamiltonian"]
+    )
+    problem._observables = {
+        name: PauliSum.from_json(terms) for name, terms in data["observables"].items()
+    }
+    return problem

@@ -1,0 +1,115 @@
+"""A quick reader for the programs that this package writes: one statement a line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.gates import GATE, KINDS, add_gate
+from urcc_hw.core.errors import InputError
+from urcc_hw.core.jit import helper, kernel
+from urcc_hw.qasm.dialects import ROTATION_KINDS, Dialect
+
+_NEWLINE, _MINUS, _POINT, _OPEN, _ZERO, _NINE, _SEMICOLON, _A, _Z = b"\n-.(09;az"
+_IGNORED, _MEASUREMENT, _UNKNOWN = KINDS, KINDS + 1, KINDS + 2
+
+
+class Program(NamedTuple):
+    gates: np.ndarray
+    measured: np.ndarray  # the qubit behind each bit of c
+
+
+def _word(text: str) -> int:
+    return int.from_bytes(text.encode()[-7:], "big")
+
+
+@helper
+def _is_digit(letter: int) -> bool:
+    return _ZERO <= letter <= _NINE
+
+
+@helper
+def _next_integer(text: np.ndarray, place: int) -> tuple[int, int]:
+    """The next whole number of the statement, or -1, and the place after it."""
+    while not _is_digit(text[place]):
+        if text[place] == _SEMICOLON or text[place] == _NEWLINE:
+            return -1, place
+        place += 1
+    value = 0
+    while _is_digit(text[place]):
+        value = min(10 * value + np.int64(text[place]) - _ZERO, 1 << 40)
+        place += 1
+    return value, place
+
+
+@helper
+def _angle(text: np.ndarray, place: int) -> tuple[float, int]:
+    sign = -1.0 if text[place] == _MINUS else 1.0
+    whole, place = _next_integer(text, place)
+    if whole < 0 or text[place] != _POINT:
+        return np.nan, place
+    digits, scale = 0, 1.0
+    place += 1
+    while _is_digit(text[place]):
+        if scale < 1e18:
+            digits, scale = 10 * digits + np.int64(text[place]) - _ZERO, 10 * scale
+        place += 1
+    return (sign * (whole + digits / scale) if text[place] == _OPEN + 1 else np.nan), place
+
+
+@kernel
+def _read(
+    text: np.ndarray, words: np.ndarray, meanings: np.ndarray, qubits: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """The gates, the measured qubits, and the number of the first unreadable line, or 0."""
+    gates, size = np.empty(len(text) // 5, GATE), 0
+    measured = np.full(qubits, -1)
+    place = line = 0
+    while place < len(text):
+        line += 1
+        word = 0
+        while _A <= text[place] <= _Z:
+            word = (word << 8 | np.int64(text[place])) & (1 << 56) - 1
+            place += 1
+        kind = _UNKNOWN
+        for entry in range(len(words)):
+            if words[entry] == word:
+                kind = meanings[entry]
+                break
+        if kind != _IGNORED:
+            angle = 0.0
+            if kind in ROTATION_KINDS:
+                angle, place = _angle(text, place + 1) if text[place] == _OPEN else (np.nan, place)
+            first, place = _next_integer(text, place)
+            second, place = _next_integer(text, place)
+            paired = kind == _MEASUREMENT or 4 < kind < 16
+            known = kind != _UNKNOWN and angle == angle and paired == (second >= 0)
+            if not known or first < 0 or max(first, second) >= qubits:
+                return gates[:0], measured, line
+            if kind == _MEASUREMENT:
+                measured[first] = second
+            else:
+                size = add_gate(gates, size, kind, first, second, angle)
+        while text[place] != _NEWLINE:
+            place += 1
+        place += 1
+    return gates[:size], measured, 0
+
+
+class QasmReader:
+    def __init__(self, dialect: Dialect, qubits: int) -> None:
+        meanings = {name: kind for kind, name in dialect.gate_names.items()}
+        meanings |= {"c": _MEASUREMENT} | dict.fromkeys(["", "include", "qubit", "bit"], _IGNORED)
+        self._words = np.array([_word(name) for name in meanings])
+        self._meanings = np.array(list(meanings.values()))
+        self._qubits = qubits
+
+    def read(self, program: bytes) -> Program:
+        text = np.frombuffer(program + b"\n", np.uint8)
+        gates, measured, bad_line = _read(text, self._words, self._meanings, self._qubits)
+        if bad_line:
+            raise InputError(
+                f"line {bad_line} is not in the form that urcc writes; use --engine cirq"
+            )
+        if measured.min() < 0:
+            raise InputError(f"c[{measured.argmin()}] is never measured; generate the file again")
+        return Program(gates, measured)

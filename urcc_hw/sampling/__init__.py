@@ -1,0 +1,1 @@
+"""Random draws of time-ordered Pauli rotations; one file a method."""

@@ -1,0 +1,61 @@
+"""H(t) as channels: sets of terms whose strengths rise and fall together."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from urcc_hw.core.pauli import Pauli, PauliSum
+from urcc_hw.problem.block import Block
+from urcc_hw.problem.curve import Curve, combination
+
+# Each costs a table column. Terms past the limit stay in their blocks: Lambda is then a little
+# larger than it could be, and the draws are still unbiased.
+MAX_COMBINED_CHANNELS = 1000
+
+_Mixture = tuple[tuple[int, float], ...]
+
+
+class Channel(NamedTuple):
+    curve: Curve
+    terms: PauliSum
+
+    @property
+    def strength(self) -> float:
+        return self.curve.strength * self.terms.norm
+
+
+def _shared_terms(channels: Sequence[Channel]) -> dict[_Mixture, PauliSum]:
+    """The terms found in several channels, keyed by their proportions in each."""
+    places: dict[Pauli, list[tuple[int, float]]] = defaultdict(list)
+    for index, channel in enumerate(channels):
+        for pauli, size in channel.terms.terms.items():
+            places[pauli].append((index, size))
+    shared: dict[_Mixture, dict[Pauli, float]] = defaultdict(dict)
+    for pauli, found in places.items():
+        if len(found) > 1:
+            scale = max((size for _, size in found), key=abs)
+            mixture = tuple((index, float(f"{size / scale:.13g}")) for index, size in found)
+            shared[mixture][pauli] = scale
+    return {mixture: PauliSum(terms) for mixture, terms in shared.items()}
+
+
+def channels_of(blocks: Sequence[Block]) -> list[Channel]:
+    """One channel a block, and more for the terms whose parts in different blocks cancel.
+
+    Lambda is then the integral of the 1-norm of H(t) itself, however H was split into blocks.
+    The identity is a global phase, and is left out.
+    """
+    plain = [Channel(block.curve, block.terms.traceless) for block in blocks]
+    shared = sorted(_shared_terms(plain).items(), key=lambda item: -item[1].norm)
+    combined = []
+    for mixture, terms in shared[:MAX_COMBINED_CHANNELS]:
+        parts = [(plain[index].curve, factor) for index, factor in mixture]
+        curve = combination(parts)
+        if curve.strength < (1 - 1e-12) * sum(part.strength * abs(size) for part, size in parts):
+            combined.append(Channel(curve, terms))
+    moved = {pauli for channel in combined for pauli in channel.terms.terms}
+    kept = [
+        Channel(curve, PauliSum({p: size for p, size in terms.terms.items() if p not in moved}))
+        for curve, terms in plain
+    ]
+    return [channel for channel in kept + combined if channel.strength > 0]

@@ -1,0 +1,162 @@
+"""The channels of H(t) as flat tables, with kernels that integrate and invert them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.pauli import Pauli
+from urcc_hw.core.random_streams import first_above, uniform
+from urcc_hw.problem.curve import DEGREE
+from urcc_hw.sampling.channels import Channel
+
+# A stretch of one channel's total strength h(t) = |f(t)| sum_p |c_p|, where f keeps one sign.
+PIECE = np.dtype(
+    [
+        ("start", "f8"),
+        ("width", "f8"),
+        ("sign", "f8"),
+        ("reached", "f8"),  # the integral of h from 0 to the start
+        ("signed_reached", "f8"),  # the same, with the sign of f
+        ("series", "f8", DEGREE + 2),  # Chebyshev series of the integral of h from the start
+    ]
+)
+# `share` is c_p over the channel's 1-norm. `keep` and `alias` are Walker's alias table.
+TERM = np.dtype([("pauli", "i8"), ("share", "f8"), ("keep", "f8"), ("alias", "i8")])
+
+
+class Drive(NamedTuple):
+    """Channel c owns the pieces from `first_piece[c]` and the terms from `first_term[c]`."""
+
+    pieces: np.ndarray
+    piece_ends: np.ndarray
+    piece_totals: np.ndarray  # `reached` at each piece's end
+    first_piece: np.ndarray
+    terms: np.ndarray
+    first_term: np.ndarray
+
+
+def _pieces(channel: Channel) -> np.ndarray:
+    curve = channel.curve
+    integrals = curve.integrals * channel.terms.norm
+    pieces = np.zeros(len(integrals), PIECE)
+    pieces["start"], pieces["width"] = curve.edges[:-1], np.diff(curve.edges)
+    pieces["sign"] = np.where(integrals < 0, -1, 1)
+    pieces["reached"][1:] = np.cumsum(np.abs(integrals))[:-1]
+    pieces["signed_reached"][1:] = np.cumsum(integrals)[:-1]
+    scale = pieces["sign"] * pieces["width"] / 2 * channel.terms.norm
+    pieces["series"] = chebyshev.chebint(curve.series, lbnd=-1, axis=1) * scale[:, None]
+    return pieces
+
+
+def _terms(channel: Channel, numbering: Mapping[Pauli, int]) -> np.ndarray:
+    sizes = channel.terms.terms
+    terms = np.zeros(len(sizes), TERM)
+    terms["pauli"] = [numbering[pauli] for pauli in sizes]
+    terms["share"] = np.array(list(sizes.values())) / channel.terms.norm
+    keep, alias = (np.abs(terms["share"]) * len(terms)).tolist(), list(range(len(terms)))
+    light = [index for index in alias if keep[index] < 1]
+    heavy = [index for index in alias if keep[index] >= 1]
+    while light and heavy:
+        topped_up, donor = light.pop(), heavy.pop()
+        alias[topped_up] = donor
+        keep[donor] -= 1 - keep[topped_up]
+        (light if keep[donor] < 1 else heavy).append(donor)
+    terms["keep"], terms["alias"] = keep, alias
+    return terms
+
+
+def build_drive(channels: Sequence[Channel], numbering: Mapping[Pauli, int]) -> Drive:
+    pieces = [np.zeros(0, PIECE), *map(_pieces, channels)]
+    terms = [np.zeros(0, TERM), *(_terms(channel, numbering) for channel in channels)]
+    totals = [np.cumsum(np.abs(curve.integrals * terms.norm)) for curve, terms in channels]
+    return Drive(
+        np.concatenate(pieces),
+        np.concatenate([np.zeros(0), *(channel.curve.edges[1:] for channel in channels)]),
+        np.concatenate([np.zeros(0), *totals]),
+        np.cumsum([len(part) for part in pieces]),
+        np.concatenate(terms),
+        np.cumsum([len(part) for part in terms]),
+    )
+
+
+@helper
+def _piece_at(drive: Drive, channel: int, time: float) -> int:
+    start, stop = drive.first_piece[channel], drive.first_piece[channel + 1]
+    return first_above(drive.piece_ends, start, stop, time)
+
+
+@helper
+def _within(piece: np.void, time: float) -> tuple[float, float]:
+    """The integral of h from the piece's start to `time`, and h there: Clenshaw's recurrence."""
+    x = 2 * (time - piece["start"]) / piece["width"] - 1
+    series = piece["series"]
+    value = before = slope = slope_before = 0.0
+    for order in range(DEGREE + 1, 0, -1):
+        slope, slope_before = 2 * (value + x * slope) - slope_before, slope
+        value, before = series[order] + 2 * x * value - before, value
+    return series[0] + x * value - before, (value + x * slope - slope_before) * 2 / piece["width"]
+
+
+@helper
+def strength_until(drive: Drive, first: int, stop: int, time: float) -> tuple[float, float]:
+    """The integral of h from 0 to `time`, and h there, summed over a range of channels."""
+    total = rate = 0.0
+    for channel in range(first, stop):
+        piece = drive.pieces[_piece_at(drive, channel, time)]
+        part, slope = _within(piece, time)
+        total += piece["reached"] + part
+        rate += slope
+    return total, rate
+
+
+@helper
+def signed_integral(drive: Drive, channel: int, time: float) -> float:
+    """The integral of f(t) sum_p |c_p| from 0 to `time`."""
+    piece = drive.pieces[_piece_at(drive, channel, time)]
+    return piece["signed_reached"] + piece["sign"] * _within(piece, time)[0]
+
+
+@helper
+def time_of_strength(
+    drive: Drive, first: int, stop: int, target: float, early: float, late: float
+) -> float:
+    """When `strength_until` reaches `target`: Newton's method, kept inside a shrinking bracket."""
+    time, last_miss = (early + late) / 2, np.inf
+    while early < time < late:
+        reached, rate = strength_until(drive, first, stop, time)
+        miss = abs(reached - target)
+        if miss <= 1e-14 * target:
+            break
+        if reached < target:
+            early = time
+        else:
+            late = time
+        time -= (reached - target) / rate
+        if not early < time < late or miss > last_miss / 2:
+            time = (early + late) / 2
+        last_miss = miss
+    return time
+
+
+@helper
+def draw_term(drive: Drive, channel: int, stream: np.ndarray) -> int:
+    """A term of the channel, with probability |c_p|, at a cost that does not grow with them."""
+    first = drive.first_term[channel]
+    slot = first + int(uniform(stream) * (drive.first_term[channel + 1] - first))
+    return (
+        slot if uniform(stream) < drive.terms[slot]["keep"] else first + drive.terms[slot]["alias"]
+    )
+
+
+@kernel
+def total_strengths(drive: Drive, times: np.ndarray) -> np.ndarray:
+    """Lambda at each time."""
+    totals = np.zeros(len(times))
+    for index in range(len(times)):
+        if times[index] > 0:
+            total = strength_until(drive, 0, len(drive.first_piece) - 1, times[index])[0]
+            totals[index] = total if total > 1e-18 else 0.0
+    return totals

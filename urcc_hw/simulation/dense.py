@@ -1,0 +1,49 @@
+"""Plain NumPy and SciPy state vectors, for the references. Qubit q is bit q of an index."""
+
+from collections import defaultdict
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from urcc_hw.core.pauli import Pauli, PauliSum
+
+_ROOT_HALF = np.sqrt(0.5)
+KETS = {
+    "0": (1, 0),
+    "1": (0, 1),
+    "+": (_ROOT_HALF, _ROOT_HALF),
+    "-": (_ROOT_HALF, -_ROOT_HALF),
+    "r": (_ROOT_HALF, 1j * _ROOT_HALF),
+    "l": (_ROOT_HALF, -1j * _ROOT_HALF),
+}
+
+
+def product_state(letters: str) -> np.ndarray:
+    return reduce(np.kron, [np.array(KETS[letter], complex) for letter in reversed(letters)])
+
+
+def _row_entries(pauli: Pauli, rows: np.ndarray) -> np.ndarray:
+    """The one entry in each row of the string's matrix. It is in column `row ^ pauli.x`."""
+    signs = 1.0 - 2 * (np.bitwise_count(rows & pauli.z) & 1)
+    return (-1j) ** ((pauli.x & pauli.z).bit_count() % 4) * signs
+
+
+def apply_pauli(pauli: Pauli, state: np.ndarray) -> np.ndarray:
+    rows = np.arange(len(state))
+    return _row_entries(pauli, rows) * state[rows ^ pauli.x]
+
+
+def sparse_matrix(terms: PauliSum, qubits: int) -> Any:
+    from scipy import sparse
+
+    rows = np.arange(2**qubits)
+    by_flips: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(len(rows), complex))
+    for pauli, size in {Pauli(): 0.0, **terms.terms}.items():
+        by_flips[pauli.x] += size * _row_entries(pauli, rows)
+    entries = np.stack(list(by_flips.values()), axis=1).ravel()
+    columns = (rows[:, None] ^ np.array(list(by_flips))).ravel()
+    starts = np.arange(len(rows) + 1) * len(by_flips)
+    matrix = sparse.csr_array((entries, columns, starts), shape=(len(rows), len(rows)))
+    matrix.eliminate_zeros()
+    return matrix

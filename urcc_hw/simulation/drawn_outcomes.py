@@ -1,0 +1,30 @@
+"""The outcome probabilities that a draw stands for, worked out without the compiler."""
+
+import numpy as np
+
+from urcc_hw.core.pauli import Pauli, X, Y
+from urcc_hw.sampling.draws import UNCONTROLLED, Draws
+from urcc_hw.simulation.dense import KETS, apply_pauli, product_state
+
+_EIGENSTATES = {X: "+-", Y: "rl"}
+
+
+def drawn_probabilities(
+    draws: Draws, index: int, initial_state: str, basis: Pauli, ancilla: bool
+) -> np.ndarray:
+    """Bit q of an outcome is qubit q in `basis`; the ancilla, along X, is the top bit."""
+    branches = [product_state(initial_state) for _ in range(1 + ancilla)]
+    for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
+        pauli = Pauli(*draws.paulis[rotation["pauli"], :, 0].tolist())
+        cos, sin = np.cos(rotation["angle"] / 2), np.sin(rotation["angle"] / 2)
+        for branch, state in enumerate(branches):
+            if rotation["branch"] in (branch, UNCONTROLLED):
+                branches[branch] = cos * state - 1j * sin * apply_pauli(pauli, state)
+    state = branches[0]
+    if ancilla:
+        state = np.concatenate([branches[0] + branches[1], branches[0] - branches[1]]) / 2
+    for qubit in range(len(initial_state)):
+        if basis.axis(qubit) in _EIGENSTATES:
+            bras = np.conj([KETS[letter] for letter in _EIGENSTATES[basis.axis(qubit)]])
+            state = (bras @ state.reshape(-1, 2, 2**qubit)).ravel()
+    return np.abs(state) ** 2

@@ -1,0 +1,103 @@
+"""The fast engine's simulator."""
+
+import math
+
+import numpy as np
+
+from urcc_hw.compiler.gates import RX, RY
+from urcc_hw.core.errors import InputError
+from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.random_streams import SHOTS, STATE_WORDS, first_above, start_stream, uniform
+
+MAX_QUBITS = 26
+_U = np.uint64  # unsigned indices spare Numba the check for negative ones, which blocks SIMD
+
+
+def require_simulable(qubits: int) -> None:
+    if qubits > MAX_QUBITS:
+        raise InputError(
+            f"{qubits} qubits are too many to simulate, since the limit is {MAX_QUBITS}; "
+            "generate the batch and run it on a device"
+        )
+
+
+@helper
+def _follow_by(matrix: np.ndarray, kind: int, angle: float) -> None:
+    cos, sin = complex(math.cos(angle / 2)), complex(math.sin(angle / 2))
+    if kind == RX:
+        a, b, c, d = cos, -1j * sin, -1j * sin, cos
+    elif kind == RY:
+        a, b, c, d = cos, -sin, sin, cos
+    else:
+        a, b, c, d = cos - 1j * sin, 0j, 0j, cos + 1j * sin
+    for column in range(2):
+        top, bottom = matrix[0, column], matrix[1, column]
+        matrix[0, column], matrix[1, column] = a * top + b * bottom, c * top + d * bottom
+
+
+@helper
+def _apply_waiting(real: np.ndarray, imag: np.ndarray, matrix: np.ndarray, qubit: int) -> None:
+    """Apply a qubit's waiting gate, unless it is diagonal: those commute with all that follows."""
+    a, b, c, d = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]
+    if b == 0 and c == 0:
+        return
+    stride = _U(1 << qubit)
+    for block in range(len(real) >> (qubit + 1)):
+        start = _U(block << (qubit + 1))
+        for low in range(start, start + stride):
+            high = low + stride
+            top, bottom = complex(real[low], imag[low]), complex(real[high], imag[high])
+            top, bottom = a * top + b * bottom, c * top + d * bottom
+            real[low], imag[low], real[high], imag[high] = (
+                top.real,
+                top.imag,
+                bottom.real,
+                bottom.imag,
+            )
+    matrix[0, 0] = matrix[1, 1] = 1
+    matrix[0, 1] = matrix[1, 0] = 0
+
+
+@helper
+def _apply_cz(real: np.ndarray, imag: np.ndarray, a: int, b: int) -> None:
+    both = _U(1 << a | 1 << b)
+    for index in range(_U(len(real))):
+        sign = -1.0 if index & both == both else 1.0
+        real[index] *= sign
+        imag[index] *= sign
+
+
+@kernel
+def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
+    """Of each outcome, where qubit q is bit q of the index."""
+    real, imag = np.zeros(1 << qubits), np.zeros(1 << qubits)
+    real[0] = 1
+    waiting = np.zeros((qubits, 2, 2), np.complex128)
+    for qubit in range(qubits):
+        waiting[qubit, 0, 0] = waiting[qubit, 1, 1] = 1
+    for gate in gates:
+        a, b = np.int64(gate["a"]), np.int64(gate["b"])
+        if b < 0:
+            _follow_by(waiting[a], gate["kind"], gate["angle"])
+        else:
+            _apply_waiting(real, imag, waiting[a], a)
+            _apply_waiting(real, imag, waiting[b], b)
+            _apply_cz(real, imag, a, b)
+    for qubit in range(qubits):
+        _apply_waiting(real, imag, waiting[qubit], qubit)
+    for index in range(len(real)):
+        real[index] = real[index] ** 2 + imag[index] ** 2
+    return real
+
+
+@kernel
+def sample_counts(chances: np.ndarray, shots: int, seed: int, circuit: int) -> np.ndarray:
+    """How often each outcome comes up. `chances` is used up."""
+    stream = np.empty(STATE_WORDS, np.uint64)
+    start_stream(stream, seed, circuit, SHOTS)
+    for index in range(1, len(chances)):
+        chances[index] += chances[index - 1]
+    counts = np.zeros(len(chances), np.int32)
+    for _ in range(shots):
+        counts[first_above(chances, 0, len(chances), uniform(stream) * chances[-1])] += 1
+    return counts
