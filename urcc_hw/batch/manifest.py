@@ -24,7 +24,7 @@ _ID = re.compile(r"([0-9a-f]{8})-([0-9]{7,9})")
 
 @dataclass
 class Manifest:
-    """Circuit k belongs to time point k mod the number of times, and follows that point's shares."""
+    """Circuit k belongs to time point k mod the number of times."""
 
     release: str
     problem: Problem
@@ -72,7 +72,8 @@ class Manifest:
         match = _ID.fullmatch(name.strip().lower()) if isinstance(name, str) else None
         if not match:
             raise InputError(
-                f"{shown(name)} is not a circuit id; use the ids in circuits.csv, like {self.id_of(0)}"
+                f"{shown(name)} is not a circuit id; "
+                f"use the ids in circuits.csv, like {self.id_of(0)}"
             )
         if match[1] != self.batch_id:
             raise InputError(

@@ -47,12 +47,14 @@ class Status:
     def __str__(self) -> str:
         header = ["time", "Lambda", "segments", "weight", "2q gates", "circuits"]
         header += [f"with {self.origin} results", "empty groups", "shots"]
-        rows = [
-            [f"{row.time:.6g}", f"{row.strength:.4f}", f"{row.segments:,}", f"{row.weight:.4g}"]
-            + [f"{row.two_qubit_gates:,.1f}", f"{row.circuits:,}"]
-            + [
-                f"{count:,}" if self.origin else None
-                for count in (row.circuits_with_results, row.groups_without_results, row.shots)
+        rows: list[list[str | None]] = [
+            [
+                *(f"{row.time:.6g}", f"{row.strength:.4f}", f"{row.segments:,}"),
+                *(f"{row.weight:.4g}", f"{row.two_qubit_gates:,.1f}", f"{row.circuits:,}"),
+                *(
+                    f"{count:,}" if self.origin else None
+                    for count in (row.circuits_with_results, row.groups_without_results, row.shots)
+                ),
             ]
             for row in self.times
         ]

@@ -16,6 +16,9 @@ from urcc_hw.core.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# In a kernel, `int` leaves an unsigned integer unsigned, and mixing the two gives a float.
+signed: Callable[[Any], int] = cast(Any, np.int64)
+
 _ROOT = Path(__file__).parents[2]
 _OWN_IMPORT = re.compile(rb"^from (urcc_hw[\w.]+) import", re.MULTILINE)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from urcc_hw.core.jit import helper
+from urcc_hw.core.jit import helper, signed
 from urcc_hw.core.pauli import X, Y, Z
 
 ZERO, ONE = np.uint64(0), np.uint64(1)
@@ -29,7 +29,7 @@ def lowest_bit(word: np.uint64) -> int:
 
 @helper
 def bit_of(words: np.ndarray, index: int) -> int:
-    return int(np.int64((words[index >> 6] >> np.uint64(index & 63)) & ONE))
+    return signed((words[index >> 6] >> np.uint64(index & 63)) & ONE)
 
 
 @helper

@@ -23,6 +23,6 @@ def read_jsonl(stream: TextIO) -> Iterator[Record]:
             entry = parse_json(line, number)
             if not is_entry(entry):
                 raise InputError(
-                    f'line {number}: not {{"id": ..., "counts": ...}}; correct it, or check --format'
+                    f'line {number}: not {{"id": ..., "counts": ...}}; mend it, or check --format'
                 )
             yield Record(f"line {number}", entry["id"], entry["counts"])

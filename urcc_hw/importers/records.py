@@ -25,7 +25,9 @@ class Record(NamedTuple):
 
 def _checked_bitstrings(counts: dict[str, Any], bits: int) -> str:
     joined = "".join(counts)
-    if set(map(len, counts)) == {bits} and not joined.encode().translate(None, b"01"):
+    if set(map(len, counts)) == {bits} and not joined.encode(errors="replace").translate(
+        None, b"01"
+    ):
         return joined
     wrong = next(key for key in counts if len(key) != bits or key.strip("01"))
     if wrong.strip("01"):

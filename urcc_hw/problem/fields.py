@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from urcc_hw.core.errors import (
     InputError,
@@ -38,7 +38,7 @@ def _formula_text(value: Any) -> str:
     if comes_from("sympy", value):
         return sympy_formula(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if not -MAX_NORM < value < MAX_NORM:
+        if not abs(cast(float, value)) < MAX_NORM:
             raise InputError(f"{shown(value)} is not a finite number of a usable size; rescale it")
         return repr(float(value))
     raise InputError(f"{shown(value)} cannot be used; give a real number or a formula in quotes")
@@ -89,7 +89,8 @@ def read_initial_state(given: Any, qubits: Any) -> str:
     for qubit, letter in enumerate(state):
         if letter not in STATES:
             raise InputError(
-                f"initial_state has {shown(letter)} for qubit {qubit}; use one of {' '.join(STATES)}"
+                f"initial_state has {shown(letter)} for qubit {qubit}; "
+                f"use one of {' '.join(STATES)}"
             )
     if len(state) != count:
         raise InputError(
@@ -186,7 +187,7 @@ class OperatorReader:
             sums = cirq_sums(terms, self.qubits, self.qubit_order)
         else:
             raise InputError(
-                f'{shown(terms)} is not a Pauli sum; give text like "X0 X1 + Z0", or a cirq.PauliSum'
+                f'{shown(terms)} is not a Pauli sum; give text like "X0 + Z1", or a cirq.PauliSum'
             )
         if "select" not in fields:
             return sums

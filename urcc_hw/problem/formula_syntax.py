@@ -196,7 +196,7 @@ class _Parser:
 
     def pieces(self) -> Node:
         """`(value, condition), ...)`. Where no condition holds there is no value, as in SymPy."""
-        pieces = []
+        pieces: list[tuple[Node, Node]] = []
         while not pieces or self.take(","):
             self.expect("(")
             value = self.sum()

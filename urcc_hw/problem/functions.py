@@ -154,6 +154,10 @@ def _comparison(holds: Callable[[Values, Values], Values]) -> Primitive:
     return Primitive(2, lambda u, v: 1.0 * holds(u, v), enclose)
 
 
+def _branch(condition: Values, chosen: Values, otherwise: Values) -> Values:
+    return np.where(condition == 1, chosen, otherwise)
+
+
 def _branch_range(condition: Range, chosen: Range, otherwise: Range) -> Range:
     low, high = np.fmin(chosen.low, otherwise.low), np.fmax(chosen.high, otherwise.high)
     either = Range(low, high, np.zeros_like(chosen.tame))
@@ -167,7 +171,7 @@ PRIMITIVES: dict[str, Primitive] = {
     "**": Primitive(2, np.power, _power_range),
     "<": _comparison(np.less),
     "<=": _comparison(np.less_equal),
-    "if": Primitive(3, lambda test, yes, no: np.where(test == 1, yes, no), _branch_range),
+    "if": Primitive(3, _branch, _branch_range),
     "Min": _extreme(np.minimum),
     "Max": _extreme(np.maximum),
     "sin": _wave(np.sin, math.pi / 2),

@@ -6,7 +6,7 @@ import numpy as np
 
 from urcc_hw.compiler.gates import GATE, KINDS, add_gate
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.qasm.dialects import ROTATION_KINDS, Dialect
 
 _NEWLINE, _MINUS, _POINT, _OPEN, _ZERO, _NINE, _SEMICOLON, _A, _Z = b"\n-.(09;az"
@@ -36,7 +36,7 @@ def _next_integer(text: np.ndarray, place: int) -> tuple[int, int]:
         place += 1
     value = 0
     while _is_digit(text[place]):
-        value = min(10 * value + np.int64(text[place]) - _ZERO, 1 << 40)
+        value = min(10 * value + signed(text[place]) - _ZERO, 1 << 40)
         place += 1
     return value, place
 
@@ -51,7 +51,7 @@ def _angle(text: np.ndarray, place: int) -> tuple[float, int]:
     place += 1
     while _is_digit(text[place]):
         if scale < 1e18:
-            digits, scale = 10 * digits + np.int64(text[place]) - _ZERO, 10 * scale
+            digits, scale = 10 * digits + signed(text[place]) - _ZERO, 10 * scale
         place += 1
     return (sign * (whole + digits / scale) if text[place] == _OPEN + 1 else np.nan), place
 
@@ -68,7 +68,7 @@ def _read(
         line += 1
         word = 0
         while _A <= text[place] <= _Z:
-            word = (word << 8 | np.int64(text[place])) & (1 << 56) - 1
+            word = (word << 8 | signed(text[place])) & (1 << 56) - 1
             place += 1
         kind = _UNKNOWN
         for entry in range(len(words)):

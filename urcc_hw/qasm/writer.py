@@ -1,11 +1,15 @@
 """Gate lists to the bytes of their files."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from urcc_hw.compiler.gates import KINDS, Circuits, reduced
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.qasm.dialects import ROTATION_KINDS, Dialect
 
 _SLOT = 32  # bytes; a phrase is copied as one whole slot, and its length is kept in the last byte
@@ -23,12 +27,25 @@ def _bytes(text: str) -> np.ndarray:
     return np.frombuffer(text.encode(), np.uint8).copy()
 
 
+def _emit_slot_copy(context: Any, target: Any, source: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        to, start = (
+            context.make_array(kind)(context, builder, array).data
+            for kind, array in zip(signature.args, arguments, strict=True)
+        )
+        cgutils.raw_memcpy(builder, to, start, context.get_constant(types.intp, _SLOT), 1)
+
+    return types.void(target, source), emit
+
+
+# One vector move. LLVM will not make one of a loop, for fear that the arrays overlap.
+_copy_slot: Any = intrinsic(_emit_slot_copy)
+
+
 @helper
 def _put_phrase(text: np.ndarray, size: int, phrase: np.ndarray) -> int:
-    target = text[size : size + _SLOT]
-    for place in range(_SLOT):
-        target[place] = phrase[place]
-    return size + np.int64(phrase[_SLOT - 1])
+    _copy_slot(text[size:], phrase)
+    return size + signed(phrase[_SLOT - 1])
 
 
 @helper

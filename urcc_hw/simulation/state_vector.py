@@ -6,7 +6,7 @@ import numpy as np
 
 from urcc_hw.compiler.gates import RX, RY
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.core.random_streams import SHOTS, STATE_WORDS, first_above, start_stream, uniform
 
 MAX_QUBITS = 26
@@ -76,7 +76,7 @@ def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
     for qubit in range(qubits):
         waiting[qubit, 0, 0] = waiting[qubit, 1, 1] = 1
     for gate in gates:
-        a, b = np.int64(gate["a"]), np.int64(gate["b"])
+        a, b = signed(gate["a"]), signed(gate["b"])
         if b < 0:
             _follow_by(waiting[a], gate["kind"], gate["angle"])
         else:

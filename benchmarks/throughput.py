@@ -1,0 +1,93 @@
+"""Generation against Qiskit, and the fast engine against Cirq, on one core."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import (
+    mean_two_qubit_gates,
+    measured_command,
+    median_of_turns,
+    print_setting,
+    print_table,
+    qiskit_circuits,
+    qiskit_transpiler,
+    seconds,
+    use_one_core,
+)
+
+import urcc_hw
+
+QUICK = {"optimize": 1, "frame": "none", "workers": 1}
+OUR_CIRCUITS, PEER_CIRCUITS = 10_000, 100
+
+
+def generation_row(problem, scratch):
+    from qiskit import qasm3
+
+    batch = urcc_hw.generate(problem, scratch / problem, circuits=400, **QUICK)
+    circuits, transpiler = qiskit_circuits(batch, PEER_CIRCUITS), qiskit_transpiler(1)
+
+    def export():
+        for circuit in circuits:
+            qasm3.dumps_experimental(transpiler.run(circuit))
+
+    def ours(turn):
+        folder = scratch / f"{problem}-{turn}"
+        return seconds(urcc_hw.generate, problem, folder, circuits=OUR_CIRCUITS, **QUICK)
+
+    own, peer = median_of_turns(ours, lambda _: seconds(export))
+    own, peer = own / OUR_CIRCUITS, peer / PEER_CIRCUITS
+    return [problem, f"{own * 1e3:.3f} ms", f"{peer * 1e3:.2f} ms", f"{peer / own:.0f}"]
+
+
+def gates_row(problem, scratch):
+    count = 20 if problem == "h2" else 100
+    quick = urcc_hw.generate(problem, scratch / f"{problem}-quick", circuits=400, **QUICK)
+    paper = urcc_hw.generate(
+        problem, scratch / f"{problem}-paper", circuits=400, **QUICK | {"optimize": 0}
+    )
+    transpiler = qiskit_transpiler(3)
+    peer = np.mean([transpiler.run(c).count_ops()["cz"] for c in qiskit_circuits(quick, count)])
+    means = mean_two_qubit_gates(paper, count), peer, mean_two_qubit_gates(quick, count)
+    return [problem, *(f"{mean:,.0f}" for mean in means)]
+
+
+def engine_row(scratch):
+    def timer(engine, circuits):
+        batch = urcc_hw.generate("spin3", scratch / engine, circuits=circuits, **QUICK)
+        return lambda turn: (
+            seconds(urcc_hw.simulate, batch, engine=engine, seed=turn, workers=1) / circuits
+        )
+
+    fast, cirq = median_of_turns(timer("fast", 5000), timer("cirq", 20))
+    return ["spin3", f"{fast * 1e3:.3f} ms", f"{cirq * 1e3:.0f} ms", f"{cirq / fast:.0f}"]
+
+
+def memory_row(problem, scratch):
+    folder = scratch / "large"
+    _, peak = measured_command(
+        "generate", problem, "-o", folder, "--circuits", 100_000, "--optimize", 1
+    )
+    shutil.rmtree(folder)
+    return [problem, f"{peak:.0f} MB"]
+
+
+def main():
+    print_setting("qiskit", "cirq-core")
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        measured_command("run", "spin3", "--optimize", 1)  # fills the kernel cache
+        memory = [memory_row(problem, scratch) for problem in ("spin3", "lih")]
+        use_one_core()
+        rows = [generation_row(problem, scratch) for problem in ("spin3", "chain12", "lih")]
+        print_table(["problem", "generate", "Qiskit level 1 + export", "ratio"], rows)
+        rows = [gates_row(problem, scratch) for problem in ("spin3", "chain12", "lih", "h2")]
+        print_table(["problem", "--optimize 0", "Qiskit level 3", "--optimize 1"], rows)
+        print_table(["problem", "fast engine", "Cirq engine", "ratio"], [engine_row(scratch)])
+        print_table(["problem", "peak memory, 100,000 circuits"], memory)
+
+
+if __name__ == "__main__":
+    main()

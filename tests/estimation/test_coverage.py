@@ -1,0 +1,67 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import urcc_hw
+from urcc_hw.estimation.betting import lower_bound
+from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width
+
+import harness
+
+REPEATS = 500
+
+
+def repeated_experiment(shots, **options):
+    """REPEATS independent experiments through written files, as times too close to tell apart."""
+    times = 0.9 + 1e-12 * np.arange(REPEATS)
+    problem = harness.tiny_problem(observables={"o": "Z0 - 0.5 X0 Z1"}, time=times)
+    batch = urcc_hw.generate(problem, circuits=60, shots=shots, seed=shots, optimize=1, **options)
+    urcc_hw.simulate(batch)
+    exact = urcc_hw.exact_values(harness.tiny_problem(observables={"o": "Z0 - 0.5 X0 Z1"}))
+    return list(urcc_hw.estimate(batch)), exact["o", 0.9]
+
+
+@pytest.mark.parametrize("shots", [1, 100, 1000])
+def test_95_percent_intervals_cover_95_percent(shots):
+    estimates, exact = repeated_experiment(shots)
+    fewest, most = stats.binom.interval(0.999, REPEATS, 0.95)
+
+    def covered(ends):
+        return sum(ends(row)[0] <= exact <= ends(row)[1] for row in estimates)
+
+    assert fewest <= covered(lambda row: row.interval) <= most
+    assert covered(lambda row: row.bound) >= 0.95 * REPEATS
+    assert covered(lambda row: row.hoeffding) >= 0.95 * REPEATS
+    if shots == 1000:  # the paper's bound with M = shots, which this test must be able to reject
+        shrunk = [abs(r.value - exact) < (r.hoeffding[1] - r.value) / 1000**0.5 for r in estimates]
+        assert sum(shrunk) < REPEATS / 2
+
+
+@pytest.mark.parametrize("sizes", [(1,), (3, 2), (12, 1), (40, 7), (150,)])
+@pytest.mark.parametrize("chance", [0.003, 0.05, 0.5])
+def test_the_bound_holds_for_rare_extremes_at_any_size(sizes, chance):
+    """Outcomes are +1, or rarely -1: the case that fools an interval from the sample variance."""
+    rng, tries = np.random.default_rng(len(sizes)), 1000
+    radii, mean = np.array([1.0, 0.3][: len(sizes)]), 1 - 2 * chance
+    outcomes = np.where(rng.random((tries, sum(sizes))) < chance, -1, 1) * np.repeat(radii, sizes)
+    misses = sum(
+        lower_bound(row, np.array(sizes), radii, 0.1) > mean * radii.sum() for row in outcomes
+    )
+    assert misses <= stats.binom.ppf(0.999, tries, 0.1)
+
+
+def test_the_bound_is_close_to_the_best_that_an_exponential_bound_can_be():
+    rng = np.random.default_rng(0)
+    samples = [Sample(rng.uniform(0.2, 0.8, size), 2.0) for size in (20_000, 10_000)]
+    stderr = math.hypot(*(stats.sem(sample.values) for sample in samples))
+    low, high = betting_bound(samples, 0.95)
+    assert low < 1 < high
+    assert (high - low) / 2 < 1.15 * math.sqrt(2 * math.log(40)) * stderr
+
+
+def test_the_bound_is_no_wider_than_hoeffdings_where_that_is_tight():
+    samples = [Sample(np.random.default_rng(0).choice([-2.0, 2.0], 300), 2.0)]
+    low, high = betting_bound(samples, 0.95)
+    assert (high - low) / 2 == pytest.approx(hoeffding_half_width(samples, 0.95), rel=0.02)

@@ -1,0 +1,93 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import urcc_hw
+from urcc_hw import InputError
+
+import harness
+
+
+def imported(batch, counts, **options):
+    urcc_hw.import_(batch, harness.write_jsonl(Path("results.jsonl"), counts))
+    return urcc_hw.estimate(batch, **options)
+
+
+@pytest.mark.parametrize("qubits", [2, 64, 70])
+def test_the_estimate_equals_a_calculation_by_hand(qubits):
+    last = qubits - 1
+    problem = harness.tiny_problem(
+        observables={"o": f"3 I + Z0 - 2 Z{last} + 0.5 Z0 Z{last} + 1.5 X0 X{last}"},
+        initial_state="0" * qubits,
+    )
+    batch = urcc_hw.generate(problem, circuits=50, optimize=1)
+    counts, rows = harness.random_counts(batch), harness.rows_of(batch)
+    counts[batch.ids[0]] = {"1" * (qubits + 1): 1000}  # many shots give a circuit no more say
+    by_group = {}
+    for row in rows:
+        outcomes = [[1 - 2 * int(bit) for bit in bits] for bits in counts[row["id"]]]
+        diagonal = [s[-1] * (s[0] - 2 * s[last] + 0.5 * s[0] * s[last]) for s in outcomes]
+        values = (
+            diagonal if row["group"] == "1" else [s[-1] * 1.5 * s[0] * s[last] for s in outcomes]
+        )
+        mean = np.average(values, weights=list(counts[row["id"]].values()))
+        by_group.setdefault(row["group"], []).append(float(row["weight"]) * mean)
+    first, second = np.array(by_group["0"]), np.array(by_group["1"])
+    welch = stats.ttest_ind(first + 3, -second, equal_var=False).confidence_interval(0.9)
+    found = imported(batch, counts, confidence=0.9)["o"]
+    assert (len(first), len(second)) == (15, 35)
+    assert found.value == pytest.approx(3 + first.mean() + second.mean())
+    assert found.stderr == pytest.approx(math.hypot(stats.sem(first), stats.sem(second)))
+    assert found.interval == pytest.approx((welch.low, welch.high))
+    # The diagonal group's eigenvalues run from -3.5 to 2.5, and the ancilla can flip either.
+    reach = float(rows[0]["weight"]) * math.sqrt(2 * math.log(20) * (1.5**2 / 15 + 3.5**2 / 35))
+    assert found.hoeffding == pytest.approx((found.value - reach, found.value + reach))
+    assert (found.circuits, found.shots) == (50, 49 * 5 + 1000)
+
+
+def without_group(batch, spared):
+    """Results that lack all but `spared` circuits of the group that only "mixed" needs."""
+    groups = [row["group"] for row in harness.rows_of(batch)]
+    rare = min(set(groups), key=groups.count)
+    lost = [name for name, group in zip(batch.ids, groups, strict=True) if group == rare][spared:]
+    return {name: row for name, row in harness.random_counts(batch).items() if name not in lost}
+
+
+@pytest.fixture
+def two_groups():
+    observables = {"mixed": "Z0 + 0.5 X0", "z0": "Z0", "constant": "2 I"}
+    return urcc_hw.generate(harness.tiny_problem(observables=observables), circuits=100)
+
+
+def test_a_group_without_results_gives_no_value(two_groups):
+    result = imported(two_groups, without_group(two_groups, 0))
+    assert (result["mixed"].value, result["mixed"].bound) == (None, None)
+    assert result["mixed"].missing_circuits == 20
+    assert result["z0"].stderr > 0
+    assert result["constant"].interval == (2, 2)
+    assert any("mixed at t = 0.9: no value, because group" in text for text in result.warnings)
+
+
+def test_a_group_with_one_circuit_gives_a_bound_but_no_standard_error(two_groups):
+    found = imported(two_groups, without_group(two_groups, 1))["mixed"]
+    assert (found.stderr, found.interval) == (None, None)
+    assert found.bound[0] <= found.value <= found.bound[1]
+
+
+def test_outcomes_that_all_agree_give_no_interval_of_zero_width(batch):
+    found = imported(batch, {name: {"000": 1} for name in batch.ids[:6]})["mixed"]
+    assert found.interval == found.bound
+    assert found.interval[1] - found.interval[0] > 1
+
+
+def test_a_damped_ancilla_is_pointed_out():
+    batch = urcc_hw.generate(harness.tiny_problem(), circuits=400)
+    assert "ancilla's weighted sign" in imported(batch, harness.random_counts(batch)).warnings[0]
+
+
+def test_no_results_at_all_are_refused(batch):
+    with pytest.raises(InputError, match="no results yet"):
+        urcc_hw.estimate(batch)

@@ -1,0 +1,87 @@
+"""Helpers that drive the package."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+
+import urcc_hw
+from urcc_hw.batch.folder import manifest_of
+from urcc_hw.batch.recipe import Recipe
+
+import reference
+
+ROOT = Path(__file__).parents[1]
+# A correct result strays this far less than once in 100,000 tries.
+SIGMAS = 4.5
+
+TINY = {
+    "hamiltonian": [("cos(3*t)", "0.6 X0 Y1 - 0.3 Z0"), ("1", "0.4 Y0 + 0.5 X1")],
+    "observables": {"mixed": "Z0 - 0.5 X0 Z1 + 2 I", "z1": "Z1"},
+    "time": 0.9,
+    "initial_state": "0r",
+}
+
+
+def tiny_problem(**changes):
+    return urcc_hw.Problem(**{**TINY, **changes})
+
+
+def random_terms(rng, qubits, count, letters="IXYZ"):
+    strings = ["".join(rng.choice(list(letters), qubits)) for _ in range(count)]
+    return {string: rng.normal() for string in strings if set(string) != {"I"}} or {"Z" * qubits: 1}
+
+
+def random_problem(seed, qubits=None, strength=1.0):
+    """Non-commuting terms, a drive that changes sign, and a block that commutes with itself."""
+    rng = np.random.default_rng(seed)
+    qubits = qubits or int(rng.integers(1, 5))
+    blocks = []
+    for coefficient, letters in (("1 + t", "IZ"), ("cos(4*t)", "IXYZ"), ("0.5", "IIXYZ")):
+        terms = random_terms(rng, qubits, rng.integers(1, 5), letters)
+        scale = strength / 2 / sum(map(abs, terms.values()))
+        blocks.append((coefficient, reference.sum_text({p: c * scale for p, c in terms.items()})))
+    return urcc_hw.Problem(
+        hamiltonian=blocks,
+        observables={name: reference.sum_text(random_terms(rng, qubits, 3)) for name in "ab"},
+        time=[0.6, 1.0][: rng.integers(1, 3)],
+        initial_state="".join(rng.choice(list("01+-rl" if seed % 2 else "01"), qubits)),
+    )
+
+
+def rows_of(batch):
+    with (Path(batch) / "circuits.csv").open(newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def recipe_of(batch):
+    return Recipe(manifest_of(batch))
+
+
+def snapshot(folder):
+    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != ".lock")
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def write_jsonl(path, counts_by_id):
+    lines = (json.dumps({"id": name, "counts": counts}) for name, counts in counts_by_id.items())
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def random_counts(batch, seed=0, shots=5):
+    rng, bits = np.random.default_rng(seed), manifest_of(batch).bits
+    counts = {}
+    for name in batch.ids:
+        outcomes = ["".join(map(str, row)) for row in rng.integers(0, 2, (shots, bits))]
+        counts[name] = {outcome: outcomes.count(outcome) for outcome in outcomes}
+    return counts
+
+
+def assert_agrees(estimates, exact, largest_stderr=np.inf):
+    """`largest_stderr` keeps a test from passing only because its error bars are wide."""
+    assert len(estimates) == len(exact)
+    for row in estimates:
+        assert row.stderr < largest_stderr, row
+        assert abs(row.value - exact[row.observable, row.time]) <= SIGMAS * row.stderr + 1e-9, row

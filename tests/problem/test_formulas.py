@@ -1,0 +1,89 @@
+import math
+
+import numpy as np
+import pytest
+import sympy
+
+from urcc_hw import InputError
+from urcc_hw.problem.formula import Formula, constant_value
+from urcc_hw.problem.formula_syntax import FUNCTION_NAMES
+from urcc_hw.problem.python_objects import sympy_formula
+
+T = sympy.Symbol("t")
+SEVERAL_ARGUMENTS = {"Max", "Min", "Mod", "Piecewise"}
+EXPRESSIONS = [
+    *(
+        getattr(sympy, name)(T / 3 + (1 if name == "acosh" else 0))
+        for name in FUNCTION_NAMES
+        if name not in SEVERAL_ARGUMENTS and name != "abs"
+    ),
+    sympy.Max(T, 1, T**2),
+    sympy.Min(T, sympy.cos(T)),
+    sympy.Mod(3 * T, 0.7),
+    sympy.Heaviside(T - 1, 1),
+    sympy.Piecewise((T, T < 1), (-2, (T >= 1.2) & (T < 2) | (T > 2.5)), (T**2, True)),
+    (T - 1) ** 3 + (T + 1) ** -2 - 2**T + sympy.Abs(sympy.sin(5 * T)) * sympy.sinc(4 * T),
+]
+
+
+@pytest.mark.parametrize("expression", EXPRESSIONS, ids=str)
+def test_values_match_sympy_and_lie_in_their_enclosures(expression):
+    formula = Formula.parse(sympy_formula(expression), {})
+    times = np.array([0.13, 0.9, 1.1, 1.7, 2.3, 2.9])
+    assert formula(times) == pytest.approx([float(expression.subs(T, time)) for time in times])
+    starts, ends = np.sort(np.random.default_rng(0).uniform(0.01, 2.99, (2, 200)), axis=0)
+    low, high, _ = formula.enclose(starts, ends)
+    inside = formula(np.linspace(starts, ends, 50))
+    assert np.all((low - 1e-12 <= inside) & (inside <= high + 1e-12))
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("-2**2", -4),
+        ("2^3^2", 512),
+        ("2**-1", 0.5),
+        ("8/4*2", 4),
+        ("8/4/2", 1),
+        ("1 - 2 - 3", -4),
+        ("1.5D-1 + .5e1", 5.15),
+        ("\N{MINUS SIGN}lambda \N{MULTIPLICATION SIGN} pi", -3 * math.pi),
+        ("log(8, 2) + abs(-1)", 4),
+        ("Piecewise((1, 0 < lambda < 2), (2, (lambda + 1) > 3))", 2),
+        ("+".join(["1"] * 5000), 5000),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_syntax(text, value):
+    assert constant_value(text, {"lambda": 3}) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("__import__('os').mkdir('ran')", "unknown function"),
+        ("omega.real", "found '.'"),
+        ("[1][0]", "found '\\['"),
+        ("omgea", "did you mean 'omega'"),
+        ("Cos(1)", "did you mean 'cos'"),
+        ("2 omega", "operator such as '\\*'"),
+        ("omega(2)", "not a function"),
+        ("0,5", "found ','"),
+        ("sin(1, 2)", "does not take 2"),
+        ("sin(1", "the end"),
+        ("", "the end"),
+        ("t", "unknown name 't'"),
+        ("9**9**9**9", "no finite real value"),
+        ("sqrt(-1)", "no finite real value"),
+        ("0/0", "no finite real value"),
+        ("(" * 5000 + "1" + ")" * 5000, "nested"),
+        ("-" * 5000 + "1", "nested"),
+        ("tan(" * 40 + "1" + ")" * 40, "expands"),
+        ("1" * 200_000, "long"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_refusals(text, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        constant_value(text, {"omega": 1})
+    assert not list(tmp_path.iterdir())
