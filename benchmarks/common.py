@@ -14,7 +14,7 @@ import numpy as np
 
 from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.batch.recipe import Recipe
-from urcc_hw.core.pauli import LETTERS, Pauli, set_bits
+from urcc_hw.core.pauli import LETTERS, set_bits
 from urcc_hw.sampling.draws import UNCONTROLLED
 
 
@@ -84,9 +84,7 @@ def paper_gates(batch, count):
         for row, branch, angle, _ in draws.rotations[
             slice(*draws.offsets[index : index + 2])
         ].tolist():
-            pauli = Pauli(
-                *(int.from_bytes(words.tobytes(), "little") for words in draws.paulis[row])
-            )
+            pauli = from_words(draws.paulis[row])
             gates += _paper_rotation(pauli, branch, angle, ancilla)
         gates += _basis_change(manifest.groups[manifest.group_of[index]].basis, 1)
         yield gates + [("h", [ancilla], None)] * manifest.ancilla

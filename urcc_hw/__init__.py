@@ -11,10 +11,12 @@ from urcc_hw.core.version import __version__
 
 if TYPE_CHECKING:
     from urcc_hw.batch.folder import Batch
+    from urcc_hw.commands.dyson import dyson
     from urcc_hw.commands.estimate import estimate
+    from urcc_hw.commands.exact_values import exact_values
     from urcc_hw.commands.generate import generate
     from urcc_hw.commands.import_results import import_
-    from urcc_hw.commands.run import exact_values, run
+    from urcc_hw.commands.run import run
     from urcc_hw.commands.simulate import simulate
     from urcc_hw.commands.status import status
     from urcc_hw.commands.validate import validate
@@ -29,6 +31,7 @@ __all__ = [
     "InputError",
     "Problem",
     "__version__",
+    "dyson",
     "estimate",
     "exact_values",
     "generate",
@@ -46,7 +49,6 @@ _HOMES = {
     "Estimate": "estimation.estimates",
     "Estimates": "estimation.estimates",
     "Problem": "problem.model",
-    "exact_values": "commands.run",
     "import_": "commands.import_results",
     "load_problem": "problem.loading",
 }

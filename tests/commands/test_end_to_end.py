@@ -14,7 +14,7 @@ import reference
 
 @pytest.mark.parametrize(
     ("name", "circuits", "largest_stderr"),
-    [("spin3", None, 0.05), ("spin3_lab", 1500, 0.05), ("h2", 1000, 0.06), ("chain12", 450, 0.1)],
+    [("spin3", None, 0.05), ("spin3_lab", 2000, 0.05), ("h2", 1000, 0.06), ("chain12", 450, 0.1)],
 )
 def test_examples_agree_with_qutip(name, circuits, largest_stderr):
     result = urcc_hw.run(name, circuits=circuits)

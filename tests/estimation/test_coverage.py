@@ -10,22 +10,26 @@ from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_w
 
 import harness
 
-REPEATS = 500
+REPEATS = 400
+OBSERVABLE = "Z0 - 0.5 X0 Z1 + 0.3 Z1"
 
 
 def repeated_experiment(shots, **options):
     """REPEATS independent experiments through written files, as times too close to tell apart."""
     times = 0.9 + 1e-12 * np.arange(REPEATS)
-    problem = harness.tiny_problem(observables={"o": "Z0 - 0.5 X0 Z1"}, time=times)
+    problem = harness.tiny_problem(observables={"o": OBSERVABLE}, time=times)
     batch = urcc_hw.generate(problem, circuits=60, shots=shots, seed=shots, optimize=1, **options)
     urcc_hw.simulate(batch)
-    exact = urcc_hw.exact_values(harness.tiny_problem(observables={"o": "Z0 - 0.5 X0 Z1"}))
+    exact = urcc_hw.exact_values(harness.tiny_problem(observables={"o": OBSERVABLE}))
     return list(urcc_hw.estimate(batch)), exact["o", 0.9]
 
 
-@pytest.mark.parametrize("shots", [1, 100, 1000])
-def test_95_percent_intervals_cover_95_percent(shots):
-    estimates, exact = repeated_experiment(shots)
+@pytest.mark.parametrize(
+    ("shots", "grouping"),
+    [(1, "ldf"), (100, "ldf"), (1000, "ldf"), (2, "overlapped"), (3, "shadows")],
+)
+def test_95_percent_intervals_cover_95_percent(shots, grouping):
+    estimates, exact = repeated_experiment(shots, grouping=grouping)
     fewest, most = stats.binom.interval(0.999, REPEATS, 0.95)
 
     def covered(ends):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from urcc_hw.sampling.evolution import Evolution
-from urcc_hw.sampling.urcc import UrccSampler, log_weight, remainder_norm, segments_for
+from urcc_hw.sampling.urcc import log_weight, remainder_norm, segments_for, urcc_sampler
 
 import harness
 import reference
@@ -18,7 +18,7 @@ EXACT = reference.propagator([(lambda t: math.cos(3 * t), FIRST), (lambda t: t, 
 
 def draw(segments, count=COUNT):
     evolution = Evolution(harness.tiny_problem(hamiltonian=BLOCKS, time=TIME))
-    sampler = UrccSampler(evolution, None, segments)
+    sampler = urcc_sampler(evolution, None, segments)
     return sampler.draw(7, np.arange(count), np.zeros(count, np.int64)), sampler.points[0]
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from urcc_hw.batch.manifest import Manifest, read_manifest
 from urcc_hw.batch.shot_manifest import REMEDY, read_rows
 from urcc_hw.core.errors import InputError, located, require_integer
+from urcc_hw.core.pauli import Pauli, to_words, words_for
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.qasm.cirq_circuit import to_cirq
 from urcc_hw.qasm.dialects import DIALECTS
@@ -33,7 +34,9 @@ class CircuitTable(NamedTuple):
 
     weights: np.ndarray
     two_qubit_gates: np.ndarray
+    t_gates: np.ndarray
     checksums: np.ndarray  # the first 16 digits of each
+    bases: np.ndarray  # empty unless each circuit drew its own
 
 
 def checksum_of(program: bytes | memoryview) -> str:
@@ -119,12 +122,22 @@ def manifest_of(batch: Batch) -> Manifest:
 
 def table_of(batch: Batch) -> CircuitTable:
     if batch._table is None:
-        size = len(batch)
-        table = CircuitTable(np.zeros(size), np.zeros(size, np.int32), np.zeros(size, "S16"))
-        for row in read_rows(batch.path / SHOT_MANIFEST, batch._manifest):
+        manifest, size = batch._manifest, len(batch)
+        words = words_for(manifest.problem.qubits)
+        table = CircuitTable(
+            np.zeros(size),
+            np.zeros(size, np.int32),
+            np.zeros(size, np.int32),
+            np.zeros(size, "S16"),
+            np.zeros((size * manifest.random_bases, 2, words), np.uint64),
+        )
+        for row in read_rows(batch.path / SHOT_MANIFEST, manifest):
             table.weights[row.number] = row.weight
-            table.two_qubit_gates[row.number] = row.two_qubit_gates & 0x7FFFFFFF
+            table.two_qubit_gates[row.number] = row.two_qubit_gates
+            table.t_gates[row.number] = row.t_gates
             table.checksums[row.number] = row.checksum.encode()
+            if len(table.bases):
+                table.bases[row.number] = to_words(Pauli.from_dense(row.basis), words)
         batch._table = table
     return batch._table
 

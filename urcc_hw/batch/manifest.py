@@ -51,6 +51,10 @@ class Manifest:
         return self.problem.qubits + self.ancilla
 
     @property
+    def random_bases(self) -> bool:
+        return self.groups[0].basis is None
+
+    @property
     def size(self) -> int:
         """The number of circuits, all times together."""
         return (self.options.circuits or 0) * len(self.points)

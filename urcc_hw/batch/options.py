@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from urcc_hw.core.choices import CHOICES, DEFAULT_OVERHEAD, MAX_LEVEL
+from urcc_hw.core.choices import CHOICES, DEFAULT_OVERHEAD, MAX_LEVEL, MAX_WEIGHT
 from urcc_hw.core.errors import InputError, require_between, require_choice, require_integer
 from urcc_hw.core.random_streams import MAX_SEED
 from urcc_hw.sampling.segments import MAX_SEGMENTS
@@ -25,6 +25,7 @@ class Options:
     optimize: int
     grouping: str
     gateset: str
+    synthesis_bias: float
     dialect: str
 
     def __post_init__(self) -> None:
@@ -35,10 +36,22 @@ class Options:
         self.shots = require_integer("shots", self.shots, 1, MAX_SHOTS)
         self.seed = require_integer("seed", self.seed, 0, MAX_SEED)
         self.optimize = require_integer("optimize", self.optimize, 0, MAX_LEVEL)
-        if self.segments is None:
-            given = DEFAULT_OVERHEAD if self.overhead is None else self.overhead
-            self.overhead = require_between("overhead", given, 1, 1e12)
-        elif self.overhead is None:
-            self.segments = require_integer("segments", self.segments, 1, MAX_SEGMENTS)
+        self.overhead, self.segments = sampling_size(self.overhead, self.segments)
+        if isinstance(self.synthesis_bias, int | float) and self.synthesis_bias == 0:
+            self.synthesis_bias = 0.0
         else:
-            raise InputError("overhead and segments set the same thing; give only one of them")
+            self.synthesis_bias = require_between("synthesis bias", self.synthesis_bias, 0)
+            if self.gateset != "clifford+t":
+                raise InputError(
+                    "a synthesis bias is only for Clifford+T; add --gateset clifford+t"
+                )
+
+
+def sampling_size(overhead: float | None, segments: int | None) -> tuple[float | None, int | None]:
+    """Exactly one of the two, checked."""
+    if segments is None:
+        given = DEFAULT_OVERHEAD if overhead is None else overhead
+        return require_between("overhead", given, 1, MAX_WEIGHT), None
+    if overhead is not None:
+        raise InputError("overhead and segments set the same thing; give only one of them")
+    return None, require_integer("segments", segments, 1, MAX_SEGMENTS)

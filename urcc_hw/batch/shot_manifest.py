@@ -15,19 +15,22 @@ from typing import Any, NamedTuple
 
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.compiler.gates import COUNT_NAMES
-from urcc_hw.core.errors import InputError, located
+from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.text_files import open_text, plain_symbols
 
-COLUMNS = ("id", "file", "shots", "time", "group", "weight", *COUNT_NAMES, "checksum")
+COLUMNS = ("id", "file", "shots", "time", "group", "basis", "weight", *COUNT_NAMES, "checksum")
 REMEDY = "repeat the generate command to restore it; results are kept"
-_READ_COLUMNS = ("id", "file", "shots", "group", "weight", "two_qubit_gates", "checksum")
+_SEALED_TEXT = ("id", "file", "shots", "group", "basis", "two_qubit_gates", "t_gates", "checksum")
+_READ_COLUMNS = ("weight", *_SEALED_TEXT)
 _TITLE_LINES = 20
 
 
 class Row(NamedTuple):
     number: int
     weight: float
+    basis: str
     two_qubit_gates: int
+    t_gates: int
     checksum: str
 
 
@@ -54,26 +57,28 @@ class Seal:
         return same_text and abs(self.weights - stored["weights"]) <= slack
 
 
-def format_rows(
-    manifest: Manifest,
-    circuits: list[int],
-    weights: list[float],
-    counts: list[list[int]],
-    checksums: list[str],
-    seal: Seal,
-) -> str:
+class Columns(NamedTuple):
+    """What only building the circuits reveals about them."""
+
+    numbers: list[int]
+    weights: list[float]
+    counts: list[list[int]]
+    bases: list[str]
+    checksums: list[str]
+
+
+def format_rows(manifest: Manifest, columns: Columns, seal: Seal) -> str:
     """The rows as CSV, added to the seal too. No field holds a user's text, or needs quotes."""
-    times = [repr(point.time) for point in manifest.points]
-    groups = manifest.group_of[circuits].tolist()
+    times, shots = [repr(point.time) for point in manifest.points], manifest.options.shots
+    groups = manifest.group_of[columns.numbers].tolist()
     lines = []
-    for number, group, weight, gates, checksum in zip(
-        circuits, groups, weights, counts, checksums, strict=True
-    ):
-        start = f"{manifest.id_of(number)},{manifest.file_of(number)},{manifest.options.shots}"
-        seal.add(f"{start},{group},{gates[0]},{checksum}", weight)
+    for group, number, weight, counts, basis, checksum in zip(groups, *columns, strict=True):
+        pairs, singles, t_gates, depth = counts
+        start = f"{manifest.id_of(number)},{manifest.file_of(number)},{shots}"
+        seal.add(f"{start},{group},{basis},{pairs},{t_gates},{checksum}", weight)
         lines.append(
-            f"{start},{times[number % len(times)]},{group},{weight!r},"
-            f"{','.join(map(str, gates))},{checksum}\n"
+            f"{start},{times[number % len(times)]},{group},{basis},{weight!r},"
+            f"{pairs},{singles},{t_gates},{depth},{checksum}\n"
         )
     return "".join(lines)
 
@@ -100,19 +105,32 @@ def _table(stream: Iterator[str]) -> Iterator[tuple[int, tuple[str, ...]]]:
             yield skipped + reader.line_num, tuple(map(str.strip, wanted(padded)))
 
 
+def _row(manifest: Manifest, fields: tuple[str, ...]) -> Row:
+    weight, name, _, _, _, basis, pairs, t_gates, checksum = fields
+    number = manifest.number_of(name)
+    if len(basis) != manifest.problem.qubits or basis.strip("IXYZ"):
+        raise InputError(f"{shown(basis)} is not a basis;")
+    if not (pairs + t_gates).isdecimal() or not 0 < len(pairs) < 10 > len(t_gates) > 0:
+        raise InputError(f"the gate counts {shown(pairs)} and {shown(t_gates)} are not whole;")
+    try:
+        size = float(plain_symbols(weight).replace(",", "."))
+    except ValueError:
+        raise InputError(f"the weight {shown(weight)} is not a number;") from None
+    return Row(number, size, basis, int(pairs), int(t_gates), checksum)
+
+
 def read_rows(path: Path, manifest: Manifest) -> Iterator[Row]:
     """The rows in file order. The seal is checked at the end, so read them all before acting."""
     seal = Seal()
     with located(path), open_text(path) as stream:
         try:
-            for line, (name, file, shots, group, weight, pairs, checksum) in _table(stream):
+            for line, fields in _table(stream):
                 try:
-                    size = float(plain_symbols(weight).replace(",", "."))
-                    row = Row(manifest.number_of(name), size, int(pairs), checksum)
-                except ValueError as error:
-                    cause = str(error).partition(";")[0]
+                    row = _row(manifest, fields)
+                except InputError as error:
+                    cause = str(error).rpartition(";")[0]
                     raise InputError(f"line {line}: {cause}; {REMEDY}") from None
-                seal.add(f"{name},{file},{shots},{group},{pairs},{checksum}", size)
+                seal.add(",".join(fields[1:]), row.weight)
                 yield row
         except csv.Error as error:
             raise InputError(f"is not CSV ({error}); {REMEDY}") from None

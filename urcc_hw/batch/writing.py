@@ -21,9 +21,10 @@ from urcc_hw.batch.folder import (
 )
 from urcc_hw.batch.manifest import FILES_IN_A_FOLDER, Manifest, read_manifest
 from urcc_hw.batch.recipe import Recipe
-from urcc_hw.batch.shot_manifest import COLUMNS, Seal, format_rows
+from urcc_hw.batch.shot_manifest import COLUMNS, Columns, Seal, format_rows
 from urcc_hw.compiler.gates import gate_counts
 from urcc_hw.core.errors import InputError
+from urcc_hw.core.pauli import dense_labels
 from urcc_hw.core.safe_files import PARTIAL, replacing
 from urcc_hw.core.workers import map_in_order, progress_bar
 from urcc_hw.qasm.dialects import DIALECTS
@@ -32,7 +33,6 @@ from urcc_hw.qasm.writer import QasmWriter
 _log = logging.getLogger(__name__)
 _CREATE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
 _HARMLESS = {LOCK, UNFINISHED + PARTIAL, ".DS_Store", ".gitkeep"}
-_Columns = tuple[list[int], list[float], list[list[int]], list[str]]
 
 
 def _write_file(path: str, content: memoryview) -> None:
@@ -47,11 +47,10 @@ def _write_file(path: str, content: memoryview) -> None:
 
 def _make_chunk(
     recipe: Recipe, writer: QasmWriter, folder: Path | None, circuits: np.ndarray
-) -> _Columns:
+) -> Columns:
     manifest, numbers = recipe.manifest, circuits.tolist()
-    draws = recipe.draw(circuits)
-    compiled = recipe.compile(circuits, draws)
-    programs = writer.programs(compiled, [manifest.id_of(number) for number in numbers])
+    built = recipe.build(circuits)
+    programs = writer.programs(built.circuits, [manifest.id_of(number) for number in numbers])
     checksums = []
     for number, program in zip(numbers, programs, strict=True):
         checksums.append(checksum_of(program))
@@ -60,7 +59,9 @@ def _make_chunk(
             if number == numbers[0] or number % FILES_IN_A_FOLDER == 0:
                 Path(path).parent.mkdir(parents=True, exist_ok=True)
             _write_file(path, program)
-    return numbers, draws.weights.tolist(), gate_counts(compiled, manifest.bits).tolist(), checksums
+    counts = gate_counts(built.circuits, manifest.bits).tolist()
+    bases = dense_labels(built.bases, manifest.problem.qubits)
+    return Columns(numbers, built.weights.tolist(), counts, bases, checksums)
 
 
 def _make_all(
@@ -73,8 +74,8 @@ def _make_all(
     work = partial(_make_chunk, recipe, writer, folder)
     with progress_bar("generating", manifest.size) as bar:
         for columns in map_in_order(work, recipe.chunks(), workers):
-            put_rows(format_rows(manifest, *columns, seal))
-            bar.update(len(columns[0]))
+            put_rows(format_rows(manifest, columns, seal))
+            bar.update(len(columns.numbers))
     return seal
 
 

@@ -34,6 +34,16 @@ def count(text: str) -> int:
     return int(float(text))
 
 
+def _add_problem(parser: Any) -> None:
+    parser.add_argument(
+        "problem", metavar="PROBLEM", help="a TOML file, or a bundled example such as spin3 or h2"
+    )
+
+
+def _add_seed(parser: Any, what: str) -> None:
+    parser.add_argument("--seed", type=count, metavar="K", help=f"fixes the {what} (default: 0)")
+
+
 def _add_workers(parser: Any) -> None:
     parser.add_argument("--workers", type=count, metavar="W", help="cores to use (default: all)")
 
@@ -50,7 +60,7 @@ def _add_confidence(parser: Any) -> None:
 
 def _add_batch_options(parser: Any, output_help: str) -> None:
     add = parser.add_argument
-    add("problem", metavar="PROBLEM", help="a TOML file, or a bundled example such as spin3 or h2")
+    _add_problem(parser)
     add("-o", "--output", metavar="DIR", help=output_help)
     add(
         "--circuits",
@@ -59,7 +69,7 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
         help=f"circuits for each time, all groups together (default: {DEFAULT_CIRCUITS})",
     )
     add("--shots", type=count, metavar="S", help="shots of each circuit (default: 100)")
-    add("--seed", type=count, metavar="K", help="fixes the draws (default: 0)")
+    _add_seed(parser, "draws")
     add(
         "--overhead",
         type=float,
@@ -75,6 +85,12 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
     )
     for name, choices in CHOICES.items():
         add(f"--{name}", choices=choices, help=f"{_CHOICE_HELP[name]} (default: {choices[0]})")
+    add(
+        "--synthesis-bias",
+        type=float,
+        metavar="B",
+        help="for clifford+t: a limit on the bias of any estimate (default: 0, unbiased)",
+    )
     _add_workers(parser)
 
 
@@ -110,7 +126,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     simulate = command("simulate", "run the QASM files locally and import the outcomes")
     simulate.add_argument("--engine", choices=ENGINES, help="the simulator (default: fast)")
-    simulate.add_argument("--seed", type=count, metavar="K", help="fixes the shots (default: 0)")
+    _add_seed(simulate, "shots")
     _add_workers(simulate)
 
     importer = command("import", "store measured results in their batch")
@@ -127,4 +143,13 @@ def build_parser() -> argparse.ArgumentParser:
         "--origin", choices=ORIGINS, help="whose results to use (default: the device's, if any)"
     )
     _add_json(estimate)
+
+    dyson = command(
+        "dyson", "estimate classically, for short times and any number of qubits", False
+    )
+    _add_problem(dyson)
+    dyson.add_argument("--samples", type=count, metavar="N", help="for each time (default: 1e6)")
+    _add_seed(dyson, "draws")
+    _add_confidence(dyson)
+    _add_json(dyson)
     return parser

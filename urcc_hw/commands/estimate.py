@@ -1,15 +1,13 @@
 """`urcc estimate`."""
 
-import logging
-
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.results import imports_by_origin
 from urcc_hw.core.choices import ORIGINS
 from urcc_hw.core.errors import InputError, require_between, require_choice
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.estimation.diagnostics import ancilla_sign, missing_circuits
-from urcc_hw.estimation.estimates import Estimates
-from urcc_hw.estimation.estimator import GroupedEstimator
+from urcc_hw.estimation.diagnostics import ancilla_sign, method_bias, missing_circuits
+from urcc_hw.estimation.estimates import Estimates, announced
+from urcc_hw.estimation.estimator import grouped_estimates
 from urcc_hw.estimation.tally import tally_results
 
 
@@ -38,13 +36,8 @@ def estimate(
         kind = f"{origin} results" if origin else "results"
         raise InputError(f"{batch.path}: has no {kind} yet; use urcc import, or urcc simulate")
     tally = tally_results(batch, stored[chosen])
-    estimator = GroupedEstimator(manifest, tally, confidence)
-    estimates = tuple(estimator.estimates())
-    warnings = [*missing_circuits(tally), *ancilla_sign(manifest, tally), *estimator.warnings]
+    estimates, notes = grouped_estimates(manifest, tally, confidence)
+    warnings = [*method_bias(manifest), *missing_circuits(tally), *ancilla_sign(manifest, tally)]
     if origin is None and len(stored) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")
-    for warning in warnings:
-        logging.getLogger(__name__).warning("%s", warning)
-    return Estimates(
-        estimates=estimates, confidence=confidence, origin=chosen, warnings=tuple(warnings)
-    )
+    return announced(estimates, confidence, chosen, warnings + notes)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from urcc_hw.batch.design import design_batch
 from urcc_hw.batch.folder import Batch
 from urcc_hw.batch.options import Options
-from urcc_hw.batch.recipe import Recipe
 from urcc_hw.batch.writing import write_batch
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import worker_count
@@ -26,6 +26,7 @@ def generate(
     optimize: int = 1,
     grouping: str = "ldf",
     gateset: str = "cz",
+    synthesis_bias: float = 0,
     dialect: str = "qasm3",
     workers: int | None = None,
 ) -> Batch:
@@ -41,11 +42,13 @@ def generate(
         seed: Fixes the draws. Batches with the same seed are not independent.
         overhead: The largest weight C^2, which multiplies the error bar; by default 2.
         segments: The number of segments, in place of `overhead`.
-        method: How the evolution is sampled.
+        method: "urcc", or the biased "qdrift".
         frame: The interaction picture to sample in.
         optimize: 0 is the paper's construction; 1 merges draws and shares gates.
-        grouping: How terms share measurement bases.
-        gateset: The gates in the files.
+        grouping: How terms share measurement bases: "ldf", "overlapped" or "shadows".
+        gateset: "cz" (with rx, ry and rz) or "clifford+t".
+        synthesis_bias: For Clifford+T, a limit on the bias that synthesis adds to any estimate.
+            0 draws from an exact signed mixture instead, for at most 5% more weight.
         dialect: The form of the files.
         workers: How many cores to use; by default all. It never changes the files.
 
@@ -63,9 +66,10 @@ def generate(
         optimize=optimize,
         grouping=grouping,
         gateset=gateset,
+        synthesis_bias=synthesis_bias,
         dialect=dialect,
     )
     cores, loaded = worker_count(workers), load_problem(problem)
     folder = Path("qasm_out", loaded.name) if output is None else Path(output)
-    write_batch(Recipe.design(loaded, options), folder, cores)
+    write_batch(design_batch(loaded, options), folder, cores)
     return Batch(folder)

@@ -1,4 +1,4 @@
-"""`urcc run`, and the exact values that it compares with."""
+"""`urcc run`."""
 
 import logging
 import tempfile
@@ -6,25 +6,18 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+from urcc_hw.batch.folder import manifest_of
+from urcc_hw.batch.manifest import Manifest
 from urcc_hw.commands.estimate import estimate
+from urcc_hw.commands.exact_values import exact_values
 from urcc_hw.commands.generate import generate
 from urcc_hw.commands.simulate import simulate
-from urcc_hw.core.errors import require_between
+from urcc_hw.core.errors import InputError, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
-from urcc_hw.simulation.exact import exact_expectations, fits_exact
 from urcc_hw.simulation.state_vector import require_simulable
-
-
-def exact_values(problem: Problem | PathLike) -> dict[tuple[str, float], float]:
-    """<O>(t) for each (observable's name, time), by integrating the Schroedinger equation.
-
-    Raises:
-        InputError: If the problem is too large: 20 qubits at most, and fewer with many terms.
-    """
-    return exact_expectations(load_problem(problem))
 
 
 def run(
@@ -53,9 +46,22 @@ def run(
         batch = generate(loaded, folder, **options)
         simulate(batch, workers=options.get("workers"))
         result = estimate(batch, confidence=confidence, origin="simulation")
-    if not fits_exact(loaded):
-        logging.getLogger(__name__).info("the problem is too large for an exact comparison")
-        return result
-    exact = exact_expectations(loaded)
-    compared = (replace(row, exact=exact[row.observable, row.time]) for row in result)
-    return replace(result, estimates=tuple(compared))
+    return _with_exact_values(result, manifest_of(batch))
+
+
+def _with_exact_values(result: Estimates, manifest: Manifest) -> Estimates:
+    problem, options = manifest.problem, manifest.options
+    try:
+        exact = exact_values(problem)
+        rows = [replace(row, exact=exact[row.observable, row.time]) for row in result]
+        result = replace(result, estimates=tuple(rows))
+        if any(point.method_bias for point in manifest.points):
+            means = exact_values(
+                problem, method=options.method, overhead=options.overhead, segments=options.segments
+            )
+            biases = {key: mean - exact[key] for key, mean in means.items()}
+            rows = [replace(row, exact_bias=biases[row.observable, row.time]) for row in result]
+            result = replace(result, estimates=tuple(rows))
+    except InputError as too_large:
+        logging.getLogger(__name__).info("%s", str(too_large).partition(";")[0])
+    return result

@@ -13,13 +13,14 @@ from urcc_hw.core.text_files import PathLike
 
 @dataclass(frozen=True, kw_only=True)
 class TimeStatus:
-    """The circuits of one time. `strength` is Lambda, and `two_qubit_gates` a mean."""
+    """The circuits of one time. `strength` is Lambda, and the gate counts are means."""
 
     time: float
     strength: float
     segments: int
     weight: float
     two_qubit_gates: float
+    t_gates: float
     circuits: int
     circuits_with_results: int
     groups_without_results: int
@@ -45,12 +46,13 @@ class Status:
         return asdict(self)
 
     def __str__(self) -> str:
-        header = ["time", "Lambda", "segments", "weight", "2q gates", "circuits"]
+        header = ["time", "Lambda", "segments", "weight", "2q gates", "T gates", "circuits"]
         header += [f"with {self.origin} results", "empty groups", "shots"]
         rows: list[list[str | None]] = [
             [
                 *(f"{row.time:.6g}", f"{row.strength:.4f}", f"{row.segments:,}"),
-                *(f"{row.weight:.4g}", f"{row.two_qubit_gates:,.1f}", f"{row.circuits:,}"),
+                *(f"{row.weight:.4g}", f"{row.two_qubit_gates:,.1f}"),
+                *(f"{row.t_gates:,.1f}" if row.t_gates else None, f"{row.circuits:,}"),
                 *(
                     f"{count:,}" if self.origin else None
                     for count in (row.circuits_with_results, row.groups_without_results, row.shots)
@@ -88,6 +90,7 @@ def status(directory: PathLike) -> Status:
                 segments=point.segments,
                 weight=point.weight,
                 two_qubit_gates=float(table.two_qubit_gates[own].mean()),
+                t_gates=float(table.t_gates[own].mean()),
                 circuits=len(shots[own]),
                 circuits_with_results=int(np.count_nonzero(shots[own])),
                 groups_without_results=len(manifest.groups) - len(reached),

@@ -9,7 +9,7 @@ from urcc_hw.batch.recipe import Recipe
 from urcc_hw.core.errors import located, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import progress_bar
-from urcc_hw.simulation.validation import MAX_COMPARED_QUBITS, check_circuit
+from urcc_hw.simulation.validation import check_circuit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,15 +20,17 @@ class Validation:
         files: How many files match their checksums: all of them.
         sampled: The ids of the circuits that the reference parser and Cirq read.
         largest_distance: The largest total variation distance between Cirq's outcome
-            probabilities and the draw's; None if there are too many qubits to compute them.
+            probabilities and the draw's; None if they could not be compared.
+        not_compared: Why not, in that case.
     """
 
     files: int
     sampled: tuple[str, ...]
     largest_distance: float | None
+    not_compared: str | None
 
     def __str__(self) -> str:
-        compared = f"outcome probabilities were NOT compared: over {MAX_COMPARED_QUBITS} qubits"
+        compared = f"outcome probabilities were NOT compared: {self.not_compared}"
         if self.largest_distance is not None:
             compared = (
                 "Cirq's outcome probabilities equal the drawn rotations' "
@@ -59,7 +61,7 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
 
     Args:
         directory: The batch folder.
-        sample: How many files get the slow checks, which take seconds each.
+        sample: How many files get the slow checks.
 
     Raises:
         InputError: At the first file that fails.
@@ -69,16 +71,18 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
     manifest, weights = manifest_of(batch), table_of(batch).weights
     for number in range(len(batch)):
         read_program(batch, number)
-    recipe, distances = Recipe(manifest), []
+    recipe, findings = Recipe(manifest), []
     numbers = _spread(manifest.group_of, len(manifest.points), sample)
     with progress_bar("validating", len(numbers)) as bar:
         for number in numbers:
             program = read_program(batch, number)
             with located(batch.path / manifest.file_of(number)):
-                distances.append(check_circuit(recipe, number, program, weights[number]))
+                findings.append(check_circuit(recipe, number, program, weights[number]))
             bar.update()
+    reason = next((found for found in findings if isinstance(found, str)), None)
     return Validation(
         files=len(batch),
         sampled=tuple(map(manifest.id_of, numbers)),
-        largest_distance=max((found for found in distances if found is not None), default=None),
+        largest_distance=None if reason else max(map(float, findings)),
+        not_compared=reason,
     )

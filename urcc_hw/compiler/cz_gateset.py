@@ -6,15 +6,13 @@ import numpy as np
 
 from urcc_hw.compiler.endpoints import turn_to_z
 from urcc_hw.compiler.gates import (
-    CZ,
     GATE,
     QUARTER_TURN,
     Circuits,
-    add_gate,
     add_rotation,
     quarter_turns,
 )
-from urcc_hw.compiler.local_cliffords import AFTER_DEFERRING, AFTER_WRITING, IMAGE
+from urcc_hw.compiler.local_cliffords import AFTER_DEFERRING, AFTER_WRITING, IMAGE, add_cz
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import X, Y, Z
 
@@ -42,12 +40,7 @@ def lower_to_cz(circuits: Circuits, qubits: int) -> Circuits:
             if second:
                 size = _align(gates, size, deferred, a, first)
                 size = _align(gates, size, deferred, b, second)
-                size = add_gate(gates, size, CZ, a, b, 0.0)
-                # A control on -Z in place of Z leaves a Pauli gate over on the other qubit.
-                if IMAGE[deferred[a], first] < 0:
-                    deferred[b] = AFTER_DEFERRING[deferred[b], second, 2]
-                if IMAGE[deferred[b], second] < 0:
-                    deferred[a] = AFTER_DEFERRING[deferred[a], first, 2]
+                size = add_cz(gates, size, deferred, first, a, second, b)
                 continue
             turns = quarter_turns(gate["angle"])
             if turns >= 0:

@@ -3,7 +3,7 @@
 A kind below 16 is two axes, `first + 4 * second`. With no second axis it is the rotation
 exp(-i angle first / 2) of qubit `a`. Otherwise it applies `second` to qubit `b` where `first` is
 -1 on qubit `a`, which is symmetric in the two. Synthesis uses all of these kinds; a gate set
-then lowers them to its own.
+then lowers them to its own, which may be the named kinds from 16 on.
 """
 
 import math
@@ -17,7 +17,8 @@ from urcc_hw.core.pauli import X, Y, Z
 GATE = np.dtype([("angle", "f8"), ("a", "i2"), ("b", "i2"), ("kind", "i4")])
 RX, RY, RZ = X, Y, Z
 CZ = Z + 4 * Z
-KINDS = 16
+H, S, T, TDG, NOT = range(16, 21)
+KINDS = 32
 QUARTER_TURN = math.pi / 2
 # Sums of drawn angles miss zero, or a quarter turn, by rounding only.
 ANGLE_TOLERANCE = 1e-13
@@ -60,7 +61,7 @@ def quarter_turns(angle: float) -> int:
     return int(nearest) & 3 if abs(angle - nearest * QUARTER_TURN) < ANGLE_TOLERANCE else -1
 
 
-COUNT_NAMES = ("two_qubit_gates", "one_qubit_gates", "two_qubit_depth")
+COUNT_NAMES = ("two_qubit_gates", "one_qubit_gates", "t_gates", "two_qubit_depth")
 
 
 @kernel
@@ -71,11 +72,13 @@ def gate_counts(circuits: Circuits, qubits: int) -> np.ndarray:
     for index in range(len(counts)):
         depths[:] = 0
         start, stop = circuits.offsets[index], circuits.offsets[index + 1]
-        pairs = deepest = 0
+        pairs = t_gates = deepest = 0
         for gate in circuits.gates[start:stop]:
+            t_gates += gate["kind"] == T or gate["kind"] == TDG
             if gate["b"] >= 0:
                 depth = max(depths[gate["a"]], depths[gate["b"]]) + 1
                 depths[gate["a"]] = depths[gate["b"]] = depth
                 pairs, deepest = pairs + 1, max(deepest, depth)
-        counts[index, 0], counts[index, 1], counts[index, 2] = pairs, stop - start - pairs, deepest
+        counts[index, 0], counts[index, 1] = pairs, stop - start - pairs
+        counts[index, 2], counts[index, 3] = t_gates, deepest
     return counts

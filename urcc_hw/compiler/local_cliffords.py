@@ -8,6 +8,8 @@ import itertools
 
 import numpy as np
 
+from urcc_hw.compiler.gates import CZ, add_gate
+from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli import X, Y, Z
 
 _AXES = (X, Y, Z)
@@ -55,3 +57,16 @@ def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 # AFTER_DEFERRING[C, axis, turns]: C, once a rotation by quarter turns has joined it.
 # AFTER_WRITING[C, axis, turns]: C, once such a rotation is written that the circuit did not have.
 IMAGE, AFTER_DEFERRING, AFTER_WRITING = _tables()
+
+
+@helper
+def add_cz(
+    gates: np.ndarray, size: int, deferred: np.ndarray, first: int, a: int, second: int, b: int
+) -> int:
+    """Write a controlled Pauli, both of whose axes are now plus or minus Z."""
+    # A control on -Z in place of Z leaves a Pauli gate over on the other qubit.
+    if IMAGE[deferred[a], first] < 0:
+        deferred[b] = AFTER_DEFERRING[deferred[b], second, 2]
+    if IMAGE[deferred[b], second] < 0:
+        deferred[a] = AFTER_DEFERRING[deferred[a], first, 2]
+    return add_gate(gates, size, CZ, a, b, 0.0)

@@ -1,8 +1,7 @@
-"""The choice of passes for an optimisation level and a gate set."""
+"""The passes for each optimisation level."""
 
 import numpy as np
 
-from urcc_hw.compiler.cz_gateset import lower_to_cz
 from urcc_hw.compiler.gates import Circuits
 from urcc_hw.compiler.merging import merge
 from urcc_hw.compiler.paper import paper_circuits
@@ -11,8 +10,7 @@ from urcc_hw.sampling.draws import Draws
 
 
 def compile_draws(draws: Draws, state: np.ndarray, bases: np.ndarray, level: int) -> Circuits:
+    """Circuits in rotations and controlled Paulis, which a gate set then lowers."""
     if level == 0:
-        circuits = paper_circuits(draws, state, bases)
-    else:
-        circuits = quick_circuits(merge(draws, len(state)), state, bases)
-    return lower_to_cz(circuits, len(state))
+        return paper_circuits(draws, state, bases)
+    return quick_circuits(merge(draws, len(state)), state, bases)

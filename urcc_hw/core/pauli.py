@@ -10,6 +10,7 @@ import numpy as np
 # An axis is its x bit plus twice its z bit, so the product of two axes is their XOR.
 X, Z, Y = 1, 2, 3
 LETTERS = "IXZY"
+_X_BITS, _Z_BITS = str.maketrans(LETTERS, "0101"), str.maketrans(LETTERS, "0011")
 
 
 def set_bits(mask: int) -> Iterator[int]:
@@ -36,7 +37,8 @@ class Pauli(NamedTuple):
 
     @classmethod
     def from_dense(cls, letters: str) -> "Pauli":
-        return cls.on(enumerate(map(LETTERS.index, letters)))
+        backwards = letters[::-1]
+        return cls(int(backwards.translate(_X_BITS), 2), int(backwards.translate(_Z_BITS), 2))
 
     @classmethod
     def from_label(cls, label: str) -> "Pauli":
@@ -112,3 +114,16 @@ def pauli_words(paulis: Iterable[Pauli], qubits: int) -> np.ndarray:
     """Strings as kernels take them: `[string, 0]` is the x words and `[string, 1]` the z words."""
     words = words_for(qubits)
     return to_words((mask for pauli in paulis for mask in pauli), words).reshape(-1, 2, words)
+
+
+def from_words(string: np.ndarray) -> Pauli:
+    return Pauli(*(int.from_bytes(words.astype("<u8").tobytes(), "little") for words in string))
+
+
+def dense_labels(strings: np.ndarray, qubits: int) -> list[str]:
+    """`Pauli.dense` of each of many strings."""
+    bits = np.unpackbits(
+        strings.astype("<u8").view(np.uint8), axis=2, count=qubits, bitorder="little"
+    )
+    letters = np.frombuffer(LETTERS.encode(), np.uint8)[bits[:, 0] + 2 * bits[:, 1]]
+    return np.ascontiguousarray(letters).view(f"S{qubits}").ravel().astype(str).tolist()

@@ -33,3 +33,12 @@ def ancilla_sign(manifest: Manifest, tally: Tally) -> list[str]:
         f"the ancilla's weighted sign averages {signs.mean():.3f} +- {stderr:.3f} and not 1, so "
         "the estimates are biased; suspect device noise, or results in the wrong bit order"
     ]
+
+
+def method_bias(manifest: Manifest) -> list[str]:
+    if not any(point.method_bias for point in manifest.points):
+        return []
+    return [
+        f"{manifest.options.method} is biased: stderr and the interval leave the bias out, and "
+        "the bound includes its worst case"
+    ]

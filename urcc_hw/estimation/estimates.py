@@ -1,13 +1,15 @@
 """The result of an estimation."""
 
+import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from urcc_hw.core.tables import text_table
 
 Interval = tuple[float, float]
+_WARNINGS_LOGGED = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,10 +22,13 @@ class Estimate:
         interval: The approximate (Student) confidence interval.
         bound: A confidence interval that holds at any sample size.
         hoeffding: The paper's bound, with M counting circuits. It also always holds.
+        bias_bound: A limit on the bias of the method and of Clifford+T synthesis; 0 when they
+            are unbiased. `bound` and `hoeffding` include it. `stderr` and `interval` do not.
         circuits: The circuits whose results went in.
         shots: Their shots.
         missing_circuits: The circuits that belong in it, but have no results.
         exact: The exact value, where `run` could compute it.
+        exact_bias: A biased method's exact mean less `exact`, where `run` could compute it.
     """
 
     observable: str
@@ -33,10 +38,12 @@ class Estimate:
     interval: Interval | None = None
     bound: Interval | None = None
     hoeffding: Interval | None = None
+    bias_bound: float = 0.0
     circuits: int
     shots: int
     missing_circuits: int
     exact: float | None = None
+    exact_bias: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +52,7 @@ class Estimates:
 
     Attributes:
         confidence: The level of every interval and bound.
-        origin: Where the results came from: "device" or "simulation".
+        origin: Where the results came from: "device", "simulation", or "classical" for `dyson`.
         warnings: What a reader of these numbers needs to know.
     """
 
@@ -79,9 +86,23 @@ class Estimates:
 
     def __str__(self) -> str:
         level = f"{100 * self.confidence:g}%"
-        header = ["observable", "time", "value", "stderr", "exact"]
+        header = ["observable", "time", "value", "stderr", "exact", "exact bias", "bias bound"]
         header += [f"{level} interval", f"{level} bound", "circuits", "shots"]
         return text_table(header, [_cells(estimate) for estimate in self])
+
+
+def announced(
+    estimates: Sequence[Estimate], confidence: float, origin: str, warnings: Sequence[str]
+) -> Estimates:
+    """The result, with its warnings logged as well, so that they are seen without being sought."""
+    for warning in warnings[:_WARNINGS_LOGGED]:
+        logging.getLogger(__name__).warning("%s", warning)
+    if len(warnings) > _WARNINGS_LOGGED:
+        more = len(warnings) - _WARNINGS_LOGGED
+        logging.getLogger(__name__).warning("and %d more warnings, which --json lists", more)
+    return Estimates(
+        estimates=tuple(estimates), confidence=confidence, origin=origin, warnings=tuple(warnings)
+    )
 
 
 def _cells(estimate: Estimate) -> list[str | None]:
@@ -100,8 +121,10 @@ def _cells(estimate: Estimate) -> list[str | None]:
         number(estimate.value),
         number(estimate.stderr),
         None if estimate.exact is None else f"{estimate.exact:.6g}",
+        None if estimate.exact_bias is None else f"{estimate.exact_bias:+.3g}",
+        f"{estimate.bias_bound:.3g}" if estimate.bias_bound else None,
         pair(estimate.interval),
         pair(estimate.bound),
         f"{estimate.circuits:,}",
-        f"{estimate.shots:,}",
+        f"{estimate.shots:,}" if estimate.shots else None,
     ]

@@ -10,14 +10,16 @@ from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.results import Outcomes, StoredImport
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
-from urcc_hw.core.pauli import to_words, words_for
+from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words, to_words, words_for
 from urcc_hw.core.pauli_kernels import ZERO, popcount
+from urcc_hw.measurement.largest_degree_first import conflict
 
 
 class Terms(NamedTuple):
     """Group g owns the terms from `first[g]`. Each adds into one column of its circuit's row."""
 
     first: np.ndarray
+    strings: np.ndarray
     masks: np.ndarray
     sizes: np.ndarray
     columns: np.ndarray
@@ -31,19 +33,24 @@ class Tally(NamedTuple):
 
     shots: np.ndarray
     means: np.ndarray
+    bases: np.ndarray  # empty unless each circuit drew its own
 
 
 def _terms(manifest: Manifest) -> Terms:
     sign = manifest.ancilla << manifest.problem.qubits
     first, rows = [0], []
     for group in manifest.groups:
-        rows.append((sign, 1.0, 0))
+        rows.append((Pauli(), 1.0, 0))
         for column, part in enumerate(group.parts.values(), 1):
-            rows.extend((pauli.support | sign, size, column) for pauli, size in part.terms.items())
+            rows.extend(
+                (pauli, group.counted_size(pauli, size), column)
+                for pauli, size in part.terms.items()
+            )
         first.append(len(rows))
-    masks, sizes, columns = zip(*rows, strict=True)
-    words = to_words(masks, words_for(manifest.problem.qubits))
-    return Terms(np.array(first), words, np.array(sizes), np.array(columns))
+    paulis, sizes, columns = zip(*rows, strict=True)
+    strings = pauli_words(paulis, manifest.problem.qubits)
+    masks = to_words((pauli.support | sign for pauli in paulis), strings.shape[2])
+    return Terms(np.array(first), strings, masks, np.array(sizes), np.array(columns))
 
 
 @kernel
@@ -54,15 +61,36 @@ def _add(
         if not counted[record]:
             continue
         circuit = part.circuits[record]
-        for row in range(part.offsets[record], part.offsets[record + 1]):
-            count = part.counts[row]
-            tally.shots[circuit] += count
-            for term in range(terms.first[groups[circuit]], terms.first[groups[circuit] + 1]):
+        rows = range(part.offsets[record], part.offsets[record + 1])
+        for row in rows:
+            tally.shots[circuit] += part.counts[row]
+        for term in range(terms.first[groups[circuit]], terms.first[groups[circuit] + 1]):
+            if len(tally.bases) and conflict(terms.strings[term], tally.bases[circuit]):
+                continue
+            total = 0.0
+            for row in rows:
                 ones = ZERO
                 for word in range(terms.masks.shape[1]):
                     ones ^= part.bits[row, word] & terms.masks[term, word]
-                sign = 1 - 2 * (popcount(ones) & 1)
-                tally.means[circuit, terms.columns[term]] += sign * count * terms.sizes[term]
+                total += (1 - 2 * (popcount(ones) & 1)) * part.counts[row]
+            tally.means[circuit, terms.columns[term]] += total * terms.sizes[term]
+
+
+@kernel
+def _ever_measured(strings: np.ndarray, bases: np.ndarray) -> np.ndarray:
+    seen = np.zeros(len(strings), np.bool_)
+    for term in range(len(strings)):
+        for circuit in range(len(bases)):
+            if not conflict(strings[term], bases[circuit]):
+                seen[term] = True
+                break
+    return seen
+
+
+def unseen_norm(part: PauliSum, bases: np.ndarray) -> float:
+    """The 1-norm of the terms that none of the random bases measures."""
+    seen = _ever_measured(pauli_words(part.terms, 64 * bases.shape[2] - 1), bases)
+    return float(np.abs([*part.terms.values()])[~seen].sum())
 
 
 def _in_words(part: Outcomes, counted: np.ndarray, manifest: Manifest) -> Outcomes:
@@ -81,11 +109,12 @@ def _in_words(part: Outcomes, counted: np.ndarray, manifest: Manifest) -> Outcom
 
 
 def tally_results(batch: Batch, imports: Sequence[StoredImport]) -> Tally:
-    manifest, weights = manifest_of(batch), table_of(batch).weights
+    manifest, table = manifest_of(batch), table_of(batch)
     terms = _terms(manifest)
-    tally = Tally(np.zeros(len(batch)), np.zeros((len(batch), terms.columns.max() + 1)))
+    means = np.zeros((len(batch), terms.columns.max() + 1))
+    tally = Tally(np.zeros(len(batch)), means, table.bases)
     for stored in imports:
         for part, counted in stored.outcomes():
             _add(tally, _in_words(part, counted, manifest), counted, manifest.group_of, terms)
-    tally.means[:] *= (weights / np.where(tally.shots > 0, tally.shots, 1))[:, None]
+    means *= (table.weights / np.where(tally.shots > 0, tally.shots, 1))[:, None]
     return tally

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,27 +46,50 @@ def value_range(terms: PauliSum) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Group:
-    """An observable is its identity term plus the sum of its parts in all the groups."""
+    """An observable is its identity term plus the sum of its parts in all the groups.
 
-    basis: Pauli
+    With no `basis`, each circuit draws its own, and counts a term only if it measures it.
+    """
+
+    basis: Pauli | None
     parts: dict[str, PauliSum]
+    share: float  # of the circuits, relative to the other groups, by the grouping's own rule
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Group":
         parts = {name: PauliSum.from_json(terms) for name, terms in data["observables"].items()}
-        return cls(Pauli.from_dense(data["basis"]), parts)
+        return cls(data["basis"] and Pauli.from_dense(data["basis"]), parts, data["share"])
 
     def to_json(self, qubits: int) -> dict[str, Any]:
         parts = {name: terms.to_json() for name, terms in self.parts.items()}
-        return {"basis": self.basis.dense(qubits), "observables": parts}
+        basis = self.basis.dense(qubits) if self.basis else None
+        return {"basis": basis, "share": self.share, "observables": parts}
 
-    @property
-    def norm(self) -> float:
-        return sum(terms.norm for terms in self.parts.values())
+    def counted_size(self, pauli: Pauli, size: float) -> float:
+        """A coefficient over the chance that a circuit of the group measures its term."""
+        return size if self.basis else size * 3 ** pauli.support.bit_count()
 
-    @property
-    def parities(self) -> dict[int, int]:
-        """The parities of the outcome bits that fix every term of the group."""
-        return independent_parities(
-            pauli.support for terms in self.parts.values() for pauli in terms.terms
-        )
+    @cached_property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """Limits on each part's expectation value."""
+        return {
+            name: value_range(part) if self.basis else (-part.norm, part.norm)
+            for name, part in self.parts.items()
+        }
+
+
+def possible_values(groups: Iterable[Group], name: str) -> tuple[float, float]:
+    """Limits on an observable's expectation value, less its identity term."""
+    ranges = [group.ranges[name] for group in groups if name in group.parts]
+    return sum(low for low, _ in ranges), sum(high for _, high in ranges)
+
+
+def outcome_limit(groups: Iterable[Group], name: str) -> float:
+    """The largest size of what one shot can add to an observable, summed over the groups."""
+    return sum(
+        max(map(abs, group.ranges[name]))
+        if group.basis
+        else sum(abs(group.counted_size(*term)) for term in group.parts[name].terms.items())
+        for group in groups
+        if name in group.parts
+    )

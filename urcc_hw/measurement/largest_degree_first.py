@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from urcc_hw.core.jit import helper, kernel
-from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words
+from urcc_hw.core.pauli import PauliSum, from_words, pauli_words
 from urcc_hw.measurement.groups import Group
 
 
@@ -29,33 +29,38 @@ def _degrees(strings: np.ndarray) -> np.ndarray:
     return degrees
 
 
+@helper
+def extend_basis(basis: np.ndarray, string: np.ndarray) -> None:
+    for word in range(basis.shape[1]):
+        basis[0, word] |= string[0, word]
+        basis[1, word] |= string[1, word]
+
+
 @kernel
-def first_fit(strings: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """Each string's group, when each in turn joins the first group that it agrees with."""
-    bases = np.zeros(strings.shape, np.uint64)
+def first_fit(strings: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each string joins the first group that it agrees with: their groups, and the bases."""
+    bases, count = np.zeros(strings.shape, np.uint64), 0
     groups = np.zeros(len(strings), np.int64)
     for row in order:
         group = 0
         while conflict(strings[row], bases[group]):
             group += 1
-        groups[row] = group
-        for word in range(strings.shape[2]):
-            bases[group, 0, word] |= strings[row, 0, word]
-            bases[group, 1, word] |= strings[row, 1, word]
-    return groups
+        groups[row], count = group, max(count, group + 1)
+        extend_basis(bases[group], strings[row])
+    return groups, bases[:count]
 
 
 def ldf_groups(observables: Mapping[str, PauliSum], qubits: int) -> list[Group]:
     """Every distinct term in exactly one group, whichever observables share it."""
     paulis = list(dict.fromkeys(p for terms in observables.values() for p in terms.traceless.terms))
     strings = pauli_words(paulis, qubits)
-    numbers = first_fit(strings, np.argsort(-_degrees(strings), kind="stable")).tolist()
-    group_of = dict(zip(paulis, numbers, strict=True))
-    bases = [Pauli()] * len(set(numbers))
+    numbers, bases = first_fit(strings, np.argsort(-_degrees(strings), kind="stable"))
+    group_of = dict(zip(paulis, numbers.tolist(), strict=True))
     parts: list[dict[str, PauliSum]] = [{} for _ in bases]
     for name, terms in observables.items():
         for pauli, size in terms.traceless.terms.items():
-            group = group_of[pauli]
-            bases[group] = Pauli(bases[group].x | pauli.x, bases[group].z | pauli.z)
-            parts[group].setdefault(name, PauliSum({})).terms[pauli] = size
-    return [Group(*pair) for pair in zip(bases, parts, strict=True)]
+            parts[group_of[pauli]].setdefault(name, PauliSum({})).terms[pauli] = size
+    return [
+        Group(from_words(basis), own, sum(part.norm for part in own.values()))
+        for basis, own in zip(bases, parts, strict=True)
+    ]

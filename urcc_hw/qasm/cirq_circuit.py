@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from urcc_hw.compiler.gates import CZ, RX, RY, RZ
+from urcc_hw.compiler.gates import CZ, NOT, RX, RY, RZ, TDG, H, S, T
 from urcc_hw.qasm.reader import Program
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ def to_cirq(program: Program) -> "cirq.Circuit":
     import cirq
 
     rotations = {RX: cirq.rx, RY: cirq.ry, RZ: cirq.rz}
-    fixed = {CZ: cirq.CZ}
+    fixed = {CZ: cirq.CZ, H: cirq.H, S: cirq.S, T: cirq.T, TDG: cirq.T**-1, NOT: cirq.X}
     operations = []
     for angle, a, b, kind in program.gates.tolist():
         gate = rotations[kind](angle) if kind in rotations else fixed[kind]

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
-from urcc_hw.compiler.gates import CZ, RX, RY, RZ
+from urcc_hw.compiler.gates import CZ, NOT, RX, RY, RZ, TDG, H, S, T
 
 ROTATION_KINDS = (RX, RY, RZ)
+_STANDARD_NAMES = {RX: "rx", RY: "ry", RZ: "rz", CZ: "cz"}
+_STANDARD_NAMES |= {H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,6 @@ DIALECTS = {
         declarations='include "stdgates.inc";\nqubit[{qubits}] q;\nbit[{qubits}] c;\n',
         qubit="q[{index}]",
         measurement="c[{bit}] = measure {qubit};\n",
-        gate_names={RX: "rx", RY: "ry", RZ: "rz", CZ: "cz"},
+        gate_names=_STANDARD_NAMES,
     ),
 }

@@ -32,6 +32,8 @@ class TimePoint(NamedTuple):
     segments: int
     weight: float  # no circuit's weight is larger in size
     rotations: float  # about how many a circuit has
+    method_bias: float = 0.0  # bounds the bias, for an observable of norm 1
+    synthesis_error: float = 0.0  # what a circuit's gates may be off by in all, in operator norm
 
 
 class Sampler(Protocol):

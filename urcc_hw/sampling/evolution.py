@@ -18,7 +18,7 @@ class Evolution:
         self.times = problem.times
         self.paulis = pauli_words(strings, problem.qubits)
         self.drive = build_drive(channels, {pauli: row for row, pauli in enumerate(strings)})
-        self.strengths = total_strengths(self.drive, np.array(self.times))
+        self.strengths: list[float] = total_strengths(self.drive, np.array(self.times)).tolist()
 
     def segments(self, counts: Sequence[int]) -> Segments:
-        return equal_segments(self.drive, self.times, self.strengths, counts)
+        return equal_segments(self.drive, self.times, np.array(self.strengths), counts)

@@ -8,7 +8,13 @@ import numpy as np
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.random_streams import first_above, uniform
-from urcc_hw.sampling.drive import Drive, draw_term, strength_until, time_of_strength
+from urcc_hw.sampling.drive import (
+    Drive,
+    draw_term,
+    signed_integral,
+    strength_until,
+    time_of_strength,
+)
 
 MAX_SEGMENTS = 1_000_000
 MAX_TABLE_ENTRIES = 50_000_000
@@ -80,3 +86,19 @@ def draw_event(
         late = min(drive.piece_ends[index], segments.edges[row + 1])
         time = time_of_strength(drive, channel, channel + 1, target, early, late)
     return term["pauli"], piece["sign"] if term["share"] > 0 else -piece["sign"], time
+
+
+@kernel
+def signed_shares(
+    drive: Drive, segments: Segments, row: int, strings: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each string: the chance that a segment's event is it, and the same with its sign."""
+    chances, signed = np.zeros(strings), np.zeros(strings)
+    early, late, total = segments.edges[row], segments.edges[row + 1], segments.running[row, -1]
+    for channel in range(segments.reached.shape[1]):
+        mass = segments.reached[row + 1, channel] - segments.reached[row, channel]
+        net = signed_integral(drive, channel, late) - signed_integral(drive, channel, early)
+        for term in drive.terms[drive.first_term[channel] : drive.first_term[channel + 1]]:
+            chances[term["pauli"]] += abs(term["share"]) * mass / total
+            signed[term["pauli"]] += term["share"] * net / total
+    return chances, signed

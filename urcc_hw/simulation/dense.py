@@ -30,8 +30,9 @@ def _row_entries(pauli: Pauli, rows: np.ndarray) -> np.ndarray:
 
 
 def apply_pauli(pauli: Pauli, state: np.ndarray) -> np.ndarray:
+    """The string times a vector, or times a matrix."""
     rows = np.arange(len(state))
-    return _row_entries(pauli, rows) * state[rows ^ pauli.x]
+    return (_row_entries(pauli, rows) * state[rows ^ pauli.x].T).T
 
 
 def sparse_matrix(terms: PauliSum, qubits: int) -> Any:

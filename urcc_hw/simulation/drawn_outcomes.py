@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from urcc_hw.core.pauli import Pauli, X, Y
+from urcc_hw.core.pauli import Pauli, X, Y, from_words
 from urcc_hw.sampling.draws import UNCONTROLLED, Draws
 from urcc_hw.simulation.dense import KETS, apply_pauli, product_state
 
@@ -15,7 +15,7 @@ def drawn_probabilities(
     """Bit q of an outcome is qubit q in `basis`; the ancilla, along X, is the top bit."""
     branches = [product_state(initial_state) for _ in range(1 + ancilla)]
     for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
-        pauli = Pauli(*draws.paulis[rotation["pauli"], :, 0].tolist())
+        pauli = from_words(draws.paulis[rotation["pauli"]])
         cos, sin = np.cos(rotation["angle"] / 2), np.sin(rotation["angle"] / 2)
         for branch, state in enumerate(branches):
             if rotation["branch"] in (branch, UNCONTROLLED):

@@ -4,13 +4,18 @@ import math
 
 import numpy as np
 
-from urcc_hw.compiler.gates import RX, RY
+from urcc_hw.compiler.gates import KINDS, NOT, RX, RY, RZ, TDG, H, S, T
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.core.random_streams import SHOTS, STATE_WORDS, first_above, start_stream, uniform
 
 MAX_QUBITS = 26
 _U = np.uint64  # unsigned indices spare Numba the check for negative ones, which blocks SIMD
+# Each one-qubit gate's matrix, row by row; for a rotation, that of its axis.
+_FIXED = np.zeros((KINDS, 4), complex)
+_FIXED[[RX, RY, RZ, NOT]] = [0, 1, 1, 0], [0, -1j, 1j, 0], [1, 0, 0, -1], [0, 1, 1, 0]
+_FIXED[[S, T, TDG]] = [[1, 0, 0, 1j**power] for power in (1, 0.5, -0.5)]
+_FIXED[H] = np.array([1, 1, 1, -1]) / math.sqrt(2)
 
 
 def require_simulable(qubits: int) -> None:
@@ -23,13 +28,10 @@ def require_simulable(qubits: int) -> None:
 
 @helper
 def _follow_by(matrix: np.ndarray, kind: int, angle: float) -> None:
-    cos, sin = complex(math.cos(angle / 2)), complex(math.sin(angle / 2))
-    if kind == RX:
-        a, b, c, d = cos, -1j * sin, -1j * sin, cos
-    elif kind == RY:
-        a, b, c, d = cos, -sin, sin, cos
-    else:
-        a, b, c, d = cos - 1j * sin, 0j, 0j, cos + 1j * sin
+    a, b, c, d = _FIXED[kind, 0], _FIXED[kind, 1], _FIXED[kind, 2], _FIXED[kind, 3]
+    if kind < H:
+        cos, sin = math.cos(angle / 2), -1j * math.sin(angle / 2)
+        a, b, c, d = cos + sin * a, sin * b, sin * c, cos + sin * d
     for column in range(2):
         top, bottom = matrix[0, column], matrix[1, column]
         matrix[0, column], matrix[1, column] = a * top + b * bottom, c * top + d * bottom

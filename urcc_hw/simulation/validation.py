@@ -1,44 +1,85 @@
 """Checking one written circuit with tools that share no code with the compiler."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from urcc_hw.batch.recipe import Recipe
 from urcc_hw.core.errors import InputError
+from urcc_hw.core.pauli import from_words
+from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.qasm.writer import QasmWriter
 from urcc_hw.simulation.drawn_outcomes import drawn_probabilities
 from urcc_hw.simulation.engines import load_with_cirq
+from urcc_hw.simulation.synthesis_check import circuit_with_words, synthesis_faults
 
 MAX_COMPARED_QUBITS = 20
 _TOLERANCE = 1e-8
-_REMEDY = "do not run this batch, and report the fault with its manifest.json"
 
 
-def check_circuit(recipe: Recipe, number: int, program: bytes, weight: float) -> float | None:
-    """The distance between the file's outcomes and the draw's, where that can be computed."""
-    import cirq
+def _fault(cause: str) -> InputError:
+    return InputError(f"{cause}; do not run this batch, and report it with its manifest.json")
+
+
+def _load(program: bytes, bits: int) -> tuple[Any, list[Any]]:
     import openqasm3
     from cirq.contrib.qasm_import import QasmException
     from openqasm3.parser import QASM3ParsingError
 
-    manifest = recipe.manifest
     try:
-        openqasm3.parse(program.decode())
+        # The reference parser is slow, and a statement that parses once parses every time.
+        openqasm3.parse("\n".join(dict.fromkeys(program.decode().splitlines())))
         gates, measured = load_with_cirq(program)
     except (QASM3ParsingError, QasmException) as error:
-        raise InputError(f"does not parse ({' '.join(str(error).split())}); {_REMEDY}") from None
-    if len(set(measured)) != manifest.bits:
-        raise InputError(f"measures {len(set(measured))} qubits, not {manifest.bits}; {_REMEDY}")
-    draws = recipe.draw(np.array([number]))
-    if not math.isclose(draws.weights[0], weight, rel_tol=1e-6):
-        raise InputError(f"has the weight {weight:g}, not {draws.weights[0]:g}; {_REMEDY}")
-    if manifest.bits > MAX_COMPARED_QUBITS:
-        return None
+        raise _fault(f"does not parse ({' '.join(str(error).split())})") from None
+    if len(set(measured)) != bits:
+        raise _fault(f"measures {len(set(measured))} qubits, not {bits}")
+    return gates, measured
+
+
+def _probabilities(gates: Any, measured: list[Any]) -> np.ndarray:
+    import cirq
+
     simulator = cirq.Simulator(dtype=np.complex128, split_untangled_states=False)
-    state = simulator.simulate(gates, qubit_order=measured[::-1]).final_state_vector
-    basis = manifest.groups[manifest.group_of[number]].basis
-    drawn = drawn_probabilities(draws, 0, manifest.problem.initial_state, basis, manifest.ancilla)
-    distance = float(np.abs(np.abs(state) ** 2 - drawn).sum() / 2)
+    return np.abs(simulator.simulate(gates, qubit_order=measured[::-1]).final_state_vector) ** 2
+
+
+def _distance(found: np.ndarray, expected: np.ndarray) -> float:
+    distance = float(np.abs(found - expected).sum() / 2)
     if not distance <= _TOLERANCE:
-        raise InputError(f"its outcomes are {distance:.2g} away from its draw's; {_REMEDY}")
+        raise _fault(f"its outcomes are {distance:.2g} away from its draw's")
     return distance
+
+
+def check_circuit(recipe: Recipe, number: int, program: bytes, weight: float) -> float | str:
+    """The distance between the file's outcomes and the draw's, or why they were not compared."""
+    import cirq
+
+    manifest, numbers = recipe.manifest, np.array([number])
+    gates, measured = _load(program, manifest.bits)
+    if manifest.bits > MAX_COMPARED_QUBITS:
+        return f"there are over {MAX_COMPARED_QUBITS} qubits"
+    draws, basis = recipe.draw(numbers), from_words(recipe.bases(numbers)[0])
+    expected = drawn_probabilities(
+        draws, 0, manifest.problem.initial_state, basis, manifest.ancilla
+    )
+    due, distance = draws.weights[0], 0.0
+    if manifest.options.gateset == "clifford+t":
+        # Words only approximate rotations, so this takes three steps: the draw against the
+        # compiled rotations, each rotation against its words, and the words against the file.
+        built = recipe.build(numbers)
+        writer = QasmWriter(DIALECTS[manifest.options.dialect], manifest.bits)
+        if next(writer.programs(built.circuits, [manifest.id_of(number)])) != program:
+            return "another release of urcc-hw or pygridsynth chose the Clifford+T words"
+        assert built.replacements is not None
+        qubits = cirq.LineQubit.range(manifest.bits)
+        distance = _distance(_probabilities(circuit_with_words(built.compiled), qubits), expected)
+        tolerance = manifest.points[number % len(manifest.points)].synthesis_error
+        for cause in synthesis_faults(built.compiled, built.replacements, tolerance):
+            raise _fault(cause)
+        expected = _probabilities(circuit_with_words(built.compiled, built.replacements), qubits)
+        due = built.weights[0]
+    if not math.isclose(due, weight, rel_tol=1e-6):
+        raise _fault(f"has the weight {weight:g}, not {due:g}")
+    return distance + _distance(_probabilities(gates, measured), expected)

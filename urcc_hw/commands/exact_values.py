@@ -1,0 +1,39 @@
+"""The exact values that `run` compares with."""
+
+from urcc_hw.batch.options import sampling_size
+from urcc_hw.core.choices import CHOICES
+from urcc_hw.core.errors import require_choice
+from urcc_hw.core.text_files import PathLike
+from urcc_hw.problem.loading import load_problem
+from urcc_hw.problem.model import Problem
+from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.urcc import segment_counts
+from urcc_hw.simulation.exact import exact_expectations
+from urcc_hw.simulation.qdrift_channel import qdrift_means
+
+
+def exact_values(
+    problem: Problem | PathLike,
+    *,
+    method: str = "urcc",
+    overhead: float | None = None,
+    segments: int | None = None,
+) -> dict[tuple[str, float], float]:
+    """What a method's estimates tend to, for each (observable's name, time).
+
+    For an unbiased method, as by default, that is <O>(t), from the Schroedinger equation. For a
+    biased one it is that method's exact mean, and the difference between the two is its bias.
+
+    Args:
+        problem: A `Problem`, a TOML file, or the name of a bundled example.
+        method: As in `generate`, and so are the other options.
+
+    Raises:
+        InputError: If the problem is too large: 20 qubits at most, and fewer with many terms.
+    """
+    require_choice("method", method, CHOICES["method"])
+    size, loaded = sampling_size(overhead, segments), load_problem(problem)
+    if method == "qdrift":
+        evolution = Evolution(loaded)
+        return qdrift_means(loaded, evolution, segment_counts(evolution, *size))
+    return exact_expectations(loaded)

@@ -1,0 +1,1 @@
+"""The Clifford+T gate set: synthesis of rotations, and lowering."""

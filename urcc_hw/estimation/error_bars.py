@@ -1,0 +1,79 @@
+"""Filling in an estimate from its groups' samples, or saying why that cannot be done."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from urcc_hw.estimation.estimates import Estimate
+from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
+
+# Below this many circuits, the skew of their means makes Student's interval too narrow.
+_FEW_CIRCUITS = 30
+
+
+class Quantity(NamedTuple):
+    """`constant` plus the sum of the groups' means, which is known to lie within `possible`."""
+
+    constant: float
+    possible: tuple[float, float]
+    groups: dict[int, Sample]
+    unseen: float = 0.0  # the 1-norm of the terms that no circuit happened to measure
+
+
+def _named(groups: list[int]) -> str:
+    if len(groups) == 1:
+        return f"group {groups[0]} has"
+    more = f" and {len(groups) - 8} more" if len(groups) > 8 else ""
+    return f"groups {', '.join(map(str, groups[:8]))}{more} have"
+
+
+def _with_bounds(estimate: Estimate, quantity: Quantity, confidence: float) -> Estimate:
+    samples, bias = list(quantity.groups.values()), estimate.bias_bound
+    mean = math.fsum(sample.values.mean() for sample in samples)
+    low, high = betting_bound(samples, confidence)
+    low = min(max(low - bias, quantity.possible[0]), mean)
+    high = max(min(high + bias, quantity.possible[1]), mean)
+    value, reach = quantity.constant + mean, hoeffding_half_width(samples, confidence) + bias
+    return replace(
+        estimate,
+        value=value,
+        bound=(quantity.constant + low, quantity.constant + high),
+        hoeffding=(value - reach, value + reach),
+    )
+
+
+def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[Estimate, str]:
+    samples = list(quantity.groups.values())
+    if not samples:
+        known = (quantity.constant, quantity.constant)
+        exact = replace(estimate, value=known[0], stderr=0.0, interval=known, bound=known)
+        return replace(exact, hoeffding=known), ""
+    if empty := [group for group, sample in quantity.groups.items() if not len(sample.values)]:
+        return estimate, f"no value, because {_named(empty)} no results; import some"
+    estimate = _with_bounds(estimate, quantity, confidence)
+    if single := [group for group, sample in quantity.groups.items() if len(sample.values) == 1]:
+        return estimate, f"no standard error, because {_named(single)} only one circuit"
+    stderr, reach = student(samples, confidence)
+    if stderr < 1e-14 * max(sample.radius for sample in samples):
+        note = "all circuits agree, which gives no error bar; the interval is the bound"
+        return replace(estimate, stderr=0.0, interval=estimate.bound), note
+    assert estimate.value is not None
+    reach += quantity.unseen
+    interval = estimate.value - reach, estimate.value + reach
+    estimate = replace(estimate, stderr=stderr, interval=interval)
+    if quantity.unseen > stderr / 10:
+        return estimate, (
+            f"terms of 1-norm {quantity.unseen:.3g} fell in no circuit's basis, which stderr "
+            "cannot show; the interval is wider by that much, and --grouping overlapped avoids it"
+        )
+    if estimate.circuits < _FEW_CIRCUITS:
+        return estimate, "too few circuits to trust the interval; quote the bound"
+    return estimate, ""
+
+
+def with_error_bars(
+    estimate: Estimate, quantity: Quantity, confidence: float
+) -> tuple[Estimate, list[str]]:
+    """The finished estimate, and any warning about it."""
+    estimate, note = _filled(estimate, quantity, confidence)
+    return estimate, [f"{estimate.observable} at t = {estimate.time:g}: {note}"] if note else []

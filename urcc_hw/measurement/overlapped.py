@@ -1,0 +1,66 @@
+"""Overlapped grouping (Wu, Sun, Huang and Yuan, 2021): a term uses every basis that measures it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from urcc_hw.core.jit import kernel
+from urcc_hw.core.pauli import Pauli, PauliSum, from_words, pauli_words
+from urcc_hw.measurement.groups import Group
+from urcc_hw.measurement.largest_degree_first import conflict, extend_basis, first_fit
+
+_ITERATIONS = 100
+# A group this small beside a term's best one adds a row to the manifest, and nothing else.
+_NEGLIGIBLE_SHARE = 1e-3
+
+
+@kernel
+def _cover(strings: np.ndarray, bases: np.ndarray) -> np.ndarray:
+    """Fill each basis's free qubits from the strings in turn, and mark those that it measures."""
+    measured = np.zeros((len(bases), len(strings)), np.bool_)
+    for group in range(len(bases)):
+        for row in range(len(strings)):
+            if not conflict(strings[row], bases[group]):
+                extend_basis(bases[group], strings[row])
+                measured[group, row] = True
+    return measured
+
+
+def _best_shares(groups: np.ndarray, rows: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    """Minimise the sum over terms of coefficient^2 / (the share of circuits that measure it)."""
+    shares = np.ones(groups.max() + 1)
+    for _ in range(_ITERATIONS):
+        coverage = np.bincount(rows, shares[groups])
+        shares *= np.sqrt(np.bincount(groups, (squares / coverage**2)[rows]))
+        shares = np.maximum(shares / shares.sum(), 1e-12)
+    return shares
+
+
+def overlapped_groups(observables: Mapping[str, PauliSum], qubits: int) -> list[Group]:
+    """A term's coefficient is split over its groups in proportion to their shares."""
+    largest = max(terms.norm for terms in observables.values()) or 1.0
+    squares: dict[Pauli, float] = {}
+    for terms in observables.values():
+        for pauli, size in terms.traceless.terms.items():
+            squares[pauli] = squares.get(pauli, 0.0) + (size / largest) ** 2
+    if not squares:
+        return []
+    paulis = sorted(squares, key=lambda pauli: -squares[pauli])
+    strings = pauli_words(paulis, qubits)
+    _, bases = first_fit(strings, np.arange(len(strings)))
+    groups, rows = np.nonzero(_cover(strings, bases))
+    shares = _best_shares(groups, rows, np.array([squares[pauli] for pauli in paulis]))
+    best = np.zeros(len(paulis))
+    np.maximum.at(best, rows, shares[groups])
+    useful = shares[groups] >= _NEGLIGIBLE_SHARE * best[rows]
+    groups, rows = groups[useful], rows[useful]
+    fractions = shares[groups] / np.bincount(rows, shares[groups])[rows]
+    parts: dict[int, dict[str, PauliSum]] = {}
+    for group, row, fraction in zip(
+        groups.tolist(), rows.tolist(), fractions.tolist(), strict=True
+    ):
+        for name, terms in observables.items():
+            if size := terms.terms.get(paulis[row], 0.0):
+                part = parts.setdefault(group, {}).setdefault(name, PauliSum({}))
+                part.terms[paulis[row]] = size * fraction
+    return [Group(from_words(bases[group]), parts[group], float(shares[group])) for group in parts]
