@@ -48,7 +48,7 @@ def main():
     print_setting("pygridsynth")
     with tempfile.TemporaryDirectory() as scratch:
         folders = (Path(scratch, str(number)) for number in itertools.count())
-        rows = [row for level in (1,) for row in rows_at(level, folders)]
+        rows = [row for level in (1, 2) for row in rows_at(level, folders)]
     print_table(["--optimize", "gate set", "T gates", "weight over CZ's", "time over CZ's"], rows)
 
 

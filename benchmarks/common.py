@@ -14,7 +14,7 @@ import numpy as np
 
 from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.batch.recipe import Recipe
-from urcc_hw.core.pauli import LETTERS, set_bits
+from urcc_hw.core.pauli import LETTERS, from_words, set_bits
 from urcc_hw.sampling.draws import UNCONTROLLED
 
 
@@ -134,3 +134,27 @@ def qiskit_transpiler(level):
     return generate_preset_pass_manager(
         optimization_level=level, basis_gates=["cz", "rx", "ry", "rz"], seed_transpiler=0
     )
+
+
+def pytket_circuits(batch, count):
+    from pytket import Circuit
+
+    names = {"sdg": "Sdg", "rx": "Rx", "rz": "Rz"}
+    circuits = []
+    for gates in paper_gates(batch, count):
+        circuit = Circuit(manifest_of(batch).bits)
+        for name, qubits, angle in gates:
+            half_turns = [] if angle is None else [angle / math.pi]
+            getattr(circuit, names.get(name, name.upper()))(*half_turns, *qubits)
+        circuits.append(circuit)
+    return circuits
+
+
+def pytket_optimised(circuit):
+    from pytket import OpType
+    from pytket.passes import AutoRebase, GreedyPauliSimp
+
+    circuit = circuit.copy()
+    GreedyPauliSimp().apply(circuit)
+    AutoRebase({OpType.CZ, OpType.Rx, OpType.Rz}, allow_swaps=True).apply(circuit)
+    return circuit

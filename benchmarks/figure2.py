@@ -18,7 +18,7 @@ def error_against_samples(axes, case):
     for method, colour in COLOURS.items():
         bounds = [case.error(method, case.equal_gates[method], count) for count in samples]
         axes.loglog(samples, bounds, color=colour, label=f"{NAMES[method]}, 95% bound")
-        measured = case.measured_errors(method, (100, 300, 1000, 3000, 10_000))
+        measured = case.measured_errors(method, (100, 300, 1000, 2500, 5000))
         quantiles = [np.quantile(errors, 0.95) for errors in measured.values()]
         label = f"{NAMES[method]}, measured 95th percentile"
         axes.loglog(list(measured), quantiles, "o", color=colour, markersize=4, label=label)
@@ -61,7 +61,7 @@ def claims(case):
         f"{case.equal_gates['urcc']:,} and {case.equal_gates['qdrift']:,}",
         f"{ratio(1e7):.1f}",
         f"{next(count for count in samples if ratio(count) > 10):.1e}",
-        f"{case.error('urcc', case.equal_gates['urcc'], 1e20):.2e}",
+        f"{abs(case.exact - case.target):.2e}",
         f"{case.error('qdrift', case.equal_gates['qdrift'], 1e20):.2e}",
     ]
 

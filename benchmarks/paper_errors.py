@@ -79,7 +79,7 @@ class Comparison:
         def excess(exponent):
             return self.error(method, math.exp(exponent), samples) - error
 
-        low, high = math.log(self.strength), math.log(1e13)
+        low, high = 0.0, math.log(1e13)
         if excess(high) >= 0:
             return math.nan
         return math.exp(low if excess(low) < 0 else brentq(excess, low, high))
@@ -97,6 +97,7 @@ class Comparison:
         errors = {size: [] for size in block_sizes}
         constant = observables_of(self.problem)[self.key[0]].constant
         options = {"method": method, "segments": self.equal_gates[method], "frame": "none"}
+        options |= {"allotment": "norm"}
         for seed in range(batches):
             with tempfile.TemporaryDirectory() as folder:
                 batch = urcc_hw.generate(

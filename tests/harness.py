@@ -33,7 +33,7 @@ def random_terms(rng, qubits, count, letters="IXYZ"):
     return {string: rng.normal() for string in strings if set(string) != {"I"}} or {"Z" * qubits: 1}
 
 
-def random_problem(seed, qubits=None, strength=1.0):
+def random_problem(seed, qubits=None, strength=1.0, marked=False):
     """Non-commuting terms, a drive that changes sign, and a block that commutes with itself."""
     rng = np.random.default_rng(seed)
     qubits = qubits or int(rng.integers(1, 5))
@@ -41,7 +41,8 @@ def random_problem(seed, qubits=None, strength=1.0):
     for coefficient, letters in (("1 + t", "IZ"), ("cos(4*t)", "IXYZ"), ("0.5", "IIXYZ")):
         terms = random_terms(rng, qubits, rng.integers(1, 5), letters)
         scale = strength / 2 / sum(map(abs, terms.values()))
-        blocks.append((coefficient, reference.sum_text({p: c * scale for p, c in terms.items()})))
+        text = reference.sum_text({p: c * scale for p, c in terms.items()})
+        blocks.append({"coefficient": coefficient, "terms": text, "frame": marked and not blocks})
     return urcc_hw.Problem(
         hamiltonian=blocks,
         observables={name: reference.sum_text(random_terms(rng, qubits, 3)) for name in "ab"},
@@ -85,3 +86,17 @@ def assert_agrees(estimates, exact, largest_stderr=np.inf):
     for row in estimates:
         assert row.stderr < largest_stderr, row
         assert abs(row.value - exact[row.observable, row.time]) <= SIGMAS * row.stderr + 1e-9, row
+
+
+def parity_mean(row, qubits, bits, chances):
+    """The mean parity of some qubits, read as the row says. Bits other than `bits` are 0."""
+    readout = dict(entry.split("=") for entry in row["readout"].split())
+    sources = [readout.get(f"q{q}", "0") if readout else f"c{q}" for q in qubits]
+    mean = 0
+    for outcome, chance in enumerate(chances):
+        values = {
+            f"c{bit}": int(d) for bit, d in zip(bits, f"{outcome:0{len(bits)}b}", strict=True)
+        }
+        ones = sum((values | {"1": 1}).get(name, 0) for name in "^".join(sources).split("^"))
+        mean += chance * (-1) ** ones
+    return mean

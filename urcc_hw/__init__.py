@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from urcc_hw.commands.exact_values import exact_values
     from urcc_hw.commands.generate import generate
     from urcc_hw.commands.import_results import import_
+    from urcc_hw.commands.plan import plan
     from urcc_hw.commands.run import run
     from urcc_hw.commands.simulate import simulate
     from urcc_hw.commands.status import status
@@ -37,6 +38,7 @@ __all__ = [
     "generate",
     "import_",
     "load_problem",
+    "plan",
     "run",
     "simulate",
     "status",

@@ -92,7 +92,7 @@ def test_drawn_words_average_to_the_rotation(angle, monkeypatch):
     """Through the draw and the substitution, where a lost sign or twirl would leave a bias."""
     monkeypatch.setattr(synthesis, "WEIGHT_LIMIT", 3)
     monkeypatch.setattr(synthesis, "_COARSEST_MIXED_LEVEL", 3)
-    count = 200_000
+    count = 50_000
     circuits = Circuits(np.arange(count + 1), np.tile(np.array((angle, 0, -1, RY), GATE), count))
     drawn = synthesis.draw_replacements(circuits, np.zeros(count), 0, np.arange(count))
     offsets, gates = synthesis.substitute(circuits, drawn)

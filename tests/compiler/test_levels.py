@@ -75,11 +75,14 @@ def test_qubits_past_64_behave_like_the_first(level):
             time=1,
             initial_state=state,
         )
-        batch = urcc_hw.generate(problem, str(qubits), circuits=5, segments=5, optimize=level)
-        order = [cirq.LineQubit(qubit) for qubit in (*places, qubits)]
-        for number in range(5):
+        batch = urcc_hw.generate(
+            problem, str(qubits), circuits=5, segments=5, optimize=level, frame="none"
+        )
+        for number, row in enumerate(harness.rows_of(batch)):
             gates = cirq.Circuit(list(batch.circuit(number).all_operations())[:-1])
-            yield np.abs(gates.final_state_vector(qubit_order=order)) ** 2
+            used = sorted(gates.all_qubits())
+            chances = np.abs(gates.final_state_vector(qubit_order=used)) ** 2
+            yield harness.parity_mean(row, [a, c, qubits], [qubit.x for qubit in used], chances)
 
     for narrow, wide in zip(circuits((0, 1, 2), 3), circuits((63, 64, 127), 128), strict=True):
         assert wide == pytest.approx(narrow, abs=1e-10)

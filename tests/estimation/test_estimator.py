@@ -23,7 +23,7 @@ def test_the_estimate_equals_a_calculation_by_hand(qubits):
         observables={"o": f"3 I + Z0 - 2 Z{last} + 0.5 Z0 Z{last} + 1.5 X0 X{last}"},
         initial_state="0" * qubits,
     )
-    batch = urcc_hw.generate(problem, circuits=50, optimize=1)
+    batch = urcc_hw.generate(problem, circuits=50, optimize=1, allotment="norm")
     counts, rows = harness.random_counts(batch), harness.rows_of(batch)
     counts[batch.ids[0]] = {"1" * (qubits + 1): 1000}  # many shots give a circuit no more say
     by_group = {}
@@ -37,7 +37,7 @@ def test_the_estimate_equals_a_calculation_by_hand(qubits):
         by_group.setdefault(row["group"], []).append(float(row["weight"]) * mean)
     first, second = np.array(by_group["0"]), np.array(by_group["1"])
     welch = stats.ttest_ind(first + 3, -second, equal_var=False).confidence_interval(0.9)
-    found = imported(batch, counts, confidence=0.9)["o"]
+    found = imported(batch, counts, confidence=0.9, centring=False)["o"]
     assert (len(first), len(second)) == (15, 35)
     assert found.value == pytest.approx(3 + first.mean() + second.mean())
     assert found.stderr == pytest.approx(math.hypot(stats.sem(first), stats.sem(second)))
@@ -59,7 +59,9 @@ def without_group(batch, spared):
 @pytest.fixture
 def two_groups():
     observables = {"mixed": "Z0 + 0.5 X0", "z0": "Z0", "constant": "2 I"}
-    return urcc_hw.generate(harness.tiny_problem(observables=observables), circuits=100)
+    return urcc_hw.generate(
+        harness.tiny_problem(observables=observables), circuits=100, allotment="norm"
+    )
 
 
 def test_a_group_without_results_gives_no_value(two_groups):
@@ -77,8 +79,9 @@ def test_a_group_with_one_circuit_gives_a_bound_but_no_standard_error(two_groups
     assert found.bound[0] <= found.value <= found.bound[1]
 
 
-def test_outcomes_that_all_agree_give_no_interval_of_zero_width(batch):
-    found = imported(batch, {name: {"000": 1} for name in batch.ids[:6]})["mixed"]
+def test_outcomes_that_all_agree_give_no_interval_of_zero_width():
+    batch = urcc_hw.generate(harness.tiny_problem(), circuits=40, optimize=1)
+    found = imported(batch, {name: {"000": 1} for name in batch.ids[:4]})["mixed"]
     assert found.interval == found.bound
     assert found.interval[1] - found.interval[0] > 1
 

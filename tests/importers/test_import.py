@@ -61,7 +61,7 @@ def test_simulated_and_measured_results_are_never_mixed(batch):
     urcc_hw.import_(batch, saved("device.jsonl", harness.random_counts(batch, shots=3)))
     measured = urcc_hw.estimate(batch)
     assert (measured.origin, measured["mixed"].shots) == ("device", 120)
-    assert "simulated results are left out" in measured.warnings[-1]
+    assert "simulated results are left out" in " ".join(measured.warnings)
     assert urcc_hw.estimate(batch, origin="simulation") == simulated
 
 

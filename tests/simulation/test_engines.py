@@ -7,8 +7,8 @@ from scipy import stats
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.batch import recipe
 from urcc_hw.batch.folder import manifest_of
+from urcc_hw.compiler import pipeline
 from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.qasm.reader import QasmReader
 from urcc_hw.simulation.engines import ENGINE_CLASSES, load_with_cirq
@@ -72,16 +72,16 @@ def test_validation_passes_a_right_batch(batch):
 
 
 def test_validation_catches_a_compiler_that_swaps_the_branches(monkeypatch):
-    compile_draws = recipe.compile_draws
+    merge = pipeline.merge
 
     def faulty(draws, *rest):
         rotations = draws.rotations.copy()
         rotations["branch"][::3] = 1 - rotations["branch"][::3] % 2
-        return compile_draws(draws._replace(rotations=rotations), *rest)
+        return merge(draws._replace(rotations=rotations), *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(recipe, "compile_draws", faulty)
-        batch = urcc_hw.generate(harness.tiny_problem(), circuits=4)
+        patch.setattr(pipeline, "merge", faulty)
+        batch = urcc_hw.generate(harness.tiny_problem(), circuits=4, frame="none")
     with pytest.raises(InputError, match=r"\.qasm: its outcomes are .* away"):
         urcc_hw.validate(batch)
 

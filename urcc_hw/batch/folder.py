@@ -37,6 +37,8 @@ class CircuitTable(NamedTuple):
     t_gates: np.ndarray
     checksums: np.ndarray  # the first 16 digits of each
     bases: np.ndarray  # empty unless each circuit drew its own
+    readouts: np.ndarray  # the bytes of all of them
+    readout_spans: np.ndarray
 
 
 def checksum_of(program: bytes | memoryview) -> str:
@@ -96,7 +98,7 @@ class Batch:
     @property
     def shots(self) -> int:
         """How many times each circuit is to be run."""
-        return self._manifest.options.shots
+        return self._manifest.shots
 
     def qasm(self, circuit: int | str) -> str:
         """The file of a circuit, given by its id or its position, after checking its checksum."""
@@ -130,15 +132,22 @@ def table_of(batch: Batch) -> CircuitTable:
             np.zeros(size, np.int32),
             np.zeros(size, "S16"),
             np.zeros((size * manifest.random_bases, 2, words), np.uint64),
+            np.zeros(0, np.uint8),
+            np.zeros((size, 2), np.int64),
         )
+        readouts = bytearray()
         for row in read_rows(batch.path / SHOT_MANIFEST, manifest):
             table.weights[row.number] = row.weight
             table.two_qubit_gates[row.number] = row.two_qubit_gates
             table.t_gates[row.number] = row.t_gates
             table.checksums[row.number] = row.checksum.encode()
+            if row.readout:
+                table.readout_spans[row.number, 0] = len(readouts)
+                readouts += row.readout.encode()
+                table.readout_spans[row.number, 1] = len(readouts)
             if len(table.bases):
                 table.bases[row.number] = to_words(Pauli.from_dense(row.basis), words)
-        batch._table = table
+        batch._table = table._replace(readouts=np.frombuffer(readouts, np.uint8))
     return batch._table
 
 

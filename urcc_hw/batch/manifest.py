@@ -11,6 +11,7 @@ import numpy as np
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError, located, shown
+from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.text_files import open_text
 from urcc_hw.measurement.allotment import group_sequence
 from urcc_hw.measurement.groups import Group
@@ -30,6 +31,7 @@ class Manifest:
     problem: Problem
     options: Options
     ancilla: bool
+    frame: tuple[Pauli, ...]  # the strings of H0
     groups: list[Group]
     points: list[TimePoint]
     shares: list[list[float]]  # [point][group]
@@ -39,7 +41,7 @@ class Manifest:
     def __post_init__(self) -> None:
         if not self.batch_id:
             defining = {**asdict(self.options), "circuits": None}
-            identity = [self.release, self.problem_hash, defining, self.shares]
+            identity = [self.release, self.problem_hash, defining, self.frame, self.shares]
             self.batch_id = json_digest(identity)[:8]
 
     @cached_property
@@ -49,6 +51,10 @@ class Manifest:
     @property
     def bits(self) -> int:
         return self.problem.qubits + self.ancilla
+
+    @property
+    def shots(self) -> int:
+        return self.options.shots or 0
 
     @property
     def random_bases(self) -> bool:
@@ -99,6 +105,7 @@ class Manifest:
             "name": self.problem.name,
             "options": asdict(self.options),
             "ancilla": self.ancilla,
+            "frame": [pauli.label for pauli in self.frame],
             "time_points": [
                 {**point._asdict(), "shares": shares}
                 for point, shares in zip(self.points, self.shares, strict=True)
@@ -140,6 +147,7 @@ def read_manifest(path: Path) -> Manifest:
             problem=problem_from_json(content["problem"], content["name"]),
             options=Options(**content["options"]),
             ancilla=content["ancilla"],
+            frame=tuple(map(Pauli.from_label, content["frame"])),
             groups=[Group.from_json(group) for group in content["groups"]],
             points=[TimePoint(**point) for point in content["time_points"]],
             shares=shares,

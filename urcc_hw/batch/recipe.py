@@ -6,16 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.options import Options
 from urcc_hw.compiler.clifford_t.lowering import lower_to_clifford_t
 from urcc_hw.compiler.clifford_t.synthesis import Replacements, draw_replacements, substitute
 from urcc_hw.compiler.cz_gateset import lower_to_cz
-from urcc_hw.compiler.endpoints import signed_axes
 from urcc_hw.compiler.gates import Circuits
-from urcc_hw.compiler.pipeline import compile_draws
-from urcc_hw.core.pauli import Pauli, pauli_words
-from urcc_hw.measurement.shadows import draw_bases
-from urcc_hw.problem.model import Problem
+from urcc_hw.compiler.pipeline import Compiler
 from urcc_hw.sampling.draws import Draws, Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.methods import METHODS
@@ -28,33 +23,29 @@ _GATES_IN_A_WORD = 10
 class Built(NamedTuple):
     """Some circuits of a batch, at each stage."""
 
-    draws: Draws
     bases: np.ndarray  # what each measures, the ancilla included
+    readouts: list[str]
     compiled: Circuits  # before the gate set
     replacements: Replacements | None  # of its rotations, by Clifford+T words
     circuits: Circuits
     weights: np.ndarray
 
 
-def build_sampler(problem: Problem, options: Options) -> Sampler:
-    return METHODS[options.method](Evolution(problem), options.overhead, options.segments)
-
-
 class Recipe:
     def __init__(self, manifest: Manifest, sampler: Sampler | None = None) -> None:
-        problem, ancilla = manifest.problem, manifest.ancilla
+        problem, options = manifest.problem, manifest.options
         self.manifest = manifest
-        self._sampler = sampler or build_sampler(problem, manifest.options)
-        self._state = signed_axes(problem.initial_state + "+" * ancilla)
-        bases = (group.basis or Pauli() for group in manifest.groups)
-        with_ancilla = (Pauli(x | ancilla << problem.qubits, z) for x, z in bases)
-        self._bases = pauli_words(with_ancilla, problem.qubits)
+        self.compiler = Compiler(problem.initial_state, manifest.groups, manifest.ancilla)
+        self._sampler = sampler or METHODS[options.method].sampler(
+            Evolution(problem, manifest.frame), options.overhead, options.segments
+        )
         self._tolerances = np.array([point.synthesis_error for point in manifest.points])
 
     def chunks(self) -> Iterator[np.ndarray]:
         """All the circuit numbers, a few at a time."""
         manifest = self.manifest
         length = np.mean([point.rotations for point in manifest.points]) + manifest.bits
+        length *= 1 + 3 * bool(manifest.frame)
         if manifest.options.gateset == "clifford+t":
             length *= _GATES_IN_A_WORD
         step = int(np.clip(_ROTATIONS_IN_A_CHUNK // length, 1, 500))
@@ -67,19 +58,19 @@ class Recipe:
 
     def bases(self, numbers: np.ndarray) -> np.ndarray:
         manifest = self.manifest
-        bases = self._bases[manifest.group_of[numbers]]
-        if manifest.random_bases:
-            draw_bases(bases, manifest.problem.qubits, manifest.options.seed, numbers)
-        return bases
+        return self.compiler.bases(manifest.group_of[numbers], manifest.options.seed, numbers)
 
     def build(self, numbers: np.ndarray) -> Built:
         options, qubits = self.manifest.options, self.manifest.bits
         draws, bases = self.draw(numbers), self.bases(numbers)
-        compiled = compile_draws(draws, self._state, bases, options.optimize)
+        groups = self.manifest.group_of[numbers]
+        compiled, readouts = self.compiler.compile(draws, groups, bases, options.optimize)
         if options.gateset == "cz":
-            return Built(draws, bases, compiled, None, lower_to_cz(compiled, qubits), draws.weights)
+            return Built(
+                bases, readouts, compiled, None, lower_to_cz(compiled, qubits), draws.weights
+            )
         tolerances = self._tolerances[numbers % len(self._tolerances)]
         replacements = draw_replacements(compiled, tolerances, options.seed, numbers)
         circuits = lower_to_clifford_t(substitute(compiled, replacements), qubits)
         weights = draws.weights * replacements.factors
-        return Built(draws, bases, compiled, replacements, circuits, weights)
+        return Built(bases, readouts, compiled, replacements, circuits, weights)

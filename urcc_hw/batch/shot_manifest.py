@@ -18,9 +18,30 @@ from urcc_hw.compiler.gates import COUNT_NAMES
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.text_files import open_text, plain_symbols
 
-COLUMNS = ("id", "file", "shots", "time", "group", "basis", "weight", *COUNT_NAMES, "checksum")
+COLUMNS = (
+    "id",
+    "file",
+    "shots",
+    "time",
+    "group",
+    "basis",
+    "weight",
+    *COUNT_NAMES,
+    "readout",
+    "checksum",
+)
 REMEDY = "repeat the generate command to restore it; results are kept"
-_SEALED_TEXT = ("id", "file", "shots", "group", "basis", "two_qubit_gates", "t_gates", "checksum")
+_SEALED_TEXT = (
+    "id",
+    "file",
+    "shots",
+    "group",
+    "basis",
+    "two_qubit_gates",
+    "t_gates",
+    "readout",
+    "checksum",
+)
 _READ_COLUMNS = ("weight", *_SEALED_TEXT)
 _TITLE_LINES = 20
 
@@ -31,6 +52,7 @@ class Row(NamedTuple):
     basis: str
     two_qubit_gates: int
     t_gates: int
+    readout: str
     checksum: str
 
 
@@ -42,6 +64,7 @@ class Seal:
     text: int = 0
     weights: float = 0.0
     squares: float = 0.0
+    two_qubit_gates: int = 0
 
     def add(self, exact_fields: str, weight: float) -> None:
         code = zlib.crc32(exact_fields.encode())
@@ -64,21 +87,25 @@ class Columns(NamedTuple):
     weights: list[float]
     counts: list[list[int]]
     bases: list[str]
+    readouts: list[str]
     checksums: list[str]
 
 
 def format_rows(manifest: Manifest, columns: Columns, seal: Seal) -> str:
     """The rows as CSV, added to the seal too. No field holds a user's text, or needs quotes."""
-    times, shots = [repr(point.time) for point in manifest.points], manifest.options.shots
+    times, shots = [repr(point.time) for point in manifest.points], manifest.shots
     groups = manifest.group_of[columns.numbers].tolist()
     lines = []
-    for group, number, weight, counts, basis, checksum in zip(groups, *columns, strict=True):
+    for group, number, weight, counts, basis, readout, checksum in zip(
+        groups, *columns, strict=True
+    ):
         pairs, singles, t_gates, depth = counts
         start = f"{manifest.id_of(number)},{manifest.file_of(number)},{shots}"
-        seal.add(f"{start},{group},{basis},{pairs},{t_gates},{checksum}", weight)
+        seal.add(f"{start},{group},{basis},{pairs},{t_gates},{readout},{checksum}", weight)
+        seal.two_qubit_gates += pairs
         lines.append(
             f"{start},{times[number % len(times)]},{group},{basis},{weight!r},"
-            f"{pairs},{singles},{t_gates},{depth},{checksum}\n"
+            f"{pairs},{singles},{t_gates},{depth},{readout},{checksum}\n"
         )
     return "".join(lines)
 
@@ -106,7 +133,7 @@ def _table(stream: Iterator[str]) -> Iterator[tuple[int, tuple[str, ...]]]:
 
 
 def _row(manifest: Manifest, fields: tuple[str, ...]) -> Row:
-    weight, name, _, _, _, basis, pairs, t_gates, checksum = fields
+    weight, name, _, _, _, basis, pairs, t_gates, readout, checksum = fields
     number = manifest.number_of(name)
     if len(basis) != manifest.problem.qubits or basis.strip("IXYZ"):
         raise InputError(f"{shown(basis)} is not a basis;")
@@ -116,7 +143,7 @@ def _row(manifest: Manifest, fields: tuple[str, ...]) -> Row:
         size = float(plain_symbols(weight).replace(",", "."))
     except ValueError:
         raise InputError(f"the weight {shown(weight)} is not a number;") from None
-    return Row(number, size, basis, int(pairs), int(t_gates), checksum)
+    return Row(number, size, basis, int(pairs), int(t_gates), readout, checksum)
 
 
 def read_rows(path: Path, manifest: Manifest) -> Iterator[Row]:

@@ -61,7 +61,7 @@ def _make_chunk(
             _write_file(path, program)
     counts = gate_counts(built.circuits, manifest.bits).tolist()
     bases = dense_labels(built.bases, manifest.problem.qubits)
-    return Columns(numbers, built.weights.tolist(), counts, bases, checksums)
+    return Columns(numbers, built.weights.tolist(), counts, bases, built.readouts, checksums)
 
 
 def _make_all(

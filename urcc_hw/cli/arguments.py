@@ -3,14 +3,24 @@
 import argparse
 from typing import Any, NoReturn
 
-from urcc_hw.core.choices import CHOICES, DEFAULT_CIRCUITS, ENGINES, FORMATS, MAX_LEVEL, ORIGINS
+from urcc_hw.core.choices import (
+    CHOICES,
+    DEFAULT_CIRCUITS,
+    DEFAULT_SHOTS,
+    ENGINES,
+    FORMATS,
+    MAX_LEVEL,
+    ORIGINS,
+)
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 
+_ERROR_HELP = "the half-width of the widest 95%% interval"
 _CHOICE_HELP = {
-    "method": "how the evolution is sampled",
-    "frame": "the interaction picture to sample in",
+    "method": "urcc and te-pai are unbiased; only urcc needs an ancilla",
+    "frame": "auto applies a commuting part of H exactly, where that saves gates",
     "grouping": "how terms share measurement bases",
+    "allotment": "what a group's share of the circuits follows",
     "gateset": "the gates in the files",
     "dialect": "the form of the files",
 }
@@ -58,6 +68,40 @@ def _add_confidence(parser: Any) -> None:
     )
 
 
+def _add_circuit_options(parser: Any, planning: bool) -> None:
+    add = parser.add_argument
+    chosen = "the cheapest" if planning else "{}, or with --error the cheapest"
+    add(
+        "--shots",
+        type=count,
+        metavar="S",
+        help=f"shots of each circuit (default: {chosen.format(DEFAULT_SHOTS)})",
+    )
+    add(
+        "--overhead",
+        type=float,
+        metavar="G",
+        help="the weight C^2: higher gives shorter circuits and wider error bars "
+        f"(default: {chosen.format(2)})",
+    )
+    add(
+        "--optimize",
+        type=int,
+        choices=range(MAX_LEVEL + 1),
+        help="0: the paper's construction; 1: quick; 2: Pauli networks (default: 2)",
+    )
+    for name, choices in CHOICES.items():
+        default = "all" if planning and name == "method" else choices[0]
+        if not planning or name != "dialect":
+            add(f"--{name}", choices=choices, help=f"{_CHOICE_HELP[name]} (default: {default})")
+    add(
+        "--synthesis-bias",
+        type=float,
+        metavar="B",
+        help="for clifford+t: a limit on the bias of any estimate (default: 0, unbiased)",
+    )
+
+
 def _add_batch_options(parser: Any, output_help: str) -> None:
     add = parser.add_argument
     _add_problem(parser)
@@ -68,30 +112,22 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
         metavar="N",
         help=f"circuits for each time, all groups together (default: {DEFAULT_CIRCUITS})",
     )
-    add("--shots", type=count, metavar="S", help="shots of each circuit (default: 100)")
+    add("--error", type=float, metavar="E", help=f"in place of N: {_ERROR_HELP}")
     _add_seed(parser, "draws")
-    add(
-        "--overhead",
-        type=float,
-        metavar="G",
-        help="the weight C^2: higher gives shorter circuits and wider error bars (default: 2)",
-    )
-    add("--segments", type=count, metavar="N", help="the number of segments, in place of G")
-    add(
-        "--optimize",
-        type=int,
-        choices=range(MAX_LEVEL + 1),
-        help="0: the paper's construction; 1: merged draws and shared gates (default: 1)",
-    )
-    for name, choices in CHOICES.items():
-        add(f"--{name}", choices=choices, help=f"{_CHOICE_HELP[name]} (default: {choices[0]})")
-    add(
-        "--synthesis-bias",
-        type=float,
-        metavar="B",
-        help="for clifford+t: a limit on the bias of any estimate (default: 0, unbiased)",
-    )
+    add("--segments", type=count, metavar="N", help="segments or Trotter steps, in place of G")
+    _add_circuit_options(parser, planning=False)
     _add_workers(parser)
+
+
+def _add_plan_options(parser: Any) -> None:
+    add = parser.add_argument
+    _add_problem(parser)
+    add("--error", type=float, metavar="E", help=f"{_ERROR_HELP} (default: 0.05)")
+    add("--gate-error", type=float, metavar="P", help="the error rate of a two-qubit gate")
+    add("--circuit-price", type=float, metavar="X", help="the fee for each circuit")
+    add("--shot-price", type=float, metavar="X", help="the fee for each shot")
+    _add_circuit_options(parser, planning=True)
+    _add_json(parser)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -115,6 +151,10 @@ def build_parser() -> argparse.ArgumentParser:
     _add_batch_options(run, "keep the batch in this folder")
     _add_confidence(run)
     _add_json(run)
+
+    _add_plan_options(
+        command("plan", "compare the methods' costs, before any file is written", False)
+    )
 
     generate = command("generate", "write a batch of QASM files with its shot manifest", False)
     _add_batch_options(generate, "the batch folder (default: qasm_out/<the problem's name>)")
@@ -141,6 +181,9 @@ def build_parser() -> argparse.ArgumentParser:
     _add_confidence(estimate)
     estimate.add_argument(
         "--origin", choices=ORIGINS, help="whose results to use (default: the device's, if any)"
+    )
+    estimate.add_argument(
+        "--no-centring", dest="centring", action="store_false", help="use the paper's estimator"
     )
     _add_json(estimate)
 

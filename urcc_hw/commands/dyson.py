@@ -88,12 +88,14 @@ def dyson(
             groups = {}
             if terms.terms:
                 values = _values(loaded, sampler, terms, number, samples, seed)
-                groups[0] = Sample(values, point.weight * terms.norm)
+                groups[0] = Sample(
+                    values, np.ones(samples), point.weight, (-terms.norm, terms.norm)
+                )
             blank = Estimate(
                 observable=name, time=point.time, circuits=samples, shots=0, missing_circuits=0
             )
             quantity = Quantity(observable.constant, (-terms.norm, terms.norm), groups)
-            estimate, notes = with_error_bars(blank, quantity, confidence)
+            estimate, notes = with_error_bars(blank, quantity, confidence, centring=False)
             estimates.append(estimate)
             warnings.extend(notes)
     return announced(estimates, confidence, "classical", warnings)

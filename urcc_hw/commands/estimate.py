@@ -12,7 +12,11 @@ from urcc_hw.estimation.tally import tally_results
 
 
 def estimate(
-    directory: PathLike, *, confidence: float = 0.95, origin: str | None = None
+    directory: PathLike,
+    *,
+    confidence: float = 0.95,
+    origin: str | None = None,
+    centring: bool = True,
 ) -> Estimates:
     """Estimate every observable at every time from a batch's stored results.
 
@@ -24,6 +28,8 @@ def estimate(
         directory: The batch folder.
         confidence: The level of the intervals and bounds.
         origin: "device" or "simulation". By default, the device's results if there are any.
+        centring: Measure O - c and add c back, with c fitted on the other circuits. It lowers
+            the variance and adds no bias. Without it, the estimator is the paper's.
 
     Raises:
         InputError: If the batch is damaged, or has no results at all.
@@ -36,7 +42,9 @@ def estimate(
         kind = f"{origin} results" if origin else "results"
         raise InputError(f"{batch.path}: has no {kind} yet; use urcc import, or urcc simulate")
     tally = tally_results(batch, stored[chosen])
-    estimates, notes = grouped_estimates(manifest, tally, confidence)
+    estimates, notes = grouped_estimates(
+        manifest, tally, confidence, bool(centring) and manifest.options.centring
+    )
     warnings = [*method_bias(manifest), *missing_circuits(tally), *ancilla_sign(manifest, tally)]
     if origin is None and len(stored) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")

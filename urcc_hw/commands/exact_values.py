@@ -1,15 +1,10 @@
 """The exact values that `run` compares with."""
 
-from urcc_hw.batch.options import sampling_size
-from urcc_hw.core.choices import CHOICES
-from urcc_hw.core.errors import require_choice
+from urcc_hw.batch.options import Options
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
-from urcc_hw.sampling.evolution import Evolution
-from urcc_hw.sampling.urcc import segment_counts
-from urcc_hw.simulation.exact import exact_expectations
-from urcc_hw.simulation.qdrift_channel import qdrift_means
+from urcc_hw.simulation.method_means import method_means
 
 
 def exact_values(
@@ -31,9 +26,5 @@ def exact_values(
     Raises:
         InputError: If the problem is too large: 20 qubits at most, and fewer with many terms.
     """
-    require_choice("method", method, CHOICES["method"])
-    size, loaded = sampling_size(overhead, segments), load_problem(problem)
-    if method == "qdrift":
-        evolution = Evolution(loaded)
-        return qdrift_means(loaded, evolution, segment_counts(evolution, *size))
-    return exact_expectations(loaded)
+    options = Options(method=method, overhead=overhead, segments=segments)
+    return method_means(load_problem(problem), method, options.overhead, options.segments)

@@ -1,15 +1,34 @@
 """`urcc generate`."""
 
+import logging
+from dataclasses import replace
 from pathlib import Path
 
-from urcc_hw.batch.design import design_batch
-from urcc_hw.batch.folder import Batch
-from urcc_hw.batch.options import Options
+from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.options import MAX_CIRCUITS, Options
 from urcc_hw.batch.writing import write_batch
+from urcc_hw.core.errors import InputError, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import worker_count
+from urcc_hw.planning.design import Designer
+from urcc_hw.planning.sizing import Prices, size_for_error
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
+
+_log = logging.getLogger(__name__)
+# Past this many two-qubit gates, today's devices keep about half of the signal or less.
+_DEEP = 300
+
+
+def _sized(designer: Designer, options: Options, error: float) -> Options:
+    sizing = size_for_error(designer, options, error, Prices())
+    if not sizing.simulated:
+        _log.info("too large for a pilot run: the size is from bounds, and may be generous")
+    if sizing.circuits > MAX_CIRCUITS:
+        raise InputError(
+            f"an error of {error:g} needs {sizing.circuits:.1e} circuits; raise --error"
+        )
+    return replace(sizing.options, circuits=sizing.circuits)
 
 
 def generate(
@@ -17,14 +36,16 @@ def generate(
     output: PathLike | None = None,
     *,
     circuits: int | None = None,
-    shots: int = 100,
+    error: float | None = None,
+    shots: int | None = None,
     seed: int = 0,
     overhead: float | None = None,
     segments: int | None = None,
     method: str = "urcc",
-    frame: str = "none",
-    optimize: int = 1,
+    frame: str = "auto",
+    optimize: int = 2,
     grouping: str = "ldf",
+    allotment: str = "variance",
     gateset: str = "cz",
     synthesis_bias: float = 0,
     dialect: str = "qasm3",
@@ -38,14 +59,19 @@ def generate(
         problem: A `Problem`, a TOML file, or the name of a bundled example.
         output: The folder; by default `qasm_out/<the problem's name>`.
         circuits: Circuits for each time, all measurement groups together; by default 3,000.
-        shots: Shots of each circuit.
+        error: In place of `circuits`: the half-width that the widest 95% interval is to have.
+            The shots and the overhead are then chosen as `plan` would, unless they are given.
+        shots: Shots of each circuit; by default 100.
         seed: Fixes the draws. Batches with the same seed are not independent.
         overhead: The largest weight C^2, which multiplies the error bar; by default 2.
-        segments: The number of segments, in place of `overhead`.
-        method: "urcc", or the biased "qdrift".
-        frame: The interaction picture to sample in.
-        optimize: 0 is the paper's construction; 1 merges draws and shares gates.
+        segments: The number of segments, or of Trotter steps, in place of `overhead`.
+        method: "urcc"; "te-pai", which needs no ancilla; or the biased "qdrift" and "trotter".
+        frame: "auto" applies a commuting part of H exactly where that saves gates: the blocks
+            marked for it, or else its own choice. "none" samples all of H.
+        optimize: 0 is the paper's construction; 1 merges draws and shares gates; 2 builds a
+            Pauli network, and reads its bits as the shot manifest says.
         grouping: How terms share measurement bases: "ldf", "overlapped" or "shadows".
+        allotment: Circuits go to the groups by their "variance", or by their 1-"norm".
         gateset: "cz" (with rx, ry and rz) or "clifford+t".
         synthesis_bias: For Clifford+T, a limit on the bias that synthesis adds to any estimate.
             0 draws from an exact signed mixture instead, for at most 5% more weight.
@@ -65,11 +91,20 @@ def generate(
         frame=frame,
         optimize=optimize,
         grouping=grouping,
+        allotment=allotment,
         gateset=gateset,
         synthesis_bias=synthesis_bias,
         dialect=dialect,
     )
-    cores, loaded = worker_count(workers), load_problem(problem)
-    folder = Path("qasm_out", loaded.name) if output is None else Path(output)
-    write_batch(design_batch(loaded, options), folder, cores)
-    return Batch(folder)
+    if error is not None and circuits is not None:
+        raise InputError("circuits and error set the same thing; give only one of them")
+    cores, designer = worker_count(workers), Designer(load_problem(problem), grouping)
+    if error is not None:
+        options = _sized(designer, options, require_between("error", error, 0))
+    folder = Path("qasm_out", designer.problem.name) if output is None else Path(output)
+    write_batch(designer.recipe(options), folder, cores)
+    batch = Batch(folder)
+    gates = (manifest_of(batch).seal or {})["two_qubit_gates"] / len(batch)
+    if gates > _DEEP:
+        _log.info("these circuits are deep, with %.0f two-qubit gates; see urcc plan", gates)
+    return batch

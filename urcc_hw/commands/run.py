@@ -40,7 +40,7 @@ def run(
     """
     require_between("confidence", confidence, 0, 1)
     loaded = load_problem(problem)
-    require_simulable(loaded.qubits + 1)
+    require_simulable(loaded.qubits + (options.get("method", "urcc") == "urcc"))
     keeper = tempfile.TemporaryDirectory(prefix="urcc-") if output is None else nullcontext(output)
     with keeper as folder:
         batch = generate(loaded, folder, **options)

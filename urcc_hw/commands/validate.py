@@ -68,7 +68,7 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
     """
     sample = require_integer("sample", sample, 1, 10**9)
     batch = Batch(directory)
-    manifest, weights = manifest_of(batch), table_of(batch).weights
+    manifest, table = manifest_of(batch), table_of(batch)
     for number in range(len(batch)):
         read_program(batch, number)
     recipe, findings = Recipe(manifest), []
@@ -76,8 +76,11 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
     with progress_bar("validating", len(numbers)) as bar:
         for number in numbers:
             program = read_program(batch, number)
+            readout = table.readouts[slice(*table.readout_spans[number])].tobytes().decode()
             with located(batch.path / manifest.file_of(number)):
-                findings.append(check_circuit(recipe, number, program, weights[number]))
+                findings.append(
+                    check_circuit(recipe, number, program, table.weights[number], readout)
+                )
             bar.update()
     reason = next((found for found in findings if isinstance(found, str)), None)
     return Validation(

@@ -38,7 +38,7 @@ def step_angles(step: np.void) -> tuple[float, float]:
 
 
 @helper
-def _acts_in(step: np.void, branch: int) -> bool:
+def acts_in(step: np.void, branch: int) -> bool:
     return abs(step["angles"][branch]) > ANGLE_TOLERANCE
 
 
@@ -48,7 +48,7 @@ def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int) -> 
     found = -1
     for place in range(len(steps) - 1, max(len(steps) - _REACH, 0) - 1, -1):
         step = steps[place]
-        shares_branch = (branch != 1 and _acts_in(step, 0)) or (branch != 0 and _acts_in(step, 1))
+        shares_branch = (branch != 1 and acts_in(step, 0)) or (branch != 0 and acts_in(step, 1))
         if step["pauli"] == pauli:
             # Otherwise the earliest is best: it leaves the later steps free to find partners.
             found = place

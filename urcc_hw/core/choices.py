@@ -1,16 +1,18 @@
-"""The named options and the defaults. It imports nothing, so that `urcc --help` is instant."""
+"""The named options, default first. It imports nothing, so that `urcc --help` is instant."""
 
 CHOICES = {
-    "method": ("urcc", "qdrift"),
-    "frame": ("none",),
+    "method": ("urcc", "te-pai", "qdrift", "trotter"),
+    "frame": ("auto", "none"),
     "grouping": ("ldf", "overlapped", "shadows"),
+    "allotment": ("variance", "norm"),
     "gateset": ("cz", "clifford+t"),
     "dialect": ("qasm3",),
 }
 ENGINES = ("fast", "cirq")
 FORMATS = ("jsonl", "qiskit")
 ORIGINS = ("device", "simulation")
-MAX_LEVEL = 1
+MAX_LEVEL = 2
 MAX_WEIGHT = 1e12
 DEFAULT_CIRCUITS = 3000
+DEFAULT_SHOTS = 100
 DEFAULT_OVERHEAD = 2.0

@@ -62,3 +62,10 @@ def require_between(name: str, value: Any, low: float, high: float = math.inf) -
         below = f" and below {high:g}" if high < math.inf else ""
         raise InputError(f"{name} is {shown(value)}; give a number above {low:g}{below}")
     return float(value)
+
+
+def require_at_least(name: str, value: Any, low: float, high: float = math.inf) -> float:
+    """Like `require_between`, but `low` itself is allowed."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and value == low:
+        return float(low)
+    return require_between(name, value, low, high)

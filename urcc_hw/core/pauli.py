@@ -57,6 +57,13 @@ class Pauli(NamedTuple):
     def axis(self, qubit: int) -> int:
         return (self.x >> qubit & 1) | (self.z >> qubit & 1) << 1
 
+    def fits(self, basis: "Pauli") -> bool:
+        """Whether measuring every qubit along its axis in `basis` measures this string."""
+        return self == (basis.x & self.support, basis.z & self.support)
+
+    def commutes(self, other: "Pauli") -> bool:
+        return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 0
+
     def dense(self, qubits: int) -> str:
         """Such as `XIIY`, qubit 0 first."""
         return "".join(LETTERS[self.axis(qubit)] for qubit in range(qubits))

@@ -4,6 +4,9 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from urcc_hw.estimation.centring import centred
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
 
@@ -27,22 +30,30 @@ def _named(groups: list[int]) -> str:
     return f"groups {', '.join(map(str, groups[:8]))}{more} have"
 
 
-def _with_bounds(estimate: Estimate, quantity: Quantity, confidence: float) -> Estimate:
+def _with_value(
+    estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
+) -> tuple[Estimate, list[np.ndarray]]:
+    """The estimate with its value and bounds, and the circuits' influences on that value."""
     samples, bias = list(quantity.groups.values()), estimate.bias_bound
-    mean = math.fsum(sample.values.mean() for sample in samples)
-    low, high = betting_bound(samples, confidence)
+    pairs = [centred(sample) if centring else (sample.values,) * 2 for sample in samples]
+    mean = math.fsum(values.mean() for values, _ in pairs)
+    low, high = betting_bound(samples, confidence, centring)
     low = min(max(low - bias, quantity.possible[0]), mean)
     high = max(min(high + bias, quantity.possible[1]), mean)
-    value, reach = quantity.constant + mean, hoeffding_half_width(samples, confidence) + bias
-    return replace(
+    plain = quantity.constant + math.fsum(sample.values.mean() for sample in samples)
+    reach = hoeffding_half_width(samples, confidence) + bias
+    estimate = replace(
         estimate,
-        value=value,
+        value=quantity.constant + mean,
         bound=(quantity.constant + low, quantity.constant + high),
-        hoeffding=(value - reach, value + reach),
+        hoeffding=(plain - reach, plain + reach),
     )
+    return estimate, [influences for _, influences in pairs]
 
 
-def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[Estimate, str]:
+def _filled(
+    estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
+) -> tuple[Estimate, str]:
     samples = list(quantity.groups.values())
     if not samples:
         known = (quantity.constant, quantity.constant)
@@ -50,11 +61,11 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
         return replace(exact, hoeffding=known), ""
     if empty := [group for group, sample in quantity.groups.items() if not len(sample.values)]:
         return estimate, f"no value, because {_named(empty)} no results; import some"
-    estimate = _with_bounds(estimate, quantity, confidence)
+    estimate, influences = _with_value(estimate, quantity, confidence, centring)
     if single := [group for group, sample in quantity.groups.items() if len(sample.values) == 1]:
         return estimate, f"no standard error, because {_named(single)} only one circuit"
-    stderr, reach = student(samples, confidence)
-    if stderr < 1e-14 * max(sample.radius for sample in samples):
+    stderr, reach = student(influences, confidence)
+    if stderr < 1e-12 * max(sample.radius for sample in samples):
         note = "all circuits agree, which gives no error bar; the interval is the bound"
         return replace(estimate, stderr=0.0, interval=estimate.bound), note
     assert estimate.value is not None
@@ -72,8 +83,8 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
 
 
 def with_error_bars(
-    estimate: Estimate, quantity: Quantity, confidence: float
+    estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
 ) -> tuple[Estimate, list[str]]:
     """The finished estimate, and any warning about it."""
-    estimate, note = _filled(estimate, quantity, confidence)
+    estimate, note = _filled(estimate, quantity, confidence, centring)
     return estimate, [f"{estimate.observable} at t = {estimate.time:g}: {note}"] if note else []

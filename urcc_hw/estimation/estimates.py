@@ -21,7 +21,7 @@ class Estimate:
         stderr: Its standard error, from the scatter between circuits.
         interval: The approximate (Student) confidence interval.
         bound: A confidence interval that holds at any sample size.
-        hoeffding: The paper's bound, with M counting circuits. It also always holds.
+        hoeffding: The paper's bound, about its uncentred estimator and with M counting circuits.
         bias_bound: A limit on the bias of the method and of Clifford+T synthesis; 0 when they
             are unbiased. `bound` and `hoeffding` include it. `stderr` and `interval` do not.
         circuits: The circuits whose results went in.

@@ -7,7 +7,7 @@ from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample
 from urcc_hw.estimation.tally import Tally, unseen_norm
-from urcc_hw.measurement.groups import outcome_limit, possible_values
+from urcc_hw.measurement.groups import possible_values
 from urcc_hw.problem.model import observables_of
 
 
@@ -28,11 +28,9 @@ def _estimate(
     for index, group in enumerate(manifest.groups):
         if name in group.parts:
             measured = members[index][tally.shots[members[index]] > 0]
-            # The ancilla's sign can flip an outcome, so the range is symmetric about zero.
-            radius = point.weight * outcome_limit([group], name)
-            samples[index] = Sample(
-                tally.means[measured, 1 + list(group.parts).index(name)], radius
-            )
+            values = tally.means[measured, 1 + list(group.parts).index(name)]
+            signs = tally.means[measured, 0]
+            samples[index] = Sample(values, signs, point.weight, group.shot_limits(name))
             planned += len(members[index])
             shots += tally.shots[measured].sum()
             if group.basis is None:
@@ -55,14 +53,14 @@ def _estimate(
 
 
 def grouped_estimates(
-    manifest: Manifest, tally: Tally, confidence: float
+    manifest: Manifest, tally: Tally, confidence: float, centring: bool
 ) -> tuple[list[Estimate], list[str]]:
     """Every observable at every time, and the warnings about them."""
     members, estimates, warnings = members_of(manifest), [], []
     for name in observables_of(manifest.problem):
         for number in range(len(manifest.points)):
             blank, quantity = _estimate(manifest, tally, name, number, members[number])
-            estimate, notes = with_error_bars(blank, quantity, confidence)
+            estimate, notes = with_error_bars(blank, quantity, confidence, centring)
             estimates.append(estimate)
             warnings.extend(notes)
     return estimates, warnings

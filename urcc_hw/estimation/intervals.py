@@ -6,22 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.estimation.betting import lower_bound
+from urcc_hw.estimation.betting import GROUP, lower_bound
 
 
 class Sample(NamedTuple):
-    """One group's circuit means, and a limit on their size that is known without the data."""
+    """One group's circuits, and limits on them that are known without the data."""
 
-    values: np.ndarray
-    radius: float
+    values: np.ndarray  # weight x mean of (sign x the part's value)
+    signs: np.ndarray  # weight x mean sign, whose own mean is 1
+    weight: float
+    limits: tuple[float, float]  # of the part's value in one shot
+
+    @property
+    def radius(self) -> float:
+        """The sign can flip an outcome, so the values' range is symmetric about zero."""
+        return self.weight * max(map(abs, self.limits))
 
 
-def student(samples: Sequence[Sample], confidence: float) -> tuple[float, float]:
+def student(groups: Sequence[np.ndarray], confidence: float) -> tuple[float, float]:
     """The standard error, and the interval's half-width by Welch and Satterthwaite."""
     from scipy.special import stdtrit
 
-    sizes = np.array([len(sample.values) for sample in samples])
-    variances = np.array([sample.values.var(ddof=1) for sample in samples]) / sizes
+    sizes = np.array([len(values) for values in groups])
+    variances = np.array([values.var(ddof=1) for values in groups]) / sizes
     if variances.sum() == 0:
         return 0.0, 0.0
     freedom = 1 / np.sum((variances / variances.sum()) ** 2 / (sizes - 1))
@@ -35,9 +42,16 @@ def hoeffding_half_width(samples: Sequence[Sample], confidence: float) -> float:
     return math.sqrt(2 * math.log(2 / (1 - confidence)) * spread)
 
 
-def betting_bound(samples: Sequence[Sample], confidence: float) -> tuple[float, float]:
+def betting_bound(
+    samples: Sequence[Sample], confidence: float, centring: bool
+) -> tuple[float, float]:
     values = np.concatenate([sample.values for sample in samples])
-    sizes = np.array([len(sample.values) for sample in samples])
-    radii = np.array([sample.radius for sample in samples])
+    signs = np.concatenate([sample.signs for sample in samples])
+    groups = np.array([(len(s.values), s.weight, *s.limits) for s in samples], GROUP)
+    mirrored = groups.copy()
+    mirrored["low"], mirrored["high"] = -groups["high"], -groups["low"]
     delta = (1 - confidence) / 2
-    return lower_bound(values, sizes, radii, delta), -lower_bound(-values, sizes, radii, delta)
+    return (
+        lower_bound(values, signs, groups, centring, delta),
+        -lower_bound(-values, signs, mirrored, centring, delta),
+    )

@@ -7,6 +7,7 @@ import numpy as np
 
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.batch.readout import measured_mask
 from urcc_hw.batch.results import Outcomes, StoredImport
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
@@ -55,8 +56,15 @@ def _terms(manifest: Manifest) -> Terms:
 
 @kernel
 def _add(
-    tally: Tally, part: Outcomes, counted: np.ndarray, groups: np.ndarray, terms: Terms
+    tally: Tally,
+    part: Outcomes,
+    counted: np.ndarray,
+    groups: np.ndarray,
+    terms: Terms,
+    readouts: np.ndarray,
+    spans: np.ndarray,
 ) -> None:
+    mask = np.empty(terms.masks.shape[1], np.uint64)
     for record in range(len(part.circuits)):
         if not counted[record]:
             continue
@@ -67,12 +75,13 @@ def _add(
         for term in range(terms.first[groups[circuit]], terms.first[groups[circuit] + 1]):
             if len(tally.bases) and conflict(terms.strings[term], tally.bases[circuit]):
                 continue
-            total = 0.0
+            readout = readouts[spans[circuit, 0] : spans[circuit, 1]]
+            total, flip = 0.0, measured_mask(readout, terms.masks[term], mask)
             for row in rows:
                 ones = ZERO
-                for word in range(terms.masks.shape[1]):
-                    ones ^= part.bits[row, word] & terms.masks[term, word]
-                total += (1 - 2 * (popcount(ones) & 1)) * part.counts[row]
+                for word in range(len(mask)):
+                    ones ^= part.bits[row, word] & mask[word]
+                total += (1 - 2 * (popcount(ones) + flip & 1)) * part.counts[row]
             tally.means[circuit, terms.columns[term]] += total * terms.sizes[term]
 
 
@@ -115,6 +124,14 @@ def tally_results(batch: Batch, imports: Sequence[StoredImport]) -> Tally:
     tally = Tally(np.zeros(len(batch)), means, table.bases)
     for stored in imports:
         for part, counted in stored.outcomes():
-            _add(tally, _in_words(part, counted, manifest), counted, manifest.group_of, terms)
+            _add(
+                tally,
+                _in_words(part, counted, manifest),
+                counted,
+                manifest.group_of,
+                terms,
+                table.readouts,
+                table.readout_spans,
+            )
     means *= (table.weights / np.where(tally.shots > 0, tally.shots, 1))[:, None]
     return tally

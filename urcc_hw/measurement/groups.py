@@ -1,13 +1,15 @@
 """A measurement group: one basis, and the part of each observable that it estimates."""
 
-from collections.abc import Iterable, Mapping
+import math
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
-from urcc_hw.core.pauli import Pauli, PauliSum
+from urcc_hw.core.pauli import Pauli, PauliSum, set_bits
 
 _MAX_ENUMERATED_BITS = 16
 
@@ -29,18 +31,23 @@ def independent_parities(supports: Iterable[int]) -> dict[int, int]:
     return dict(sorted(basis.items()))
 
 
+def eigenvalues(terms: PauliSum, qubits: Sequence[int]) -> np.ndarray:
+    """The value of qubit-wise commuting terms for each outcome; bit j of it is `qubits[j]`."""
+    values = np.zeros(2 ** len(qubits))
+    for pauli, size in terms.terms.items():
+        values[sum((pauli.support >> qubit & 1) << bit for bit, qubit in enumerate(qubits))] += size
+    for bit in range(len(qubits)):  # a Walsh-Hadamard transform
+        pairs = values.reshape(-1, 2, 2**bit)
+        pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
+    return values
+
+
 def value_range(terms: PauliSum) -> tuple[float, float]:
-    """The extreme eigenvalues of qubit-wise commuting terms; for very many, minus and plus the
-    1-norm."""
+    """The extreme eigenvalues; where there are too many to list, minus and plus the 1-norm."""
     pivots = list(independent_parities(pauli.support for pauli in terms.terms))
     if len(pivots) > _MAX_ENUMERATED_BITS or len(pivots) == len(terms.terms):
         return -terms.norm, terms.norm
-    values = np.zeros(2 ** len(pivots))
-    for pauli, size in terms.terms.items():
-        values[sum((pauli.support >> pivot & 1) << bit for bit, pivot in enumerate(pivots))] += size
-    for bit in range(len(pivots)):  # Walsh-Hadamard transform: coefficients to eigenvalues
-        pairs = values.reshape(-1, 2, 2**bit)
-        pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
+    values = eigenvalues(terms, pivots)
     return float(values.min()), float(values.max())
 
 
@@ -77,6 +84,34 @@ class Group:
             for name, part in self.parts.items()
         }
 
+    def shot_limits(self, name: str) -> tuple[float, float]:
+        """Limits on the part's value in one shot."""
+        if self.basis:
+            return self.ranges[name]
+        limit = sum(abs(self.counted_size(*term)) for term in self.parts[name].terms.items())
+        return -limit, limit
+
+    def second_moment_limit(self, name: str) -> float:
+        """A limit on the mean square of the part's value in one shot."""
+        if name not in self.parts:
+            return 0.0
+        if self.basis:
+            return max(map(abs, self.ranges[name])) ** 2
+        terms = self.parts[name].terms.items()
+        return sum(math.sqrt(size * self.counted_size(pauli, size)) for pauli, size in terms) ** 2
+
+    @cached_property
+    def two_norm(self) -> float:
+        return math.hypot(*(size for part in self.parts.values() for size in part.terms.values()))
+
+    @property
+    def parities(self) -> dict[int, int]:
+        """The parities of outcome bits that fix every term of the group, by their pivot qubits."""
+        supports = [pauli.support for part in self.parts.values() for pauli in part.terms]
+        if self.basis:
+            return independent_parities(supports)
+        return {qubit: 1 << qubit for qubit in set_bits(reduce(operator.or_, supports))}
+
 
 def possible_values(groups: Iterable[Group], name: str) -> tuple[float, float]:
     """Limits on an observable's expectation value, less its identity term."""
@@ -86,10 +121,4 @@ def possible_values(groups: Iterable[Group], name: str) -> tuple[float, float]:
 
 def outcome_limit(groups: Iterable[Group], name: str) -> float:
     """The largest size of what one shot can add to an observable, summed over the groups."""
-    return sum(
-        max(map(abs, group.ranges[name]))
-        if group.basis
-        else sum(abs(group.counted_size(*term)) for term in group.parts[name].terms.items())
-        for group in groups
-        if name in group.parts
-    )
+    return sum(max(map(abs, group.shot_limits(name))) for group in groups if name in group.parts)

@@ -1,5 +1,6 @@
 """Reading and checking each field of a problem, whether it came from TOML or from Python."""
 
+import itertools
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,7 +17,7 @@ from urcc_hw.core.errors import (
     shown,
 )
 from urcc_hw.core.pauli import PauliSum
-from urcc_hw.problem.block import Block
+from urcc_hw.problem.block import Block, marked_strings
 from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.fitting import fit_callable
 from urcc_hw.problem.formula import Formula, constant_value
@@ -29,7 +30,7 @@ MAX_TIMES = 10_000
 MAX_NORM = 1e100
 STATES = "01+-rl"
 _SUM_KEYS = ("terms", "file", "select")
-_BLOCK_KEYS = ("coefficient", *_SUM_KEYS, "breakpoints")
+_BLOCK_KEYS = ("coefficient", *_SUM_KEYS, "frame", "breakpoints")
 
 
 def _formula_text(value: Any) -> str:
@@ -117,6 +118,12 @@ class OperatorReader:
         for number, entry in enumerate(entries, 1):
             with located(f"hamiltonian block {number}"):
                 blocks.extend(self._blocks(entry))
+        for first, second in itertools.combinations(marked_strings(blocks), 2):
+            if not first.commutes(second):
+                raise InputError(
+                    f"hamiltonian: the frame's terms {first.label} and {second.label} do not "
+                    "commute; take frame = true off one of their blocks"
+                )
         return tuple(blocks)
 
     def observables(self, given: Any) -> dict[str, PauliSum]:
@@ -144,8 +151,13 @@ class OperatorReader:
             entry = {"coefficient": entry[0], "terms": entry[1]}
         fields = entry if isinstance(entry, Mapping) else {"terms": entry}
         require_known_keys(fields, _BLOCK_KEYS)
+        marked = fields.get("frame", False)
+        if not isinstance(marked, bool):
+            raise InputError(f"frame is {shown(marked)}; give true or false")
         for factor, terms in self._sums(fields).items():
-            block = Block(self._coefficient(fields, factor, _checked(terms)), terms, self.end)
+            block = Block(
+                self._coefficient(fields, factor, _checked(terms)), terms, self.end, marked
+            )
             # Fitting the curve now refuses a bad coefficient while its place is known.
             if not block.curve.strength < MAX_NORM:
                 raise InputError("the coefficient is too large to compute with; change the units")

@@ -18,6 +18,7 @@ from urcc_hw.sampling.draws import (
 )
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.frame import with_frame
 from urcc_hw.sampling.segments import Segments, draw_event
 
 # Under any weight that is allowed, a higher order is far less likely than 2^-53.
@@ -48,6 +49,7 @@ def _draw(
     segments: Segments,
     laws: np.ndarray,
     branches: np.ndarray,
+    timed: bool,
     seed: int,
     circuits: np.ndarray,
     points: np.ndarray,
@@ -68,7 +70,7 @@ def _draw(
                 if size + order > len(rotations):
                     rotations = with_room(rotations, size + order)
                 for event in range(size, size + order):
-                    pauli, sign, time = draw_event(drive, segments, row, order > 1, stream)
+                    pauli, sign, time = draw_event(drive, segments, row, timed or order > 1, stream)
                     angle = law["lone_angle"] if order == 1 else law["crowd_angle"]
                     if law["pauli_chance"] > 0 and uniform(stream) < law["pauli_chance"]:
                         angle, signs[index] = math.pi, -signs[index]
@@ -104,5 +106,7 @@ class EventSampler:
     def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:
         tables = self._evolution.drive, self._segments, self._laws, self._branches
         room = np.empty(int(1.1 * self._lengths[points].sum()), ROTATION)
-        offsets, rotations, signs = _draw(*tables, seed, circuits, points, room)
-        return Draws(self._evolution.paulis, offsets, rotations, signs * self._weights[points])
+        frame = self._evolution.frame
+        offsets, rotations, signs = _draw(*tables, frame is not None, seed, circuits, points, room)
+        draws = Draws(self._evolution.paulis, offsets, rotations, signs * self._weights[points])
+        return with_frame(draws, frame, np.array(self._evolution.times)[points]) if frame else draws

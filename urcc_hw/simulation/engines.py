@@ -28,7 +28,7 @@ def _bitstrings(bits: np.ndarray) -> list[str]:
 class FastEngine:
     def __init__(self, manifest: Manifest, seed: int) -> None:
         self._reader = QasmReader(DIALECTS[manifest.options.dialect], manifest.bits)
-        self._qubits, self._shots, self._seed = manifest.bits, manifest.options.shots, seed
+        self._qubits, self._shots, self._seed = manifest.bits, manifest.shots, seed
 
     def counts(self, program: bytes, circuit: int) -> dict[str, int]:
         gates, measured = self._reader.read(program)
@@ -55,7 +55,7 @@ def load_with_cirq(program: bytes) -> tuple["cirq.Circuit", list[Any]]:
 
 class CirqEngine:
     def __init__(self, manifest: Manifest, seed: int) -> None:
-        self._shots, self._seed = manifest.options.shots, seed
+        self._shots, self._seed = manifest.shots, seed
 
     def counts(self, program: bytes, circuit: int) -> dict[str, int]:
         import cirq

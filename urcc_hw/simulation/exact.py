@@ -12,20 +12,20 @@ MAX_QUBITS = 20
 MAX_MATRIX_ENTRIES = 2**25
 
 
-def fits_exact(problem: Problem) -> bool:
+def require_solvable(problem: Problem) -> None:
     sums = [*(block.terms for block in blocks_of(problem)), *observables_of(problem).values()]
     diagonals = sum(len({0, *(pauli.x for pauli in terms.terms)}) for terms in sums)
-    return problem.qubits <= MAX_QUBITS and diagonals << problem.qubits <= MAX_MATRIX_ENTRIES
+    if problem.qubits > MAX_QUBITS or diagonals << problem.qubits > MAX_MATRIX_ENTRIES:
+        raise InputError(
+            f"the problem is too large to solve exactly (over {MAX_QUBITS} qubits, or "
+            f"{MAX_MATRIX_ENTRIES:,} matrix entries); try a smaller version of it"
+        )
 
 
 def exact_states(problem: Problem) -> dict[float, np.ndarray]:
     from scipy.integrate import DOP853
 
-    if not fits_exact(problem):
-        raise InputError(
-            f"the problem is too large to solve exactly (over {MAX_QUBITS} qubits, or "
-            f"{MAX_MATRIX_ENTRIES:,} matrix entries); try a smaller version of it"
-        )
+    require_solvable(problem)
     blocks = blocks_of(problem)
     matrices = [-1j * sparse_matrix(block.terms.traceless, problem.qubits) for block in blocks]
     # Stopping at every edge of the curves keeps the solver from stepping over a pulse or a jump.
@@ -54,10 +54,16 @@ def exact_states(problem: Problem) -> dict[float, np.ndarray]:
     return states
 
 
-def exact_expectations(problem: Problem) -> dict[tuple[str, float], float]:
-    states, values = exact_states(problem), {}
+def expectations(
+    problem: Problem, states: dict[float, np.ndarray]
+) -> dict[tuple[str, float], float]:
+    values = {}
     for name, terms in observables_of(problem).items():
         matrix = sparse_matrix(terms, problem.qubits)
         for time in problem.times:
             values[name, time] = float(np.vdot(states[time], matrix @ states[time]).real)
     return values
+
+
+def exact_expectations(problem: Problem) -> dict[tuple[str, float], float]:
+    return expectations(problem, exact_states(problem))

@@ -4,27 +4,16 @@ import math
 
 import numpy as np
 
-from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import from_words
 from urcc_hw.problem.model import Problem, observables_of
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.segments import signed_shares
 from urcc_hw.simulation.dense import apply_pauli, product_state, sparse_matrix
 
-MAX_WORK = 3e9  # matrix entries touched
-
-
-def channel_work(problem: Problem, evolution: Evolution, counts: list[int]) -> float:
-    return sum(counts) * (len(evolution.paulis) + 1) * (4.0 ** min(problem.qubits, 100) + 3000)
-
 
 def qdrift_means(
     problem: Problem, evolution: Evolution, counts: list[int]
 ) -> dict[tuple[str, float], float]:
-    if channel_work(problem, evolution, counts) > MAX_WORK:
-        raise InputError(
-            "the problem is too large for the exact c-qDRIFT channel; use fewer qubits or segments"
-        )
     segments, means = evolution.segments(counts), {}
     paulis = [from_words(words) for words in evolution.paulis]
     start = product_state(problem.initial_state)

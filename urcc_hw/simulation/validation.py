@@ -45,6 +45,17 @@ def _probabilities(gates: Any, measured: list[Any]) -> np.ndarray:
     return np.abs(simulator.simulate(gates, qubit_order=measured[::-1]).final_state_vector) ** 2
 
 
+def _parity_chances(chances: np.ndarray, parities: dict[int, int], readout: str) -> np.ndarray:
+    """The joint distribution of the parities that the estimator uses, which is all that counts."""
+    outcomes, joint = np.arange(len(chances)), np.zeros(len(chances), np.int64)
+    sources = dict(entry[1:].split("=") for entry in readout.split())
+    for place, (pivot, mask) in enumerate(parities.items()):
+        parts = sources[str(pivot)].split("^") if readout else []
+        bits = sum(1 << int(part[1:]) for part in parts if part[0] == "c") if readout else mask
+        joint |= (np.bitwise_count(outcomes & bits).astype(np.int64) + ("1" in parts)) % 2 << place
+    return np.bincount(joint, chances, 2 ** len(parities))
+
+
 def _distance(found: np.ndarray, expected: np.ndarray) -> float:
     distance = float(np.abs(found - expected).sum() / 2)
     if not distance <= _TOLERANCE:
@@ -52,7 +63,9 @@ def _distance(found: np.ndarray, expected: np.ndarray) -> float:
     return distance
 
 
-def check_circuit(recipe: Recipe, number: int, program: bytes, weight: float) -> float | str:
+def check_circuit(
+    recipe: Recipe, number: int, program: bytes, weight: float, readout: str
+) -> float | str:
     """The distance between the file's outcomes and the draw's, or why they were not compared."""
     import cirq
 
@@ -64,6 +77,12 @@ def check_circuit(recipe: Recipe, number: int, program: bytes, weight: float) ->
     expected = drawn_probabilities(
         draws, 0, manifest.problem.initial_state, basis, manifest.ancilla
     )
+    parities = recipe.compiler.parities[manifest.group_of[number]]
+    expected = _parity_chances(expected, parities, "")
+
+    def outcomes(circuit: Any, qubits: list[Any]) -> np.ndarray:
+        return _parity_chances(_probabilities(circuit, qubits), parities, readout)
+
     due, distance = draws.weights[0], 0.0
     if manifest.options.gateset == "clifford+t":
         # Words only approximate rotations, so this takes three steps: the draw against the
@@ -74,12 +93,12 @@ def check_circuit(recipe: Recipe, number: int, program: bytes, weight: float) ->
             return "another release of urcc-hw or pygridsynth chose the Clifford+T words"
         assert built.replacements is not None
         qubits = cirq.LineQubit.range(manifest.bits)
-        distance = _distance(_probabilities(circuit_with_words(built.compiled), qubits), expected)
+        distance = _distance(outcomes(circuit_with_words(built.compiled), qubits), expected)
         tolerance = manifest.points[number % len(manifest.points)].synthesis_error
         for cause in synthesis_faults(built.compiled, built.replacements, tolerance):
             raise _fault(cause)
-        expected = _probabilities(circuit_with_words(built.compiled, built.replacements), qubits)
+        expected = outcomes(circuit_with_words(built.compiled, built.replacements), qubits)
         due = built.weights[0]
     if not math.isclose(due, weight, rel_tol=1e-6):
         raise _fault(f"has the weight {weight:g}, not {due:g}")
-    return distance + _distance(_probabilities(gates, measured), expected)
+    return distance + _distance(outcomes(gates, measured), expected)

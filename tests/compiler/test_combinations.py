@@ -1,0 +1,61 @@
+"""Every method, frame, level and gate set, on seeded random problems."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import urcc_hw
+from urcc_hw.batch.folder import manifest_of
+from urcc_hw.core.choices import CHOICES
+from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.qasm.reader import QasmReader
+from urcc_hw.simulation.state_vector import probabilities
+
+import harness
+import reference
+
+COMBINATIONS = list(
+    itertools.product(CHOICES["method"], CHOICES["frame"], range(3), CHOICES["gateset"])
+)
+
+
+@pytest.mark.parametrize(("method", "frame", "level", "gateset"), COMBINATIONS)
+def test_written_files_give_the_methods_exact_mean(method, frame, level, gateset):
+    seed = COMBINATIONS.index((method, frame, level, gateset))
+    problem = harness.random_problem(seed, marked=seed % 3 > 0)
+    options = {"method": method, "frame": frame, "optimize": level, "gateset": gateset}
+    result = urcc_hw.run(problem, "b", circuits=400, shots=50, seed=seed, **options)
+    harness.assert_agrees(result, urcc_hw.exact_values(problem, method=method), 0.4)
+    assert urcc_hw.validate("b", sample=1).largest_distance < 1e-9
+
+
+@pytest.mark.parametrize("method", CHOICES["method"])
+@pytest.mark.parametrize("seed", range(12))
+def test_every_term_of_every_circuit_has_its_draws_mean(seed, method):
+    """At level 2, against plain matrices, through the file and its readout."""
+    problem = harness.random_problem(seed, qubits=1 + seed % 5, strength=2, marked=seed % 4 == 0)
+    size = {"overhead": 30} if method == "te-pai" else {"segments": (2, 5, 40)[seed % 3]}
+    grouping = CHOICES["grouping"][seed // 4]
+    batch = urcc_hw.generate(problem, circuits=12, method=method, grouping=grouping, **size)
+    manifest, qubits = manifest_of(batch), problem.qubits
+    draws, start = (
+        harness.recipe_of(batch).draw(np.arange(12)),
+        reference.ket(problem.initial_state),
+    )
+    zero, one = (reference.branch_unitaries(draws, qubits, branch) @ start for branch in (0, 1))
+    for number, row in enumerate(harness.rows_of(batch)[:12]):
+        gates = QasmReader(DIALECTS["qasm3"], manifest.bits).read(batch.qasm(number).encode()).gates
+        chances, bits = probabilities(gates, manifest.bits), range(manifest.bits)[::-1]
+        parts = manifest.groups[int(row["group"])].parts.values()
+        for letters in {"I" * qubits} | {p.dense(qubits) for part in parts for p in part.terms}:
+            if all(
+                letter in ("I", axis) for letter, axis in zip(letters, row["basis"], strict=True)
+            ):
+                support = [q for q in range(qubits) if letters[q] != "I"] + [
+                    qubits
+                ] * manifest.ancilla
+                expected = np.vdot(zero[number], reference.matrix(letters) @ one[number]).real
+                assert harness.parity_mean(row, support, bits, chances) == pytest.approx(
+                    expected, abs=1e-9
+                )

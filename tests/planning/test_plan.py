@@ -1,0 +1,106 @@
+import json
+import shlex
+
+import numpy as np
+import pytest
+
+import urcc_hw
+from urcc_hw.batch.folder import table_of
+from urcc_hw.planning import sizing
+from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.urcc import urcc_sampler
+from urcc_hw.simulation.dense import product_state
+from urcc_hw.simulation.draw_states import branch_states
+
+import harness
+import reference
+
+
+@pytest.fixture(autouse=True)
+def smaller_pilots(monkeypatch):
+    monkeypatch.setattr(sizing, "_SEARCH_WORK", 1e7)
+
+
+def widest(result):
+    return max(np.ptp(row.interval) / 2 for row in result)
+
+
+def test_pilot_states_equal_plain_matrices():
+    problem = harness.random_problem(1, qubits=3, strength=2)
+    draws = urcc_sampler(Evolution(problem), None, 4).draw(0, np.arange(20), np.zeros(20, int))
+    states = branch_states(draws, product_state(problem.initial_state), 2).reshape(20, 2, 2, 2, 2)
+    for branch in (0, 1):
+        expected = reference.branch_unitaries(draws, 3, branch) @ reference.ket(
+            problem.initial_state
+        )
+        assert states[:, branch].transpose(0, 3, 2, 1).reshape(20, 8) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "error", "options"),
+    [
+        ("spin3", 0.05, {}),
+        ("spin3", 0.1, {"overhead": 2, "shots": 1}),
+        ("spin3", 0.1, {"grouping": "shadows", "overhead": 2}),
+        ("spin3", 0.03, {"method": "trotter"}),
+        ("spin3_lab", 0.1, {"method": "te-pai"}),
+        ("h2", 0.01, {}),
+    ],
+)
+def test_a_batch_made_for_an_error_reaches_it(name, error, options):
+    result = urcc_hw.run(name, error=error, **options)
+    assert widest(result) == pytest.approx(error, rel=0.25)
+    assert all(abs(row.exact_bias or 0) <= error / 5 for row in result)
+
+
+def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
+    status, output, _ = urcc("plan", "spin3", "--error", 0.1, "--gate-error", 0.002, "--json")
+    plan = json.loads(output)
+    assert status == 0 and not list(tmp_path.iterdir())
+    assert [row["method"] for row in plan["rows"]] == ["urcc", "te-pai", "qdrift", "trotter"]
+    row = plan["rows"][0]
+    assert urcc(*shlex.split(row["command"])[1:])[0] == 0
+    batch = urcc_hw.Batch("qasm_out/spin3")
+    gates = table_of(batch).two_qubit_gates.mean()
+    assert (len(batch), batch.shots) == (row["circuits"], row["shots"])
+    assert row["two_qubit_gates"] == pytest.approx(gates, rel=0.05)
+    assert row["damping"] == pytest.approx(0.998**gates, rel=0.03)
+    blocks = sum(-(-len(text) // 4096) for text in harness.snapshot(batch).values())
+    assert row["disk_bytes"] == pytest.approx(4096 * blocks, rel=0.2)
+    with_t = urcc_hw.generate(
+        "spin3", "t", gateset="clifford+t", **row["options"] | {"circuits": 30}
+    )
+    assert row["t_gates"] == pytest.approx(table_of(with_t).t_gates.mean(), rel=0.2)
+
+
+def test_prices_and_noise_move_the_choices():
+    def row(**market):
+        return urcc_hw.plan("spin3", method="urcc", **market)["urcc"]
+
+    dear_circuits, dear_shots = row(circuit_price=1, shot_price=1e-4), row(shot_price=1)
+    assert dear_shots.shots == 1 < 100 < dear_circuits.shots
+    assert dear_shots.cost == dear_shots.circuits > dear_circuits.circuits
+    assert row(gate_error=0.02).overhead > 1.9 > row(gate_error=1e-5).overhead
+
+
+def test_trotter_is_recommended_where_it_wins_and_only_there():
+    assert urcc_hw.plan("spin3", error=0.1).recommended == "trotter"
+    terms = harness.random_terms(np.random.default_rng(0), 6, 400)
+    many_weak_terms = harness.tiny_problem(
+        hamiltonian=("0.003", reference.sum_text(terms)), initial_state="000000"
+    )
+    plan = urcc_hw.plan(many_weak_terms, error=0.1, frame="none")
+    assert plan.recommended != "trotter"
+
+
+def test_a_problem_too_large_to_simulate_is_planned_from_bounds():
+    plan = urcc_hw.plan("chain100", error=0.1, method="te-pai", overhead=2)
+    # One observable of norm 1, so no outcome is larger than the weight.
+    assert plan["te-pai"].circuits == pytest.approx(1.96**2 * 2**2 / 0.1**2, rel=0.01)
+    assert plan["te-pai"].variance_from == "bounds"
+    assert "from bounds" in str(plan)
+
+
+def test_deep_circuits_point_to_the_planner(urcc):
+    assert "urcc plan" in urcc("generate", "chain12", "--circuits", 6, "--optimize", 0)[2]
+    assert "urcc plan" not in urcc("generate", "h2", "--circuits", 10)[2]

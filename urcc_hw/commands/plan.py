@@ -1,0 +1,122 @@
+"""`urcc plan`."""
+
+import os
+from dataclasses import replace
+
+from urcc_hw.batch.options import Options
+from urcc_hw.core.choices import CHOICES
+from urcc_hw.core.errors import InputError, require_at_least, require_between
+from urcc_hw.core.text_files import PathLike
+from urcc_hw.planning.design import Designer
+from urcc_hw.planning.plans import Plan, PlanRow
+from urcc_hw.planning.rows import plan_row
+from urcc_hw.planning.sizing import BIAS_SHARE, Prices, size_for_error
+from urcc_hw.problem.loading import load_problem
+from urcc_hw.problem.model import Problem
+from urcc_hw.sampling.methods import METHODS
+
+
+def _prices(gate_error: float | None, circuit: float | None, shot: float | None) -> Prices:
+    prices = Prices()
+    if gate_error is not None:
+        prices = prices._replace(gate_error=require_at_least("gate error", gate_error, 0, 1))
+    if circuit is None and shot is None:
+        return prices
+    prices = prices._replace(
+        circuit=require_at_least("circuit price", circuit or 0, 0),
+        shot=require_at_least("shot price", shot or 0, 0),
+    )
+    if not prices.circuit + prices.shot:
+        raise InputError("both prices are 0, so no batch is cheapest; give one above 0")
+    return prices
+
+
+def _assumptions(rows: list[PlanRow], prices: Prices, noisy: bool, priced: bool) -> list[str]:
+    notes = []
+    if not noisy:
+        notes.append(f"assumed: a two-qubit gate error of {prices.gate_error:g} (--gate-error)")
+    if not priced:
+        notes.append(
+            f"assumed: a circuit costs as much as {prices.circuit:g} shots "
+            "(--circuit-price, --shot-price)"
+        )
+    if any(not METHODS[row.method].unbiased for row in rows):
+        notes.append(
+            f"biased methods get the segments for a bias of {BIAS_SHARE:g} times the error"
+        )
+    if any(not row.bias_is_exact and not METHODS[row.method].unbiased for row in rows):
+        notes.append("a bias marked < is only a bound, and far fewer segments often do")
+    if any(row.variance_from == "bounds" for row in rows):
+        notes.append("rows from bounds are too large to simulate, and may need far fewer circuits")
+    return notes
+
+
+def plan(
+    problem: Problem | PathLike,
+    *,
+    error: float = 0.05,
+    gate_error: float | None = None,
+    circuit_price: float | None = None,
+    shot_price: float | None = None,
+    method: str | None = None,
+    overhead: float | None = None,
+    shots: int | None = None,
+    frame: str = "auto",
+    optimize: int = 2,
+    grouping: str = "ldf",
+    allotment: str = "variance",
+    gateset: str = "cz",
+    synthesis_bias: float = 0,
+) -> Plan:
+    """What each method would cost for a target error. No file is written.
+
+    For each method it chooses the overhead, the shots and the circuits with the least price over
+    damping squared, where the damping is (1 - gate error) to the power of the two-qubit gates.
+
+    Args:
+        problem: A `Problem`, a TOML file, or the name of a bundled example.
+        error: The half-width that the widest 95% interval is to have.
+        gate_error: Of a two-qubit gate. The choices assume 0.001 if it is not given.
+        circuit_price: The fee for a circuit. With no prices, it is taken to be 100 shots' worth.
+        shot_price: The fee for a shot.
+        method: Plan only this one.
+        overhead: Keep this one for the unbiased methods, in place of choosing it.
+        shots: Keep this number, in place of choosing it.
+        frame: As in `generate`, and so are the remaining options.
+
+    Raises:
+        InputError: If the input is refused, or no method can reach the error.
+    """
+    error = require_between("error", error, 0)
+    prices = _prices(gate_error, circuit_price, shot_price)
+    noisy, priced = gate_error is not None, (circuit_price, shot_price) != (None, None)
+    base = Options(
+        method=method or "urcc",
+        overhead=overhead,
+        shots=shots,
+        frame=frame,
+        optimize=optimize,
+        grouping=grouping,
+        allotment=allotment,
+        gateset=gateset,
+        synthesis_bias=synthesis_bias,
+    )
+    designer = Designer(load_problem(problem), grouping)
+    source = "PROBLEM" if isinstance(problem, Problem) else os.fspath(problem)
+    rows, costs, refusals = [], {}, []
+    for name in [method] if method else CHOICES["method"]:
+        options = replace(
+            base, method=name, overhead=base.overhead if METHODS[name].unbiased else None
+        )
+        try:
+            sizing = size_for_error(designer, options, error, prices)
+            rows.append(plan_row(designer, sizing, prices, source, noisy, priced))
+            costs[name] = sizing.log_cost
+        except InputError as refusal:
+            refusals.append(f"{name} is left out: {refusal}")
+    if not rows:
+        raise InputError(refusals[0])
+    notes = (*_assumptions(rows, prices, noisy, priced), *refusals)
+    return Plan(
+        error=error, rows=tuple(rows), recommended=min(costs, key=costs.__getitem__), notes=notes
+    )

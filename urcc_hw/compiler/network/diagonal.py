@@ -1,0 +1,116 @@
+"""The end of a circuit: making the measured strings diagonal, and leaving the frame as it is.
+
+A qubit is settled once the measured strings use only one axis on it. Any string that commutes
+with all of them, and is shortened to a single qubit, settles that qubit. So each round finds the
+shortest such string that it can (after Murairi and Kreshchuk, 2023).
+"""
+
+import numpy as np
+
+from urcc_hw.compiler.network.frame import (
+    Frame,
+    apply_controlled,
+    following,
+    rows_against,
+)
+from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.pauli import X, Z
+from urcc_hw.core.pauli_kernels import (
+    ZERO,
+    axis_of,
+    bit_of,
+    clear,
+    list_support,
+    lowest_bit,
+    multiply_axis,
+    weight_of,
+)
+
+# How far the searches go on for something shorter. It bounds their cost on many qubits.
+_REACH = 48
+
+
+@helper
+def settled_axis(frame: Frame, qubit: int) -> int:
+    """The one axis that all rows use on the qubit, Z if none uses it, or 0."""
+    for axis in (Z, X, X | Z):
+        against = ZERO
+        for word in range(len(frame.signs)):
+            against |= rows_against(frame, qubit, word, axis)
+        if not against:
+            return axis
+    return 0
+
+
+@helper
+def _commuting_pair(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) -> bool:
+    for place in range(len(open_qubits)):
+        a = open_qubits[place]
+        for b in open_qubits[max(place - _REACH, 0) : place]:
+            for axes in range(9):
+                first, second, differing = 1 + axes % 3, 1 + axes // 3, ZERO
+                for word in range(len(frame.signs)):
+                    differing |= rows_against(frame, a, word, first) ^ rows_against(
+                        frame, b, word, second
+                    )
+                if not differing:
+                    multiply_axis(found, a, first)
+                    multiply_axis(found, b, second)
+                    return True
+    return False
+
+
+@kernel
+def _commuting_string(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) -> None:
+    """The shortest that Gaussian elimination turns up. The rows commute, so there is one."""
+    words, count = len(frame.signs), 2 * len(open_qubits)
+    syndromes, pivots = np.zeros((count, words), np.uint64), np.full(count, -1)
+    strings, shortest = np.zeros((count, *found.shape), np.uint64), count
+    stop = count
+    for index in range(count):
+        if index == stop:
+            break
+        qubit, axis = open_qubits[index >> 1], 1 + (index & 1)
+        multiply_axis(strings[index], qubit, axis)
+        for word in range(words):
+            syndromes[index, word] = rows_against(frame, qubit, word, axis)
+        for earlier in range(index):
+            if pivots[earlier] >= 0 and bit_of(syndromes[index], pivots[earlier]):
+                for word in range(words):
+                    syndromes[index, word] ^= syndromes[earlier, word]
+                for word in range(found.shape[1]):
+                    strings[index, 0, word] ^= strings[earlier, 0, word]
+                    strings[index, 1, word] ^= strings[earlier, 1, word]
+        for word in range(words):
+            if syndromes[index, word]:
+                pivots[index] = 64 * word + lowest_bit(syndromes[index, word])
+        if pivots[index] < 0 and weight_of(strings[index]) < shortest:
+            shortest, stop = weight_of(strings[index]), min(stop, index + _REACH)
+            for word in range(found.shape[1]):
+                found[0, word], found[1, word] = strings[index, 0, word], strings[index, 1, word]
+
+
+@kernel
+def diagonalise(frame: Frame, gates: np.ndarray, size: int, limit: int) -> int:
+    """Settle every qubit, for a frame of only the measured strings; -1 if `limit` is passed."""
+    qubits = len(frame.fresh)
+    open_qubits, support = np.empty(qubits, np.int64), np.empty(qubits, np.int64)
+    found = np.zeros((2, qubits // 64 + 1), np.uint64)
+    while True:
+        count = 0
+        for qubit in range(qubits):
+            if not settled_axis(frame, qubit):
+                open_qubits[count] = qubit
+                count += 1
+        if count == 0:
+            return size
+        clear(found)
+        if not _commuting_pair(frame, open_qubits[:count], found):
+            _commuting_string(frame, open_qubits[:count], found)
+        weight = list_support(found, support)
+        if size + weight > limit:
+            return -1
+        hub = support[0]
+        for qubit in support[1:weight]:
+            axis = following(axis_of(found, hub))
+            size = apply_controlled(frame, gates, size, axis_of(found, qubit), qubit, axis, hub)

@@ -1,0 +1,242 @@
+"""Building each circuit rotation by rotation, in a frame that is never undone."""
+
+import numpy as np
+
+from urcc_hw.compiler.endpoints import turn_to_z
+from urcc_hw.compiler.gates import GATE, Circuits, add_rotation
+from urcc_hw.compiler.merging import Merged
+from urcc_hw.compiler.network.diagonal import diagonalise, settled_axis
+from urcc_hw.compiler.network.frame import (
+    Frame,
+    add_factor,
+    add_string,
+    apply_controlled,
+    axis_in,
+    isolate_on_fresh,
+)
+from urcc_hw.compiler.network.greedy import Scratch, best_gate
+from urcc_hw.compiler.network.window import (
+    LAYERS,
+    PENDING,
+    SLOTS,
+    WINDOW_WORDS,
+    Window,
+    count_qubit,
+    empty_window,
+    finish_row,
+    is_free,
+    load_step,
+    occupied,
+    sort_into_layers,
+)
+from urcc_hw.compiler.targets import Readouts, Targets
+from urcc_hw.core.jit import helper, kernel, with_room
+from urcc_hw.core.pauli import Z
+from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, lowest_bit, popcount
+
+
+@helper
+def _fresh_qubit_for(frame: Frame, row: int, scratch: Scratch) -> int:
+    """A fresh qubit that the row flips, and that few other rows do; or -1."""
+    best, fewest = -1, 1 << 30
+    for qubit in range(len(frame.fresh)):
+        if frame.fresh[qubit] and axis_in(frame, qubit, row) & 1:
+            others = 0
+            for word in range(WINDOW_WORDS, len(frame.signs)):
+                others += popcount(frame.columns[qubit, word, 0])
+            if others < fewest:
+                best, fewest = qubit, others
+    return best
+
+
+@helper
+def _write_rotation(
+    gates: np.ndarray, size: int, start: int, axis: int, qubit: int, angle: float
+) -> int:
+    """Join an earlier rotation about the same axis, if all that lies between commutes with it."""
+    for place in range(size - 1, max(size - 16, start) - 1, -1):
+        gate = gates[place]
+        if gate["a"] == qubit and gate["kind"] == axis:
+            gate["angle"] += angle
+            return size
+        if (gate["a"] == qubit and gate["kind"] & 3 != axis) or (
+            gate["b"] == qubit and gate["kind"] >> 2 != axis
+        ):
+            break
+    return add_rotation(gates, size, axis, qubit, angle)
+
+
+@helper
+def _do_rotations(
+    window: Window, frame: Frame, scratch: Scratch, gates: np.ndarray, size: int, start: int
+) -> tuple[int, bool]:
+    """Do the rotations of the first layer that need no two-qubit gate; say if there were any."""
+    progress = False
+    for half in range(WINDOW_WORDS - 1, -1, -1):
+        flipping = ZERO
+        for qubit in range(len(frame.fresh)):
+            if frame.fresh[qubit]:
+                flipping |= frame.columns[qubit, half, 0]
+        left = window.layers[0] & window.masks[PENDING + half]
+        while left:
+            slot = lowest_bit(left)
+            left &= left - ONE
+            row, opens_qubit = SLOTS * half + slot, flipping >> np.uint64(slot) & ONE
+            if not (opens_qubit or window.weights[row] <= 1) or not is_free(
+                window, slot, occupied(window)
+            ):
+                continue
+            if opens_qubit:
+                opened = _fresh_qubit_for(frame, row, scratch)
+                isolate_on_fresh(frame, gates, row, opened)
+                frame.fresh[opened] = False
+                for other in range(len(window.weights)):
+                    window.weights[other] = 0
+                for qubit in range(len(frame.fresh)):
+                    if not frame.fresh[qubit]:
+                        count_qubit(window, frame, qubit, 1)
+            angle = window.angles[row] * (1 - 2 * bit_of(frame.signs, row))
+            for qubit in range(len(frame.fresh)):
+                if not frame.fresh[qubit] and axis_in(frame, qubit, row):
+                    size = _write_rotation(
+                        gates, size, start, axis_in(frame, qubit, row), qubit, angle
+                    )
+                    break
+            finish_row(window, row)
+            progress = True
+            if opens_qubit:
+                return size, True
+    return size, progress
+
+
+@helper
+def _do_steps(
+    window: Window,
+    frame: Frame,
+    scratch: Scratch,
+    steps: np.ndarray,
+    rows: np.ndarray,
+    uses: np.ndarray,
+    gates: np.ndarray,
+    size: int,
+    limit: int,
+) -> int:
+    """The new size of the gate list, or -1 if it would pass `limit`."""
+    start, loaded, sorted_depth = size, 0, 0
+    while loaded < len(steps) or occupied(window):
+        while loaded < len(steps) and ~occupied(window):
+            pauli = steps[loaded]["pauli"]
+            load_step(window, frame, steps[loaded], rows[pauli])
+            loaded += 1
+            uses[pauli] -= 1
+            if uses[pauli] == 0:
+                scratch.later[rows[pauli] >> 6] &= ~(ONE << np.uint64(rows[pauli] & 63))
+        if size + WINDOW_WORDS * SLOTS >= limit:
+            return -1
+        if sorted_depth == 0:
+            sorted_depth = 1
+            sort_into_layers(window, sorted_depth)
+        size, progress = _do_rotations(window, frame, scratch, gates, size, start)
+        if progress:
+            sorted_depth = 0
+            continue
+        if sorted_depth == 1:
+            sorted_depth = LAYERS - 1
+            sort_into_layers(window, sorted_depth)
+        first, a, second, b = best_gate(window, frame, scratch)
+        for qubit in (a, b):
+            count_qubit(window, frame, qubit, -1)
+        size = apply_controlled(frame, gates, size, first, a, second, b)
+        for qubit in (a, b):
+            count_qubit(window, frame, qubit, 1)
+    return size
+
+
+@kernel
+def _measure(
+    frame: Frame,
+    first_word: int,
+    readouts: Readouts,
+    rows: range,
+    gates: np.ndarray,
+    size: int,
+    limit: int,
+) -> int:
+    """Finish the circuit, whose targets are the frame's rows from `first_word` on."""
+    measured = Frame(frame.columns[:, first_word:].copy(), frame.signs[first_word:], frame.fresh)
+    for row in range(len(rows)):
+        for qubit in range(len(frame.fresh)):
+            if frame.fresh[qubit] and axis_in(measured, qubit, row) & 1:
+                isolate_on_fresh(measured, gates, row, qubit)
+                frame.fresh[qubit] = False
+    size = diagonalise(measured, gates, size, limit)
+    if size >= 0:
+        for qubit in range(len(frame.fresh)):
+            size = turn_to_z(gates, size, settled_axis(measured, qubit), qubit, 1)
+            for row in range(len(rows)):
+                if axis_in(measured, qubit, row) and not frame.fresh[qubit]:
+                    readouts.masks[rows.start + row, qubit >> 6] |= ONE << np.uint64(qubit & 63)
+        for row in range(len(rows)):
+            readouts.flips[rows.start + row] ^= bit_of(measured.signs, row) == 1
+    return size
+
+
+@kernel
+def network_circuits(
+    merged: Merged, state: np.ndarray, targets: Targets, flips: np.ndarray, rivals: Circuits
+) -> tuple[Circuits, Readouts]:
+    """`targets` and `flips` are those before the tails. A rival is kept where it is no worse."""
+    qubits, count = len(state), len(targets.bases)
+    masks = np.zeros((len(flips), targets.strings.shape[2]), np.uint64)
+    readouts = Readouts(np.zeros(count, np.bool_), masks, flips.copy())
+    offsets, gates, size = np.zeros(count + 1, np.int64), np.empty(0, GATE), 0
+    rows, uses = np.zeros(len(merged.paulis), np.int64), np.zeros(len(merged.paulis), np.int64)
+    for index in range(count):
+        steps = merged.steps[merged.offsets[index] : merged.offsets[index + 1]]
+        rival = rivals.gates[rivals.offsets[index] : rivals.offsets[index + 1]]
+        own_targets = range(targets.offsets[index], targets.offsets[index + 1])
+
+        # After the window come two rows for each distinct string, and then the targets.
+        next_row = WINDOW_WORDS * SLOTS
+        for step in steps:
+            if uses[step["pauli"]] == 0:
+                rows[step["pauli"]], next_row = next_row, next_row + 2
+            uses[step["pauli"]] += 1
+        target_word = (next_row + 63) >> 6
+        words = target_word + (len(own_targets) + 63) // 64
+        columns, later = np.zeros((qubits, words, 2), np.uint64), np.zeros(words, np.uint64)
+        frame = Frame(columns, np.zeros(words, np.uint64), np.ones(qubits, np.bool_))
+        for step in steps:
+            row = rows[step["pauli"]]
+            if not bit_of(later, row):
+                later[row >> 6] |= ONE << np.uint64(row & 63)
+                add_string(frame, row, merged.paulis[step["pauli"]], state)
+                add_string(frame, row + 1, merged.paulis[step["pauli"]], state)
+                add_factor(frame, row + 1, qubits - 1, Z, state)
+        for target in own_targets:
+            row = 64 * target_word + target - own_targets.start
+            add_string(frame, row, targets.strings[target], state)
+            later[row >> 6] |= ONE << np.uint64(row & 63)
+
+        limit = size + len(rival) + WINDOW_WORDS * SLOTS
+        gates = with_room(gates, limit + qubits)
+        scratch = Scratch(later, np.zeros((4, 4)), np.empty(qubits, np.int64))
+        end = _do_steps(empty_window(), frame, scratch, steps, rows, uses, gates, size, limit)
+        if end >= 0:
+            end = _measure(frame, target_word, readouts, own_targets, gates, end, limit)
+        if end < 0 or _pair_count(gates[size:end]) > _pair_count(rival):
+            readouts.plain[index], end = True, size + len(rival)
+            for place in range(len(rival)):
+                gates[size + place] = rival[place]
+        for step in steps:
+            uses[step["pauli"]] = 0
+        size = offsets[index + 1] = end
+    return Circuits(offsets, gates[:size]), readouts
+
+
+@helper
+def _pair_count(gates: np.ndarray) -> int:
+    count = 0
+    for gate in gates:
+        count += gate["b"] >= 0
+    return count

@@ -1,0 +1,104 @@
+"""The result of planning."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from urcc_hw.core.tables import text_table
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanRow:
+    """The cheapest batch of one method that reaches the error. Gate figures are means a circuit.
+
+    Attributes:
+        options: The arguments for `generate` that make this batch.
+        t_gates: With Clifford+T, estimated from the number of rotations.
+        depth: In two-qubit gates.
+        circuits: For each time.
+        bias: The largest bias of any estimate; `bias_is_exact` says if it is that or a bound.
+        variance_from: "pilot" for a simulated pilot run, or "bounds" for the worst case.
+        damping: (1 - gate error) to the power of the two-qubit gates, given a gate error.
+        cost: Of all circuits at all times, given prices.
+    """
+
+    method: str
+    overhead: float
+    segments: int
+    frame_terms: int
+    two_qubit_gates: float
+    t_gates: float
+    depth: float
+    circuits: int
+    shots: int
+    disk_bytes: int
+    bias: float
+    bias_is_exact: bool
+    variance_from: str
+    damping: float | None
+    cost: float | None
+    options: dict[str, Any]
+    command: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A row for each method that can reach the error. Iterate over it, or look up `[method]`.
+
+    Attributes:
+        error: The half-width of the widest 95% interval that each row aims for.
+        recommended: The method with the least cost over damping squared.
+        notes: The assumptions, and why any method is left out.
+    """
+
+    error: float
+    rows: tuple[PlanRow, ...]
+    recommended: str
+    notes: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[PlanRow]:
+        return iter(self.rows)
+
+    def __getitem__(self, method: str) -> PlanRow:
+        return {row.method: row for row in self.rows}[method]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {**asdict(self), "command": self[self.recommended].command}
+
+    def __str__(self) -> str:
+        header = ["method", "overhead", "2q gates", "T gates", "2q depth", "circuits", "shots"]
+        header += ["disk", "bias", "variance", "damping", "cost"]
+        lines = [
+            f"for 95% intervals of +-{self.error:g}:",
+            text_table(header, [_cells(row) for row in self]),
+            *self.notes,
+            f"recommended: {self.recommended}",
+            self[self.recommended].command,
+        ]
+        return "\n".join(lines)
+
+
+def _size(count: float) -> str:
+    for unit in ("kB", "MB", "GB", "TB"):  # noqa: B007
+        count /= 1000
+        if count < 999.5:
+            break
+    return f"{count:.3g} {unit}"
+
+
+def _cells(row: PlanRow) -> list[str | None]:
+    return [
+        row.method,
+        f"{row.overhead:.3g}",
+        f"{row.two_qubit_gates:,.0f}",
+        f"{row.t_gates:,.0f}",
+        f"{row.depth:,.0f}",
+        f"{row.circuits:,}",
+        f"{row.shots:,}",
+        _size(row.disk_bytes),
+        f"{'' if row.bias_is_exact else '< '}{row.bias:.2g}",
+        row.variance_from,
+        None if row.damping is None else f"{row.damping:.3g}",
+        None if row.cost is None else f"{row.cost:,.2f}",
+    ]

@@ -1,0 +1,42 @@
+"""Continuous TE-PAI (Kiumi and Koczor, arXiv:2410.16850): unbiased, with no ancilla."""
+
+import math
+
+from urcc_hw.core.choices import DEFAULT_OVERHEAD
+from urcc_hw.core.errors import InputError
+from urcc_hw.sampling.draws import TimePoint
+from urcc_hw.sampling.events import EventLaw, EventSampler, poisson_masses
+from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.segments import MAX_SEGMENTS
+
+# A wider angle would bring more events and more weight at once.
+_WIDEST_ANGLE = math.acos(1 / 3)
+
+
+def te_pai_sampler(
+    evolution: Evolution, overhead: float | None, segments: int | None
+) -> EventSampler:
+    """Poisson(Lambda (3 - cos D) / sin D) events, with the weight exp(2 Lambda tan(D / 2)).
+
+    With probability 2 / (3 - cos D) an event is a rotation by D. Otherwise it is its Pauli
+    string, and the weight changes sign.
+    """
+    if segments is not None:
+        raise InputError("te-pai has no segments to count; set its angle with --overhead")
+    overhead = overhead or DEFAULT_OVERHEAD
+    points, laws = [], []
+    for time, strength in zip(evolution.times, evolution.strengths, strict=True):
+        angle = min(2 * math.atan2(math.log(overhead), 2 * strength), _WIDEST_ANGLE)
+        events = strength * (3 - math.cos(angle)) / math.sin(angle)
+        if events > MAX_SEGMENTS:
+            raise InputError(
+                f"Lambda = {strength:.4g} needs over {MAX_SEGMENTS:,} rotations at overhead "
+                f"{overhead:g}; shorten the time, or raise --overhead"
+            )
+        # A Poisson process can be cut anywhere. With one event a piece, few need sorting.
+        count = math.ceil(events)
+        weight = math.exp(2 * strength * math.tan(angle / 2))
+        points.append(TimePoint(time, strength, count, weight, events))
+        masses = poisson_masses(events / max(count, 1))
+        laws.append(EventLaw(masses, angle, angle, 1 - 2 / (3 - math.cos(angle))))
+    return EventSampler(evolution, points, laws, ancilla=False)

@@ -1,0 +1,72 @@
+"""State vectors straight from draws, quick enough for pilot runs."""
+
+import math
+
+import numpy as np
+
+from urcc_hw.core.jit import helper, kernel, signed
+from urcc_hw.core.pauli import X, Y
+from urcc_hw.core.pauli_kernels import axis_of, popcount
+from urcc_hw.sampling.draws import Draws
+
+_POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
+
+
+@helper
+def _rotate(state: np.ndarray, string: np.ndarray, angle: float) -> None:
+    x, z = string[0, 0], string[1, 0]
+    cos = math.cos(angle / 2)
+    mix = math.sin(angle / 2) * _POWERS_OF_MINUS_I[(popcount(x & z) + 1) & 3]
+    for row in range(np.uint64(len(state))):
+        other = row ^ x
+        if row <= other:
+            own, partner = state[row], state[other]
+            state[row] = cos * own + (1 - 2 * (popcount(row & z) & 1)) * mix * partner
+            state[other] = cos * partner + (1 - 2 * (popcount(other & z) & 1)) * mix * own
+
+
+@kernel
+def branch_states(draws: Draws, start: np.ndarray, branches: int) -> np.ndarray:
+    """[circuit, branch, amplitude]."""
+    states = np.empty((len(draws.weights), branches, len(start)), np.complex128)
+    for index in range(len(states)):
+        for branch in range(branches):
+            for row in range(len(start)):
+                states[index, branch, row] = start[row]
+            for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
+                if rotation["branch"] != 1 - branch:
+                    _rotate(
+                        states[index, branch], draws.paulis[rotation["pauli"]], rotation["angle"]
+                    )
+    return states
+
+
+@helper
+def _turn_to_basis(state: np.ndarray, basis: np.ndarray) -> None:
+    qubit = 0
+    while 1 << qubit < len(state):
+        axis, stride = axis_of(basis, qubit), np.uint64(1 << qubit)
+        if axis in (X, Y):
+            phase = math.sqrt(0.5) * (1 + 0j if axis == X else -1j)
+            for block in range(signed(len(state)) >> (qubit + 1)):
+                first = np.uint64(block << (qubit + 1))
+                for low in range(first, first + stride):
+                    top, bottom = math.sqrt(0.5) * state[low], phase * state[low + stride]
+                    state[low], state[low + stride] = top + bottom, top - bottom
+        qubit += 1
+
+
+@kernel
+def outcome_chances(states: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """[circuit, outcome]: its chance, and its chance times the mean of the ancilla's sign."""
+    count, branches, size = states.shape
+    chances, with_sign = np.empty((count, size)), np.empty((count, size))
+    for index in range(count):
+        turned = states[index].copy()
+        for branch in range(branches):
+            _turn_to_basis(turned[branch], basis)
+        for row in range(size):
+            zero, one = turned[0, row], turned[branches - 1, row]
+            chances[index, row] = (zero.real**2 + zero.imag**2 + one.real**2 + one.imag**2) / 2
+            with_sign[index, row] = zero.real * one.real + zero.imag * one.imag
+    return chances, with_sign
