@@ -33,11 +33,11 @@ def rows_at(level, folders):
     timers = [lambda _, options=options: seconds(generate, options) for options in CASES.values()]
     times = median_of_turns(*timers)
     for name, table, time in zip(CASES, tables, times, strict=True):
-        weight = np.abs(table.weights).mean() / tables[0].weights[0]
+        weight = np.abs(table.weights[:1000]).mean() / tables[0].weights[0]
         yield [
             level,
             name,
-            f"{table.t_gates.mean():,.0f}",
+            f"{table.t_gates[:1000].mean():,.0f}",
             f"{weight:.3f}",
             f"{time / times[0]:.1f}",
         ]

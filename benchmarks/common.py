@@ -66,7 +66,7 @@ def measured_command(*arguments):
 
 
 def mean_two_qubit_gates(batch, count=None):
-    return float(table_of(batch).two_qubit_gates[:count].mean())
+    return float(table_of(batch).two_qubit_gates[: count or len(batch)].mean())
 
 
 def paper_gates(batch, count):

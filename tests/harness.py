@@ -9,6 +9,10 @@ import numpy as np
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.batch.recipe import Recipe
+from urcc_hw.qasm.reader import QasmReader
+from urcc_hw.simulation.engines import FastEngine
+from urcc_hw.simulation.noise import Noise
+from urcc_hw.simulation.state_vector import probabilities
 
 import reference
 
@@ -51,9 +55,9 @@ def random_problem(seed, qubits=None, strength=1.0, marked=False):
     )
 
 
-def rows_of(batch):
+def rows_of(batch, checks=False):
     with (Path(batch) / "circuits.csv").open(newline="") as stream:
-        return list(csv.DictReader(stream))
+        return [row for row in csv.DictReader(stream) if checks or row["group"] != "check"]
 
 
 def recipe_of(batch):
@@ -72,9 +76,10 @@ def write_jsonl(path, counts_by_id):
 
 
 def random_counts(batch, seed=0, shots=5):
+    """What a dead device gives, for every circuit but the checks."""
     rng, bits = np.random.default_rng(seed), manifest_of(batch).bits
     counts = {}
-    for name in batch.ids:
+    for name in batch.ids[: len(batch)]:
         outcomes = ["".join(map(str, row)) for row in rng.integers(0, 2, (shots, bits))]
         counts[name] = {outcome: outcomes.count(outcome) for outcome in outcomes}
     return counts
@@ -100,3 +105,26 @@ def parity_mean(row, qubits, bits, chances):
         ones = sum((values | {"1": 1}).get(name, 0) for name in "^".join(sources).split("^"))
         mean += chance * (-1) ** ones
     return mean
+
+
+def ideal_counts(batch):
+    """Every circuit's counts from the fast engine, the checks included, with c[0] first."""
+    manifest = manifest_of(batch)
+    engine = FastEngine(manifest, 0, Noise(0, 0, 0, 0))
+    return {
+        name: engine.counts(batch.qasm(name).encode(), manifest.number_of(name))
+        for name in batch.ids
+    }
+
+
+def probabilities_of(batch, circuit):
+    """By the fast simulator; bit j of the index is the batch's qubit j."""
+    manifest = manifest_of(batch)
+    return probabilities(
+        QasmReader(manifest.spelling).read(batch.qasm(circuit).encode()).gates, manifest.bits
+    )
+
+
+def line_device(qubits, first=0):
+    labels = list(range(first, first + qubits))
+    return {"qubits": labels, "edges": [[label, label + 1] for label in labels[:-1]]}

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from urcc_hw.commands.dyson import dyson
     from urcc_hw.commands.estimate import estimate
     from urcc_hw.commands.exact_values import exact_values
+    from urcc_hw.commands.execute import execute
     from urcc_hw.commands.generate import generate
     from urcc_hw.commands.import_results import import_
+    from urcc_hw.commands.jobs import jobs
     from urcc_hw.commands.plan import plan
     from urcc_hw.commands.run import run
     from urcc_hw.commands.simulate import simulate
@@ -35,8 +37,10 @@ __all__ = [
     "dyson",
     "estimate",
     "exact_values",
+    "execute",
     "generate",
     "import_",
+    "jobs",
     "load_problem",
     "plan",
     "run",

@@ -8,9 +8,6 @@ import pytest
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.core.choices import CHOICES
-from urcc_hw.qasm.dialects import DIALECTS
-from urcc_hw.qasm.reader import QasmReader
-from urcc_hw.simulation.state_vector import probabilities
 
 import harness
 import reference
@@ -45,8 +42,7 @@ def test_every_term_of_every_circuit_has_its_draws_mean(seed, method):
     )
     zero, one = (reference.branch_unitaries(draws, qubits, branch) @ start for branch in (0, 1))
     for number, row in enumerate(harness.rows_of(batch)[:12]):
-        gates = QasmReader(DIALECTS["qasm3"], manifest.bits).read(batch.qasm(number).encode()).gates
-        chances, bits = probabilities(gates, manifest.bits), range(manifest.bits)[::-1]
+        chances, bits = harness.probabilities_of(batch, number), range(manifest.bits)[::-1]
         parts = manifest.groups[int(row["group"])].parts.values()
         for letters in {"I" * qubits} | {p.dense(qubits) for part in parts for p in part.terms}:
             if all(

@@ -12,7 +12,9 @@ import reference
 
 def gate_counts(problem, level, circuits, **options):
     options = {"frame": "none", "circuits": circuits, "optimize": level, **options}
-    return table_of(urcc_hw.generate(problem, f"level{level}", **options)).two_qubit_gates
+    return table_of(urcc_hw.generate(problem, f"level{level}", **options)).two_qubit_gates[
+        :circuits
+    ]
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,7 @@ def test_readouts_of_more_than_64_strings():
     for operation in batch.circuit(0).all_operations():
         if len(operation.qubits) == 1 and abs(operation.gate.exponent) > 0.99:
             outcome[operation.qubits[0].x] = "1"
-    counts = {name: {"".join(outcome): 1} for name in batch.ids}
+    counts = {name: {"".join(outcome): 1} for name in batch.ids[:2]}
     urcc_hw.import_(batch, harness.write_jsonl(batch.path.parent / "r.jsonl", counts))
     expected = [-1 if q % 2 or q < qubits - 2 else 1 for q in range(qubits)]
     assert [row.value for row in urcc_hw.estimate(batch)] == expected

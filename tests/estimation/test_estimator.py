@@ -52,7 +52,7 @@ def without_group(batch, spared):
     """Results that lack all but `spared` circuits of the group that only "mixed" needs."""
     groups = [row["group"] for row in harness.rows_of(batch)]
     rare = min(set(groups), key=groups.count)
-    lost = [name for name, group in zip(batch.ids, groups, strict=True) if group == rare][spared:]
+    lost = [name for name, group in zip(batch.ids, groups, strict=False) if group == rare][spared:]
     return {name: row for name, row in harness.random_counts(batch).items() if name not in lost}
 
 

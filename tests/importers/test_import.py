@@ -50,7 +50,7 @@ def test_a_file_that_grew_adds_only_its_new_lines(batch):
 
 def test_a_second_run_counts_in_full_even_where_it_agrees_by_chance(batch):
     runs = [harness.random_counts(batch, seed, shots=1) for seed in (1, 2)]
-    assert any(runs[0][name] == runs[1][name] for name in batch.ids)
+    assert any(runs[0][name] == runs[1][name] for name in runs[0])
     urcc_hw.import_(batch, [saved(f"{number}.jsonl", run) for number, run in enumerate(runs)])
     assert urcc_hw.status(batch).times[0].shots == 80
 
@@ -115,3 +115,9 @@ def test_damaged_stored_results_are_named(batch, name):
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(InputError, match=f"{name}: stored results are damaged"):
         urcc_hw.estimate(batch)
+
+
+def test_equal_sets_of_outcomes_on_different_circuits_are_no_repeat(batch):
+    for name, outcomes in (("a", ["010", "000"]), ("b", ["000", "010"])):
+        counts = {batch.ids[k]: {bits: 1} for k, bits in zip((0, 2), outcomes, strict=True)}
+        assert urcc_hw.import_(batch, saved(name, counts)).shots == 2

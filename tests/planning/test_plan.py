@@ -61,7 +61,7 @@ def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
     row = plan["rows"][0]
     assert urcc(*shlex.split(row["command"])[1:])[0] == 0
     batch = urcc_hw.Batch("qasm_out/spin3")
-    gates = table_of(batch).two_qubit_gates.mean()
+    gates = table_of(batch).two_qubit_gates[:-4].mean()
     assert (len(batch), batch.shots) == (row["circuits"], row["shots"])
     assert row["two_qubit_gates"] == pytest.approx(gates, rel=0.05)
     assert row["damping"] == pytest.approx(0.998**gates, rel=0.03)
@@ -70,7 +70,7 @@ def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
     with_t = urcc_hw.generate(
         "spin3", "t", gateset="clifford+t", **row["options"] | {"circuits": 30}
     )
-    assert row["t_gates"] == pytest.approx(table_of(with_t).t_gates.mean(), rel=0.2)
+    assert row["t_gates"] == pytest.approx(table_of(with_t).t_gates[:-4].mean(), rel=0.2)
 
 
 def test_prices_and_noise_move_the_choices():
@@ -104,3 +104,15 @@ def test_a_problem_too_large_to_simulate_is_planned_from_bounds():
 def test_deep_circuits_point_to_the_planner(urcc):
     assert "urcc plan" in urcc("generate", "chain12", "--circuits", 6, "--optimize", 0)[2]
     assert "urcc plan" not in urcc("generate", "h2", "--circuits", 10)[2]
+
+
+def test_a_provider_sets_the_prices_the_limits_and_the_dialect():
+    def row(provider, **prices):
+        return urcc_hw.plan("h2", method="urcc", overhead=2, provider=provider, **prices)["urcc"]
+
+    garnet, ionq = row("braket-garnet", shots=10), row("braket-ionq", shot_price=0.5)
+    jobs = -(-garnet.circuits // 96)
+    assert garnet.cost == pytest.approx(0.30 * jobs + 0.00145 * 10 * (garnet.circuits + 4 * jobs))
+    assert "--dialect braket-iqm" in garnet.command
+    assert ionq.shots == 100
+    assert ionq.cost == pytest.approx((ionq.circuits + 4 * -(-ionq.circuits // 96)) * 50.30)

@@ -7,17 +7,20 @@ import pytest
 
 from urcc_hw import InputError
 from urcc_hw.compiler.gates import CZ, GATE, RX, RY, RZ, Circuits
-from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.qasm.dialects import DIALECTS, Spelling
 from urcc_hw.qasm.reader import QasmReader
 from urcc_hw.qasm.writer import QasmWriter
 
-QASM3 = DIALECTS["qasm3"]
 NAMES = {RX: "rx", RY: "ry", RZ: "rz"}
 
 
+def spelling(qubits):
+    return Spelling(DIALECTS["qasm3"], list(range(qubits)), qubits)
+
+
 def written(gates, qubits):
-    circuits = Circuits(np.array([0, len(gates)]), np.array(gates, GATE))
-    return bytes(next(QasmWriter(QASM3, qubits).programs(circuits, ["name"])))
+    circuits = Circuits(np.array([0, len(gates)]), np.array([(*gate, 0) for gate in gates], GATE))
+    return bytes(next(QasmWriter(spelling(qubits)).programs(circuits, ["name"])))
 
 
 def test_the_whole_text():
@@ -38,7 +41,7 @@ def test_angles_and_qubits_survive_writing_and_reading():
     plain = re.findall(r"^(r.)\((-?\d\.\d{16})\) q\[(\d+)\];$", text.decode(), re.MULTILINE)
     assert [(name, int(q)) for name, _, q in plain] == [(NAMES[g[3]], g[1]) for g in gates]
     assert [float(angle) for _, angle, _ in plain] == pytest.approx(angles, rel=0, abs=1e-15)
-    read = QasmReader(QASM3, 10_001).read(text)
+    read = QasmReader(spelling(10_001)).read(text)
     assert read.gates["angle"] == pytest.approx(angles, rel=0, abs=1e-15)
     assert read.gates[["a", "b", "kind"]].tolist() == [gate[1:] for gate in gates]
     assert read.measured.tolist() == list(range(10_001))
@@ -50,4 +53,4 @@ def test_angles_and_qubits_survive_writing_and_reading():
 def test_the_reader_refuses_what_it_might_misread(line):
     text = written([], 2).replace(b"c[0] =", line.encode() + b"\nc[0] =")
     with pytest.raises(InputError, match="line 6"):
-        QasmReader(QASM3, 2).read(text)
+        QasmReader(spelling(2)).read(text)

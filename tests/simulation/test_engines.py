@@ -9,10 +9,8 @@ import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.compiler import pipeline
-from urcc_hw.qasm.dialects import DIALECTS
-from urcc_hw.qasm.reader import QasmReader
 from urcc_hw.simulation.engines import ENGINE_CLASSES, load_with_cirq
-from urcc_hw.simulation.state_vector import probabilities
+from urcc_hw.simulation.noise import Noise
 
 import harness
 import reference
@@ -27,8 +25,7 @@ def cirq_probabilities(program):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_fast_simulator_equals_cirq(seed):
     batch = urcc_hw.generate(harness.random_problem(seed, qubits=seed + 1), circuits=12, optimize=0)
-    program, bits = batch.qasm(seed).encode(), seed + 2
-    fast = probabilities(QasmReader(DIALECTS["qasm3"], bits).read(program).gates, bits)
+    program, bits, fast = batch.qasm(seed).encode(), seed + 2, harness.probabilities_of(batch, seed)
     assert fast.reshape([2] * bits).T.ravel() == pytest.approx(
         cirq_probabilities(program), abs=1e-12
     )
@@ -38,7 +35,7 @@ def test_the_fast_simulator_equals_cirq(seed):
 def test_shots_follow_the_probabilities_with_c0_first(engine):
     batch = urcc_hw.generate(harness.tiny_problem(), circuits=4, shots=50_000, segments=6)
     program = batch.qasm(0).encode()
-    counts = ENGINE_CLASSES[engine](manifest_of(batch), 3).counts(program, 0)
+    counts = ENGINE_CLASSES[engine](manifest_of(batch), 3, Noise(0, 0, 0, 0)).counts(program, 0)
     observed = [counts.get(f"{outcome:03b}", 0) for outcome in range(8)]
     expected = 50_000 * cirq_probabilities(program)
     possible = expected > 1e-6
@@ -67,7 +64,7 @@ def test_the_exact_solver_sees_a_narrow_pulse_and_a_jump():
 
 def test_validation_passes_a_right_batch(batch):
     checked = urcc_hw.validate(batch, sample=3)
-    assert (checked.files, len(checked.sampled)) == (40, 3)
+    assert (checked.files, len(checked.sampled)) == (44, 3)
     assert checked.largest_distance < 1e-12
 
 

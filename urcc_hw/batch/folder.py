@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import filelock
 import numpy as np
 
+from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.manifest import Manifest, read_manifest
 from urcc_hw.batch.shot_manifest import REMEDY, read_rows
 from urcc_hw.core.errors import InputError, located, require_integer
 from urcc_hw.core.pauli import Pauli, to_words, words_for
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.qasm.cirq_circuit import to_cirq
-from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.qasm.reader import QasmReader
 
 if TYPE_CHECKING:
@@ -30,12 +30,12 @@ LOCK = ".lock"
 
 
 class CircuitTable(NamedTuple):
-    """The shot manifest's columns, by circuit number."""
+    """The shot manifest's columns, by circuit number, which for a check is negative."""
 
     weights: np.ndarray
     two_qubit_gates: np.ndarray
     t_gates: np.ndarray
-    checksums: np.ndarray  # the first 16 digits of each
+    checksums: np.ndarray  # shortened
     bases: np.ndarray  # empty unless each circuit drew its own
     readouts: np.ndarray  # the bytes of all of them
     readout_spans: np.ndarray
@@ -43,6 +43,11 @@ class CircuitTable(NamedTuple):
 
 def checksum_of(program: bytes | memoryview) -> str:
     return hashlib.sha256(program).hexdigest()
+
+
+def short_checksum(checksum: str) -> int:
+    """The first 64 bits, or 0 if a damaged shot manifest holds no checksum there."""
+    return int(checksum[:16], 16) if not checksum.strip("0123456789abcdef") and checksum else 0
 
 
 @contextmanager
@@ -63,7 +68,7 @@ def locked(folder: Path) -> Iterator[None]:
 class Batch:
     """A batch folder, opened for reading. `generate` returns one, and `Batch(path)` opens one.
 
-    `len(batch)` is its number of circuits. It can stand wherever a folder's path is wanted.
+    `len(batch)` counts its circuits, less the checks. It can stand in for its folder's path.
 
     Raises:
         InputError: If the folder does not hold a finished batch.
@@ -92,8 +97,8 @@ class Batch:
 
     @property
     def ids(self) -> list[str]:
-        """Every circuit's id, in the order of the shot manifest."""
-        return [self._manifest.id_of(number) for number in range(len(self))]
+        """Every circuit's id, in the order of the shot manifest: the check circuits come last."""
+        return list(map(self._manifest.id_of, self._manifest.rows))
 
     @property
     def shots(self) -> int:
@@ -105,17 +110,23 @@ class Batch:
         if isinstance(circuit, str):
             number = self._manifest.number_of(circuit)
         else:
-            number = require_integer("the circuit number", circuit, 0, len(self) - 1)
+            place = require_integer("the position", circuit, 0, len(self) + CHECKS - 1)
+            number = place if place < len(self) else len(self) - 1 - place
         return read_program(self, number).decode()
 
     def circuit(self, circuit: int | str) -> "cirq.Circuit":
         """A circuit, given by its id or its position, as Cirq has it.
 
-        It acts on `cirq.LineQubit`s, the ancilla last, and ends in one measurement with the
-        key `c`, whose column i is c[i].
+        It acts on `cirq.LineQubit`s, the ancilla last, or on the qubits of its device. It ends
+        in one measurement with the key `c`, whose column i is c[i].
         """
-        reader = QasmReader(DIALECTS[self._manifest.options.dialect], self._manifest.bits)
-        return to_cirq(reader.read(self.qasm(circuit).encode()))
+        import cirq
+
+        spelling, layout = self._manifest.spelling, self._manifest.layout
+        qubits = [cirq.LineQubit(label) for label in spelling.labels]
+        if layout and layout.grid:
+            qubits = [cirq.GridQubit(*place) for place in layout.grid]
+        return to_cirq(QasmReader(spelling).read(self.qasm(circuit).encode()), qubits)
 
 
 def manifest_of(batch: Batch) -> Manifest:
@@ -124,13 +135,13 @@ def manifest_of(batch: Batch) -> Manifest:
 
 def table_of(batch: Batch) -> CircuitTable:
     if batch._table is None:
-        manifest, size = batch._manifest, len(batch)
+        manifest, size = batch._manifest, len(batch) + CHECKS
         words = words_for(manifest.problem.qubits)
         table = CircuitTable(
             np.zeros(size),
             np.zeros(size, np.int32),
             np.zeros(size, np.int32),
-            np.zeros(size, "S16"),
+            np.zeros(size, np.uint64),
             np.zeros((size * manifest.random_bases, 2, words), np.uint64),
             np.zeros(0, np.uint8),
             np.zeros((size, 2), np.int64),
@@ -140,7 +151,7 @@ def table_of(batch: Batch) -> CircuitTable:
             table.weights[row.number] = row.weight
             table.two_qubit_gates[row.number] = row.two_qubit_gates
             table.t_gates[row.number] = row.t_gates
-            table.checksums[row.number] = row.checksum.encode()
+            table.checksums[row.number] = short_checksum(row.checksum)
             if row.readout:
                 table.readout_spans[row.number, 0] = len(readouts)
                 readouts += row.readout.encode()
@@ -161,6 +172,14 @@ def read_program(batch: Batch, number: int) -> bytes:
             program = path.read_bytes().replace(b"\r\n", b"\n")
         except OSError as error:
             raise InputError(f"cannot be read ({error.strerror}); {REMEDY}") from None
-        if not checksum_of(program).encode().startswith(expected):
+        if short_checksum(checksum_of(program)) != expected:
             raise InputError(f"was changed, and fails its checksum; {REMEDY}")
     return program
+
+
+def measured_places(batch: Batch, number: int) -> np.ndarray:
+    """Which of the batch's qubits each bit of a circuit measures. Only swaps make them differ."""
+    manifest = batch._manifest
+    if manifest.layout is None or table_of(batch).readout_spans[number].any():
+        return np.arange(manifest.bits)
+    return QasmReader(manifest.spelling).read(read_program(batch, number)).measured

@@ -1,7 +1,9 @@
 """`manifest.json`: everything that defines a batch."""
 
+import itertools
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,18 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.text_files import open_text
+from urcc_hw.devices.layout import Layout
 from urcc_hw.measurement.allotment import group_sequence
 from urcc_hw.measurement.groups import Group
 from urcc_hw.problem.model import Problem, json_digest, problem_from_json, problem_to_json
+from urcc_hw.qasm.dialects import DIALECTS, Spelling
 from urcc_hw.sampling.draws import TimePoint
 
 FORMAT_VERSION = 1
 FILES_IN_A_FOLDER = 1000
-_ID = re.compile(r"([0-9a-f]{8})-([0-9]{7,9})")
+CIRCUIT_ID = re.compile(r"([0-9a-f]{8})-(?:([0-9]{7,9})|check([0-3]))")
 
 
 @dataclass
@@ -32,6 +37,7 @@ class Manifest:
     options: Options
     ancilla: bool
     frame: tuple[Pauli, ...]  # the strings of H0
+    layout: Layout | None
     groups: list[Group]
     points: list[TimePoint]
     shares: list[list[float]]  # [point][group]
@@ -41,7 +47,14 @@ class Manifest:
     def __post_init__(self) -> None:
         if not self.batch_id:
             defining = {**asdict(self.options), "circuits": None}
-            identity = [self.release, self.problem_hash, defining, self.frame, self.shares]
+            identity = [
+                self.release,
+                self.problem_hash,
+                defining,
+                self.frame,
+                self._layout_json,
+                self.shares,
+            ]
             self.batch_id = json_digest(identity)[:8]
 
     @cached_property
@@ -62,7 +75,7 @@ class Manifest:
 
     @property
     def size(self) -> int:
-        """The number of circuits, all times together."""
+        """The number of circuits, all times together, less the check circuits."""
         return (self.options.circuits or 0) * len(self.points)
 
     @cached_property
@@ -71,15 +84,40 @@ class Manifest:
         sequences = [group_sequence(row, self.options.circuits or 0) for row in self.shares]
         return np.stack(sequences, axis=1).ravel()
 
+    def cell_of(self, circuits: np.ndarray) -> np.ndarray:
+        """A number for each pair of a time point and a group, in that order."""
+        return circuits % len(self.points) * len(self.groups) + self.group_of[circuits]
+
+    @property
+    def _layout_json(self) -> dict[str, Any] | None:
+        return asdict(self.layout) if self.layout else None
+
+    @cached_property
+    def spelling(self) -> Spelling:
+        dialect = DIALECTS[self.options.dialect]
+        if self.layout is None:
+            labels = [dialect.first_qubit + qubit for qubit in range(self.bits)]
+            return Spelling(dialect, labels, None if dialect.physical else self.bits)
+        physical = dialect.physical or dialect.physical_on_a_device
+        return Spelling(dialect, self.layout.labels, None if physical else self.layout.size)
+
+    @property
+    def rows(self) -> Iterable[int]:
+        """Every circuit's number in the order of the shot manifest: the checks come last."""
+        return itertools.chain(range(self.size), CHECK_NUMBERS)
+
     def id_of(self, circuit: int) -> str:
+        if circuit < 0:
+            return f"{self.batch_id}-check{-1 - circuit}"
         return f"{self.batch_id}-{circuit:07d}"
 
     def file_of(self, circuit: int) -> str:
-        return f"circuits/{circuit // FILES_IN_A_FOLDER:04d}/{self.id_of(circuit)}.qasm"
+        folder = "checks" if circuit < 0 else f"{circuit // FILES_IN_A_FOLDER:04d}"
+        return f"circuits/{folder}/{self.id_of(circuit)}.qasm"
 
     def number_of(self, name: object) -> int:
         """The number of the circuit with this id."""
-        match = _ID.fullmatch(name.strip().lower()) if isinstance(name, str) else None
+        match = CIRCUIT_ID.fullmatch(name.strip().lower()) if isinstance(name, str) else None
         if not match:
             raise InputError(
                 f"{shown(name)} is not a circuit id; "
@@ -90,6 +128,8 @@ class Manifest:
                 f"{match[0]} is from another batch, not from {self.batch_id}; "
                 "use the folder whose circuits.csv has that id"
             )
+        if match[3]:
+            return -1 - int(match[3])
         if int(match[2]) >= self.size:
             raise InputError(
                 f"{match[0]} is past this batch's {self.size:,} circuits; "
@@ -106,6 +146,7 @@ class Manifest:
             "options": asdict(self.options),
             "ancilla": self.ancilla,
             "frame": [pauli.label for pauli in self.frame],
+            "layout": self._layout_json,
             "time_points": [
                 {**point._asdict(), "shares": shares}
                 for point, shares in zip(self.points, self.shares, strict=True)
@@ -148,6 +189,7 @@ def read_manifest(path: Path) -> Manifest:
             options=Options(**content["options"]),
             ancilla=content["ancilla"],
             frame=tuple(map(Pauli.from_label, content["frame"])),
+            layout=Layout(**content["layout"]) if content["layout"] else None,
             groups=[Group.from_json(group) for group in content["groups"]],
             points=[TimePoint(**point) for point in content["time_points"]],
             shares=shares,

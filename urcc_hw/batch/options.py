@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from urcc_hw.compiler.gates import T
 from urcc_hw.core.choices import CHOICES, MAX_LEVEL, MAX_WEIGHT
 from urcc_hw.core.errors import (
     InputError,
@@ -11,6 +12,7 @@ from urcc_hw.core.errors import (
     require_integer,
 )
 from urcc_hw.core.random_streams import MAX_SEED
+from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.sampling.segments import MAX_SEGMENTS
 
 MAX_CIRCUITS = 100_000_000
@@ -47,6 +49,11 @@ class Options:
         self.synthesis_bias = require_at_least("synthesis bias", self.synthesis_bias, 0)
         if self.synthesis_bias and self.gateset != "clifford+t":
             raise InputError("a synthesis bias is only for Clifford+T; add --gateset clifford+t")
+        if self.gateset == "clifford+t" and T not in DIALECTS[self.dialect].gate_names:
+            raise InputError(
+                f"the {self.dialect} dialect has no T gate; use qasm3, qasm2 or braket "
+                "for Clifford+T"
+            )
         if self.overhead is not None:
             self.overhead = require_between("overhead", self.overhead, 1, MAX_WEIGHT)
             if self.segments is not None:

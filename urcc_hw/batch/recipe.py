@@ -10,7 +10,9 @@ from urcc_hw.compiler.clifford_t.lowering import lower_to_clifford_t
 from urcc_hw.compiler.clifford_t.synthesis import Replacements, draw_replacements, substitute
 from urcc_hw.compiler.cz_gateset import lower_to_cz
 from urcc_hw.compiler.gates import Circuits
-from urcc_hw.compiler.pipeline import Compiler
+from urcc_hw.compiler.native_gates import WITH_CZ, lower_to_native, shorter_of, touch_idle_qubits
+from urcc_hw.compiler.pipeline import Compiled, Compiler
+from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.sampling.draws import Draws, Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.methods import METHODS
@@ -24,8 +26,7 @@ class Built(NamedTuple):
     """Some circuits of a batch, at each stage."""
 
     bases: np.ndarray  # what each measures, the ancilla included
-    readouts: list[str]
-    compiled: Circuits  # before the gate set
+    compiled: Compiled  # before the gate set
     replacements: Replacements | None  # of its rotations, by Clifford+T words
     circuits: Circuits
     weights: np.ndarray
@@ -35,7 +36,9 @@ class Recipe:
     def __init__(self, manifest: Manifest, sampler: Sampler | None = None) -> None:
         problem, options = manifest.problem, manifest.options
         self.manifest = manifest
-        self.compiler = Compiler(problem.initial_state, manifest.groups, manifest.ancilla)
+        self.compiler = Compiler(
+            problem.initial_state, manifest.groups, manifest.ancilla, manifest.layout
+        )
         self._sampler = sampler or METHODS[options.method].sampler(
             Evolution(problem, manifest.frame), options.overhead, options.segments
         )
@@ -61,16 +64,29 @@ class Recipe:
         return self.compiler.bases(manifest.group_of[numbers], manifest.options.seed, numbers)
 
     def build(self, numbers: np.ndarray) -> Built:
-        options, qubits = self.manifest.options, self.manifest.bits
+        options = self.manifest.options
         draws, bases = self.draw(numbers), self.bases(numbers)
-        groups = self.manifest.group_of[numbers]
-        compiled, readouts = self.compiler.compile(draws, groups, bases, options.optimize)
+        compiled = self.compiler.compile(
+            draws, self.manifest.group_of[numbers], bases, options.optimize
+        )
         if options.gateset == "cz":
-            return Built(
-                bases, readouts, compiled, None, lower_to_cz(compiled, qubits), draws.weights
-            )
+            return Built(bases, compiled, None, self.lower(compiled.circuits), draws.weights)
         tolerances = self._tolerances[numbers % len(self._tolerances)]
-        replacements = draw_replacements(compiled, tolerances, options.seed, numbers)
-        circuits = lower_to_clifford_t(substitute(compiled, replacements), qubits)
-        weights = draws.weights * replacements.factors
-        return Built(bases, readouts, compiled, replacements, circuits, weights)
+        replacements = draw_replacements(compiled.circuits, tolerances, options.seed, numbers)
+        circuits = self.lower(substitute(compiled.circuits, replacements))
+        return Built(bases, compiled, replacements, circuits, draws.weights * replacements.factors)
+
+    def lower(self, circuits: Circuits) -> Circuits:
+        """To the gates of the files."""
+        options, qubits = self.manifest.options, self.manifest.bits
+        dialect = self.manifest.spelling.dialect
+        if options.gateset == "clifford+t":
+            return lower_to_clifford_t(circuits, qubits)
+        circuits = lower_to_cz(circuits, qubits)
+        if dialect.native != WITH_CZ:
+            circuits = lower_to_native(circuits, qubits, dialect.native)
+        elif options.optimize == MAX_LEVEL:  # fusing pays where runs of one-qubit gates are long
+            circuits = shorter_of(circuits, lower_to_native(circuits, qubits, WITH_CZ))
+        if dialect.idle_gate is not None:
+            circuits = touch_idle_qubits(circuits, qubits, dialect.idle_gate)
+        return circuits

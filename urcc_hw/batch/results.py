@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.folder import Batch, locked, manifest_of
 from urcc_hw.core.choices import ORIGINS
 from urcc_hw.core.errors import InputError
@@ -48,6 +49,7 @@ class Description:
     sha256: str
     format: str
     origin: str
+    noise: str  # of a simulation
     parts: int
 
 
@@ -70,10 +72,14 @@ def _load(path: Path, names: Iterable[str]) -> list[np.ndarray]:
 def _digests(outcomes: Outcomes) -> np.ndarray:
     """A hash of each record that does not depend on the order of its rows."""
     sizes = np.diff(outcomes.offsets)
-    hashes = np.repeat(outcomes.circuits, sizes).astype(np.uint64) + np.uint64(1)
-    for column in outcomes.bits.T:
-        hashes = (hashes ^ column) * np.uint64(0x9E3779B97F4A7C15)
-        hashes ^= hashes >> np.uint64(29)
+    hashes = np.zeros(len(outcomes.counts), np.uint64)
+    for column in (
+        np.repeat(outcomes.circuits + CHECKS + 1, sizes).astype(np.uint64),
+        *outcomes.bits.T,
+    ):
+        for _ in range(2):
+            hashes = (hashes + column) * np.uint64(0x9E3779B97F4A7C15)
+            hashes ^= hashes >> np.uint64(29)
     counts = np.rint(outcomes.counts * 2**20).astype(np.uint64)
     return np.add.reduceat((hashes | np.uint64(1)) * counts, outcomes.offsets[:-1])
 
@@ -109,13 +115,29 @@ def stored_imports(batch: Batch) -> list[StoredImport]:
 
 
 def imports_by_origin(batch: Batch) -> dict[str, list[StoredImport]]:
-    """The origins that have results, the device first. They are never to be mixed."""
+    """The origins that have results, the device first. They are never to be mixed.
+
+    Nor are noise models: of the simulations, only those with the latest one are given.
+    """
     imports = stored_imports(batch)
     found = {
         origin: [stored for stored in imports if stored.description.origin == origin]
         for origin in ORIGINS
     }
+    simulated = found["simulation"]
+    found["simulation"] = [
+        s for s in simulated if s.description.noise == simulated[-1].description.noise
+    ]
     return {origin: listed for origin, listed in found.items() if listed}
+
+
+def shots_stored(batch: Batch, imports: Iterable[StoredImport]) -> np.ndarray:
+    """By circuit number, the checks included."""
+    shots = np.zeros(len(batch) + CHECKS)
+    for stored in imports:
+        index = stored.index()
+        np.add.at(shots, index.circuits[index.counted], index.shots[index.counted])
+    return shots
 
 
 def _repeats(new: Index, earlier: Index) -> np.ndarray:
@@ -124,10 +146,33 @@ def _repeats(new: Index, earlier: Index) -> np.ndarray:
     That takes all the records of the shared circuits to recur. Judging record by record would
     drop the runs that agree by chance, and bias the mean.
     """
-    shared = earlier.digests[np.isin(earlier.circuits, new.circuits)]
-    if not np.isin(shared, new.digests).all():
+    # Every job runs the same checks, often with the same outcomes, so they decide nothing.
+    deciding = new.circuits[new.circuits >= 0] if new.circuits.max() >= 0 else new.circuits
+    shared = earlier.digests[np.isin(earlier.circuits, deciding)]
+    if not len(shared) or not np.isin(shared, new.digests).all():
         return np.zeros(len(new.digests), bool)
-    return np.isin(new.digests, shared)
+    return np.isin(new.digests, earlier.digests)
+
+
+def files_of(source: Path) -> list[Path]:
+    """The file itself, or all those in the folder that are not hidden."""
+    if not source.is_dir():
+        return [source]
+    found = (path for path in sorted(source.rglob("*")) if path.is_file())
+    return [
+        path for path in found if not any(p.startswith(".") for p in path.relative_to(source).parts)
+    ]
+
+
+def _copy_original(source: Path, target: Path) -> str:
+    """Gives a file's SHA-256, or for a folder that of its files' hashes."""
+    digests = []
+    for path in files_of(source):
+        copy = target / path.relative_to(source if source.is_dir() else source.parent)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        with shutil.copyfile(path, copy).open("rb") as stream:
+            digests.append(hashlib.file_digest(stream, "sha256").hexdigest())
+    return hashlib.sha256("".join(digests).encode()).hexdigest() if source.is_dir() else digests[0]
 
 
 class ResultWriter:
@@ -140,8 +185,10 @@ class ResultWriter:
         self._staging = staging
         self.staged: list[StoredImport] = []
 
-    def stage(self, source: Path, parts: Iterable[Outcomes], format: str, origin: str) -> Index:
-        """Copy a file and its outcomes. Nothing is kept if none of its records counts."""
+    def stage(
+        self, source: Path, parts: Iterable[Outcomes], format: str, origin: str, noise: str
+    ) -> Index:
+        """Copy a file or folder and its outcomes. Nothing is kept if none of its records counts."""
         number = 1 + max((int(known.folder.name.split("-")[0]) for known in self._known), default=0)
         folder = self._staging / f"{number:06d}"
         (folder / "original").mkdir(parents=True)
@@ -151,12 +198,11 @@ class ResultWriter:
             shots = np.add.reduceat(part.counts, part.offsets[:-1])
             summaries.append((part.circuits, shots, _digests(part), shots > 0))
         if not summaries:
-            raise InputError("holds no results; check that it was saved in full")
+            raise InputError(f"{source}: holds no results; check that it was saved in full")
         index = Index(*map(np.concatenate, zip(*summaries, strict=True)))
-        with shutil.copyfile(source, folder / "original" / source.name).open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
+        digest = _copy_original(source, folder / "original")
         description = Description(
-            self._batch_id, source.name, digest, format, origin, len(summaries)
+            self._batch_id, source.name, digest, format, origin, noise, len(summaries)
         )
         for known in self._known:
             self._discount(index, description, known)
@@ -173,10 +219,11 @@ class ResultWriter:
         earlier = known.description
         if earlier.sha256 == description.sha256 and earlier.format != description.format:
             raise InputError(
-                f"was already imported as {earlier.format}; to read it another way, first move "
+                f"{description.source}: was already imported as {earlier.format}; to read it "
+                "another way, first move "
                 f"{known.folder} out of the batch"
             )
-        if earlier.origin == description.origin or earlier.sha256 == description.sha256:
+        if (earlier.origin, earlier.noise) == (description.origin, description.noise):
             if known.folder not in self._indexes:
                 self._indexes[known.folder] = known.index()
             index.counted[_repeats(index, self._indexes[known.folder])] = False

@@ -4,18 +4,18 @@ People open it in spreadsheets, which reorder rows and round numbers. So it is g
 that such harmless changes keep and any other change breaks, and not by a hash of its bytes.
 """
 
-import csv
-import itertools
 import operator
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.compiler.gates import COUNT_NAMES
 from urcc_hw.core.errors import InputError, located, shown
+from urcc_hw.core.spreadsheets import Sheet
 from urcc_hw.core.text_files import open_text, plain_symbols
 
 COLUMNS = (
@@ -43,7 +43,6 @@ _SEALED_TEXT = (
     "checksum",
 )
 _READ_COLUMNS = ("weight", *_SEALED_TEXT)
-_TITLE_LINES = 20
 
 
 class Row(NamedTuple):
@@ -94,7 +93,9 @@ class Columns(NamedTuple):
 def format_rows(manifest: Manifest, columns: Columns, seal: Seal) -> str:
     """The rows as CSV, added to the seal too. No field holds a user's text, or needs quotes."""
     times, shots = [repr(point.time) for point in manifest.points], manifest.shots
-    groups = manifest.group_of[columns.numbers].tolist()
+    groups = manifest.group_of[columns.numbers].tolist() if columns.numbers[0] >= 0 else None
+    if groups is None:
+        times, groups = [""], ["check"] * CHECKS
     lines = []
     for group, number, weight, counts, basis, readout, checksum in zip(
         groups, *columns, strict=True
@@ -110,26 +111,16 @@ def format_rows(manifest: Manifest, columns: Columns, seal: Seal) -> str:
     return "".join(lines)
 
 
-def _table(stream: Iterator[str]) -> Iterator[tuple[int, tuple[str, ...]]]:
-    """The line number and the wanted fields of each row below the header."""
-    for skipped, line in enumerate(itertools.islice(stream, _TITLE_LINES), 1):  # noqa: B007
-        delimiter = max(",;\t", key=line.count)
-        header = [
-            name.strip().lower() for name in next(csv.reader([line], delimiter=delimiter), [])
-        ]
-        if "id" in header:
-            break
-    else:
-        raise InputError(f"has no header row with an id column; {REMEDY}")
-    for name in _READ_COLUMNS:
-        if name not in header:
-            raise InputError(f"has lost its {name} column; {REMEDY}")
-    wanted = operator.itemgetter(*map(header.index, _READ_COLUMNS))
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-    for fields in reader:
-        if any(map(str.strip, fields)):
-            padded = fields + [""] * (len(header) - len(fields))
-            yield skipped + reader.line_num, tuple(map(str.strip, wanted(padded)))
+def csv_fields(
+    stream: Iterator[str], names: Sequence[str], remedy: str
+) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """The line number and the named fields of each row."""
+    sheet = Sheet(stream, "id", remedy)
+    for name in names:
+        if name not in sheet.header:
+            raise InputError(f"has lost its {name} column; {remedy}")
+    wanted = operator.itemgetter(*map(sheet.header.index, names))
+    return ((line, wanted(cells)) for line, cells in sheet.rows())
 
 
 def _row(manifest: Manifest, fields: tuple[str, ...]) -> Row:
@@ -150,18 +141,17 @@ def read_rows(path: Path, manifest: Manifest) -> Iterator[Row]:
     """The rows in file order. The seal is checked at the end, so read them all before acting."""
     seal = Seal()
     with located(path), open_text(path) as stream:
-        try:
-            for line, fields in _table(stream):
-                try:
-                    row = _row(manifest, fields)
-                except InputError as error:
-                    cause = str(error).rpartition(";")[0]
-                    raise InputError(f"line {line}: {cause}; {REMEDY}") from None
-                seal.add(",".join(fields[1:]), row.weight)
-                yield row
-        except csv.Error as error:
-            raise InputError(f"is not CSV ({error}); {REMEDY}") from None
-        if seal.rows != manifest.size:
-            raise InputError(f"has {seal.rows:,} rows for {manifest.size:,} circuits; {REMEDY}")
+        for line, fields in csv_fields(stream, _READ_COLUMNS, REMEDY):
+            try:
+                row = _row(manifest, fields)
+            except InputError as error:
+                cause = str(error).rpartition(";")[0]
+                raise InputError(f"line {line}: {cause}; {REMEDY}") from None
+            seal.add(",".join(fields[1:]), row.weight)
+            yield row
+        if seal.rows != manifest.size + CHECKS:
+            raise InputError(
+                f"has {seal.rows:,} rows for {manifest.size + CHECKS:,} circuits; {REMEDY}"
+            )
         if not manifest.seal or not seal.matches(manifest.seal):
             raise InputError(f"its values were changed; {REMEDY}")

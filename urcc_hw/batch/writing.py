@@ -2,13 +2,14 @@
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from urcc_hw.batch.checks import CHECK_NUMBERS, CHECKS, check_circuits
 from urcc_hw.batch.folder import (
     LOCK,
     MANIFEST,
@@ -17,6 +18,7 @@ from urcc_hw.batch.folder import (
     Batch,
     checksum_of,
     locked,
+    manifest_of,
     read_program,
 )
 from urcc_hw.batch.manifest import FILES_IN_A_FOLDER, Manifest, read_manifest
@@ -27,7 +29,6 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import dense_labels
 from urcc_hw.core.safe_files import PARTIAL, replacing
 from urcc_hw.core.workers import map_in_order, progress_bar
-from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.qasm.writer import QasmWriter
 
 _log = logging.getLogger(__name__)
@@ -45,12 +46,10 @@ def _write_file(path: str, content: memoryview) -> None:
         os.close(descriptor)
 
 
-def _make_chunk(
-    recipe: Recipe, writer: QasmWriter, folder: Path | None, circuits: np.ndarray
-) -> Columns:
-    manifest, numbers = recipe.manifest, circuits.tolist()
-    built = recipe.build(circuits)
-    programs = writer.programs(built.circuits, [manifest.id_of(number) for number in numbers])
+def _store(
+    manifest: Manifest, folder: Path | None, numbers: list[int], programs: Iterable[memoryview]
+) -> list[str]:
+    """Write the files, if there is a folder, and give their checksums."""
     checksums = []
     for number, program in zip(numbers, programs, strict=True):
         checksums.append(checksum_of(program))
@@ -59,23 +58,52 @@ def _make_chunk(
             if number == numbers[0] or number % FILES_IN_A_FOLDER == 0:
                 Path(path).parent.mkdir(parents=True, exist_ok=True)
             _write_file(path, program)
-    counts = gate_counts(built.circuits, manifest.bits).tolist()
-    bases = dense_labels(built.bases, manifest.problem.qubits)
-    return Columns(numbers, built.weights.tolist(), counts, bases, built.readouts, checksums)
+    return checksums
+
+
+def _make_chunk(
+    recipe: Recipe, writer: QasmWriter, folder: Path | None, circuits: np.ndarray
+) -> Columns:
+    manifest, numbers, built = recipe.manifest, circuits.tolist(), recipe.build(circuits)
+    programs = writer.programs(
+        built.circuits, list(map(manifest.id_of, numbers)), built.compiled.places
+    )
+    return Columns(
+        numbers,
+        built.weights.tolist(),
+        gate_counts(built.circuits, manifest.bits).tolist(),
+        dense_labels(built.bases, manifest.problem.qubits),
+        built.compiled.readouts,
+        _store(manifest, folder, numbers, programs),
+    )
+
+
+def _make_checks(recipe: Recipe, writer: QasmWriter, folder: Path | None) -> Columns:
+    manifest = recipe.manifest
+    circuits = recipe.lower(check_circuits(manifest.bits))
+    programs = writer.programs(circuits, list(map(manifest.id_of, CHECK_NUMBERS)))
+    return Columns(
+        CHECK_NUMBERS,
+        [0.0] * CHECKS,
+        gate_counts(circuits, manifest.bits).tolist(),
+        ["Z" * manifest.problem.qubits] * CHECKS,
+        [""] * CHECKS,
+        _store(manifest, folder, CHECK_NUMBERS, programs),
+    )
 
 
 def _make_all(
     recipe: Recipe, folder: Path | None, put_rows: Callable[[str], object], workers: int
 ) -> Seal:
     """Make every circuit; with no folder, only to learn its row."""
-    manifest, seal = recipe.manifest, Seal()
-    writer = QasmWriter(DIALECTS[manifest.options.dialect], manifest.bits)
+    manifest, seal, writer = recipe.manifest, Seal(), QasmWriter(recipe.manifest.spelling)
     put_rows(",".join(COLUMNS) + "\n")
     work = partial(_make_chunk, recipe, writer, folder)
     with progress_bar("generating", manifest.size) as bar:
         for columns in map_in_order(work, recipe.chunks(), workers):
             put_rows(format_rows(manifest, columns, seal))
             bar.update(len(columns.numbers))
+    put_rows(format_rows(manifest, _make_checks(recipe, writer, folder), seal))
     return seal
 
 
@@ -87,6 +115,8 @@ def _write_circuits(recipe: Recipe, folder: Path, workers: int) -> Seal:
 def _difference(stored: Manifest, wanted: Manifest) -> str:
     if stored.problem_hash != wanted.problem_hash:
         return "another problem"
+    if stored.layout != wanted.layout:
+        return "another device"
     new = asdict(wanted.options)
     changed = [f"{key} {old}" for key, old in asdict(stored.options).items() if old != new[key]]
     return ", ".join(changed)
@@ -111,7 +141,7 @@ def _stored_manifest(folder: Path, wanted: Manifest) -> Manifest | None:
 def _is_whole(folder: Path) -> bool:
     batch = Batch(folder)
     try:
-        for number in range(len(batch)):
+        for number in manifest_of(batch).rows:
             read_program(batch, number)
     except InputError as damage:
         _log.warning("%s; restoring it", str(damage).rpartition("; repeat")[0] or damage)

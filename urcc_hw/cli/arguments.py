@@ -14,6 +14,7 @@ from urcc_hw.core.choices import (
 )
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
+from urcc_hw.devices.providers import PROVIDERS
 
 _ERROR_HELP = "the half-width of the widest 95%% interval"
 _CHOICE_HELP = {
@@ -42,6 +43,10 @@ def count(text: str) -> int:
     if not float(text).is_integer():
         raise ValueError(text)
     return int(float(text))
+
+
+def rates(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
 
 
 def _add_problem(parser: Any) -> None:
@@ -92,8 +97,8 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
     )
     for name, choices in CHOICES.items():
         default = "all" if planning and name == "method" else choices[0]
-        if not planning or name != "dialect":
-            add(f"--{name}", choices=choices, help=f"{_CHOICE_HELP[name]} (default: {default})")
+        add(f"--{name}", choices=choices, help=f"{_CHOICE_HELP[name]} (default: {default})")
+    add("--device", metavar="FILE", help="a coupling graph to compile for (default: all pairs)")
     add(
         "--synthesis-bias",
         type=float,
@@ -124,6 +129,8 @@ def _add_plan_options(parser: Any) -> None:
     _add_problem(parser)
     add("--error", type=float, metavar="E", help=f"{_ERROR_HELP} (default: 0.05)")
     add("--gate-error", type=float, metavar="P", help="the error rate of a two-qubit gate")
+    add("--provider", choices=PROVIDERS, help="whose limits, list prices and dialect to use")
+    add("--job-price", type=float, metavar="X", help="the fee for each job")
     add("--circuit-price", type=float, metavar="X", help="the fee for each circuit")
     add("--shot-price", type=float, metavar="X", help="the fee for each shot")
     _add_circuit_options(parser, planning=True)
@@ -167,12 +174,46 @@ def build_parser() -> argparse.ArgumentParser:
     simulate = command("simulate", "run the QASM files locally and import the outcomes")
     simulate.add_argument("--engine", choices=ENGINES, help="the simulator (default: fast)")
     _add_seed(simulate, "shots")
+    for flag, gate in (
+        ("--gate-error", "a two-qubit gate"),
+        ("--one-qubit-error", "a one-qubit gate"),
+    ):
+        simulate.add_argument(
+            flag, type=float, metavar="P", help=f"depolarising noise of {gate} (default: 0)"
+        )
+    simulate.add_argument(
+        "--readout-error",
+        type=rates,
+        metavar="P[,Q]",
+        help="the chance of misreading a bit, or a 0 and a 1 (default: 0)",
+    )
     _add_workers(simulate)
 
+    jobs = command("jobs", "split what is still to run into jobs within a provider's limits")
+    jobs.add_argument("--provider", choices=PROVIDERS, help="whose limits to keep")
+    jobs.add_argument(
+        "--max-circuits", type=count, metavar="N", help="in a job (default: the provider's, or 300)"
+    )
+    jobs.add_argument(
+        "--max-shots", type=count, metavar="N", help="in a job, all circuits together"
+    )
+    _add_json(jobs)
+
     importer = command("import", "store measured results in their batch")
-    importer.add_argument("files", nargs="+", metavar="FILE", help="result files")
+    importer.add_argument("results", nargs="+", metavar="FILE", help="result files or folders")
     importer.add_argument(
-        "--format", choices=FORMATS, help="jsonl has c[0] first, and qiskit has c[0] last"
+        "--job",
+        type=count,
+        metavar="N",
+        help="whose order results without ids have; 0 is circuits.csv",
+    )
+    importer.add_argument(
+        "--skip-checks",
+        action="store_true",
+        help="store them even if their check circuits are wrong",
+    )
+    importer.add_argument(
+        "--format", choices=FORMATS, help="needed where a file does not reveal its bit order"
     )
 
     _add_json(command("status", "describe a batch, and say what is still to run"))
@@ -184,6 +225,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     estimate.add_argument(
         "--no-centring", dest="centring", action="store_false", help="use the paper's estimator"
+    )
+    estimate.add_argument(
+        "--correct-readout", action="store_true", help="also give values with readout errors undone"
+    )
+    estimate.add_argument(
+        "--normalise", action="store_true", help="also give values divided by the measured damping"
     )
     _add_json(estimate)
 

@@ -43,7 +43,7 @@ def _execute(arguments: Sequence[str] | None) -> None:
     if command == "generate":
         result = urcc_hw.status(result)
     if command == "estimate" and result.origin == "simulation":
-        _say("these are simulated results", "")
+        _say("these are simulated results" + f", with {result.noise}" * bool(result.noise), "")
     print(json.dumps(result.to_json(), indent=1) if as_json else result, flush=True)
 
 

@@ -1,14 +1,18 @@
 """`urcc estimate`."""
 
-from urcc_hw.batch.folder import Batch, manifest_of
+from dataclasses import replace
+
+from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import imports_by_origin
 from urcc_hw.core.choices import ORIGINS
 from urcc_hw.core.errors import InputError, require_between, require_choice
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.estimation.diagnostics import ancilla_sign, method_bias, missing_circuits
+from urcc_hw.estimation.diagnostics import method_bias, missing_circuits, noise
 from urcc_hw.estimation.estimates import Estimates, announced
 from urcc_hw.estimation.estimator import grouped_estimates
+from urcc_hw.estimation.mitigation import Mitigation, mitigated
 from urcc_hw.estimation.tally import tally_results
+from urcc_hw.problem.model import observables_of
 
 
 def estimate(
@@ -17,6 +21,8 @@ def estimate(
     confidence: float = 0.95,
     origin: str | None = None,
     centring: bool = True,
+    correct_readout: bool = False,
+    normalise: bool = False,
 ) -> Estimates:
     """Estimate every observable at every time from a batch's stored results.
 
@@ -30,6 +36,9 @@ def estimate(
         origin: "device" or "simulation". By default, the device's results if there are any.
         centring: Measure O - c and add c back, with c fitted on the other circuits. It lowers
             the variance and adds no bias. Without it, the estimator is the paper's.
+        correct_readout: Add a `mitigated` value with the check circuits' readout errors undone.
+        normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. It
+            assumes that noise damps the observable as it does the sign, and may follow the first.
 
     Raises:
         InputError: If the batch is damaged, or has no results at all.
@@ -41,11 +50,27 @@ def estimate(
     if chosen not in stored:
         kind = f"{origin} results" if origin else "results"
         raise InputError(f"{batch.path}: has no {kind} yet; use urcc import, or urcc simulate")
-    tally = tally_results(batch, stored[chosen])
-    estimates, notes = grouped_estimates(
-        manifest, tally, confidence, bool(centring) and manifest.options.centring
-    )
-    warnings = [*method_bias(manifest), *missing_circuits(tally), *ancilla_sign(manifest, tally)]
+    imports, centring = stored[chosen], bool(centring) and manifest.options.centring
+    tally = tally_results(batch, imports)
+    estimates, notes = grouped_estimates(manifest, tally, confidence, centring)
+    constants = [observables_of(manifest.problem)[row.observable].constant for row in estimates]
+    warnings = [
+        *method_bias(manifest),
+        *missing_circuits(manifest, tally, table_of(batch).two_qubit_gates),
+        *noise(manifest, tally, estimates, constants),
+    ]
     if origin is None and len(stored) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")
-    return announced(estimates, confidence, chosen, warnings + notes)
+    if correct_readout or normalise:
+        how = Mitigation(correct_readout, normalise, centring)
+        estimates = mitigated(batch, imports, tally, estimates, confidence, how)
+        if any(row.stderr and row.mitigated is None for row in estimates):
+            warnings.append(
+                "some mitigated values are left out, where no signal is left to normalise"
+            )
+    wrong, tried = tally.checks.misreadings()
+    return replace(
+        announced(estimates, confidence, chosen, warnings + notes),
+        noise=imports[-1].description.noise,
+        readout_errors=tuple(map(tuple, (wrong / tried).T.tolist())) if tried.all() else None,
+    )

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.options import MAX_CIRCUITS, Options
@@ -10,6 +11,7 @@ from urcc_hw.batch.writing import write_batch
 from urcc_hw.core.errors import InputError, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import worker_count
+from urcc_hw.devices.device import load_device
 from urcc_hw.planning.design import Designer
 from urcc_hw.planning.sizing import Prices, size_for_error
 from urcc_hw.problem.loading import load_problem
@@ -49,6 +51,7 @@ def generate(
     gateset: str = "cz",
     synthesis_bias: float = 0,
     dialect: str = "qasm3",
+    device: Any = None,
     workers: int | None = None,
 ) -> Batch:
     """Draw random circuits, compile them, and write them as a batch folder.
@@ -75,7 +78,10 @@ def generate(
         gateset: "cz" (with rx, ry and rz) or "clifford+t".
         synthesis_bias: For Clifford+T, a limit on the bias that synthesis adds to any estimate.
             0 draws from an exact signed mixture instead, for at most 5% more weight.
-        dialect: The form of the files.
+        dialect: The form of the files: "qasm3", "qasm2", "ibm", "braket", "braket-ionq" or
+            "braket-iqm".
+        device: The coupling graph to compile for: a device file, a dict like one, a Qiskit
+            backend or a Cirq device. By default any two qubits are coupled.
         workers: How many cores to use; by default all. It never changes the files.
 
     Raises:
@@ -98,9 +104,15 @@ def generate(
     )
     if error is not None and circuits is not None:
         raise InputError("circuits and error set the same thing; give only one of them")
-    cores, designer = worker_count(workers), Designer(load_problem(problem), grouping)
+    cores, loaded = worker_count(workers), load_problem(problem)
+    designer = Designer(loaded, grouping, None if device is None else load_device(device))
     if error is not None:
-        options = _sized(designer, options, require_between("error", error, 0))
+        # Sized without the device, which must not change the draws.
+        options = _sized(
+            designer if device is None else Designer(loaded, grouping),
+            options,
+            require_between("error", error, 0),
+        )
     folder = Path("qasm_out", designer.problem.name) if output is None else Path(output)
     write_batch(designer.recipe(options), folder, cores)
     batch = Batch(folder)

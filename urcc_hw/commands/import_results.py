@@ -1,36 +1,65 @@
 """`urcc import`."""
 
 import os
-from collections.abc import Iterable
+import tempfile
 from pathlib import Path
+from typing import Any
 
 from urcc_hw.batch.folder import Batch
-from urcc_hw.core.errors import InputError, require_choice
+from urcc_hw.core.choices import FORMATS
+from urcc_hw.core.errors import InputError, require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.importers.formats import READERS
-from urcc_hw.importers.ingest import Imported, ingest
+from urcc_hw.importers.ingest import Imported, Source, ingest, write_live
 
 
 def import_(
-    directory: PathLike, files: PathLike | Iterable[PathLike], *, format: str | None = None
+    directory: PathLike,
+    results: Any,
+    *,
+    format: str | None = None,
+    job: int | None = None,
+    skip_checks: bool = False,
 ) -> Imported:
-    """Store measured results in their batch, matched to the circuits by id.
+    """Store measured results in their batch.
 
-    Results may come in any order and over many imports. New shots of a circuit add to its
-    earlier ones, and results that are already stored are not counted again.
+    They are matched to circuits by id where they have one, and else by their position in a job.
+    They may come in any order and over many imports. New shots of a circuit add to its earlier
+    ones, and results that are already stored are not counted again.
 
     Args:
         directory: The batch folder.
-        files: One result file or several. If one is refused, none is stored.
-        format: "jsonl" (c[0] first) or "qiskit" (c[0] last). It may be left out where the file
-            reveals it.
+        results: A file or folder, or a list of them; or a result object of Qiskit, Cirq, Braket
+            or pytket, or a list of those. If any part is refused, nothing is stored.
+        format: Needed where the results do not reveal it, as bare counts do not: "jsonl",
+            "qiskit", "ibm", "cirq", "braket", "pytket", "quantinuum", "ionq", "iqm", "csv" (c[0]
+            first) or "csv-qiskit" (c[0] last).
+        job: The job whose order the results have, or 0 for that of the shot manifest. Needed
+            where neither the file's name nor its length tells.
+        skip_checks: Store the results even if their check circuits came out wrong.
 
     Raises:
-        InputError: If a file is malformed, or belongs to another batch.
+        InputError: If the results are malformed, fail their checks, or are another batch's.
     """
-    if format is not None:
-        require_choice("format", format, READERS)
-    paths = [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
-    if not paths:
-        raise InputError("no result files were given; name at least one")
-    return ingest(Batch(directory), paths, format, "device")
+    source = Source(
+        None if format is None else require_choice("format", format, FORMATS),
+        job=None if job is None else require_integer("job", job, 0, 10**9),
+        vet=not skip_checks,
+    )
+    batch = Batch(directory)
+    listed = (
+        list(results)
+        if isinstance(results, list | tuple) or hasattr(results, "__next__")
+        else [results]
+    )
+    if not listed:
+        raise InputError("no results were given; name at least one file")
+    if all(isinstance(item, str | os.PathLike) for item in listed):
+        return ingest(batch, [Path(item) for item in listed], source)
+    with tempfile.TemporaryDirectory(prefix="urcc-") as scratch:
+        path = Path(scratch, "result.jsonl")
+        with path.open("w", newline="\n") as stream:
+            write_live(batch, listed, source, stream)
+        try:
+            return ingest(batch, [path], source._replace(format="jsonl"))
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), "the result")) from None

@@ -2,11 +2,14 @@
 
 import os
 from dataclasses import replace
+from typing import Any
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.choices import CHOICES
-from urcc_hw.core.errors import InputError, require_at_least, require_between
+from urcc_hw.core.errors import InputError, require_at_least, require_between, require_choice
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.devices.device import load_device
+from urcc_hw.devices.providers import PRICES_DATED, PROVIDERS, Tariff
 from urcc_hw.planning.design import Designer
 from urcc_hw.planning.plans import Plan, PlanRow
 from urcc_hw.planning.rows import plan_row
@@ -16,29 +19,44 @@ from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.methods import METHODS
 
 
-def _prices(gate_error: float | None, circuit: float | None, shot: float | None) -> Prices:
-    prices = Prices()
+def _prices(
+    provider: str | None, gate_error: float | None, given: dict[str, float | None]
+) -> Prices:
+    """`given` holds the fields of a tariff that the user may set."""
+    prices, listed = Prices(), None
     if gate_error is not None:
         prices = prices._replace(gate_error=require_at_least("gate error", gate_error, 0, 1))
-    if circuit is None and shot is None:
+    if provider is not None:
+        _, limits, listed, _ = PROVIDERS[require_choice("provider", provider, PROVIDERS)]
+        prices = prices._replace(limits=limits)
+    fees = {
+        name: require_at_least(f"{name} price", fee, 0)
+        for name, fee in given.items()
+        if fee is not None
+    }
+    if not fees and not listed:
         return prices
-    prices = prices._replace(
-        circuit=require_at_least("circuit price", circuit or 0, 0),
-        shot=require_at_least("shot price", shot or 0, 0),
-    )
-    if not prices.circuit + prices.shot:
-        raise InputError("both prices are 0, so no batch is cheapest; give one above 0")
-    return prices
+    tariff = (listed or Tariff())._replace(**fees)
+    if not any(tariff):
+        raise InputError("all prices are 0, so no batch is cheapest; give one above 0")
+    return prices._replace(tariff=tariff)
 
 
-def _assumptions(rows: list[PlanRow], prices: Prices, noisy: bool, priced: bool) -> list[str]:
+def _assumptions(
+    rows: list[PlanRow], prices: Prices, provider: str | None, noisy: bool, priced: bool
+) -> list[str]:
     notes = []
     if not noisy:
         notes.append(f"assumed: a two-qubit gate error of {prices.gate_error:g} (--gate-error)")
     if not priced:
         notes.append(
-            f"assumed: a circuit costs as much as {prices.circuit:g} shots "
-            "(--circuit-price, --shot-price)"
+            f"assumed: a circuit costs as much as {prices.tariff.circuit:g} shots "
+            "(--provider, --circuit-price, --shot-price)"
+        )
+    elif provider and PROVIDERS[provider].tariff:
+        notes.append(
+            f"costs are in {PROVIDERS[provider].currency}, from {provider}'s list prices of "
+            f"{PRICES_DATED} where you gave none; check them before you rely on them"
         )
     if any(not METHODS[row.method].unbiased for row in rows):
         notes.append(
@@ -56,6 +74,8 @@ def plan(
     *,
     error: float = 0.05,
     gate_error: float | None = None,
+    provider: str | None = None,
+    job_price: float | None = None,
     circuit_price: float | None = None,
     shot_price: float | None = None,
     method: str | None = None,
@@ -67,6 +87,8 @@ def plan(
     allotment: str = "variance",
     gateset: str = "cz",
     synthesis_bias: float = 0,
+    dialect: str | None = None,
+    device: Any = None,
 ) -> Plan:
     """What each method would cost for a target error. No file is written.
 
@@ -77,6 +99,8 @@ def plan(
         problem: A `Problem`, a TOML file, or the name of a bundled example.
         error: The half-width that the widest 95% interval is to have.
         gate_error: Of a two-qubit gate. The choices assume 0.001 if it is not given.
+        provider: Whose limits, list prices and dialect to use.
+        job_price: The fee for a job. It and the next two replace the provider's.
         circuit_price: The fee for a circuit. With no prices, it is taken to be 100 shots' worth.
         shot_price: The fee for a shot.
         method: Plan only this one.
@@ -88,8 +112,11 @@ def plan(
         InputError: If the input is refused, or no method can reach the error.
     """
     error = require_between("error", error, 0)
-    prices = _prices(gate_error, circuit_price, shot_price)
-    noisy, priced = gate_error is not None, (circuit_price, shot_price) != (None, None)
+    fees = {"job": job_price, "circuit": circuit_price, "shot": shot_price}
+    if job_price is not None and provider is None:
+        raise InputError("a job price needs a provider's job size; add --provider")
+    prices = _prices(provider, gate_error, fees)
+    noisy, priced = gate_error is not None, prices.tariff is not Prices().tariff
     base = Options(
         method=method or "urcc",
         overhead=overhead,
@@ -100,8 +127,18 @@ def plan(
         allotment=allotment,
         gateset=gateset,
         synthesis_bias=synthesis_bias,
+        dialect=dialect or (PROVIDERS[provider].dialect if provider else "qasm3"),
     )
-    designer = Designer(load_problem(problem), grouping)
+    designer = Designer(
+        load_problem(problem), grouping, None if device is None else load_device(device)
+    )
+    named = (
+        None
+        if device is None
+        else os.fspath(device)
+        if isinstance(device, str | os.PathLike)
+        else "DEVICE"
+    )
     source = "PROBLEM" if isinstance(problem, Problem) else os.fspath(problem)
     rows, costs, refusals = [], {}, []
     for name in [method] if method else CHOICES["method"]:
@@ -110,13 +147,13 @@ def plan(
         )
         try:
             sizing = size_for_error(designer, options, error, prices)
-            rows.append(plan_row(designer, sizing, prices, source, noisy, priced))
+            rows.append(plan_row(designer, sizing, prices, source, named, noisy, priced))
             costs[name] = sizing.log_cost
         except InputError as refusal:
             refusals.append(f"{name} is left out: {refusal}")
     if not rows:
         raise InputError(refusals[0])
-    notes = (*_assumptions(rows, prices, noisy, priced), *refusals)
+    notes = (*_assumptions(rows, prices, provider, noisy, priced), *refusals)
     return Plan(
         error=error, rows=tuple(rows), recommended=min(costs, key=costs.__getitem__), notes=notes
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
-from urcc_hw.batch.results import imports_by_origin
+from urcc_hw.batch.results import imports_by_origin, shots_stored
 from urcc_hw.core.tables import text_table
 from urcc_hw.core.text_files import PathLike
 
@@ -75,13 +75,10 @@ def status(directory: PathLike) -> Status:
     batch = Batch(directory)
     manifest, table = manifest_of(batch), table_of(batch)
     origin, imports = next(iter(imports_by_origin(batch).items()), (None, []))
-    shots = np.zeros(len(batch))
-    for stored in imports:
-        index = stored.index()
-        np.add.at(shots, index.circuits[index.counted], index.shots[index.counted])
+    shots = shots_stored(batch, imports)[: len(batch)]
     times = []
     for number, point in enumerate(manifest.points):
-        own = slice(number, None, len(manifest.points))
+        own = slice(number, len(batch), len(manifest.points))
         reached = np.unique(manifest.group_of[own][shots[own] > 0])
         times.append(
             TimeStatus(

@@ -69,7 +69,7 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
     sample = require_integer("sample", sample, 1, 10**9)
     batch = Batch(directory)
     manifest, table = manifest_of(batch), table_of(batch)
-    for number in range(len(batch)):
+    for number in manifest.rows:
         read_program(batch, number)
     recipe, findings = Recipe(manifest), []
     numbers = _spread(manifest.group_of, len(manifest.points), sample)
@@ -84,7 +84,7 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
             bar.update()
     reason = next((found for found in findings if isinstance(found, str)), None)
     return Validation(
-        files=len(batch),
+        files=len(table.weights),
         sampled=tuple(map(manifest.id_of, numbers)),
         largest_distance=None if reason else max(map(float, findings)),
         not_compared=reason,

@@ -14,10 +14,11 @@ import numpy as np
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import X, Y, Z
 
-GATE = np.dtype([("angle", "f8"), ("a", "i2"), ("b", "i2"), ("kind", "i4")])
+GATE = np.dtype([("angle", "f8"), ("a", "i2"), ("b", "i2"), ("kind", "i4"), ("phase", "f8")])
 RX, RY, RZ = X, Y, Z
-CZ = Z + 4 * Z
-H, S, T, TDG, NOT = range(16, 21)
+CZ, CNOT = Z + 4 * Z, Z + 4 * X
+# PRX, the only gate with a `phase`, turns about the axis cos(phase) X + sin(phase) Y.
+H, S, T, TDG, NOT, SX, PRX = range(16, 23)
 KINDS = 32
 QUARTER_TURN = math.pi / 2
 # Sums of drawn angles miss zero, or a quarter turn, by rounding only.

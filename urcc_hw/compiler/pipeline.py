@@ -1,6 +1,6 @@
 """The passes for each optimisation level."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,13 @@ from urcc_hw.compiler.gates import Circuits
 from urcc_hw.compiler.light_cone import prune
 from urcc_hw.compiler.merging import merge
 from urcc_hw.compiler.network.synthesis import network_circuits
+from urcc_hw.compiler.network.tree import Tree, build_tree
 from urcc_hw.compiler.paper import paper_circuits
 from urcc_hw.compiler.quick import quick_circuits
+from urcc_hw.compiler.routing import graph_distances, route
 from urcc_hw.compiler.targets import Readouts, Targets, before_tails
 from urcc_hw.core.pauli import Pauli, pauli_words, to_words, words_for
+from urcc_hw.devices.layout import Layout
 from urcc_hw.measurement.groups import Group
 from urcc_hw.measurement.shadows import draw_bases
 from urcc_hw.sampling.draws import Draws
@@ -24,10 +27,17 @@ class Compiled(NamedTuple):
 
     circuits: Circuits
     readouts: list[str]  # how each circuit's bits are read; empty where bit q is qubit q
+    places: np.ndarray | None  # [circuit, bit]: the qubit that it is measured on, after any swaps
 
 
 class Compiler:
-    def __init__(self, initial_state: str, groups: Sequence[Group], ancilla: bool) -> None:
+    def __init__(
+        self,
+        initial_state: str,
+        groups: Sequence[Group],
+        ancilla: bool,
+        layout: Layout | None = None,
+    ) -> None:
         self._qubits, self._ancilla = len(initial_state), ancilla
         self._state = signed_axes(initial_state + "+" * ancilla)
         self._random_bases = groups[0].basis is None
@@ -38,6 +48,10 @@ class Compiler:
             group.parities | ({self._qubits: ancilla_bit} if ancilla else {}) for group in groups
         ]
         self._masks = [to_words(own.values(), words_for(self._qubits)) for own in self.parities]
+        self._distances = self._tree = None
+        if layout and not layout.complete:
+            self._distances = graph_distances(layout.edges, len(self._state))
+            self._tree = build_tree(layout.tree, len(self._state))
 
     def bases(self, groups: np.ndarray, seed: int, numbers: np.ndarray) -> np.ndarray:
         """What each circuit measures, the ancilla included."""
@@ -47,20 +61,43 @@ class Compiler:
         return bases
 
     def compile(self, draws: Draws, groups: np.ndarray, bases: np.ndarray, level: int) -> Compiled:
-        plain = [""] * len(groups)
         if level == 0:
-            return Compiled(paper_circuits(draws, self._state, bases), plain)
+            return self._routed(paper_circuits(draws, self._state, bases))
         merged = merge(draws, len(self._state))
         # Under an ancilla the light cone spares next to nothing, so the quick path skips it.
         if level == 1 and self._ancilla:
-            return Compiled(quick_circuits(merged, self._state, bases), plain)
+            return self._routed(quick_circuits(merged, self._state, bases))
         targets, flips = before_tails(self._targets(groups, bases), merged.tails)
         merged = prune(merged, targets)
-        quick = quick_circuits(merged, self._state, bases)
+        best = self._routed(quick_circuits(merged, self._state, bases))
         if level == 1:
-            return Compiled(quick, plain)
-        circuits, readouts = network_circuits(merged, self._state, targets, flips, quick)
-        return Compiled(circuits, self._spelt(readouts, targets, groups))
+            return best
+        for tree in self._trees():
+            circuits, readouts = network_circuits(
+                merged, self._state, targets, flips, best.circuits, tree
+            )
+            texts = zip(self._spelt(readouts, targets, groups), best.readouts, strict=True)
+            if best.places is not None:
+                best.places[~readouts.plain] = np.arange(len(self._state))
+            best = Compiled(circuits, [new or old for new, old in texts], best.places)
+        return best
+
+    def _routed(self, circuits: Circuits) -> Compiled:
+        plain = [""] * (len(circuits.offsets) - 1)
+        if self._distances is None:
+            return Compiled(circuits, plain, None)
+        routed, places = route(circuits, self._distances)
+        return Compiled(routed, plain, places)
+
+    def _trees(self) -> Iterator[Tree | None]:
+        """Each is one try at synthesis. They hold scratch space, so no two threads share one."""
+        if self._tree is None:
+            yield None
+        else:
+            for compact in (True, False):
+                yield self._tree._replace(
+                    compact=compact, sides=self._tree.sides.copy(), costs=self._tree.costs.copy()
+                )
 
     def _targets(self, groups: np.ndarray, bases: np.ndarray) -> Targets:
         masks = [self._masks[group] for group in groups.tolist()]

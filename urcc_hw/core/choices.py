@@ -6,10 +6,22 @@ CHOICES = {
     "grouping": ("ldf", "overlapped", "shadows"),
     "allotment": ("variance", "norm"),
     "gateset": ("cz", "clifford+t"),
-    "dialect": ("qasm3",),
+    "dialect": ("qasm3", "qasm2", "ibm", "braket", "braket-ionq", "braket-iqm"),
 }
 ENGINES = ("fast", "cirq")
-FORMATS = ("jsonl", "qiskit")
+FORMATS = (
+    "jsonl",
+    "qiskit",
+    "ibm",
+    "cirq",
+    "braket",
+    "pytket",
+    "quantinuum",
+    "ionq",
+    "iqm",
+    "csv",
+    "csv-qiskit",
+)
 ORIGINS = ("device", "simulation")
 MAX_LEVEL = 2
 MAX_WEIGHT = 1e12

@@ -1,16 +1,20 @@
 """The one place where users' text files are opened and decoded."""
 
 import codecs
+import gzip
+import io
 import os
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from urcc_hw.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+MAX_UNZIPPED_BYTES = 8_000_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,24 +47,54 @@ def _encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
+class _Unzipped(gzip.GzipFile):
+    """Stops a small file from unpacking without end."""
+
+    def read1(self, size: int = -1) -> bytes:
+        if self.tell() > MAX_UNZIPPED_BYTES:
+            raise InputError(
+                f"unpacks to over {MAX_UNZIPPED_BYTES:,} bytes; split it, or unpack it first"
+            )
+        return super().read1(size)
+
+
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
-    """Open UTF-8 or UTF-16 text with any line ends. The caller names the file in refusals."""
+    """Open UTF-8 or UTF-16 text, gzipped or not. The caller names the file in refusals."""
     try:
-        with path.open("rb") as raw:
-            encoding = _encoding(raw.read(4))
+        raw = path.open("rb")
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}); check the path") from None
     try:
-        with path.open(encoding=encoding) as stream:
-            yield stream
+        with raw:
+            content: Any = _Unzipped(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            yield io.TextIOWrapper(content, _encoding(content.peek(4)[:4]))
     except UnicodeError:
         raise InputError("is not UTF-8 or UTF-16 text; save it as UTF-8") from None
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError("is a damaged gzip file; check that it was saved in full") from None
+
+
+def _bounded(text: str, limit: int) -> str:
+    if len(text) > limit:
+        raise InputError(f"is over the limit of {limit:,} characters in one piece; split it")
+    return text
+
+
+def bounded_text(stream: TextIO, limit: int) -> str:
+    """Read in blocks, since `read(limit)` would set aside that much memory at once."""
+    blocks, size = [], 0
+    while size <= limit and (block := stream.read(2**20)):
+        blocks.append(block)
+        size += len(block)
+    return _bounded("".join(blocks), limit)
+
+
+def bounded_lines(stream: TextIO, limit: int) -> Iterator[str]:
+    while line := stream.readline(limit + 1):
+        yield _bounded(line, limit)
 
 
 def read_text(path: Path, limit: int) -> str:
     with open_text(path) as stream:
-        text = stream.read(limit + 1)
-    if len(text) > limit:
-        raise InputError(f"is over the limit of {limit:,} characters; split it")
-    return text
+        return bounded_text(stream, limit)

@@ -1,38 +1,70 @@
 """Checks of the results as a whole."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.tally import Tally
 
-_SUSPICIOUS_DEVIATIONS = 5
+_SUSPICIOUS_DEVIATIONS = 4
 _FEWEST_CIRCUITS = 50
 
 
-def missing_circuits(tally: Tally) -> list[str]:
-    missing = int(np.sum(tally.shots == 0))
-    if not missing:
+def missing_circuits(manifest: Manifest, tally: Tally, two_qubit_gates: np.ndarray) -> list[str]:
+    missing = tally.shots[: manifest.size] == 0
+    if not missing.any():
         return []
+    # Compared within each time and group, since those differ in depth by design.
+    cells, gates = manifest.cell_of(np.arange(manifest.size)), two_qubit_gates[: manifest.size]
+    sizes = np.bincount(cells)
+    excess = gates - (np.bincount(cells, gates) / sizes)[cells]
+    lost = np.bincount(cells, missing)
+    variance = np.sum(np.bincount(cells, excess**2) * lost * (sizes - lost) / (sizes * (sizes - 1)))
+    counted = f"{missing.sum():,} of {manifest.size:,} circuits have no results"
+    if abs(excess[missing].sum()) > _SUSPICIOUS_DEVIATIONS * math.sqrt(variance) + 1e-6:
+        kind = "deep" if excess[missing].sum() > 0 else "shallow"
+        return [
+            f"{counted}, and they are the {kind} ones ({gates[missing].mean():.0f} two-qubit gates "
+            f"against {gates[~missing].mean():.0f}), which biases the estimates; run them too"
+        ]
     return [
-        f"{missing:,} of {len(tally.shots):,} circuits have no results; the estimates stay "
-        "unbiased only if those were not chosen by their content or outcome"
+        f"{counted}; the estimates stay unbiased only if those were not chosen by their "
+        "content or outcome"
     ]
 
 
-def ancilla_sign(manifest: Manifest, tally: Tally) -> list[str]:
-    """The mean of weight times sign is exactly 1, whatever the problem."""
-    signs = tally.means[tally.shots > 0, 0]
-    if not manifest.ancilla or len(signs) < _FEWEST_CIRCUITS:
+def noise(
+    manifest: Manifest, tally: Tally, estimates: Sequence[Estimate], constants: Sequence[float]
+) -> list[str]:
+    """Without noise the mean of weight times sign is exactly 1, whatever the problem."""
+    measured = np.count_nonzero(tally.shots[: manifest.size])
+    if measured < _FEWEST_CIRCUITS * len(manifest.points) / 2:
         return []
-    stderr = signs.std(ddof=1) / math.sqrt(len(signs))
-    if abs(signs.mean() - 1) <= _SUSPICIOUS_DEVIATIONS * stderr + 1e-3:
-        return []
-    return [
-        f"the ancilla's weighted sign averages {signs.mean():.3f} +- {stderr:.3f} and not 1, so "
-        "the estimates are biased; suspect device noise, or results in the wrong bit order"
-    ]
+    warnings = {}
+    for estimate, constant in zip(estimates, constants, strict=True):
+        damping, error = estimate.damping, estimate.damping_stderr
+        if (
+            damping is None
+            or error is None
+            or abs(damping - 1) <= _SUSPICIOUS_DEVIATIONS * error + 1e-3
+        ):
+            continue
+        text = (
+            f"at t = {estimate.time:g} the ancilla's weighted sign averages {damping:.3f} +- "
+            f"{error:.3f} and not 1, so the estimates are biased"
+        )
+        lost = abs((estimate.value or 0) - constant) * abs(1 - damping) / max(damping, error)
+        if lost > (estimate.stderr or 0) or damping < 0.5:
+            warnings[estimate.time] = (
+                f"{text}; noise, not sampling, limits the result, and more shots will not help: "
+                "see --normalise, and urcc plan for shorter circuits"
+            )
+        else:
+            warnings.setdefault(estimate.time, f"{text}, though by less than their errors")
+    return list(warnings.values())
 
 
 def method_bias(manifest: Manifest) -> list[str]:

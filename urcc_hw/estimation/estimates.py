@@ -27,6 +27,8 @@ class Estimate:
         circuits: The circuits whose results went in.
         shots: Their shots.
         missing_circuits: The circuits that belong in it, but have no results.
+        damping: The mean of weight times ancilla's sign at this time. It is 1 without noise.
+        mitigated: The value after the corrections that were asked for, with its own errors.
         exact: The exact value, where `run` could compute it.
         exact_bias: A biased method's exact mean less `exact`, where `run` could compute it.
     """
@@ -42,6 +44,11 @@ class Estimate:
     circuits: int
     shots: int
     missing_circuits: int
+    damping: float | None = None
+    damping_stderr: float | None = None
+    mitigated: float | None = None
+    mitigated_stderr: float | None = None
+    mitigated_interval: Interval | None = None
     exact: float | None = None
     exact_bias: float | None = None
 
@@ -53,12 +60,17 @@ class Estimates:
     Attributes:
         confidence: The level of every interval and bound.
         origin: Where the results came from: "device", "simulation", or "classical" for `dyson`.
+        noise: The noise model of a simulation, if it had one.
+        readout_errors: From the check circuits, for each qubit: the share of its 0s and of its
+            1s that were misread. None without results for them.
         warnings: What a reader of these numbers needs to know.
     """
 
     estimates: tuple[Estimate, ...]
     confidence: float
     origin: str
+    noise: str = ""
+    readout_errors: tuple[Interval, ...] | None = None
     warnings: tuple[str, ...]
 
     def __iter__(self) -> Iterator[Estimate]:
@@ -85,10 +97,21 @@ class Estimates:
         return asdict(self)
 
     def __str__(self) -> str:
+        noisy = self.origin == "device" or bool(self.noise)
         level = f"{100 * self.confidence:g}%"
-        header = ["observable", "time", "value", "stderr", "exact", "exact bias", "bias bound"]
+        header = [
+            "observable",
+            "time",
+            "value",
+            "stderr",
+            "mitigated",
+            "damping",
+            "exact",
+            "exact bias",
+            "bias bound",
+        ]
         header += [f"{level} interval", f"{level} bound", "circuits", "shots"]
-        return text_table(header, [_cells(estimate) for estimate in self])
+        return text_table(header, [_cells(estimate, noisy) for estimate in self])
 
 
 def announced(
@@ -105,7 +128,7 @@ def announced(
     )
 
 
-def _cells(estimate: Estimate) -> list[str | None]:
+def _cells(estimate: Estimate, noisy: bool) -> list[str | None]:
     # Two significant digits of the error, as a paper would print it.
     places = max(0, 1 - math.floor(math.log10(estimate.stderr))) if estimate.stderr else 6
 
@@ -120,6 +143,12 @@ def _cells(estimate: Estimate) -> list[str | None]:
         f"{estimate.time:.6g}",
         number(estimate.value),
         number(estimate.stderr),
+        None
+        if estimate.mitigated is None
+        else f"{number(estimate.mitigated)} +- {number(estimate.mitigated_stderr)}",
+        f"{estimate.damping:.3f} +- {estimate.damping_stderr:.3f}"
+        if noisy and estimate.damping is not None
+        else None,
         None if estimate.exact is None else f"{estimate.exact:.6g}",
         None if estimate.exact_bias is None else f"{estimate.exact_bias:+.3g}",
         f"{estimate.bias_bound:.3g}" if estimate.bias_bound else None,

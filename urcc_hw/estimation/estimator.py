@@ -1,5 +1,9 @@
 """The grouped estimator."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
@@ -14,7 +18,7 @@ from urcc_hw.problem.model import observables_of
 def members_of(manifest: Manifest) -> list[list[np.ndarray]]:
     """The circuit numbers of each time point and group, ascending."""
     times, groups = len(manifest.points), len(manifest.groups)
-    cells = np.arange(manifest.size) % times * groups + manifest.group_of
+    cells = manifest.cell_of(np.arange(manifest.size))
     ends = np.cumsum(np.bincount(cells, minlength=times * groups))
     members = np.split(np.argsort(cells, kind="stable"), ends[:-1])
     return [members[start : start + groups] for start in range(0, len(members), groups)]
@@ -52,15 +56,30 @@ def _estimate(
     )
 
 
+def _damping(tally: Tally, members: list[np.ndarray]) -> dict[str, Any]:
+    circuits = np.concatenate(members)
+    signs = tally.means[circuits[tally.shots[circuits] > 0], 0]
+    if len(signs) < 2:
+        return {}
+    return {
+        "damping": float(signs.mean()),
+        "damping_stderr": float(signs.std(ddof=1)) / len(signs) ** 0.5,
+    }
+
+
+def quantities(manifest: Manifest, tally: Tally) -> Iterator[tuple[Estimate, Quantity]]:
+    """Every observable at every time: an estimate with no value yet, and what it is made from."""
+    members = members_of(manifest)
+    dampings = [_damping(tally, own) if manifest.ancilla else {} for own in members]
+    for name in observables_of(manifest.problem):
+        for number, own in enumerate(members):
+            blank, quantity = _estimate(manifest, tally, name, number, own)
+            yield replace(blank, **dampings[number]), quantity
+
+
 def grouped_estimates(
     manifest: Manifest, tally: Tally, confidence: float, centring: bool
 ) -> tuple[list[Estimate], list[str]]:
-    """Every observable at every time, and the warnings about them."""
-    members, estimates, warnings = members_of(manifest), [], []
-    for name in observables_of(manifest.problem):
-        for number in range(len(manifest.points)):
-            blank, quantity = _estimate(manifest, tally, name, number, members[number])
-            estimate, notes = with_error_bars(blank, quantity, confidence, centring)
-            estimates.append(estimate)
-            warnings.extend(notes)
-    return estimates, warnings
+    """The estimates, and the warnings about them."""
+    pairs = [with_error_bars(*pair, confidence, centring) for pair in quantities(manifest, tally)]
+    return [estimate for estimate, _ in pairs], [note for _, notes in pairs for note in notes]

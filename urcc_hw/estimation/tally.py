@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.folder import Batch, manifest_of, table_of
+from urcc_hw.batch.checks import CHECKS, CheckCounts
+from urcc_hw.batch.folder import Batch, CircuitTable, manifest_of, measured_places, table_of
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.readout import measured_mask
 from urcc_hw.batch.results import Outcomes, StoredImport
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.jit import kernel
+from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words, to_words, words_for
-from urcc_hw.core.pauli_kernels import ZERO, popcount
+from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, lowest_bit, popcount
 from urcc_hw.measurement.largest_degree_first import conflict
 
 
@@ -35,6 +36,7 @@ class Tally(NamedTuple):
     shots: np.ndarray
     means: np.ndarray
     bases: np.ndarray  # empty unless each circuit drew its own
+    checks: CheckCounts
 
 
 def _terms(manifest: Manifest) -> Terms:
@@ -54,6 +56,20 @@ def _terms(manifest: Manifest) -> Terms:
     return Terms(np.array(first), strings, masks, np.array(sizes), np.array(columns))
 
 
+@helper
+def _corrected_sign(
+    bits: np.ndarray, mask: np.ndarray, places: np.ndarray, values: np.ndarray
+) -> float:
+    product = 1.0
+    for word in range(len(mask)):
+        left = mask[word]
+        while left:
+            bit = min(64 * word + lowest_bit(left), values.shape[1] - 1)
+            product *= values[bit_of(bits, bit), places[bit]]
+            left &= left - ONE
+    return product
+
+
 @kernel
 def _add(
     tally: Tally,
@@ -61,28 +77,36 @@ def _add(
     counted: np.ndarray,
     groups: np.ndarray,
     terms: Terms,
-    readouts: np.ndarray,
-    spans: np.ndarray,
+    table: CircuitTable,
+    places: np.ndarray,
+    values: np.ndarray,
 ) -> None:
+    """If there are `values`, `values[b, q]` stands for a reading b of qubit q, in place of +-1."""
     mask = np.empty(terms.masks.shape[1], np.uint64)
     for record in range(len(part.circuits)):
-        if not counted[record]:
-            continue
         circuit = part.circuits[record]
+        if not counted[record] or circuit < 0:
+            continue
         rows = range(part.offsets[record], part.offsets[record + 1])
         for row in rows:
             tally.shots[circuit] += part.counts[row]
+        readout = table.readouts[table.readout_spans[circuit, 0] : table.readout_spans[circuit, 1]]
         for term in range(terms.first[groups[circuit]], terms.first[groups[circuit] + 1]):
             if len(tally.bases) and conflict(terms.strings[term], tally.bases[circuit]):
                 continue
-            readout = readouts[spans[circuit, 0] : spans[circuit, 1]]
             total, flip = 0.0, measured_mask(readout, terms.masks[term], mask)
             for row in rows:
+                if len(values):
+                    total += (
+                        _corrected_sign(part.bits[row], mask, places[record], values)
+                        * part.counts[row]
+                    )
+                    continue
                 ones = ZERO
                 for word in range(len(mask)):
                     ones ^= part.bits[row, word] & mask[word]
-                total += (1 - 2 * (popcount(ones) + flip & 1)) * part.counts[row]
-            tally.means[circuit, terms.columns[term]] += total * terms.sizes[term]
+                total += (1 - 2 * (popcount(ones) & 1)) * part.counts[row]
+            tally.means[circuit, terms.columns[term]] += (1 - 2 * flip) * total * terms.sizes[term]
 
 
 @kernel
@@ -108,7 +132,7 @@ def _in_words(part: Outcomes, counted: np.ndarray, manifest: Manifest) -> Outcom
     if not (
         len(part.circuits) == len(part.offsets) - 1 == len(counted)
         and part.bits.shape == (rows, (manifest.bits + 7) // 8)
-        and 0 <= part.circuits.min() <= part.circuits.max() < manifest.size
+        and -CHECKS <= part.circuits.min() <= part.circuits.max() < manifest.size
         and 0 <= part.offsets.min() <= part.offsets.max() <= rows
     ):
         raise InputError("stored results do not fit this batch; move them out, and import again")
@@ -117,21 +141,27 @@ def _in_words(part: Outcomes, counted: np.ndarray, manifest: Manifest) -> Outcom
     return part._replace(bits=padded.view("<u8"))
 
 
-def tally_results(batch: Batch, imports: Sequence[StoredImport]) -> Tally:
+def tally_results(
+    batch: Batch, imports: Sequence[StoredImport], misreading: np.ndarray | None = None
+) -> Tally:
+    """With `misreading[b, q]`, the chance that qubit q's b is misread, every sign is corrected."""
     manifest, table = manifest_of(batch), table_of(batch)
     terms = _terms(manifest)
     means = np.zeros((len(batch), terms.columns.max() + 1))
-    tally = Tally(np.zeros(len(batch)), means, table.bases)
+    tally = Tally(np.zeros(len(batch)), means, table.bases, CheckCounts.empty(manifest.bits))
+    values, places = np.zeros((0, manifest.bits)), np.zeros((0, manifest.bits), np.int64)
+    if misreading is not None:  # the only two numbers whose mean is the true sign
+        values = (np.array([[1], [-1]]) + misreading[0] - misreading[1]) / (
+            1 - misreading.sum(axis=0)
+        )
     for stored in imports:
         for part, counted in stored.outcomes():
-            _add(
-                tally,
-                _in_words(part, counted, manifest),
-                counted,
-                manifest.group_of,
-                terms,
-                table.readouts,
-                table.readout_spans,
-            )
-    means *= (table.weights / np.where(tally.shots > 0, tally.shots, 1))[:, None]
+            in_words = _in_words(part, counted, manifest)
+            if misreading is not None:
+                places = np.array(
+                    [measured_places(batch, number) for number in part.circuits.tolist()]
+                )
+            _add(tally, in_words, counted, manifest.group_of, terms, table, places, values)
+            tally.checks.add(*part, counted=counted)
+    means *= (table.weights[: len(batch)] / np.where(tally.shots > 0, tally.shots, 1))[:, None]
     return tally

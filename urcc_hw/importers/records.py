@@ -1,89 +1,85 @@
-"""What every reader yields, and its checking and packing for storage."""
+"""What every reader yields, and what helps it to."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.results import Outcomes
+from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.core.errors import InputError, shown
 
-_CHARACTERS_IN_A_PART = 4_000_000
-_RECORDS_IN_A_PART = 20_000
-_MAX_COUNT = 10**12
+_ID_INSIDE = re.compile(r"(?<![0-9a-f-])[0-9a-f]{8}-(?:[0-9]{7,9}|check[0-9])(?![0-9a-f-])")
 
 
 class Record(NamedTuple):
-    """One run of one circuit, not yet checked."""
+    """One run of one circuit, not yet checked. A failed run has no counts."""
 
-    place: str
-    circuit: Any
-    counts: Any
+    counts: Any  # from bitstring to count
+    circuit: Any = None  # its id; None if only its position tells
     first_bit_last: bool = False
-
-
-def _checked_bitstrings(counts: dict[str, Any], bits: int) -> str:
-    joined = "".join(counts)
-    if set(map(len, counts)) == {bits} and not joined.encode(errors="replace").translate(
-        None, b"01"
-    ):
-        return joined
-    wrong = next(key for key in counts if len(key) != bits or key.strip("01"))
-    if wrong.strip("01"):
-        raise InputError(
-            f"the outcome {shown(wrong)} is not a bitstring; give {bits} digits 0 or 1"
-        )
-    raise InputError(
-        f"the outcome {shown(wrong)} has {len(wrong)} bits, but the circuits measure {bits}; "
-        "give the whole register c, with its leading zeros"
+    qubits: Sequence[int] | None = (
+        None  # each column's qubit, if the columns are not c[0], c[1], ...
     )
+    probabilities: bool = False
+    shots: Any = None  # behind probabilities, where the file says
+    place: str = ""
 
 
-def _checked_counts(counts: dict[str, Any]) -> list[float]:
-    values = list(counts.values())
-    if set(map(type, values)) == {int} and min(values) >= 0 and max(values) <= _MAX_COUNT:
-        return values
-    for outcome, count in counts.items():
-        if type(count) not in (int, float) or not 0 <= count <= _MAX_COUNT or count % 1:
-            raise InputError(
-                f"the count of {shown(outcome)} is {shown(count)}; give a whole number of shots"
-            )
-    return values
+class Context(NamedTuple):
+    """What a reader may need to know beyond the file."""
+
+    bits: int
+    labels: Sequence[int]
+    folder: Path | None
 
 
-def _pack(circuits: list[int], strings: list[str], counts: list[float], bits: int) -> Outcomes:
-    digits = np.frombuffer("".join(strings).encode(), np.uint8).reshape(-1, bits)
-    offsets = np.cumsum([0, *map(len, strings)]) // bits
-    packed = np.packbits(digits & 1, axis=1, bitorder="little")
-    return Outcomes(np.array(circuits), offsets, packed, np.array(counts, float))
+class Format(NamedTuple):
+    """A JSON format. Lists of entries, and objects from id to entry, are unwrapped for it."""
+
+    is_entry: Callable[[Any], bool]
+    reveals_itself: Callable[[Any], bool]  # and so its bit order; otherwise it must be named
+    read: Callable[[Any, Context], Iterator[Record]]
 
 
-def packed_parts(records: Iterable[Record], manifest: Manifest) -> Iterator[Outcomes]:
-    """The records as arrays, a bounded number at a time. A record with no shots is skipped."""
-    bits = manifest.bits
-    circuits: list[int] = []
-    strings: list[str] = []
-    counts: list[float] = []
-    for record in records:
-        try:
-            number = manifest.number_of(record.circuit)
-            if not isinstance(record.counts, dict):
-                raise InputError(
-                    f'the counts are {shown(record.counts)}; give an object like {{"0110": 3}}'
-                )
-            values = _checked_counts(record.counts) if record.counts else []
-            if not any(values):
-                continue
-            joined = _checked_bitstrings(record.counts, bits)
-        except InputError as error:
-            raise InputError(f"{record.place}: {error}") from None
-        circuits.append(number)
-        # Reversing the joined text reverses each bitstring, and their order too.
-        strings.append(joined[::-1] if record.first_bit_last else joined)
-        counts.extend(reversed(values) if record.first_bit_last else values)
-        if len(counts) * bits > _CHARACTERS_IN_A_PART or len(circuits) == _RECORDS_IN_A_PART:
-            yield _pack(circuits, strings, counts, bits)
-            circuits, strings, counts = [], [], []
-    if circuits:
-        yield _pack(circuits, strings, counts, bits)
+def id_in(*texts: object) -> str | None:
+    """The circuit id in a name, a piece of metadata or the start of a program."""
+    matches = (_ID_INSIDE.search(text[:500]) for text in texts if isinstance(text, str))
+    return next((match[0] for match in matches if match), None)
+
+
+def counts_of_rows(rows: Any, repeats: Iterable[int] | None = None) -> dict[str, int]:
+    """From [shot][bit] of zeros and ones."""
+    bits = np.asarray(rows)
+    if bits.dtype.kind == "U":
+        bits = np.where(bits == "0", 0, np.where(bits == "1", 1, 2))
+    if bits.size == 0:
+        return {}
+    if bits.ndim != 2 or bits.dtype.kind not in "biu" or not np.isin(bits, (0, 1)).all():
+        raise InputError(
+            "the shots are not equal rows of 0 and 1; check that this is the raw result"
+        )
+    if repeats is None:
+        return dict(Counter(bitstrings(bits)))
+    return summed(zip(bitstrings(bits), repeats, strict=True))
+
+
+def summed(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Adds up the counts of outcomes that were spelt differently, and are the same."""
+    totals: dict[str, Any] = {}
+    for outcome, count in pairs:
+        totals[outcome] = totals[outcome] + count if outcome in totals else count
+    return totals
+
+
+def bit_order(indices: Sequence[int]) -> list[int]:
+    """The columns that hold c[0], c[1], ..., given the index in c of each column."""
+    if sorted(indices) != list(range(len(indices))):
+        raise InputError(f"the file has the bits {shown(indices)} of c; give each one once")
+    return np.argsort(indices).tolist()
+
+
+def is_counts(value: Any) -> bool:
+    return isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values())

@@ -15,6 +15,8 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.extras import require_extra
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.version import __version__
+from urcc_hw.devices.device import Device
+from urcc_hw.devices.layout import Layout, choose_layout, interactions
 from urcc_hw.measurement.allotment import MIN_CIRCUITS
 from urcc_hw.measurement.groupings import GROUPINGS
 from urcc_hw.measurement.groups import outcome_limit
@@ -23,7 +25,8 @@ from urcc_hw.planning.gate_pilot import GateCosts, gate_costs
 from urcc_hw.planning.variance_pilot import Pilot, run_pilot
 from urcc_hw.problem.block import marked_strings
 from urcc_hw.problem.model import Problem, blocks_of, observables_of
-from urcc_hw.sampling.channels import channels_of
+from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.sampling.channels import channels_of, term_strengths
 from urcc_hw.sampling.draws import Sampler, TimePoint
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.methods import METHODS
@@ -41,8 +44,8 @@ _IDENTICAL_CIRCUITS = 100
 class Designer:
     """Keeps what different batches of one problem and one grouping have in common."""
 
-    def __init__(self, problem: Problem, grouping: str) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, grouping: str, device: Device | None = None) -> None:
+        self.problem, self._device = problem, device
         self.groups = GROUPINGS[grouping](observables_of(problem), problem.qubits)
         if not self.groups:
             raise InputError("every observable is a constant; add one that needs measuring")
@@ -51,7 +54,8 @@ class Designer:
         self._channels = channels_of(blocks_of(problem))
         self._marked = marked_strings(blocks_of(problem))
         self._frames: dict[tuple[str, str], tuple[Pauli, ...]] = {}
-        self._compilers: dict[bool, Compiler] = {}
+        self._layouts: dict[bool, Layout] = {}
+        self._compilers: dict[tuple[bool, bool], Compiler] = {}
 
     def frame(self, options: Options) -> tuple[Pauli, ...]:
         """Independent of the level, the dialect and the device, which must not change a draw."""
@@ -61,7 +65,7 @@ class Designer:
 
         def cost(frame: tuple[Pauli, ...]) -> float:
             sampler = method.sampler(self._evolution(frame), DEFAULT_OVERHEAD, None)
-            gates = self.gate_costs(sampler, MAX_LEVEL, _FRAME_PILOT_ROTATIONS)
+            gates = self.gate_costs(sampler, MAX_LEVEL, _FRAME_PILOT_ROTATIONS, on_device=False)
             dear, cheap = gates.two_qubit, gates.one_qubit
             if options.gateset == "clifford+t":
                 dear, cheap = gates.rotations, gates.two_qubit
@@ -82,13 +86,21 @@ class Designer:
         evolution = self._evolution(self.frame(options))
         return METHODS[options.method].sampler(evolution, options.overhead, options.segments)
 
-    def _compiler(self, ancilla: bool) -> Compiler:
-        if ancilla not in self._compilers:
-            self._compilers[ancilla] = Compiler(self.problem.initial_state, self.groups, ancilla)
-        return self._compilers[ancilla]
+    def _layout(self, ancilla: bool) -> Layout | None:
+        if self._device and ancilla not in self._layouts:
+            weights = interactions(term_strengths(self._channels), self.problem.qubits, ancilla)
+            self._layouts[ancilla] = choose_layout(self._device, weights, ancilla)
+        return self._layouts.get(ancilla)
 
-    def gate_costs(self, sampler: Sampler, level: int, budget: int) -> GateCosts:
-        compiler, qubits = self._compiler(sampler.ancilla), self.problem.qubits + sampler.ancilla
+    def gate_costs(
+        self, sampler: Sampler, level: int, budget: int, on_device: bool = True
+    ) -> GateCosts:
+        ancilla = sampler.ancilla
+        if (ancilla, on_device) not in self._compilers:
+            layout = self._layout(ancilla) if on_device else None
+            compiler = Compiler(self.problem.initial_state, self.groups, ancilla, layout)
+            self._compilers[ancilla, on_device] = compiler
+        compiler, qubits = self._compilers[ancilla, on_device], self.problem.qubits + ancilla
         return gate_costs(sampler, compiler, self._own_shares, qubits, level, budget)
 
     def allotment_pilot(self, options: Options, sampler: Sampler) -> Pilot | None:
@@ -152,12 +164,24 @@ class Designer:
         sampler, frame = self.sampler(options), self.frame(options)
         if options.frame == "auto" and self._marked and not frame:
             logging.getLogger(__name__).info("%s uses no frame, marked or not", options.method)
+        layout, dialect = self._layout(sampler.ancilla), DIALECTS[options.dialect]
+        if layout and min(layout.labels) < dialect.first_qubit:
+            raise InputError(
+                f"{options.dialect} counts qubits from {dialect.first_qubit}, and the "
+                "device from 0; "
+                'use the provider\'s own labels, as in "qubits": [1, 2, 3]'
+            )
+        if dialect.physical and not layout:
+            logging.getLogger(__name__).warning(
+                "with no --device, the files couple any two qubits, which real chips refuse"
+            )
         manifest = Manifest(
             release=__version__,
             problem=self.problem,
             options=options,
             ancilla=sampler.ancilla,
             frame=frame,
+            layout=layout,
             groups=self.groups,
             points=self.points(options, sampler),
             shares=self.shares(options, self.allotment_pilot(options, sampler), shots).tolist(),

@@ -9,7 +9,7 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import Pauli, pauli_words
 from urcc_hw.core.pauli_kernels import anticommute
-from urcc_hw.sampling.channels import Channel
+from urcc_hw.sampling.channels import Channel, term_strengths
 
 # Costs come from a few draws, so a frame must win clearly.
 _MARGIN = 0.85
@@ -32,11 +32,7 @@ def _commuting_subset(strings: np.ndarray) -> np.ndarray:
 
 
 def _candidates(channels: Sequence[Channel], qubits: int) -> Iterator[tuple[Pauli, ...]]:
-    strengths: dict[Pauli, float] = {}
-    for curve, terms in channels:
-        integral = curve.strength
-        for pauli, size in terms.terms.items():
-            strengths[pauli] = strengths.get(pauli, 0.0) + abs(size) * integral
+    strengths = term_strengths(channels)
     # Rounding keeps the order of equally strong terms the same on every machine.
     strongest = sorted(strengths, key=lambda pauli: -float(f"{strengths[pauli]:.9g}"))
     diagonal = [pauli for pauli in strongest if not pauli.x]

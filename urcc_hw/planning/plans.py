@@ -12,7 +12,7 @@ class PlanRow:
     """The cheapest batch of one method that reaches the error. Gate figures are means a circuit.
 
     Attributes:
-        options: The arguments for `generate` that make this batch.
+        options: The arguments for `generate` that make this batch, all but the device.
         t_gates: With Clifford+T, estimated from the number of rotations.
         depth: In two-qubit gates.
         circuits: For each time.

@@ -33,9 +33,15 @@ def _file_bytes(options: Options, gates: GateCosts, t_gates: float, qubits: int)
 
 
 def plan_row(
-    designer: Designer, sizing: Sizing, prices: Prices, source: str, noisy: bool, priced: bool
+    designer: Designer,
+    sizing: Sizing,
+    prices: Prices,
+    source: str,
+    device: str | None,
+    noisy: bool,
+    priced: bool,
 ) -> PlanRow:
-    """`source` is what names the problem on a command line."""
+    """`source` is what names the problem on a command line, and `device` the device."""
     options, sampler = sizing.options, designer.sampler(sizing.options)
     points = designer.points(options, sampler)
     gates = designer.gate_costs(sampler, options.optimize, _PILOT_ROTATIONS)
@@ -48,6 +54,7 @@ def plan_row(
         if getattr(options, name) != default:
             arguments[name] = getattr(options, name)
     flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in arguments.items())
+    flags += f" --device {shlex.quote(device)}" if device else ""
     return PlanRow(
         method=options.method,
         overhead=max(point.weight for point in points),
@@ -63,7 +70,9 @@ def plan_row(
         bias_is_exact=sizing.bias.exact and not options.synthesis_bias,
         variance_from="pilot" if sizing.simulated else "bounds",
         damping=math.exp(prices.log_damping(gates.two_qubit)) if noisy else None,
-        cost=prices.of(total, shots) if priced else None,
+        cost=prices.of(total, shots, gates, designer.problem.qubits + sampler.ancilla)
+        if priced
+        else None,
         options=arguments,
         command=f"urcc generate {shlex.quote(source)} {flags}",
     )

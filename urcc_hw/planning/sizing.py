@@ -8,12 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.batch.checks import CHECKS
+from urcc_hw.batch.jobs import capacity
 from urcc_hw.batch.options import MAX_SHOTS, Options
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.core.errors import InputError
+from urcc_hw.devices.providers import Limits, Tariff
 from urcc_hw.measurement.allotment import MIN_CIRCUITS
 from urcc_hw.planning.bias import Bias, steps_for_bias
 from urcc_hw.planning.design import Designer
+from urcc_hw.planning.gate_pilot import GateCosts
 from urcc_hw.planning.variance_pilot import bounded_variances, run_pilot
 from urcc_hw.sampling.methods import METHODS
 
@@ -23,6 +27,8 @@ _OVERHEADS = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)
 _SHOT_COUNTS = np.unique(np.round(1.15 ** np.arange(120))).astype(int).tolist()
 # Fewer would make the error bar itself too uncertain.
 _FEWEST_CIRCUITS = 200
+# Much of the variance comes from draws with a Pauli product, whose chance is about ln(weight) / 2.
+_RARE_DRAWS = 100
 # Within this share of the error, a bias leaves the 95% interval about 93% coverage.
 BIAS_SHARE = 0.2
 _SEARCH_WORK, _FINAL_WORK = 2e8, 1.5e9
@@ -32,14 +38,22 @@ _SEARCH_ROTATIONS = 6000
 class Prices(NamedTuple):
     """The defaults are nominal: only what they make cheapest matters, not their unit."""
 
-    circuit: float = 100.0
-    shot: float = 1.0
+    tariff: Tariff = Tariff(circuit=100, shot=1)
+    limits: Limits | None = None
     gate_error: float = 1e-3
-    fewest_shots: int = 1
-    most_shots: int = MAX_SHOTS
 
-    def of(self, circuits: float, shots: int) -> float:
-        return circuits * (self.circuit + shots * self.shot)
+    def of(self, circuits: float, shots: int, gates: GateCosts, qubits: int) -> float:
+        """With a provider's limits, each job's fee and its check circuits are included."""
+        tariff = self.tariff
+        bare = tariff.circuit + shots * (tariff.shot + tariff.qubit * qubits)
+        per_shot = tariff.two_qubit_gate * gates.two_qubit + tariff.one_qubit_gate * gates.one_qubit
+        jobs = math.ceil(circuits / (capacity(self.limits, shots) - CHECKS)) if self.limits else 0
+        return circuits * (bare + shots * per_shot) + jobs * (tariff.job + CHECKS * bare)
+
+    def shot_counts(self) -> list[int]:
+        limits = self.limits or Limits()
+        most = min(limits.most_shots, limits.total_shots // (2 * CHECKS), MAX_SHOTS)
+        return np.unique(np.clip(_SHOT_COUNTS, limits.fewest_shots, most)).tolist()
 
     def log_damping(self, two_qubit_gates: float) -> float:
         return two_qubit_gates * math.log1p(-self.gate_error)
@@ -64,7 +78,7 @@ def _circuits_needed(variances: np.ndarray, shares: np.ndarray, error: float) ->
         enough = widest <= (error / _DEVIATIONS) ** 2
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     needed = np.maximum(np.exp(high)[:, None] * shares, MIN_CIRCUITS).sum(axis=1).max()
-    return max(math.ceil(needed), _FEWEST_CIRCUITS)
+    return math.ceil(needed)
 
 
 def _sized(
@@ -78,22 +92,33 @@ def _sized(
     bounds = bounded_variances(problem, groups, sampler, random)
     synthesis = (designer.points(options, sampler)[0].weight / sampler.points[0].weight) ** 2
 
+    rare = math.log(max(point.weight for point in sampler.points))
+    fewest = (
+        min(max(math.ceil(_RARE_DRAWS / rare), _FEWEST_CIRCUITS), 2000)
+        if rare
+        else _FEWEST_CIRCUITS
+    )
+
     def circuits_for(shots: int) -> int:
         variances = pilot.variances(shots, options.centring) if pilot else bounds
         shares = designer.shares(options, allotting, shots)
-        return _circuits_needed(synthesis * variances.at(shots), shares, error)
+        return max(_circuits_needed(synthesis * variances.at(shots), shares, error), fewest)
 
-    allowed = np.unique(np.clip(_SHOT_COUNTS, prices.fewest_shots, prices.most_shots)).tolist()
+    def price_of(circuits: int, shots: int) -> float:
+        return prices.of(
+            circuits * len(sampler.points), shots, gates, problem.qubits + sampler.ancilla
+        )
+
+    # Always at the top level, because --optimize must not change the overhead, and so the draws.
+    gates = designer.gate_costs(sampler, MAX_LEVEL, _SEARCH_ROTATIONS)
     best = math.inf, 0, 0
-    for shots in [options.shots] if options.shots else allowed:
-        if prices.of(_FEWEST_CIRCUITS, shots) >= best[0]:
+    for shots in [options.shots] if options.shots else prices.shot_counts():
+        if price_of(fewest, shots) >= best[0]:
             break
         circuits = circuits_for(shots)
-        best = min(best, (prices.of(circuits, shots), shots, circuits))
+        best = min(best, (price_of(circuits, shots), shots, circuits))
     price, shots, circuits = best
-    # Always at the top level, because --optimize must not change the overhead, and so the draws.
-    gates = designer.gate_costs(sampler, MAX_LEVEL, _SEARCH_ROTATIONS).two_qubit
-    log_cost = math.log(price) - 2 * prices.log_damping(gates)
+    log_cost = math.log(price) - 2 * prices.log_damping(gates.two_qubit)
     return Sizing(replace(options, shots=shots), circuits, pilot is not None, bias, log_cost)
 
 

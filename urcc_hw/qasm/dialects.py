@@ -1,31 +1,71 @@
-"""How each dialect spells a program."""
+"""How each dialect spells a program, and which gates it takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from urcc_hw.compiler.gates import CZ, NOT, RX, RY, RZ, TDG, H, S, T
+from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, SX, TDG, H, S, T
+from urcc_hw.compiler.native_gates import WITH_CNOT, WITH_CZ, WITH_PRX, WITH_SX
 
-ROTATION_KINDS = (RX, RY, RZ)
-_STANDARD_NAMES = {RX: "rx", RY: "ry", RZ: "rz", CZ: "cz"}
-_STANDARD_NAMES |= {H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x"}
+ANGLES = {RX: 1, RY: 1, RZ: 1, PRX: 2}
+_NAMES = {RX: "rx", RY: "ry", RZ: "rz", CZ: "cz", H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x"}
+_INCLUDE = 'include "stdgates.inc";\n'
 
 
 @dataclass(frozen=True)
 class Dialect:
     """Templates for the lines of a file, and the name of each kind of gate."""
 
-    version: str
-    declarations: str
-    qubit: str
-    measurement: str
     gate_names: dict[int, str]
+    native: int = WITH_CZ
+    version: str = "OPENQASM 3.0;\n"
+    include: str = _INCLUDE
+    qubit_register: str = "qubit[{size}] q;\n"
+    bit_register: str = "bit[{size}] c;\n"
+    opening: str = ""
+    closing: str = ""
+    measurement: str = "c[{bit}] = measure {qubit};\n"
+    physical: bool = False  # `$3` in place of `q[3]`
+    physical_on_a_device: bool = False
+    first_qubit: int = 0
+    idle_gate: int | None = None  # for a provider that refuses a qubit with no gate
 
+
+_BRAKET = Dialect(_NAMES | {TDG: "ti"}, include="", physical_on_a_device=True, idle_gate=RZ)
 
 DIALECTS = {
-    "qasm3": Dialect(
-        version="OPENQASM 3.0;\n",
-        declarations='include "stdgates.inc";\nqubit[{qubits}] q;\nbit[{qubits}] c;\n',
-        qubit="q[{index}]",
-        measurement="c[{bit}] = measure {qubit};\n",
-        gate_names=_STANDARD_NAMES,
+    "qasm3": Dialect(_NAMES),
+    "qasm2": Dialect(
+        _NAMES,
+        version="OPENQASM 2.0;\n",
+        include='include "qelib1.inc";\n',
+        qubit_register="qreg q[{size}];\n",
+        bit_register="creg c[{size}];\n",
+        measurement="measure {qubit} -> c[{bit}];\n",
+    ),
+    "ibm": Dialect({RZ: "rz", SX: "sx", NOT: "x", CZ: "cz"}, WITH_SX, physical=True),
+    "braket": _BRAKET,
+    "braket-ionq": replace(
+        _BRAKET, gate_names={RY: "ry", RZ: "rz", CNOT: "cnot"}, native=WITH_CNOT
+    ),
+    "braket-iqm": replace(
+        _BRAKET,
+        gate_names={PRX: "prx", CZ: "cz"},
+        native=WITH_PRX,
+        opening="#pragma braket verbatim\nbox{\n",
+        closing="}\n",
+        physical=True,
+        first_qubit=1,
+        idle_gate=PRX,
     ),
 }
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """A dialect, and the label that it gives each qubit of the circuits."""
+
+    dialect: Dialect
+    labels: list[int]
+    register: int | None  # its size, or None for physical qubits
+
+    def qubit(self, index: int) -> str:
+        return f"q[{self.labels[index]}]" if self.register else f"${self.labels[index]}"

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.gates import GATE, KINDS, add_gate
+from urcc_hw.compiler.gates import GATE, KINDS, PRX, add_gate
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel, signed
-from urcc_hw.qasm.dialects import ROTATION_KINDS, Dialect
+from urcc_hw.qasm.dialects import Spelling
 
 _NEWLINE, _MINUS, _POINT, _OPEN, _ZERO, _NINE, _SEMICOLON, _A, _Z = b"\n-.(09;az"
-_IGNORED, _MEASUREMENT, _UNKNOWN = KINDS, KINDS + 1, KINDS + 2
+_CLOSE, _COMMA, _SPACE = b"), "
+_IGNORED, _BIT_FIRST, _QUBIT_FIRST, _UNKNOWN = range(KINDS, KINDS + 4)
 
 
 class Program(NamedTuple):
@@ -42,8 +43,11 @@ def _next_integer(text: np.ndarray, place: int) -> tuple[int, int]:
 
 
 @helper
-def _angle(text: np.ndarray, place: int) -> tuple[float, int]:
-    sign = -1.0 if text[place] == _MINUS else 1.0
+def _angle(text: np.ndarray, place: int, before: int, after: int) -> tuple[float, int]:
+    """The number between two given characters, or NaN, and the place of the second."""
+    if text[place] != before:
+        return np.nan, place
+    sign = -1.0 if text[place + 1] == _MINUS else 1.0
     whole, place = _next_integer(text, place)
     if whole < 0 or text[place] != _POINT:
         return np.nan, place
@@ -53,16 +57,19 @@ def _angle(text: np.ndarray, place: int) -> tuple[float, int]:
         if scale < 1e18:
             digits, scale = 10 * digits + signed(text[place]) - _ZERO, 10 * scale
         place += 1
-    return (sign * (whole + digits / scale) if text[place] == _OPEN + 1 else np.nan), place
+    return (sign * (whole + digits / scale) if text[place] == after else np.nan), place
 
 
 @kernel
 def _read(
-    text: np.ndarray, words: np.ndarray, meanings: np.ndarray, qubits: int
+    text: np.ndarray, words: np.ndarray, meanings: np.ndarray, qubit_of: np.ndarray, bits: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """The gates, the measured qubits, and the number of the first unreadable line, or 0."""
+    """The gates, the measured qubits, and the number of the first unreadable line, or 0.
+
+    `qubit_of` maps labels to qubits, with -1 for the others and in its last place.
+    """
     gates, size = np.empty(len(text) // 5, GATE), 0
-    measured = np.full(qubits, -1)
+    measured = np.full(bits, -1)
     place = line = 0
     while place < len(text):
         line += 1
@@ -76,19 +83,29 @@ def _read(
                 kind = meanings[entry]
                 break
         if kind != _IGNORED:
-            angle = 0.0
-            if kind in ROTATION_KINDS:
-                angle, place = _angle(text, place + 1) if text[place] == _OPEN else (np.nan, place)
+            angle = phase = 0.0
+            if kind == PRX:
+                angle, place = _angle(text, place, _OPEN, _COMMA)
+                phase, place = _angle(text, min(place + 1, len(text) - 1), _SPACE, _CLOSE)
+            elif kind < 4:
+                angle, place = _angle(text, place, _OPEN, _CLOSE)
             first, place = _next_integer(text, place)
             second, place = _next_integer(text, place)
-            paired = kind == _MEASUREMENT or 4 < kind < 16
-            known = kind != _UNKNOWN and angle == angle and paired == (second >= 0)
-            if not known or first < 0 or max(first, second) >= qubits:
-                return gates[:0], measured, line
-            if kind == _MEASUREMENT:
-                measured[first] = second
+            if kind == _BIT_FIRST:
+                first, second = second, first
+            a, b = qubit_of[min(first, len(qubit_of) - 1)], qubit_of[min(second, len(qubit_of) - 1)]
+            if kind in (_BIT_FIRST, _QUBIT_FIRST) and a >= 0 and 0 <= second < bits:
+                measured[second] = a
+            elif (
+                kind < KINDS
+                and a >= 0
+                and (b >= 0 if 4 < kind < 16 else second < 0)
+                and angle + phase < np.inf
+            ):
+                size = add_gate(gates, size, kind, a, b, angle)
+                gates[size - 1]["phase"] = phase
             else:
-                size = add_gate(gates, size, kind, first, second, angle)
+                return gates[:0], measured, line
         while text[place] != _NEWLINE:
             place += 1
         place += 1
@@ -96,16 +113,20 @@ def _read(
 
 
 class QasmReader:
-    def __init__(self, dialect: Dialect, qubits: int) -> None:
-        meanings = {name: kind for kind, name in dialect.gate_names.items()}
-        meanings |= {"c": _MEASUREMENT} | dict.fromkeys(["", "include", "qubit", "bit"], _IGNORED)
+    def __init__(self, spelling: Spelling) -> None:
+        meanings = {name: kind for kind, name in spelling.dialect.gate_names.items()}
+        meanings |= {"c": _BIT_FIRST, "measure": _QUBIT_FIRST}
+        meanings |= dict.fromkeys(["", "include", "qubit", "bit", "qreg", "creg", "box"], _IGNORED)
         self._words = np.array([_word(name) for name in meanings])
         self._meanings = np.array(list(meanings.values()))
-        self._qubits = qubits
+        self._bits, self._qubit_of = len(spelling.labels), np.full(max(spelling.labels) + 2, -1)
+        self._qubit_of[spelling.labels] = np.arange(self._bits)
 
     def read(self, program: bytes) -> Program:
         text = np.frombuffer(program + b"\n", np.uint8)
-        gates, measured, bad_line = _read(text, self._words, self._meanings, self._qubits)
+        gates, measured, bad_line = _read(
+            text, self._words, self._meanings, self._qubit_of, self._bits
+        )
         if bad_line:
             raise InputError(
                 f"line {bad_line} is not in the form that urcc writes; use --engine cirq"

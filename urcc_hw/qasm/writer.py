@@ -1,6 +1,7 @@
 """Gate lists to the bytes of their files."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from numba.extending import intrinsic
 
 from urcc_hw.compiler.gates import KINDS, Circuits, reduced
 from urcc_hw.core.jit import helper, kernel, signed
-from urcc_hw.qasm.dialects import ROTATION_KINDS, Dialect
+from urcc_hw.qasm.dialects import ANGLES, Spelling
 
 _SLOT = 32  # bytes; a phrase is copied as one whole slot, and its length is kept in the last byte
 _DECIMALS = 16
 _REMEMBERED_ANGLES = 256
-_MINUS, _POINT, _ZERO, _CLOSE, _SPACE = b"-.0) "
+_MINUS, _POINT, _ZERO, _CLOSE, _SPACE, _COMMA = b"-.0) ,"
 
 
 def _phrases(texts: Sequence[str]) -> np.ndarray:
@@ -74,63 +75,75 @@ def _spell_angle(phrase: np.ndarray, angle: float) -> None:
 @kernel
 def _write(
     circuits: Circuits,
-    headers: np.ndarray,
-    header_offsets: np.ndarray,
+    ends: np.ndarray,
+    bounds: np.ndarray,
     names: np.ndarray,
-    has_angle: np.ndarray,
+    angle_counts: np.ndarray,
     leading_qubits: np.ndarray,
     final_qubits: np.ndarray,
-    footer: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
+    """`ends` holds each circuit's header and then its footer, between `bounds`."""
     offsets = np.zeros(len(circuits.offsets), np.int64)
-    room = 48 * len(circuits.gates) + len(headers) + len(footer) * len(offsets) + _SLOT
-    text, size = np.empty(room, np.uint8), 0
+    text, size = np.empty(64 * len(circuits.gates) + len(ends) + _SLOT, np.uint8), 0
     # Most angles recur, so their spellings are kept in a small hash table.
     angles = np.full(_REMEMBERED_ANGLES, np.nan)
     spellings = np.empty((_REMEMBERED_ANGLES, _SLOT), np.uint8)
     for index in range(len(offsets) - 1):
-        size = _put_bytes(text, size, headers[header_offsets[index] : header_offsets[index + 1]])
+        size = _put_bytes(text, size, ends[bounds[2 * index] : bounds[2 * index + 1]])
         for gate in circuits.gates[circuits.offsets[index] : circuits.offsets[index + 1]]:
             size = _put_phrase(text, size, names[gate["kind"]])
-            if has_angle[gate["kind"]]:
-                slot = int(gate["angle"] * 1e9) & (_REMEMBERED_ANGLES - 1)
-                if angles[slot] != gate["angle"]:
-                    angles[slot] = gate["angle"]
-                    _spell_angle(spellings[slot], gate["angle"])
+            for argument in range(angle_counts[gate["kind"]]):
+                angle = gate["phase"] if argument else gate["angle"]
+                slot = int(angle * 1e9) & (_REMEMBERED_ANGLES - 1)
+                if angles[slot] != angle:
+                    angles[slot] = angle
+                    _spell_angle(spellings[slot], angle)
+                if argument:
+                    text[size - 2] = _COMMA
                 size = _put_phrase(text, size, spellings[slot])
             if gate["b"] >= 0:
                 size = _put_phrase(text, size, leading_qubits[gate["a"]])
             size = _put_phrase(text, size, final_qubits[gate["a"] if gate["b"] < 0 else gate["b"]])
-        size = offsets[index + 1] = _put_bytes(text, size, footer)
+        size = _put_bytes(text, size, ends[bounds[2 * index + 1] : bounds[2 * index + 2]])
+        offsets[index + 1] = size
     return offsets, text
 
 
 class QasmWriter:
-    """Writes circuits on a fixed number of qubits, measuring qubit i into c[i]."""
-
-    def __init__(self, dialect: Dialect, qubits: int) -> None:
-        labels = [dialect.qubit.format(index=index) for index in range(qubits)]
-        has_angle = np.isin(np.arange(KINDS), ROTATION_KINDS)
-        names = [
-            dialect.gate_names.get(kind, "") + ("(" if has_angle[kind] else " ")
-            for kind in range(KINDS)
-        ]
-        footer = "".join(
-            dialect.measurement.format(bit=bit, qubit=label) for bit, label in enumerate(labels)
+    def __init__(self, spelling: Spelling) -> None:
+        dialect, bits = spelling.dialect, len(spelling.labels)
+        self._dialect, self._qubits = dialect, [spelling.qubit(index) for index in range(bits)]
+        register = (
+            dialect.qubit_register.format(size=spelling.register) if spelling.register else ""
         )
-        self._version = dialect.version
-        self._declarations = dialect.declarations.format(qubits=qubits)
+        self._declarations = (
+            dialect.include + register + dialect.bit_register.format(size=bits) + dialect.opening
+        )
+        self._plain_footer = self._footer(range(bits))
+        names = (dialect.gate_names.get(kind, "") + " ("[kind in ANGLES] for kind in range(KINDS))
         self._tables = (
-            _phrases(names),
-            has_angle,
-            _phrases([f"{label}, " for label in labels]),
-            _phrases([f"{label};\n" for label in labels]),
-            _bytes(footer),
+            _phrases(list(names)),
+            np.array([ANGLES.get(kind, 0) for kind in range(KINDS)]),
+            _phrases([f"{label}, " for label in self._qubits]),
+            _phrases([f"{label};\n" for label in self._qubits]),
         )
 
-    def programs(self, circuits: Circuits, ids: Sequence[str]) -> Iterator[memoryview]:
-        headers = [f"{self._version}// urcc-hw {name}\n{self._declarations}" for name in ids]
-        header_offsets = np.cumsum([0, *map(len, headers)])
-        offsets, text = _write(circuits, _bytes("".join(headers)), header_offsets, *self._tables)
-        view, bounds = text.data, offsets.tolist()
-        return (view[bounds[index] : bounds[index + 1]] for index in range(len(ids)))
+    def _footer(self, places: Iterable[int]) -> str:
+        return self._dialect.closing + "".join(
+            self._dialect.measurement.format(bit=bit, qubit=self._qubits[place])
+            for bit, place in enumerate(places)
+        )
+
+    def programs(
+        self, circuits: Circuits, ids: Sequence[str], places: np.ndarray | None = None
+    ) -> Iterator[memoryview]:
+        """Bit j measures qubit `places[circuit, j]`, by default qubit j."""
+        ends = [self._plain_footer] * (2 * len(ids))
+        ends[::2] = [
+            f"{self._dialect.version}// urcc-hw {name}\n{self._declarations}" for name in ids
+        ]
+        if places is not None:
+            ends[1::2] = map(self._footer, places.tolist())
+        bounds = np.cumsum([0, *map(len, ends)])
+        offsets, text = _write(circuits, _bytes("".join(ends)), bounds, *self._tables)
+        return (text.data[start:stop] for start, stop in itertools.pairwise(offsets.tolist()))

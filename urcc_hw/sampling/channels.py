@@ -59,3 +59,13 @@ def channels_of(blocks: Sequence[Block]) -> list[Channel]:
         for curve, terms in plain
     ]
     return [channel for channel in kept + combined if channel.strength > 0]
+
+
+def term_strengths(channels: Sequence[Channel]) -> dict[Pauli, float]:
+    """Each string's part of Lambda."""
+    strengths: dict[Pauli, float] = {}
+    for curve, terms in channels:
+        integral = curve.strength
+        for pauli, size in terms.terms.items():
+            strengths[pauli] = strengths.get(pauli, 0.0) + abs(size) * integral
+    return strengths

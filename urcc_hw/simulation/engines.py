@@ -6,35 +6,31 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.qasm.reader import QasmReader
-from urcc_hw.simulation.state_vector import probabilities, sample_counts
+from urcc_hw.qasm.standard_text import standard_text
+from urcc_hw.simulation.noise import Noise, sample_counts
 
 if TYPE_CHECKING:
     import cirq
 
 
 class Engine(Protocol):
-    def __init__(self, manifest: Manifest, seed: int) -> None: ...
+    def __init__(self, manifest: Manifest, seed: int, noise: Noise) -> None: ...
 
     def counts(self, program: bytes, circuit: int) -> dict[str, int]: ...
 
 
-def _bitstrings(bits: np.ndarray) -> list[str]:
-    text, width = (bits + ord("0")).astype(np.uint8).tobytes().decode(), bits.shape[1]
-    return [text[start : start + width] for start in range(0, len(text), width)]
-
-
 class FastEngine:
-    def __init__(self, manifest: Manifest, seed: int) -> None:
-        self._reader = QasmReader(DIALECTS[manifest.options.dialect], manifest.bits)
-        self._qubits, self._shots, self._seed = manifest.bits, manifest.shots, seed
+    def __init__(self, manifest: Manifest, seed: int, noise: Noise) -> None:
+        self._reader = QasmReader(manifest.spelling)
+        self._settings = manifest.bits, noise.rates, manifest.shots, seed
 
     def counts(self, program: bytes, circuit: int) -> dict[str, int]:
         gates, measured = self._reader.read(program)
-        counts = sample_counts(probabilities(gates, self._qubits), self._shots, self._seed, circuit)
+        counts = sample_counts(gates, *self._settings, circuit)
         seen = counts.nonzero()[0]
-        outcomes = _bitstrings(seen[:, None] >> measured & 1)
+        outcomes = bitstrings(seen[:, None] >> measured & 1)
         return dict(zip(outcomes, counts[seen].tolist(), strict=True))
 
 
@@ -44,7 +40,7 @@ def load_with_cirq(program: bytes) -> tuple["cirq.Circuit", list[Any]]:
     from cirq.contrib.qasm_import import circuit_from_qasm
 
     gates, measured = [], {}
-    for operation in circuit_from_qasm(program.decode()).all_operations():
+    for operation in circuit_from_qasm(standard_text(program.decode())).all_operations():
         if cirq.is_measurement(operation):
             bit = int(cirq.measurement_key_name(operation).removeprefix("c_"))
             measured[bit] = operation.qubits[0]
@@ -54,17 +50,35 @@ def load_with_cirq(program: bytes) -> tuple["cirq.Circuit", list[Any]]:
 
 
 class CirqEngine:
-    def __init__(self, manifest: Manifest, seed: int) -> None:
-        self._shots, self._seed = manifest.shots, seed
+    def __init__(self, manifest: Manifest, seed: int, noise: Noise) -> None:
+        self._shots, self._seed, self._noise = manifest.shots, seed, noise
+
+    def _with_errors(self, operation: Any) -> list[Any]:
+        import cirq
+
+        width = len(operation.qubits)
+        chance = self._noise.rates[2 - width]
+        if not chance or isinstance(operation.gate, cirq.Rz):
+            return [operation]
+        return [operation, cirq.depolarize(chance, width).on(*operation.qubits)]
 
     def counts(self, program: bytes, circuit: int) -> dict[str, int]:
         import cirq
 
         gates, measured = load_with_cirq(program)
-        generator = np.random.RandomState(np.random.PCG64([self._seed, circuit]))
-        simulator = cirq.Simulator(dtype=np.complex128, seed=generator)
-        result = simulator.run(gates + cirq.measure(*measured, key="c"), repetitions=self._shots)
-        return dict(sorted(Counter(_bitstrings(result.measurements["c"])).items()))
+        generator = np.random.RandomState(np.random.PCG64([self._seed, circuit % 2**63]))
+        noisy = any(self._noise.rates[:2])
+        kind = cirq.DensityMatrixSimulator if noisy and len(measured) <= 10 else cirq.Simulator
+        whole = cirq.Circuit(
+            map(self._with_errors, gates.all_operations()), cirq.measure(*measured, key="c")
+        )
+        bits = (
+            kind(dtype=np.complex128, seed=generator)
+            .run(whole, repetitions=self._shots)
+            .measurements["c"]
+        )
+        misread = generator.random_sample(bits.shape) < np.array(self._noise.rates[2:])[bits]
+        return dict(sorted(Counter(bitstrings(bits ^ misread)).items()))
 
 
 ENGINE_CLASSES: dict[str, type[Engine]] = {"fast": FastEngine, "cirq": CirqEngine}

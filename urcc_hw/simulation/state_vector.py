@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from urcc_hw.compiler.gates import KINDS, NOT, RX, RY, RZ, TDG, H, S, T
+from urcc_hw.compiler.gates import CNOT, KINDS, NOT, PRX, RX, RY, RZ, SX, TDG, H, S, T
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel, signed
-from urcc_hw.core.random_streams import SHOTS, STATE_WORDS, first_above, start_stream, uniform
 
 MAX_QUBITS = 26
 _U = np.uint64  # unsigned indices spare Numba the check for negative ones, which blocks SIMD
@@ -15,6 +14,7 @@ _U = np.uint64  # unsigned indices spare Numba the check for negative ones, whic
 _FIXED = np.zeros((KINDS, 4), complex)
 _FIXED[[RX, RY, RZ, NOT]] = [0, 1, 1, 0], [0, -1j, 1j, 0], [1, 0, 0, -1], [0, 1, 1, 0]
 _FIXED[[S, T, TDG]] = [[1, 0, 0, 1j**power] for power in (1, 0.5, -0.5)]
+_FIXED[SX] = np.array([1, -1j, -1j, 1]) / math.sqrt(2)
 _FIXED[H] = np.array([1, 1, 1, -1]) / math.sqrt(2)
 
 
@@ -79,27 +79,21 @@ def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
         waiting[qubit, 0, 0] = waiting[qubit, 1, 1] = 1
     for gate in gates:
         a, b = signed(gate["a"]), signed(gate["b"])
-        if b < 0:
+        if gate["kind"] == PRX:
+            for kind, angle in ((RZ, -gate["phase"]), (RX, gate["angle"]), (RZ, gate["phase"])):
+                _follow_by(waiting[a], kind, angle)
+        elif b < 0:
             _follow_by(waiting[a], gate["kind"], gate["angle"])
         else:
+            if gate["kind"] == CNOT:
+                _follow_by(waiting[b], H, 0.0)
             _apply_waiting(real, imag, waiting[a], a)
             _apply_waiting(real, imag, waiting[b], b)
             _apply_cz(real, imag, a, b)
+            if gate["kind"] == CNOT:
+                _follow_by(waiting[b], H, 0.0)
     for qubit in range(qubits):
         _apply_waiting(real, imag, waiting[qubit], qubit)
     for index in range(len(real)):
         real[index] = real[index] ** 2 + imag[index] ** 2
     return real
-
-
-@kernel
-def sample_counts(chances: np.ndarray, shots: int, seed: int, circuit: int) -> np.ndarray:
-    """How often each outcome comes up. `chances` is used up."""
-    stream = np.empty(STATE_WORDS, np.uint64)
-    start_stream(stream, seed, circuit, SHOTS)
-    for index in range(1, len(chances)):
-        chances[index] += chances[index - 1]
-    counts = np.zeros(len(chances), np.int32)
-    for _ in range(shots):
-        counts[first_above(chances, 0, len(chances), uniform(stream) * chances[-1])] += 1
-    return counts

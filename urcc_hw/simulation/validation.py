@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.recipe import Recipe
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import from_words
-from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.qasm.writer import QasmWriter
 from urcc_hw.simulation.drawn_outcomes import drawn_probabilities
 from urcc_hw.simulation.engines import load_with_cirq
@@ -29,13 +29,24 @@ def _load(program: bytes, bits: int) -> tuple[Any, list[Any]]:
 
     try:
         # The reference parser is slow, and a statement that parses once parses every time.
-        openqasm3.parse("\n".join(dict.fromkeys(program.decode().splitlines())))
+        # It refuses the header of version 2, whose other statements are all valid in version 3.
+        lines = program.decode().replace("OPENQASM 2.0", "OPENQASM 3.0", 1).splitlines()
+        openqasm3.parse("\n".join(dict.fromkeys(lines)))
         gates, measured = load_with_cirq(program)
     except (QASM3ParsingError, QasmException) as error:
         raise _fault(f"does not parse ({' '.join(str(error).split())})") from None
     if len(set(measured)) != bits:
         raise _fault(f"measures {len(set(measured))} qubits, not {bits}")
     return gates, measured
+
+
+def _require_coupled(gates: Any, manifest: Manifest) -> None:
+    if manifest.layout:
+        names = [f"q_{label}" for label in manifest.layout.labels]
+        coupled = {frozenset(names[end] for end in edge) for edge in manifest.layout.edges}
+        for operation in gates.all_operations():
+            if len(operation.qubits) == 2 and frozenset(map(str, operation.qubits)) not in coupled:
+                raise _fault(f"has {operation} on qubits that are not coupled")
 
 
 def _probabilities(gates: Any, measured: list[Any]) -> np.ndarray:
@@ -71,6 +82,7 @@ def check_circuit(
 
     manifest, numbers = recipe.manifest, np.array([number])
     gates, measured = _load(program, manifest.bits)
+    _require_coupled(gates, manifest)
     if manifest.bits > MAX_COMPARED_QUBITS:
         return f"there are over {MAX_COMPARED_QUBITS} qubits"
     draws, basis = recipe.draw(numbers), from_words(recipe.bases(numbers)[0])
@@ -88,16 +100,20 @@ def check_circuit(
         # Words only approximate rotations, so this takes three steps: the draw against the
         # compiled rotations, each rotation against its words, and the words against the file.
         built = recipe.build(numbers)
-        writer = QasmWriter(DIALECTS[manifest.options.dialect], manifest.bits)
-        if next(writer.programs(built.circuits, [manifest.id_of(number)])) != program:
+        compiled, _, places = built.compiled
+        writer = QasmWriter(manifest.spelling)
+        if next(writer.programs(built.circuits, [manifest.id_of(number)], places)) != program:
             return "another release of urcc-hw or pygridsynth chose the Clifford+T words"
         assert built.replacements is not None
-        qubits = cirq.LineQubit.range(manifest.bits)
-        distance = _distance(outcomes(circuit_with_words(built.compiled), qubits), expected)
+        qubits = [
+            cirq.LineQubit(q)
+            for q in (range(manifest.bits) if places is None else places[0].tolist())
+        ]
+        distance = _distance(outcomes(circuit_with_words(compiled), qubits), expected)
         tolerance = manifest.points[number % len(manifest.points)].synthesis_error
-        for cause in synthesis_faults(built.compiled, built.replacements, tolerance):
+        for cause in synthesis_faults(compiled, built.replacements, tolerance):
             raise _fault(cause)
-        expected = outcomes(circuit_with_words(built.compiled, built.replacements), qubits)
+        expected = outcomes(circuit_with_words(compiled, built.replacements), qubits)
         due = built.weights[0]
     if not math.isclose(due, weight, rel_tol=1e-6):
         raise _fault(f"has the weight {weight:g}, not {due:g}")

@@ -13,7 +13,7 @@ from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit, popcount
 # molecules and random Hamiltonians; counts change little over a wide range of these.
 _LAYER_WORTH = 0.3 ** np.arange(LAYERS)
 _LATER_WORTH = 0.003
-_FINISHING_BONUS = 1.5
+FINISHING_BONUS = 1.5
 
 
 class Scratch(NamedTuple):
@@ -63,13 +63,13 @@ def growth(counts: np.ndarray, first: int, second: int) -> float:
 
 
 @helper
-def shortest_rows(window: Window) -> tuple[np.uint64, np.uint64]:
-    """Of the rotations that can go now, those on the fewest qubits, for each half."""
+def shortest_rows(window: Window, costs: np.ndarray) -> tuple[np.uint64, np.uint64]:
+    """Of the rotations that can go now, the cheapest, for each half."""
     least, common, controlled = 1 << 30, ZERO, ZERO
     for half in range(WINDOW_WORDS):
         left = window.layers[0] & window.masks[PENDING + half]
         while left:
-            weight, bit = window.weights[SLOTS * half + lowest_bit(left)], left & ~(left - ONE)
+            weight, bit = costs[SLOTS * half + lowest_bit(left)], left & ~(left - ONE)
             if weight < least:
                 least, common, controlled = weight, ZERO, ZERO
             if weight == least:
@@ -94,7 +94,7 @@ def _shortened(
 @helper
 def best_gate(window: Window, frame: Frame, scratch: Scratch) -> tuple[int, int, int, int]:
     """Only gates that shorten a shortest row compete, so some rotation always gets done."""
-    common, controlled = shortest_rows(window)
+    common, controlled = shortest_rows(window, window.weights)
     found = 0
     for qubit in range(len(frame.fresh)):
         touched = rows_on(frame, qubit, 0) & common | rows_on(frame, qubit, 1) & controlled
@@ -113,7 +113,7 @@ def best_gate(window: Window, frame: Frame, scratch: Scratch) -> tuple[int, int,
                 for second in range(1, 4):
                     helped = _shortened(frame, a, b, 0, common, first, second)
                     helped += _shortened(frame, a, b, 1, controlled, first, second)
-                    score = growth(scratch.counts, first, second) - _FINISHING_BONUS * helped
+                    score = growth(scratch.counts, first, second) - FINISHING_BONUS * helped
                     if helped and score < least:
                         least, best = score, (first, a, second, b)
     return best

@@ -15,6 +15,12 @@ from urcc_hw.compiler.network.frame import (
     isolate_on_fresh,
 )
 from urcc_hw.compiler.network.greedy import Scratch, best_gate
+from urcc_hw.compiler.network.tree import (
+    Tree,
+    best_tree_gate,
+    diagonalise_on_tree,
+    place_beside_others,
+)
 from urcc_hw.compiler.network.window import (
     LAYERS,
     PENDING,
@@ -36,7 +42,7 @@ from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, lowest_bit, popcount
 
 
 @helper
-def _fresh_qubit_for(frame: Frame, row: int, scratch: Scratch) -> int:
+def _fresh_qubit_for(frame: Frame, row: int) -> int:
     """A fresh qubit that the row flips, and that few other rows do; or -1."""
     best, fewest = -1, 1 << 30
     for qubit in range(len(frame.fresh)):
@@ -47,6 +53,15 @@ def _fresh_qubit_for(frame: Frame, row: int, scratch: Scratch) -> int:
             if others < fewest:
                 best, fewest = qubit, others
     return best
+
+
+@helper
+def _open_qubit(frame: Frame, tree: Tree | None, gates: np.ndarray, row: int, qubit: int) -> None:
+    """Bring a fresh qubit into use, as the whole of a row that flips it."""
+    isolate_on_fresh(frame, gates, row, qubit)
+    if tree is not None:
+        qubit = place_beside_others(frame, tree, qubit)
+    frame.fresh[qubit] = False
 
 
 @helper
@@ -68,7 +83,7 @@ def _write_rotation(
 
 @helper
 def _do_rotations(
-    window: Window, frame: Frame, scratch: Scratch, gates: np.ndarray, size: int, start: int
+    window: Window, frame: Frame, tree: Tree | None, gates: np.ndarray, size: int, start: int
 ) -> tuple[int, bool]:
     """Do the rotations of the first layer that need no two-qubit gate; say if there were any."""
     progress = False
@@ -87,9 +102,7 @@ def _do_rotations(
             ):
                 continue
             if opens_qubit:
-                opened = _fresh_qubit_for(frame, row, scratch)
-                isolate_on_fresh(frame, gates, row, opened)
-                frame.fresh[opened] = False
+                _open_qubit(frame, tree, gates, row, _fresh_qubit_for(frame, row))
                 for other in range(len(window.weights)):
                     window.weights[other] = 0
                 for qubit in range(len(frame.fresh)):
@@ -114,6 +127,7 @@ def _do_steps(
     window: Window,
     frame: Frame,
     scratch: Scratch,
+    tree: Tree | None,
     steps: np.ndarray,
     rows: np.ndarray,
     uses: np.ndarray,
@@ -136,14 +150,17 @@ def _do_steps(
         if sorted_depth == 0:
             sorted_depth = 1
             sort_into_layers(window, sorted_depth)
-        size, progress = _do_rotations(window, frame, scratch, gates, size, start)
+        size, progress = _do_rotations(window, frame, tree, gates, size, start)
         if progress:
             sorted_depth = 0
             continue
         if sorted_depth == 1:
             sorted_depth = LAYERS - 1
             sort_into_layers(window, sorted_depth)
-        first, a, second, b = best_gate(window, frame, scratch)
+        if tree is None:
+            first, a, second, b = best_gate(window, frame, scratch)
+        else:
+            first, a, second, b = best_tree_gate(window, frame, tree)
         for qubit in (a, b):
             count_qubit(window, frame, qubit, -1)
         size = apply_controlled(frame, gates, size, first, a, second, b)
@@ -155,6 +172,7 @@ def _do_steps(
 @kernel
 def _measure(
     frame: Frame,
+    tree: Tree | None,
     first_word: int,
     readouts: Readouts,
     rows: range,
@@ -167,9 +185,11 @@ def _measure(
     for row in range(len(rows)):
         for qubit in range(len(frame.fresh)):
             if frame.fresh[qubit] and axis_in(measured, qubit, row) & 1:
-                isolate_on_fresh(measured, gates, row, qubit)
-                frame.fresh[qubit] = False
-    size = diagonalise(measured, gates, size, limit)
+                _open_qubit(measured, tree, gates, row, qubit)
+    if tree is None:
+        size = diagonalise(measured, gates, size, limit)
+    else:
+        size = diagonalise_on_tree(measured, tree, gates, size, limit)
     if size >= 0:
         for qubit in range(len(frame.fresh)):
             size = turn_to_z(gates, size, settled_axis(measured, qubit), qubit, 1)
@@ -183,7 +203,12 @@ def _measure(
 
 @kernel
 def network_circuits(
-    merged: Merged, state: np.ndarray, targets: Targets, flips: np.ndarray, rivals: Circuits
+    merged: Merged,
+    state: np.ndarray,
+    targets: Targets,
+    flips: np.ndarray,
+    rivals: Circuits,
+    tree: Tree | None,
 ) -> tuple[Circuits, Readouts]:
     """`targets` and `flips` are those before the tails. A rival is kept where it is no worse."""
     qubits, count = len(state), len(targets.bases)
@@ -206,6 +231,8 @@ def network_circuits(
         words = target_word + (len(own_targets) + 63) // 64
         columns, later = np.zeros((qubits, words, 2), np.uint64), np.zeros(words, np.uint64)
         frame = Frame(columns, np.zeros(words, np.uint64), np.ones(qubits, np.bool_))
+        if tree is not None and not tree.compact:
+            frame.fresh[:] = False
         for step in steps:
             row = rows[step["pauli"]]
             if not bit_of(later, row):
@@ -221,9 +248,9 @@ def network_circuits(
         limit = size + len(rival) + WINDOW_WORDS * SLOTS
         gates = with_room(gates, limit + qubits)
         scratch = Scratch(later, np.zeros((4, 4)), np.empty(qubits, np.int64))
-        end = _do_steps(empty_window(), frame, scratch, steps, rows, uses, gates, size, limit)
+        end = _do_steps(empty_window(), frame, scratch, tree, steps, rows, uses, gates, size, limit)
         if end >= 0:
-            end = _measure(frame, target_word, readouts, own_targets, gates, end, limit)
+            end = _measure(frame, tree, target_word, readouts, own_targets, gates, end, limit)
         if end < 0 or _pair_count(gates[size:end]) > _pair_count(rival):
             readouts.plain[index], end = True, size + len(rival)
             for place in range(len(rival)):

@@ -1,10 +1,17 @@
 """JSON decoding that loses nothing silently."""
 
+import itertools
 import json
 from collections import Counter
-from typing import Any
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TextIO
 
 from urcc_hw.core.errors import InputError, shown
+from urcc_hw.core.text_files import bounded_lines, bounded_text, read_text
+
+# Of one value. Parsed, it takes several times as many bytes.
+MAX_CHARACTERS = 250_000_000
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -32,3 +39,28 @@ def parse_json(text: str, line: int | None = None) -> Any:
         raise InputError(f"line {line}: {error}" if line else str(error)) from None
     except (ValueError, RecursionError):
         raise InputError(f"a number is too long or the nesting too deep; {remedy}") from None
+
+
+def read_json(path: Path) -> Any:
+    return parse_json(read_text(path, MAX_CHARACTERS))
+
+
+def json_values(stream: TextIO) -> Iterator[tuple[int, Any]]:
+    """Each line's number and value, in a file of JSON lines; or else 0 and the whole file's."""
+    lines = (
+        (number, line)
+        for number, line in enumerate(bounded_lines(stream, MAX_CHARACTERS), 1)
+        if line.strip()
+    )
+    first, second = next(lines, (0, "")), next(lines, None)
+    try:
+        value = parse_json(first[1], first[0])
+    except InputError:
+        if second is None or second[1].startswith('{"'):
+            raise
+        stream.seek(0)
+        yield 0, parse_json(bounded_text(stream, MAX_CHARACTERS))
+        return
+    yield first[0] if second else 0, value
+    for number, line in itertools.chain([second] if second else [], lines):
+        yield number, parse_json(line, number)

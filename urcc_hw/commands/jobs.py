@@ -1,0 +1,133 @@
+"""`urcc jobs`."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from urcc_hw.batch.checks import CHECKS
+from urcc_hw.batch.folder import Batch, locked, manifest_of
+from urcc_hw.batch.jobs import (
+    JOBS,
+    SUBMITTED,
+    capacity,
+    deal,
+    job_numbers,
+    job_path,
+    read_job,
+    write_job,
+)
+from urcc_hw.batch.results import imports_by_origin, shots_stored
+from urcc_hw.core.errors import require_choice, require_integer
+from urcc_hw.core.text_files import PathLike
+from urcc_hw.devices.providers import PROVIDERS, Limits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Circuits to submit together, in this order. `path` is the CSV file that lists them."""
+
+    number: int
+    path: Path
+    ids: tuple[str, ...]
+    shots: int
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """The jobs that are still to run. Iterate over it."""
+
+    folder: Path
+    jobs: tuple[Job, ...]
+
+    def __iter__(self) -> Iterator[Job]:
+        return iter(self.jobs)
+
+    def __len__(self) -> int:
+        return len(self.jobs)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {"jobs": [{**vars(job), "path": str(job.path)} for job in self]}
+
+    def __str__(self) -> str:
+        if not self.jobs:
+            return "no job is left: every circuit has results"
+        first, last = self.jobs[0].path, self.jobs[-1].path
+        return (
+            f"{len(self):,} job(s) to run, {first.name} to {last.name} in {self.folder}, of up to "
+            f"{max(len(job.ids) for job in self):,} circuits each, {CHECKS} of them checks\n"
+            f"keep each job's order, and save its results under its name, like {first.stem}.json"
+        )
+
+
+def job_limits(provider: str | None, max_circuits: int | None, max_shots: int | None) -> Limits:
+    limits = Limits()
+    if provider is not None:
+        limits = PROVIDERS[require_choice("provider", provider, PROVIDERS)].limits
+    if max_circuits is not None:
+        limits = limits._replace(circuits=require_integer("max circuits", max_circuits, 1, 10**9))
+    if max_shots is not None:
+        limits = limits._replace(total_shots=require_integer("max shots", max_shots, 1, 10**15))
+    return limits
+
+
+def jobs(
+    directory: PathLike,
+    *,
+    provider: str | None = None,
+    max_circuits: int | None = None,
+    max_shots: int | None = None,
+) -> Jobs:
+    """Split the circuits that have no results from a device into jobs, and list those jobs.
+
+    Each job has the same mix of times and groups, and its own check circuits. Its order is kept
+    in the batch, so results that come back by position find their circuits. A job is never
+    rewritten: calling again lists the unfinished ones, and adds jobs for circuits that failed.
+
+    Args:
+        directory: The batch folder.
+        provider: Whose limits to keep. By default a job has up to 300 circuits.
+        max_circuits: In a job, in place of the provider's limit.
+        max_shots: In a job, all its circuits together, in place of the provider's limit.
+
+    Raises:
+        InputError: If the batch's shots are outside the provider's limits.
+    """
+    batch = Batch(directory)
+    manifest = manifest_of(batch)
+    room = capacity(job_limits(provider, max_circuits, max_shots), manifest.shots)
+    with locked(batch.path):
+        done = shots_stored(batch, imports_by_origin(batch).get("device", []))[: len(batch)] > 0
+        taken, listed, known = done.copy(), {}, job_numbers(batch)
+        for job in reversed(known):
+            numbers = read_job(batch, job)
+            own = [number for number in numbers if number >= 0]
+            if not taken[own].any():
+                if len(numbers) <= room or job_path(batch, job).with_suffix(SUBMITTED).exists():
+                    listed[job], taken[own] = numbers, True
+                else:
+                    logging.getLogger(__name__).warning(
+                        "job %d is over these limits, so its circuits get new jobs; if it is "
+                        "already submitted, import its results first",
+                        job,
+                    )
+        first = max(known, default=0) + 1
+        for job, numbers in enumerate(deal(manifest, np.flatnonzero(~taken), room, first), first):
+            write_job(batch, job, numbers)
+            listed[job] = numbers
+    return Jobs(
+        batch.path / JOBS,
+        tuple(
+            Job(
+                number=job,
+                path=job_path(batch, job),
+                ids=tuple(map(manifest.id_of, numbers)),
+                shots=manifest.shots,
+            )
+            for job, numbers in sorted(listed.items())
+        ),
+    )

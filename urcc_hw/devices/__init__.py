@@ -1,0 +1,1 @@
+"""What is known about hardware: coupling graphs, qubit choice, and providers."""

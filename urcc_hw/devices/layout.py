@@ -1,0 +1,143 @@
+"""Choosing a device's qubits for a problem."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from urcc_hw.core.errors import InputError
+from urcc_hw.core.pauli import Pauli, set_bits
+from urcc_hw.devices.device import Device
+
+# How many gates' errors are weighed against one readout of every qubit.
+_NOMINAL_GATES = 100
+_PATH_STEPS = 3000
+_MOST_STARTS, _FINALISTS, _MOST_REARRANGED = 150, 8, 40
+
+_Neighbours = Mapping[int, Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Qubit i of the circuit, the ancilla included, starts on the device's qubit `labels[i]`."""
+
+    size: int  # of the device's register
+    labels: list[int]
+    edges: list[list[int]]  # couplings, between the circuit's qubits
+    tree: list[list[int]]  # the busiest of them that connect all the qubits
+    grid: list[list[int]]  # each one's row and column, on a Cirq grid device
+
+    @property
+    def complete(self) -> bool:
+        return 2 * len(self.edges) == len(self.labels) * (len(self.labels) - 1)
+
+
+def interactions(strengths: Mapping[Pauli, float], qubits: int, ancilla: bool) -> np.ndarray:
+    """[a, b]: the share of two-qubit gates that each pair can expect."""
+    weights = np.zeros((qubits + ancilla,) * 2)
+    for pauli, strength in strengths.items():
+        support = list(set_bits(pauli.support))
+        for a, b in itertools.pairwise(support):
+            weights[a, b] += strength
+        if ancilla:
+            weights[support, qubits] += strength / len(support) / 2
+    # A trace of weight on every pair keeps qubits close that only a measurement brings together.
+    weights += (weights.sum() or 1) * 1e-4 / weights.size
+    return (weights + weights.T) / weights.sum() / 2
+
+
+def _path(neighbours: _Neighbours, start: int, length: int) -> list[int] | None:
+    path, choices = [start], [iter(neighbours[start])]
+    for _ in range(_PATH_STEPS + length):
+        if len(path) in (0, length):
+            return path or None
+        step = next((qubit for qubit in choices[-1] if qubit not in path), None)
+        if step is None:
+            del path[-1], choices[-1]
+        else:
+            path.append(step)
+            choices.append(iter(neighbours[step]))
+    return None
+
+
+def _grown(neighbours: _Neighbours, start: int, size: int, end: int) -> list[int] | None:
+    """Breadth first with `end` 0, and depth first with -1."""
+    region: dict[int, None] = {}
+    waiting = [start]
+    while waiting and len(region) < size:
+        if (qubit := waiting.pop(end)) not in region:
+            region[qubit] = None
+            waiting.extend(neighbours[qubit][:: end or 1])
+    return list(region) if len(region) == size else None
+
+
+def _regions(device: Device, size: int, ancilla: bool) -> Iterator[list[int]]:
+    """Connected sets of qubits: lines, lines with the ancilla beside them, and clusters."""
+    neighbours: dict[int, list[int]] = {qubit: [] for qubit in device.readout_errors}
+    for a, b in sorted(device.edge_errors, key=device.edge_errors.__getitem__):
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    for start in sorted(neighbours, key=device.readout_errors.__getitem__)[:_MOST_STARTS]:
+        grown = (_grown(neighbours, start, size, end) for end in (0, -1))
+        yield from filter(None, (_path(neighbours, start, size), *grown))
+        if ancilla and (line := _path(neighbours, start, size - 1)):
+            inward = sorted(line, key=lambda qubit: abs(2 * line.index(qubit) + 2 - size))
+            beside = (other for qubit in inward for other in neighbours[qubit] if other not in line)
+            yield from ([*line, qubit] for qubit in itertools.islice(beside, 1))
+
+
+def _lengths(device: Device, region: Sequence[int]) -> np.ndarray:
+    """[a, b]: an edge's error, or 0 for no edge. A perfect edge still has some length."""
+    places, lengths = {label: i for i, label in enumerate(region)}, np.zeros((len(region),) * 2)
+    for (a, b), error in device.edge_errors.items():
+        if a in places and b in places:
+            lengths[places[a], places[b]] = lengths[places[b], places[a]] = error + 1e-6
+    return lengths
+
+
+def _rearranged(weights: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """The order of the region after exchanging pairs of qubits for as long as that helps."""
+    order = np.arange(len(weights))
+    for _ in range(4 * len(order)):
+        apart = distances[np.ix_(order, order)]
+        moved = weights @ apart
+        own = np.diag(moved)
+        gains = own[:, None] + own - moved - moved.T - 2 * weights * apart
+        a, b = np.unravel_index(np.round(gains, 12).argmax(), gains.shape)
+        if gains[a, b] <= 1e-12:
+            break
+        order[[a, b]] = order[[b, a]]
+    return order
+
+
+def choose_layout(device: Device, weights: np.ndarray, ancilla: bool) -> Layout:
+    """The connected qubits with the least expected error, in their best order."""
+    from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
+
+    weights = weights - np.diag(np.diag(weights))
+
+    def error(region: Sequence[int]) -> float:
+        gates = _NOMINAL_GATES * np.sum(weights * shortest_path(_lengths(device, region)))
+        return round(gates + sum(device.readout_errors[label] for label in region), 9)
+
+    def improved(region: Sequence[int]) -> list[int]:
+        return [region[i] for i in _rearranged(weights, shortest_path(_lengths(device, region)))]
+
+    regions = list(dict.fromkeys(map(tuple, _regions(device, len(weights), ancilla))))
+    if not regions:
+        raise InputError(
+            f"the device has no {len(weights)} connected working qubits; use a larger one"
+            + ", or --method te-pai, which needs no ancilla" * ancilla
+        )
+    finalists = sorted(regions, key=error)[: _FINALISTS if len(weights) > _MOST_REARRANGED else 200]
+    labels = min(map(improved, finalists), key=error)
+    lengths = _lengths(device, labels)
+    tree = minimum_spanning_tree(np.divide(lengths, weights, out=0 * lengths, where=lengths > 0))
+    return Layout(
+        size=device.size,
+        labels=labels,
+        edges=np.argwhere(np.triu(lengths)).tolist(),
+        tree=np.transpose(tree.nonzero()).tolist(),
+        grid=[list(device.grid[label]) for label in labels] if device.grid else [],
+    )

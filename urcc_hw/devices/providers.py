@@ -1,0 +1,62 @@
+"""Providers' limits and list prices, from their own documentation."""
+
+from typing import NamedTuple
+
+PRICES_DATED = "2026-05"
+
+
+class Limits(NamedTuple):
+    """Of one job. Where a provider takes one circuit a task, a job is the tasks sent together."""
+
+    circuits: int = 300
+    total_shots: int = 10**15
+    fewest_shots: int = 1
+    most_shots: int = 10**15
+
+
+class Tariff(NamedTuple):
+    """The last three are charged for every shot."""
+
+    job: float = 0.0
+    circuit: float = 0.0
+    shot: float = 0.0
+    two_qubit_gate: float = 0.0
+    one_qubit_gate: float = 0.0
+    qubit: float = 0.0
+
+
+class Provider(NamedTuple):
+    dialect: str
+    limits: Limits
+    tariff: Tariff | None = None
+    currency: str = "USD"
+
+
+_IBM_SECOND = 1.60
+_PROGRAM_SET = Limits(100, 200_000, 1, 20_000)
+
+PROVIDERS = {
+    # IBM caps only the shots. The 36 ms a circuit is a user's fit to bills, not IBM's formula.
+    "ibm": Provider(
+        "ibm", Limits(1000, 10**7), Tariff(*(_IBM_SECOND * time for time in (2, 0.036, 0.00035)))
+    ),
+    "braket-garnet": Provider("braket-iqm", _PROGRAM_SET, Tariff(job=0.30, shot=0.00145)),
+    "braket-emerald": Provider("braket-iqm", _PROGRAM_SET, Tariff(job=0.30, shot=0.0016)),
+    "braket-rigetti": Provider(
+        "braket", Limits(100, 200_000, 10, 50_000), Tariff(job=0.30, shot=0.000425)
+    ),
+    "braket-ionq": Provider(
+        "braket-ionq",
+        Limits(100, fewest_shots=100, most_shots=5000),
+        Tariff(circuit=0.30, shot=0.08),
+    ),
+    # A qubit is prepared and measured, at 5 / 5000 each.
+    "quantinuum": Provider(
+        "qasm2",
+        Limits(100, most_shots=10_000),
+        Tariff(circuit=5, two_qubit_gate=10 / 5000, one_qubit_gate=1 / 5000, qubit=10 / 5000),
+        "HQC",
+    ),
+    "ionq": Provider("qasm3", Limits(100, most_shots=10_000)),
+    "iqm": Provider("qasm3", Limits(100)),
+}

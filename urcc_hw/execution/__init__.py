@@ -1,0 +1,1 @@
+"""Running jobs on a sampler or device that the user supplies."""

@@ -1,0 +1,31 @@
+"""`{"id": ..., "counts": {"0110": 3}}` a line, with c[0] first; or "probabilities" and "shots"."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from urcc_hw.importers.records import Context, Format, Record
+
+
+def format_line(circuit: str, counts: Mapping[str, float]) -> str:
+    return json.dumps({"id": circuit, "counts": counts}) + "\n"
+
+
+def _is_entry(value: Any) -> bool:
+    return (
+        isinstance(value, dict)
+        and value.get("id") is not None
+        and ("counts" in value or "probabilities" in value)
+    )
+
+
+def _read(entry: Any, context: Context) -> Iterator[Record]:
+    if "counts" in entry:
+        yield Record(entry["counts"], entry["id"])
+    else:
+        yield Record(
+            entry["probabilities"], entry["id"], probabilities=True, shots=entry.get("shots")
+        )
+
+
+JSONL = Format(_is_entry, _is_entry, _read)

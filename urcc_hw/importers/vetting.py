@@ -1,0 +1,50 @@
+"""Using the check circuits to tell misread results from noisy ones."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from urcc_hw.batch.checks import CHECKS, CheckCounts, check_patterns
+from urcc_hw.batch.results import Outcomes
+from urcc_hw.core.errors import InputError
+
+# Results are refused only if a device that misreads this share of its bits could not have given
+# them.
+_WORST_DEVICE = 0.25
+_FALSE_ALARM = 1e-3
+_OVERRIDE = "or import them as they are with --skip-checks"
+
+
+def _beyond_noise(wrong: float, total: float, share: float) -> bool:
+    from scipy.special import betainc
+
+    return wrong > share * total and betainc(wrong, total - wrong + 1, _WORST_DEVICE) < _FALSE_ALARM
+
+
+def _vet(seen: CheckCounts) -> None:
+    patterns = check_patterns(seen.ones.shape[1])
+    totals = np.broadcast_to(seen.shots[:, None], patterns.shape)
+    wrong = np.where(patterns, totals - seen.ones, seen.ones)
+    telling = patterns != patterns[:, ::-1]
+    if _beyond_noise(wrong[telling].sum(), totals[telling].sum(), 0.7):
+        raise InputError(
+            f"the check circuits show the bit order reversed; name the right --format, {_OVERRIDE}"
+        )
+    rows = [slice(None), *range(CHECKS)]
+    if any(_beyond_noise(wrong[row].sum(), totals[row].sum(), 0.35) for row in rows):
+        raise InputError(
+            f"{wrong.sum() / totals.sum():.0%} of the check circuits' bits are wrong, so "
+            "the results "
+            "are shifted against their circuits, or are another job's; check their "
+            f"order, {_OVERRIDE}"
+        )
+
+
+def vetted(parts: Iterable[Outcomes], bits: int) -> Iterator[Outcomes]:
+    """The same parts, with a refusal at their end if their checks fail."""
+    seen = CheckCounts.empty(bits)
+    for part in parts:
+        seen.add(*part, counted=np.ones(len(part.circuits), bool))
+        yield part
+    if seen.shots.any():
+        _vet(seen)

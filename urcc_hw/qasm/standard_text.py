@@ -1,0 +1,21 @@
+"""Any dialect's program as standard OpenQASM 3, which is all that Cirq's importer reads.
+
+It works on the text alone, so that validation stays independent of the compiler.
+"""
+
+import re
+
+_PRX = re.compile(r"^prx\((\S+), (\S+)\) (\S+);$", re.MULTILINE)
+_FRAMING = re.compile(
+    r"^(#pragma braket verbatim|box\{|\}|include .*|qubit\[\d+\] q;)\n", re.MULTILINE
+)
+
+
+def standard_text(program: str) -> str:
+    if program.startswith("OPENQASM 2"):
+        return program
+    version, _, body = _FRAMING.sub("", re.sub(r"\$(\d+)", r"q[\1]", program)).partition("\n")
+    body = _PRX.sub(r"rz(-(\2)) \3;\nrx(\1) \3;\nrz(\2) \3;", body)
+    body = body.replace("\ncnot ", "\ncx ").replace("\nti ", "\ntdg ")
+    size = 1 + max(map(int, re.findall(r"q\[(\d+)\]", body)))
+    return f'{version}\ninclude "stdgates.inc";\nqubit[{size}] q;\n{body}'
