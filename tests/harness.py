@@ -2,6 +2,7 @@
 
 import csv
 import json
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -128,3 +129,12 @@ def probabilities_of(batch, circuit):
 def line_device(qubits, first=0):
     labels = list(range(first, first + qubits))
     return {"qubits": labels, "edges": [[label, label + 1] for label in labels[:-1]]}
+
+
+def run_code(code, names=None):
+    """Run the project's own example code, and give its variables."""
+    Path("example.py").write_text(code, encoding="utf-8")
+    try:
+        return runpy.run_path("example.py", names, "__main__")
+    finally:
+        Path("example.py").unlink(missing_ok=True)

@@ -19,6 +19,13 @@ if TYPE_CHECKING:
     from urcc_hw.commands.import_results import import_
     from urcc_hw.commands.jobs import jobs
     from urcc_hw.commands.plan import plan
+    from urcc_hw.commands.plots import (
+        plot_convergence,
+        plot_estimates,
+        plot_gate_counts,
+        plot_variance_shares,
+    )
+    from urcc_hw.commands.report import report
     from urcc_hw.commands.run import run
     from urcc_hw.commands.simulate import simulate
     from urcc_hw.commands.status import status
@@ -43,6 +50,11 @@ __all__ = [
     "jobs",
     "load_problem",
     "plan",
+    "plot_convergence",
+    "plot_estimates",
+    "plot_gate_counts",
+    "plot_variance_shares",
+    "report",
     "run",
     "simulate",
     "status",
@@ -63,7 +75,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = _HOMES.get(name, f"commands.{name}")
+    home = _HOMES.get(name, "commands.plots" if name.startswith("plot_") else f"commands.{name}")
     return getattr(importlib.import_module(f"{__name__}.{home}"), name)
 
 

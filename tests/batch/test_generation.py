@@ -6,7 +6,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.batch import recipe, writing
+from urcc_hw.batch import recipe, storage
 
 import harness
 
@@ -89,7 +89,7 @@ def test_an_interrupted_batch_is_refused_and_then_finished(batch, monkeypatch):
         raise OSError("No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr(writing, "_write_file", fail)
+        patch.setattr(storage, "_write_file", fail)
         regenerate("cut")
     with pytest.raises(InputError, match="unfinished"):
         urcc_hw.status("cut")

@@ -62,7 +62,9 @@ def test_shifted_results_are_refused(shift):
 def test_a_merely_noisy_device_passes(shots):
     batch = urcc_hw.generate(harness.tiny_problem(), circuits=12, shots=shots)
     for seed in range(15):
-        assert urcc_hw.simulate(batch, seed=seed, readout_error=(0.1, 0.25)).circuits == 12
+        urcc_hw.simulate(batch, seed=seed, readout_error=(0.1, 0.25))
+        (file,) = batch.path.glob(f"results/*/original/fast-seed-{seed}.jsonl")
+        assert urcc_hw.import_(batch, file).circuits == 12
 
 
 def test_jobs_keep_the_limits_and_mix_times_and_groups():

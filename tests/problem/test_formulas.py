@@ -5,9 +5,9 @@ import pytest
 import sympy
 
 from urcc_hw import InputError
+from urcc_hw.problem.expressions import sympy_formula
 from urcc_hw.problem.formula import Formula, constant_value
 from urcc_hw.problem.formula_syntax import FUNCTION_NAMES
-from urcc_hw.problem.python_objects import sympy_formula
 
 T = sympy.Symbol("t")
 SEVERAL_ARGUMENTS = {"Max", "Min", "Mod", "Piecewise"}

@@ -9,7 +9,8 @@ import urcc_hw
 from urcc_hw import InputError, Problem
 from urcc_hw.problem.loading import EXAMPLES
 from urcc_hw.problem.model import problem_to_json
-from urcc_hw.problem.pauli_text import parse_pauli_sum
+from urcc_hw.problem.operators.terms import Register
+from urcc_hw.problem.operators.text import parse_pauli_sum
 
 import harness
 import reference
@@ -70,7 +71,7 @@ def test_a_batch_from_callables_stands_alone():
     ],
 )
 def test_pauli_text(text, terms):
-    assert parse_pauli_sum(text, 3).to_json() == terms
+    assert parse_pauli_sum(text, Register(3)).to_json() == terms
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,7 @@ def test_pauli_text(text, terms):
 )
 def test_doubtful_pauli_text_is_refused(text):
     with pytest.raises(InputError):
-        parse_pauli_sum(text, 3)
+        parse_pauli_sum(text, Register(3))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
@@ -94,7 +95,7 @@ def test_files_as_windows_saves_them(encoding, tmp_path):
     ("old", "new", "cause"),
     [
         ("qubits = 3", "qbits = 3", "unknown key 'qbits'; did you mean 'qubits'"),
-        ("qubits = 3", "qubits = 4", "3 characters for 4 qubits"),
+        ("qubits = 3", "qubits = 4", "for 3 qubits, and the problem has 4"),
         ("qubits = 3", "qubits = ", "not valid TOML.*line 2"),
         ("qubits = 3", "qubits = true", "whole number"),
         ('time = "pi"', "", "'time' is missing"),
@@ -112,7 +113,7 @@ def test_files_as_windows_saves_them(encoding, tmp_path):
         ('z1 = "Z1"', 'z1 = "Z3"', "observable 'z1': Z3 is outside"),
         ('z1 = "Z1"', "z1 = 3", "not a Pauli sum"),
         ('z1 = "Z1"', 'z1 = { file = "no.txt" }', "no.txt: cannot be read"),
-        ('z1 = "Z1"', 'z1 = { file = "bad.toml" }', "line 2: cannot read"),
+        ('z1 = "Z1"', 'z1 = { file = "bad.toml" }', r"line \d+: cannot read"),
     ],
 )
 def test_a_wrong_file_is_refused_with_its_place(old, new, cause):

@@ -1,6 +1,5 @@
 """A finished batch folder."""
 
-import hashlib
 import logging
 import os
 from collections.abc import Iterator
@@ -14,9 +13,11 @@ import numpy as np
 from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.manifest import Manifest, read_manifest
 from urcc_hw.batch.shot_manifest import REMEDY, read_rows
-from urcc_hw.core.errors import InputError, located, require_integer
+from urcc_hw.batch.storage import FileReader, checksum_of
+from urcc_hw.core.errors import InputError, require_integer
 from urcc_hw.core.pauli import Pauli, to_words, words_for
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.problem.model import Problem
 from urcc_hw.qasm.cirq_circuit import to_cirq
 from urcc_hw.qasm.reader import QasmReader
 
@@ -39,10 +40,6 @@ class CircuitTable(NamedTuple):
     bases: np.ndarray  # empty unless each circuit drew its own
     readouts: np.ndarray  # the bytes of all of them
     readout_spans: np.ndarray
-
-
-def checksum_of(program: bytes | memoryview) -> str:
-    return hashlib.sha256(program).hexdigest()
 
 
 def short_checksum(checksum: str) -> int:
@@ -85,9 +82,13 @@ class Batch:
             raise InputError(f"{self.path}: {cause}; give the folder that generate wrote")
         self._manifest = read_manifest(self.path / MANIFEST)
         self._table: CircuitTable | None = None
+        self._files = FileReader(self.path)
 
     def __fspath__(self) -> str:
         return os.fspath(self.path)
+
+    def __reduce__(self) -> tuple[type, tuple[Path]]:
+        return Batch, (self.path,)
 
     def __len__(self) -> int:
         return self._manifest.size
@@ -99,6 +100,11 @@ class Batch:
     def ids(self) -> list[str]:
         """Every circuit's id, in the order of the shot manifest: the check circuits come last."""
         return list(map(self._manifest.id_of, self._manifest.rows))
+
+    @property
+    def problem(self) -> Problem:
+        """The problem as the batch holds it, ready to be generated again."""
+        return self._manifest.problem
 
     @property
     def shots(self) -> int:
@@ -165,15 +171,15 @@ def table_of(batch: Batch) -> CircuitTable:
 def read_program(batch: Batch, number: int) -> bytes:
     """A circuit's file, which must be the one that was generated."""
     expected = table_of(batch).checksums[number]
-    path = batch.path / batch._manifest.file_of(number)
-    with located(path):
-        try:
-            # A checkout or a transfer in text mode changes line ends, and nothing that matters.
-            program = path.read_bytes().replace(b"\r\n", b"\n")
-        except OSError as error:
-            raise InputError(f"cannot be read ({error.strerror}); {REMEDY}") from None
-        if short_checksum(checksum_of(program)) != expected:
-            raise InputError(f"was changed, and fails its checksum; {REMEDY}")
+    file = batch._manifest.file_of(number)
+    try:
+        program = batch._files.read(file)
+    except OSError as error:
+        raise InputError(
+            f"{batch.path / file}: cannot be read ({error.strerror}); {REMEDY}"
+        ) from None
+    if short_checksum(checksum_of(program)) != expected:
+        raise InputError(f"{batch.path / file}: was changed, and fails its checksum; {REMEDY}")
     return program
 
 

@@ -15,7 +15,7 @@ from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.pauli import Pauli
-from urcc_hw.core.text_files import open_text
+from urcc_hw.core.text_files import read_text
 from urcc_hw.devices.layout import Layout
 from urcc_hw.measurement.allotment import group_sequence
 from urcc_hw.measurement.groups import Group
@@ -24,6 +24,7 @@ from urcc_hw.qasm.dialects import DIALECTS, Spelling
 from urcc_hw.sampling.draws import TimePoint
 
 FORMAT_VERSION = 1
+MAX_CHARACTERS = 1_000_000_000
 FILES_IN_A_FOLDER = 1000
 CIRCUIT_ID = re.compile(r"([0-9a-f]{8})-(?:([0-9]{7,9})|check([0-3]))")
 
@@ -159,10 +160,8 @@ class Manifest:
         return json.dumps({**content, "checksum": json_digest(content)}, indent=1) + "\n"
 
 
-def _checked_content(path: Path) -> dict[str, Any]:
+def _checked_content(text: str) -> dict[str, Any]:
     remedy = "restore it from a copy, or generate the batch again in a new folder"
-    with open_text(path) as stream:
-        text = stream.read()
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -179,23 +178,27 @@ def _checked_content(path: Path) -> dict[str, Any]:
     return content
 
 
+def parse_manifest(text: str) -> Manifest:
+    content = _checked_content(text)
+    shares = [point.pop("shares") for point in content["time_points"]]
+    manifest = Manifest(
+        release=content["release"],
+        problem=problem_from_json(content["problem"], content["name"]),
+        options=Options(**content["options"]),
+        ancilla=content["ancilla"],
+        frame=tuple(map(Pauli.from_label, content["frame"])),
+        layout=Layout(**content["layout"]) if content["layout"] else None,
+        groups=[Group.from_json(group) for group in content["groups"]],
+        points=[TimePoint(**point) for point in content["time_points"]],
+        shares=shares,
+        seal=content["shot_manifest"],
+        batch_id=content["batch_id"],
+    )
+    if not re.fullmatch(r"[0-9a-f]{8}", manifest.batch_id):
+        raise InputError("its batch_id is not eight hexadecimal digits; restore the file")
+    return manifest
+
+
 def read_manifest(path: Path) -> Manifest:
     with located(path):
-        content = _checked_content(path)
-        shares = [point.pop("shares") for point in content["time_points"]]
-        manifest = Manifest(
-            release=content["release"],
-            problem=problem_from_json(content["problem"], content["name"]),
-            options=Options(**content["options"]),
-            ancilla=content["ancilla"],
-            frame=tuple(map(Pauli.from_label, content["frame"])),
-            layout=Layout(**content["layout"]) if content["layout"] else None,
-            groups=[Group.from_json(group) for group in content["groups"]],
-            points=[TimePoint(**point) for point in content["time_points"]],
-            shares=shares,
-            seal=content["shot_manifest"],
-            batch_id=content["batch_id"],
-        )
-        if not re.fullmatch(r"[0-9a-f]{8}", manifest.batch_id):
-            raise InputError("its batch_id is not eight hexadecimal digits; restore the file")
-        return manifest
+        return parse_manifest(read_text(path, MAX_CHARACTERS))

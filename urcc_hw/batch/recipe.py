@@ -13,6 +13,7 @@ from urcc_hw.compiler.gates import Circuits
 from urcc_hw.compiler.native_gates import WITH_CZ, lower_to_native, shorter_of, touch_idle_qubits
 from urcc_hw.compiler.pipeline import Compiled, Compiler
 from urcc_hw.core.choices import MAX_LEVEL
+from urcc_hw.problem.model import preparation_of
 from urcc_hw.sampling.draws import Draws, Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.methods import METHODS
@@ -44,16 +45,17 @@ class Recipe:
         )
         self._tolerances = np.array([point.synthesis_error for point in manifest.points])
 
-    def chunks(self) -> Iterator[np.ndarray]:
-        """All the circuit numbers, a few at a time."""
+    def chunks(self, first: int) -> Iterator[range]:
+        """The circuit numbers from `first` on, a few at a time."""
         manifest = self.manifest
         length = np.mean([point.rotations for point in manifest.points]) + manifest.bits
+        length += len(preparation_of(manifest.problem))
         length *= 1 + 3 * bool(manifest.frame)
         if manifest.options.gateset == "clifford+t":
             length *= _GATES_IN_A_WORD
         step = int(np.clip(_ROTATIONS_IN_A_CHUNK // length, 1, 500))
-        for start in range(0, manifest.size, step):
-            yield np.arange(start, min(start + step, manifest.size))
+        for start in range(first, manifest.size, step):
+            yield range(start, min(start + step, manifest.size))
 
     def draw(self, numbers: np.ndarray) -> Draws:
         points = numbers % len(self.manifest.points)

@@ -15,7 +15,7 @@ import numpy as np
 from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.folder import Batch, locked, manifest_of
 from urcc_hw.core.choices import ORIGINS
-from urcc_hw.core.errors import InputError
+from urcc_hw.core.errors import InputError, require_choice
 from urcc_hw.core.safe_files import flush_to_disk
 
 RESULTS = "results"
@@ -129,6 +129,16 @@ def imports_by_origin(batch: Batch) -> dict[str, list[StoredImport]]:
         s for s in simulated if s.description.noise == simulated[-1].description.noise
     ]
     return {origin: listed for origin, listed in found.items() if listed}
+
+
+def chosen_imports(batch: Batch, origin: str | None) -> list[StoredImport]:
+    """Those of the origin; by default the device's if there are any, and else the simulation's."""
+    stored = imports_by_origin(batch)
+    chosen = require_choice("origin", origin or next(iter(stored), ORIGINS[0]), ORIGINS)
+    if chosen not in stored:
+        kind = f"{origin} results" if origin else "results"
+        raise InputError(f"{batch.path}: has no {kind} yet; use urcc import, or urcc simulate")
+    return stored[chosen]
 
 
 def shots_stored(batch: Batch, imports: Iterable[StoredImport]) -> np.ndarray:

@@ -72,6 +72,12 @@ class Seal:
         self.weights += weight * (1 + code / 2**32)
         self.squares += weight * weight
 
+    def add_line(self, line: str) -> None:
+        """A row exactly as `format_rows` wrote it."""
+        row = dict(zip(COLUMNS, line.rstrip().split(","), strict=True))
+        self.add(",".join(row[name] for name in _SEALED_TEXT), float(row["weight"]))
+        self.two_qubit_gates += int(row["two_qubit_gates"])
+
     def matches(self, stored: dict[str, Any]) -> bool:
         # A spreadsheet keeps nine digits or so, and may round every weight the same way.
         slack = 1e-7 * (stored["squares"] * stored["rows"]) ** 0.5
@@ -83,6 +89,8 @@ class Columns(NamedTuple):
     """What only building the circuits reveals about them."""
 
     numbers: list[int]
+    ids: list[str]
+    files: list[str]
     weights: list[float]
     counts: list[list[int]]
     bases: list[str]
@@ -97,11 +105,11 @@ def format_rows(manifest: Manifest, columns: Columns, seal: Seal) -> str:
     if groups is None:
         times, groups = [""], ["check"] * CHECKS
     lines = []
-    for group, number, weight, counts, basis, readout, checksum in zip(
+    for group, number, name, file, weight, counts, basis, readout, checksum in zip(
         groups, *columns, strict=True
     ):
         pairs, singles, t_gates, depth = counts
-        start = f"{manifest.id_of(number)},{manifest.file_of(number)},{shots}"
+        start = f"{name},{file},{shots}"
         seal.add(f"{start},{group},{basis},{pairs},{t_gates},{readout},{checksum}", weight)
         seal.two_qubit_gates += pairs
         lines.append(

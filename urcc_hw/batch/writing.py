@@ -1,141 +1,106 @@
 """Writing a batch folder, so that a half-written one is never taken for a whole one."""
 
+import hashlib
+import itertools
 import logging
-import os
-from collections.abc import Callable, Iterable
-from dataclasses import asdict
+import math
+import shutil
+import zlib
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from urcc_hw.batch.checks import CHECK_NUMBERS, CHECKS, check_circuits
+from urcc_hw.batch.checks import CHECK_NUMBERS
+from urcc_hw.batch.chunks import ChunkMaker, Made, make_remotely, pack_manifest
+from urcc_hw.batch.destination import require_room, stored_manifest
 from urcc_hw.batch.folder import (
     LOCK,
     MANIFEST,
     SHOT_MANIFEST,
     UNFINISHED,
     Batch,
-    checksum_of,
     locked,
     manifest_of,
     read_program,
 )
-from urcc_hw.batch.manifest import FILES_IN_A_FOLDER, Manifest, read_manifest
+from urcc_hw.batch.journal import resume_journal
+from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.recipe import Recipe
-from urcc_hw.batch.shot_manifest import COLUMNS, Columns, Seal, format_rows
-from urcc_hw.compiler.gates import gate_counts
+from urcc_hw.batch.shot_manifest import Seal, format_rows
+from urcc_hw.batch.storage import ArchiveWriter, write_loose
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.pauli import dense_labels
-from urcc_hw.core.safe_files import PARTIAL, replacing
-from urcc_hw.core.workers import map_in_order, progress_bar
-from urcc_hw.qasm.writer import QasmWriter
+from urcc_hw.core.safe_files import PARTIAL, flush_to_disk, replacing
+from urcc_hw.core.workers import Workers, in_groups, progress_bar
 
 _log = logging.getLogger(__name__)
-_CREATE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
-_HARMLESS = {LOCK, UNFINISHED + PARTIAL, ".DS_Store", ".gitkeep"}
+_BLOCK_BYTES, _ROW_BYTES = 4096, 250
+_CHUNKS_IN_A_TASK = 4
 
 
-def _write_file(path: str, content: memoryview) -> None:
-    """Three system calls; `open` makes twice as many, and they are most of a circuit's cost."""
-    descriptor = os.open(path, _CREATE, 0o666)
-    try:
-        while content:
-            content = content[os.write(descriptor, content) :]
-    finally:
-        os.close(descriptor)
+def _made(maker: ChunkMaker, start: int, folder: Path | None, workers: Workers) -> Iterator[Made]:
+    """From circuit `start` on, and then the checks. Local workers write loose files themselves."""
+    chunks = maker.recipe.chunks(start)
+    if workers.executor:
+        work = partial(make_remotely, pack_manifest(maker.recipe.manifest))
+        yield from itertools.chain.from_iterable(
+            workers.map(work, in_groups(chunks, _CHUNKS_IN_A_TASK))
+        )
+    else:
+        yield from workers.map(partial(maker.make, folder=folder), chunks)
+    yield maker.make(CHECK_NUMBERS)
 
 
-def _store(
-    manifest: Manifest, folder: Path | None, numbers: list[int], programs: Iterable[memoryview]
-) -> list[str]:
-    """Write the files, if there is a folder, and give their checksums."""
-    checksums = []
-    for number, program in zip(numbers, programs, strict=True):
-        checksums.append(checksum_of(program))
-        if folder:
-            path = f"{folder}/{manifest.file_of(number)}"
-            if number == numbers[0] or number % FILES_IN_A_FOLDER == 0:
-                Path(path).parent.mkdir(parents=True, exist_ok=True)
-            _write_file(path, program)
-    return checksums
-
-
-def _make_chunk(
-    recipe: Recipe, writer: QasmWriter, folder: Path | None, circuits: np.ndarray
-) -> Columns:
-    manifest, numbers, built = recipe.manifest, circuits.tolist(), recipe.build(circuits)
-    programs = writer.programs(
-        built.circuits, list(map(manifest.id_of, numbers)), built.compiled.places
-    )
-    return Columns(
-        numbers,
-        built.weights.tolist(),
-        gate_counts(built.circuits, manifest.bits).tolist(),
-        dense_labels(built.bases, manifest.problem.qubits),
-        built.compiled.readouts,
-        _store(manifest, folder, numbers, programs),
+def _require_room(maker: ChunkMaker, folder: Path, circuits: int, archive: bool) -> None:
+    """Judged from a few circuits spread over the times."""
+    manifest = maker.recipe.manifest
+    numbers = np.unique(np.linspace(0, len(manifest.points) - 1, 5).astype(int)).tolist()
+    sizes = [
+        len(zlib.compress(text, 1)) + _ROW_BYTES
+        if archive
+        else math.ceil(len(text) / _BLOCK_BYTES) * _BLOCK_BYTES
+        for number in numbers
+        for _, text in maker.make([number]).files
+    ]
+    require_room(
+        folder, circuits * (float(np.mean(sizes)) + _ROW_BYTES), 0 if archive else circuits
     )
 
 
-def _make_checks(recipe: Recipe, writer: QasmWriter, folder: Path | None) -> Columns:
-    manifest = recipe.manifest
-    circuits = recipe.lower(check_circuits(manifest.bits))
-    programs = writer.programs(circuits, list(map(manifest.id_of, CHECK_NUMBERS)))
-    return Columns(
-        CHECK_NUMBERS,
-        [0.0] * CHECKS,
-        gate_counts(circuits, manifest.bits).tolist(),
-        ["Z" * manifest.problem.qubits] * CHECKS,
-        [""] * CHECKS,
-        _store(manifest, folder, CHECK_NUMBERS, programs),
-    )
+def _file_hash(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _make_all(
-    recipe: Recipe, folder: Path | None, put_rows: Callable[[str], object], workers: int
-) -> Seal:
-    """Make every circuit; with no folder, only to learn its row."""
-    manifest, seal, writer = recipe.manifest, Seal(), QasmWriter(recipe.manifest.spelling)
-    put_rows(",".join(COLUMNS) + "\n")
-    work = partial(_make_chunk, recipe, writer, folder)
-    with progress_bar("generating", manifest.size) as bar:
-        for columns in map_in_order(work, recipe.chunks(), workers):
-            put_rows(format_rows(manifest, columns, seal))
-            bar.update(len(columns.numbers))
-    put_rows(format_rows(manifest, _make_checks(recipe, writer, folder), seal))
-    return seal
-
-
-def _write_circuits(recipe: Recipe, folder: Path, workers: int) -> Seal:
-    with replacing(folder / SHOT_MANIFEST) as stream:
-        return _make_all(recipe, folder, stream.write, workers)
-
-
-def _difference(stored: Manifest, wanted: Manifest) -> str:
-    if stored.problem_hash != wanted.problem_hash:
-        return "another problem"
-    if stored.layout != wanted.layout:
-        return "another device"
-    new = asdict(wanted.options)
-    changed = [f"{key} {old}" for key, old in asdict(stored.options).items() if old != new[key]]
-    return ", ".join(changed)
-
-
-def _stored_manifest(folder: Path, wanted: Manifest) -> Manifest | None:
-    """The manifest already in the folder, if it is the wanted batch. Anything else is refused."""
-    for name in (MANIFEST, UNFINISHED):
-        if (folder / name).exists():
-            stored = read_manifest(folder / name)
-            if difference := _difference(stored, wanted):
-                raise InputError(
-                    f"{folder}: holds a different batch (with {difference}), which is never "
-                    "overwritten; choose another folder with -o"
-                )
-            return stored
-    if folder.exists() and not (folder.is_dir() and {*os.listdir(folder)} <= _HARMLESS):  # noqa: PTH208
-        raise InputError(f"{folder}: exists and is not empty; choose a new folder with -o")
-    return None
+def _write(maker: ChunkMaker, folder: Path, archive: bool, workers: Workers) -> None:
+    """Go on from wherever the journal ends. The manifest comes last."""
+    manifest, journal = maker.recipe.manifest, folder / (SHOT_MANIFEST + PARTIAL)
+    seal = resume_journal(journal, manifest, whole_shards=archive)
+    if seal.rows:
+        _log.info("%s circuits are already written", f"{seal.rows:,}")
+    _require_room(maker, folder, manifest.size - seal.rows, archive)
+    archives = ArchiveWriter(folder)
+    with (
+        journal.open("a", newline="\n") as stream,
+        progress_bar("generating", manifest.size) as bar,
+    ):
+        bar.update(seal.rows)
+        for columns, files in _made(maker, seal.rows, None if archive else folder, workers):
+            if archive:
+                archives.write(files)
+            else:
+                write_loose(folder, files)
+            stream.write(format_rows(manifest, columns, seal))
+            bar.update(len(columns.numbers) * (columns.numbers[0] >= 0))
+    archives.finish()
+    flush_to_disk(journal)
+    manifest.seal = {**asdict(seal), "sha256": _file_hash(journal)}
+    with replacing(folder / MANIFEST) as stream:
+        stream.write(manifest.to_text())
+        stream.flush()  # so that a full disk shows before the shot manifest is replaced
+        journal.replace(folder / SHOT_MANIFEST)
 
 
 def _is_whole(folder: Path) -> bool:
@@ -149,20 +114,43 @@ def _is_whole(folder: Path) -> bool:
     return True
 
 
-def _restore(stored: Manifest, folder: Path, workers: int) -> None:
-    recipe = Recipe(stored)
-    if not stored.seal or not _make_all(recipe, None, len, workers).matches(stored.seal):
+def _require_reproducible(stored: Manifest, folder: Path, workers: Workers) -> None:
+    """Results belong to the stored circuits, so those must never be replaced by others."""
+    seal = Seal()
+    for columns, _ in _made(ChunkMaker(Recipe(stored)), 0, None, workers):
+        format_rows(stored, columns, seal)
+    if not stored.seal or not seal.matches(stored.seal):
         raise InputError(
-            f"{folder}: cannot be restored, because this installation does not make the same "
-            f"files; restore it with urcc-hw {stored.release} on the machine that generated it"
+            f"{folder}: cannot be changed, because this installation does not make the same files; "
+            f"use urcc-hw {stored.release} on the machine that generated it"
         )
-    _write_circuits(recipe, folder, workers)
 
 
-def write_batch(recipe: Recipe, folder: Path, workers: int) -> None:
-    """Write the batch, finish it, or restore its damaged files. The manifest comes last."""
-    manifest = recipe.manifest
-    _stored_manifest(folder, manifest)
+def _rework(
+    stored: Manifest, circuits: int | None, folder: Path, archive: bool, workers: Workers
+) -> None:
+    """Restore or extend a finished batch, which stays usable meanwhile."""
+    whole = _is_whole(folder)
+    if whole and stored.options.circuits == circuits:
+        _log.info("%s already holds this batch", folder)
+        return
+    rows, journal = folder / SHOT_MANIFEST, folder / (SHOT_MANIFEST + PARTIAL)
+    pristine = whole and stored.seal and _file_hash(rows) == stored.seal["sha256"]
+    # An archive's last shard is written again, and a spreadsheet's rounded rows cannot be kept.
+    if archive or not pristine:
+        _require_reproducible(stored, folder, workers)
+    if pristine and not journal.exists():
+        shutil.copyfile(rows, journal)
+    extended = replace(stored, options=replace(stored.options, circuits=circuits), seal=None)
+    _write(ChunkMaker(Recipe(extended)), folder, archive, workers)
+
+
+def write_batch(recipe: Recipe, folder: Path, archive: bool, workers: Workers) -> None:
+    """Write the batch, resume it, restore its damaged files, or extend it."""
+    manifest, maker = recipe.manifest, ChunkMaker(recipe)
+    # Refuse before anything is made, unless another command may be changing the folder.
+    if not (folder / LOCK).exists() and not stored_manifest(folder, manifest):
+        _require_room(maker, folder, manifest.size, archive)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -170,16 +158,11 @@ def write_batch(recipe: Recipe, folder: Path, workers: int) -> None:
             f"{folder}: cannot be made ({error.strerror}); choose another -o"
         ) from None
     with locked(folder):
-        stored = _stored_manifest(folder, manifest)
+        stored = stored_manifest(folder, manifest)
         if stored and stored.seal:
-            if _is_whole(folder):
-                _log.info("%s already holds this batch", folder)
-            else:
-                _restore(stored, folder, workers)
+            _rework(stored, manifest.options.circuits, folder, archive, workers)
         else:
             with replacing(folder / UNFINISHED) as stream:
                 stream.write(manifest.to_text())
-            manifest.seal = asdict(_write_circuits(recipe, folder, workers))
-            with replacing(folder / MANIFEST) as stream:
-                stream.write(manifest.to_text())
+            _write(maker, folder, archive, workers)
         (folder / UNFINISHED).unlink(missing_ok=True)

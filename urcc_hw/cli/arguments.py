@@ -61,6 +61,7 @@ def _add_seed(parser: Any, what: str) -> None:
 
 def _add_workers(parser: Any) -> None:
     parser.add_argument("--workers", type=count, metavar="W", help="cores to use (default: all)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to do the work on")
 
 
 def _add_json(parser: Any) -> None:
@@ -121,6 +122,7 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
     _add_seed(parser, "draws")
     add("--segments", type=count, metavar="N", help="segments or Trotter steps, in place of G")
     _add_circuit_options(parser, planning=False)
+    add("--archive", action="store_true", help="write zip archives of 1,000 circuits each")
     _add_workers(parser)
 
 
@@ -135,6 +137,17 @@ def _add_plan_options(parser: Any) -> None:
     add("--shot-price", type=float, metavar="X", help="the fee for each shot")
     _add_circuit_options(parser, planning=True)
     _add_json(parser)
+
+
+def _add_result_options(parser: Any) -> None:
+    add = parser.add_argument
+    _add_confidence(parser)
+    add("--origin", choices=ORIGINS, help="whose results to use (default: the device's, if any)")
+    add("--no-centring", dest="centring", action="store_false", help="use the paper's estimator")
+    add(
+        "--correct-readout", action="store_true", help="also give values with readout errors undone"
+    )
+    add("--normalise", action="store_true", help="also give values divided by the measured damping")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -219,20 +232,11 @@ def build_parser() -> argparse.ArgumentParser:
     _add_json(command("status", "describe a batch, and say what is still to run"))
 
     estimate = command("estimate", "compute the observables and their error bars")
-    _add_confidence(estimate)
-    estimate.add_argument(
-        "--origin", choices=ORIGINS, help="whose results to use (default: the device's, if any)"
-    )
-    estimate.add_argument(
-        "--no-centring", dest="centring", action="store_false", help="use the paper's estimator"
-    )
-    estimate.add_argument(
-        "--correct-readout", action="store_true", help="also give values with readout errors undone"
-    )
-    estimate.add_argument(
-        "--normalise", action="store_true", help="also give values divided by the measured damping"
-    )
+    _add_result_options(estimate)
+    estimate.add_argument("--csv", metavar="FILE", help="write the estimates to this file too")
     _add_json(estimate)
+
+    _add_result_options(command("report", "write report.html, one page with plots, into the batch"))
 
     dyson = command(
         "dyson", "estimate classically, for short times and any number of qubits", False

@@ -13,7 +13,7 @@ from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate, Estimates, announced
 from urcc_hw.estimation.intervals import Sample
 from urcc_hw.problem.loading import load_problem
-from urcc_hw.problem.model import Problem, observables_of
+from urcc_hw.problem.model import Problem, observables_of, preparation_of
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.dyson import dyson_sampler
 from urcc_hw.sampling.evolution import Evolution
@@ -78,6 +78,10 @@ def dyson(
     seed = require_integer("seed", seed, 0, MAX_SEED)
     confidence = require_between("confidence", confidence, 0, 1)
     loaded = load_problem(problem)
+    if preparation_of(loaded):
+        raise InputError(
+            "dyson needs a product state, not a preparation circuit; use urcc generate"
+        )
     evolution = Evolution(loaded)
     _require_hope(max(evolution.strengths), max(loaded.times), samples)
     sampler = dyson_sampler(evolution)

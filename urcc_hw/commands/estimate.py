@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
-from urcc_hw.batch.results import imports_by_origin
-from urcc_hw.core.choices import ORIGINS
-from urcc_hw.core.errors import InputError, require_between, require_choice
+from urcc_hw.batch.results import chosen_imports, imports_by_origin
+from urcc_hw.core.errors import require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.diagnostics import method_bias, missing_circuits, noise
 from urcc_hw.estimation.estimates import Estimates, announced
@@ -23,6 +22,7 @@ def estimate(
     centring: bool = True,
     correct_readout: bool = False,
     normalise: bool = False,
+    csv: PathLike | None = None,
 ) -> Estimates:
     """Estimate every observable at every time from a batch's stored results.
 
@@ -39,18 +39,15 @@ def estimate(
         correct_readout: Add a `mitigated` value with the check circuits' readout errors undone.
         normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. It
             assumes that noise damps the observable as it does the sign, and may follow the first.
+        csv: A file to write the estimates to as well.
 
     Raises:
         InputError: If the batch is damaged, or has no results at all.
     """
     confidence = require_between("confidence", confidence, 0, 1)
     batch = Batch(directory)
-    manifest, stored = manifest_of(batch), imports_by_origin(batch)
-    chosen = require_choice("origin", origin or next(iter(stored), ORIGINS[0]), ORIGINS)
-    if chosen not in stored:
-        kind = f"{origin} results" if origin else "results"
-        raise InputError(f"{batch.path}: has no {kind} yet; use urcc import, or urcc simulate")
-    imports, centring = stored[chosen], bool(centring) and manifest.options.centring
+    manifest, imports = manifest_of(batch), chosen_imports(batch, origin)
+    chosen, centring = imports[0].description.origin, bool(centring) and manifest.options.centring
     tally = tally_results(batch, imports)
     estimates, notes = grouped_estimates(manifest, tally, confidence, centring)
     constants = [observables_of(manifest.problem)[row.observable].constant for row in estimates]
@@ -59,7 +56,7 @@ def estimate(
         *missing_circuits(manifest, tally, table_of(batch).two_qubit_gates),
         *noise(manifest, tally, estimates, constants),
     ]
-    if origin is None and len(stored) > 1:
+    if origin is None and len(imports_by_origin(batch)) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")
     if correct_readout or normalise:
         how = Mitigation(correct_readout, normalise, centring)
@@ -69,8 +66,11 @@ def estimate(
                 "some mitigated values are left out, where no signal is left to normalise"
             )
     wrong, tried = tally.checks.misreadings()
-    return replace(
+    result = replace(
         announced(estimates, confidence, chosen, warnings + notes),
         noise=imports[-1].description.noise,
         readout_errors=tuple(map(tuple, (wrong / tried).T.tolist())) if tried.all() else None,
     )
+    if csv is not None:
+        result.to_csv(csv)
+    return result

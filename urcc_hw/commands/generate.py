@@ -10,7 +10,7 @@ from urcc_hw.batch.options import MAX_CIRCUITS, Options
 from urcc_hw.batch.writing import write_batch
 from urcc_hw.core.errors import InputError, require_between
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.core.workers import worker_count
+from urcc_hw.core.workers import open_workers
 from urcc_hw.devices.device import load_device
 from urcc_hw.planning.design import Designer
 from urcc_hw.planning.sizing import Prices, size_for_error
@@ -52,11 +52,14 @@ def generate(
     synthesis_bias: float = 0,
     dialect: str = "qasm3",
     device: Any = None,
+    archive: bool = False,
     workers: int | None = None,
+    scheduler: Any = None,
 ) -> Batch:
     """Draw random circuits, compile them, and write them as a batch folder.
 
-    Repeating a call finishes an interrupted batch, and restores damaged files.
+    Repeating a call resumes an interrupted batch, and restores damaged files. Repeating it with
+    more circuits extends the batch. Stored results are always kept.
 
     Args:
         problem: A `Problem`, a TOML file, or the name of a bundled example.
@@ -82,7 +85,10 @@ def generate(
             "braket-iqm".
         device: The coupling graph to compile for: a device file, a dict like one, a Qiskit
             backend or a Cirq device. By default any two qubits are coupled.
+        archive: Put each 1,000 circuits into a zip archive, in place of loose files.
         workers: How many cores to use; by default all. It never changes the files.
+        scheduler: A Dask scheduler's address, a Dask client or a `concurrent.futures.Executor` to
+            do the work on. It never changes the files, and needs no shared disk.
 
     Raises:
         InputError: If the input is refused, or `output` holds anything but this batch.
@@ -104,7 +110,7 @@ def generate(
     )
     if error is not None and circuits is not None:
         raise InputError("circuits and error set the same thing; give only one of them")
-    cores, loaded = worker_count(workers), load_problem(problem)
+    loaded = load_problem(problem)
     designer = Designer(loaded, grouping, None if device is None else load_device(device))
     if error is not None:
         # Sized without the device, which must not change the draws.
@@ -114,7 +120,8 @@ def generate(
             require_between("error", error, 0),
         )
     folder = Path("qasm_out", designer.problem.name) if output is None else Path(output)
-    write_batch(designer.recipe(options), folder, cores)
+    with open_workers(workers, scheduler) as pool:
+        write_batch(designer.recipe(options), folder, archive, pool)
     batch = Batch(folder)
     gates = (manifest_of(batch).seal or {})["two_qubit_gates"] / len(batch)
     if gates > _DEEP:

@@ -44,7 +44,7 @@ def run(
     keeper = tempfile.TemporaryDirectory(prefix="urcc-") if output is None else nullcontext(output)
     with keeper as folder:
         batch = generate(loaded, folder, **options)
-        simulate(batch, workers=options.get("workers"))
+        simulate(batch, workers=options.get("workers"), scheduler=options.get("scheduler"))
         result = estimate(batch, confidence=confidence, origin="simulation")
     return _with_exact_values(result, manifest_of(batch))
 

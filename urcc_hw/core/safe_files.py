@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TextIO
+
+from urcc_hw.core.errors import InputError
 
 PARTIAL = ".partial"
 
@@ -25,3 +27,10 @@ def replacing(path: Path) -> Iterator[TextIO]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def replacing_output(path: Path) -> AbstractContextManager[TextIO]:
+    """`replacing`, for a path that the user named."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path}: cannot be written; name a file in a folder that exists")
+    return replacing(path)

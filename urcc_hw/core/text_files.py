@@ -63,8 +63,10 @@ def open_text(path: Path) -> Iterator[TextIO]:
     """Open UTF-8 or UTF-16 text, gzipped or not. The caller names the file in refusals."""
     try:
         raw = path.open("rb")
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path") from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot be read ({getattr(error, 'strerror', error)}); check the path"
+        ) from None
     try:
         with raw:
             content: Any = _Unzipped(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw

@@ -1,43 +1,78 @@
-"""Running chunks of work on all cores, in order and in bounded memory."""
+"""Running chunks of work on all cores or on a cluster, in order and in bounded memory."""
 
+import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple, TypeVar
 
-from urcc_hw.core.errors import require_integer
+from urcc_hw.core.errors import InputError, require_integer, shown
+from urcc_hw.core.extras import require_extra
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 
-
-def worker_count(workers: int | None) -> int:
-    if workers is not None:
-        return require_integer("workers", workers, 1, 4096)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+_CONNECT_SECONDS = 10
 
 
-def map_in_order(
-    work: Callable[[Chunk], Result], chunks: Iterable[Chunk], workers: int
-) -> Iterator[Result]:
-    """Like `map`. Threads suffice, because kernels, hashing and file writes release the GIL."""
-    if workers == 1:
-        yield from map(work, chunks)
-        return
-    running: deque[Future[Result]] = deque()
-    pool = ThreadPoolExecutor(workers)
-    try:
-        for chunk in chunks:
-            running.append(pool.submit(work, chunk))
-            if len(running) > 2 * workers:
+class Workers(NamedTuple):
+    """Without an executor, threads: kernels, hashing and file writes all release the GIL."""
+
+    size: int
+    executor: Executor | None = None
+
+    def map(self, work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> Iterator[Result]:
+        if self.size == 1 and not self.executor:
+            yield from map(work, chunks)
+            return
+        running: deque[Future[Result]] = deque()
+        with ExitStack() as stack:
+            pool = self.executor or stack.enter_context(ThreadPoolExecutor(self.size))
+            stack.callback(lambda: [future.cancel() for future in running])
+            for chunk in chunks:
+                running.append(pool.submit(work, chunk))
+                if len(running) > 2 * self.size:
+                    yield running.popleft().result()
+            while running:
                 yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def open_workers(workers: int | None, scheduler: Any) -> Iterator[Workers]:
+    """`scheduler` is None, an executor, a Dask client, or a Dask scheduler's address."""
+    size = None if workers is None else require_integer("workers", workers, 1, 4096)
+    with ExitStack() as stack:
+        if isinstance(scheduler, str):
+            require_extra("distributed", "dask", "--scheduler")
+            from distributed import Client
+
+            try:
+                scheduler = stack.enter_context(
+                    Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+                )
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"no Dask scheduler answers at {shown(scheduler)} ({error}); start one, or "
+                    "correct the address"
+                ) from None
+        if hasattr(scheduler, "get_executor"):
+            size = size or max(sum(scheduler.nthreads().values()), 1)
+            scheduler = scheduler.get_executor(pure=False)
+        if scheduler is not None and not isinstance(scheduler, Executor):
+            raise InputError(f"the scheduler is {shown(scheduler)}; give an address or an Executor")
+        yield Workers(size or _cores(), scheduler)
+
+
+def in_groups(items: Iterable[Chunk], size: int) -> Iterator[list[Chunk]]:
+    iterator = iter(items)
+    while group := list(itertools.islice(iterator, size)):
+        yield group
 
 
 def progress_bar(action: str, circuits: int) -> Any:

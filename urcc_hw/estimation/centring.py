@@ -8,6 +8,9 @@ It is fitted from the results alone. A c from a simulation would let a dead devi
 both average 0, return the simulation's answer.
 """
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 
 from urcc_hw.estimation.intervals import Sample
@@ -31,3 +34,9 @@ def centred(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     values = a - slopes * (b - 1)
     # A circuit also moves the others' slopes. That counts once noise has pulled b away from 1.
     return values, values + (b.mean() - 1) * (count - 1) * (slopes - slopes.mean())
+
+
+def summed_means(samples: Iterable[Sample], centring: bool) -> tuple[float, list[np.ndarray]]:
+    """The sum of the groups' means, and each group's circuits' influences on it."""
+    pairs = [centred(sample) if centring else (sample.values, sample.values) for sample in samples]
+    return math.fsum(values.mean() for values, _ in pairs), [influences for _, influences in pairs]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.estimation.centring import centred
+from urcc_hw.estimation.centring import summed_means
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
 
@@ -22,6 +22,10 @@ class Quantity(NamedTuple):
     groups: dict[int, Sample]
     unseen: float = 0.0  # the 1-norm of the terms that no circuit happened to measure
 
+    @property
+    def has_error_bar(self) -> bool:
+        return bool(self.groups) and all(len(sample.values) > 1 for sample in self.groups.values())
+
 
 def _named(groups: list[int]) -> str:
     if len(groups) == 1:
@@ -35,8 +39,7 @@ def _with_value(
 ) -> tuple[Estimate, list[np.ndarray]]:
     """The estimate with its value and bounds, and the circuits' influences on that value."""
     samples, bias = list(quantity.groups.values()), estimate.bias_bound
-    pairs = [centred(sample) if centring else (sample.values,) * 2 for sample in samples]
-    mean = math.fsum(values.mean() for values, _ in pairs)
+    mean, influences = summed_means(samples, centring)
     low, high = betting_bound(samples, confidence, centring)
     low = min(max(low - bias, quantity.possible[0]), mean)
     high = max(min(high + bias, quantity.possible[1]), mean)
@@ -48,7 +51,7 @@ def _with_value(
         bound=(quantity.constant + low, quantity.constant + high),
         hoeffding=(plain - reach, plain + reach),
     )
-    return estimate, [influences for _, influences in pairs]
+    return estimate, influences
 
 
 def _filled(

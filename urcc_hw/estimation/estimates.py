@@ -1,12 +1,16 @@
 """The result of an estimation."""
 
+import csv
 import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
-from urcc_hw.core.tables import text_table
+from urcc_hw.core.safe_files import replacing_output
+from urcc_hw.core.tables import text_table, without_empty_columns
+from urcc_hw.core.text_files import PathLike
 
 Interval = tuple[float, float]
 _WARNINGS_LOGGED = 12
@@ -96,22 +100,51 @@ class Estimates:
         """What `--json` prints."""
         return asdict(self)
 
-    def __str__(self) -> str:
-        noisy = self.origin == "device" or bool(self.noise)
-        level = f"{100 * self.confidence:g}%"
-        header = [
-            "observable",
-            "time",
-            "value",
-            "stderr",
-            "mitigated",
-            "damping",
-            "exact",
-            "exact bias",
-            "bias bound",
+    def to_csv(self, path: PathLike) -> None:
+        """Write a row for each estimate. A pair becomes two columns, `_low` and `_high`."""
+        rows = [
+            _flat(estimate) | {"confidence": self.confidence, "origin": self.origin}
+            for estimate in self
         ]
-        header += [f"{level} interval", f"{level} bound", "circuits", "shots"]
-        return text_table(header, [_cells(estimate, noisy) for estimate in self])
+        with replacing_output(Path(path)) as stream:
+            writer = csv.DictWriter(stream, list(rows[0]), lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(rows)
+
+    def __str__(self) -> str:
+        return text_table(*rounded_table(self))
+
+
+def rounded_table(result: Estimates) -> tuple[list[str], list[list[str]]]:
+    """The header and the rounded rows that `print` shows."""
+    noisy = result.origin == "device" or bool(result.noise)
+    level = f"{100 * result.confidence:g}%"
+    header = [
+        "observable",
+        "time",
+        "value",
+        "stderr",
+        "mitigated",
+        "damping",
+        "exact",
+        "exact bias",
+        "bias bound",
+    ]
+    header += [f"{level} interval", f"{level} bound", "circuits", "shots"]
+    return without_empty_columns(header, [_cells(estimate, noisy) for estimate in result])
+
+
+def _flat(estimate: Estimate) -> dict[str, Any]:
+    row = {}
+    for name, value in asdict(estimate).items():
+        if name.endswith("interval") or name in ("bound", "hoeffding"):
+            row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
+        else:
+            row[name] = value
+    # A spreadsheet would run a name like this as a formula.
+    if estimate.observable.lstrip().startswith(("=", "+", "-", "@")):
+        row["observable"] = f"'{estimate.observable}"
+    return row
 
 
 def announced(

@@ -24,7 +24,7 @@ def members_of(manifest: Manifest) -> list[list[np.ndarray]]:
     return [members[start : start + groups] for start in range(0, len(members), groups)]
 
 
-def _estimate(
+def quantity_of(
     manifest: Manifest, tally: Tally, name: str, number: int, members: list[np.ndarray]
 ) -> tuple[Estimate, Quantity]:
     point, samples = manifest.points[number], {}
@@ -73,7 +73,7 @@ def quantities(manifest: Manifest, tally: Tally) -> Iterator[tuple[Estimate, Qua
     dampings = [_damping(tally, own) if manifest.ancilla else {} for own in members]
     for name in observables_of(manifest.problem):
         for number, own in enumerate(members):
-            blank, quantity = _estimate(manifest, tally, name, number, own)
+            blank, quantity = quantity_of(manifest, tally, name, number, own)
             yield replace(blank, **dampings[number]), quantity
 
 

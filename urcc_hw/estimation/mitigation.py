@@ -10,7 +10,7 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.results import StoredImport
 from urcc_hw.core.errors import InputError
-from urcc_hw.estimation.centring import centred
+from urcc_hw.estimation.centring import summed_means
 from urcc_hw.estimation.error_bars import Quantity
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.estimator import members_of, quantities
@@ -59,15 +59,14 @@ def _values(
         for own in map(np.concatenate, members_of(manifest))
     ]
     for index, (_, quantity) in enumerate(quantities(manifest, tally)):
-        samples = quantity.groups.values()
-        if not samples or min(len(sample.values) for sample in samples) < 2:
+        if not quantity.has_error_bar:
             yield None
         elif how.normalise:
             found = _normalised(quantity, pools[index % len(pools)])
             yield found and (quantity.constant + found[0], found[1])
         else:
-            pairs = [centred(s) if how.centring else (s.values, s.values) for s in samples]
-            yield quantity.constant + sum(v.mean() for v, _ in pairs), [i for _, i in pairs]
+            mean, influences = summed_means(quantity.groups.values(), how.centring)
+            yield quantity.constant + mean, influences
 
 
 def _readout_rates(tally: Tally) -> tuple[np.ndarray, np.ndarray]:

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import Pauli, PauliSum, from_words, pauli_words
 from urcc_hw.measurement.groups import Group
 from urcc_hw.measurement.largest_degree_first import conflict, extend_basis, first_fit
 
+MAX_TERMS = 40_000
 _ITERATIONS = 100
 # A group this small beside a term's best one adds a row to the manifest, and nothing else.
 _NEGLIGIBLE_SHARE = 1e-3
@@ -43,6 +45,8 @@ def overlapped_groups(observables: Mapping[str, PauliSum], qubits: int) -> list[
     for terms in observables.values():
         for pauli, size in terms.traceless.terms.items():
             squares[pauli] = squares.get(pauli, 0.0) + (size / largest) ** 2
+    if len(squares) > MAX_TERMS:
+        raise InputError(f"overlapped grouping takes up to {MAX_TERMS:,} terms; use --grouping ldf")
     if not squares:
         return []
     paulis = sorted(squares, key=lambda pauli: -squares[pauli])

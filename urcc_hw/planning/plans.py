@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from urcc_hw.core.tables import text_table
+from urcc_hw.core.tables import byte_size, text_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,14 +79,6 @@ class Plan:
         return "\n".join(lines)
 
 
-def _size(count: float) -> str:
-    for unit in ("kB", "MB", "GB", "TB"):  # noqa: B007
-        count /= 1000
-        if count < 999.5:
-            break
-    return f"{count:.3g} {unit}"
-
-
 def _cells(row: PlanRow) -> list[str | None]:
     return [
         row.method,
@@ -96,7 +88,7 @@ def _cells(row: PlanRow) -> list[str | None]:
         f"{row.depth:,.0f}",
         f"{row.circuits:,}",
         f"{row.shots:,}",
-        _size(row.disk_bytes),
+        byte_size(row.disk_bytes),
         f"{'' if row.bias_is_exact else '< '}{row.bias:.2g}",
         row.variance_from,
         None if row.damping is None else f"{row.damping:.3g}",

@@ -34,10 +34,12 @@ class Curve:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Curve":
         edges = np.array(data["edges"], float)
-        return cls(edges, np.array(data["chebyshev"], float).reshape(len(edges) - 1, DEGREE + 1))
+        series = np.array(data["chebyshev"], float).reshape(len(edges) - 1, -1)
+        return cls(edges, np.pad(series, [(0, 0), (0, DEGREE + 1 - series.shape[1])]))
 
     def to_json(self) -> dict[str, Any]:
-        return {"edges": self.edges.tolist(), "chebyshev": self.series.tolist()}
+        used = 1 + max(np.flatnonzero(self.series.any(axis=0)), default=0)
+        return {"edges": self.edges.tolist(), "chebyshev": self.series[:, :used].tolist()}
 
     def __call__(self, times: np.ndarray) -> np.ndarray:
         piece = np.searchsorted(self.edges[1:-1], times, side="right")

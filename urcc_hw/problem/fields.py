@@ -12,24 +12,25 @@ from urcc_hw.core.errors import (
     InputError,
     located,
     require_choice,
-    require_integer,
     require_known_keys,
     shown,
 )
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.problem.block import Block, marked_strings
 from urcc_hw.problem.curve import Curve
+from urcc_hw.problem.expressions import comes_from, sympy_formula
 from urcc_hw.problem.fitting import fit_callable
 from urcc_hw.problem.formula import Formula, constant_value
 from urcc_hw.problem.formula_syntax import NAME
-from urcc_hw.problem.pauli_text import parse_pauli_sum, read_pauli_sum
-from urcc_hw.problem.python_objects import cirq_sums, comes_from, sympy_formula
+from urcc_hw.problem.operators.files import read_pauli_sum
+from urcc_hw.problem.operators.objects import is_operator, listed_terms, operator_sums
+from urcc_hw.problem.operators.terms import Register, hermitian_sum
+from urcc_hw.problem.operators.text import parse_pauli_sum
+from urcc_hw.problem.pulses import read_pulse
 
-MAX_QUBITS = 10_000
 MAX_TIMES = 10_000
 MAX_NORM = 1e100
-STATES = "01+-rl"
-_SUM_KEYS = ("terms", "file", "select")
+_SUM_KEYS = ("terms", "file", "order", "select")
 _BLOCK_KEYS = ("coefficient", *_SUM_KEYS, "frame", "breakpoints")
 
 
@@ -82,24 +83,6 @@ def read_times(given: Any, parameters: Mapping[str, float]) -> tuple[float, ...]
     return times
 
 
-def read_initial_state(given: Any, qubits: Any) -> str:
-    if not isinstance(given, str):
-        raise InputError(f'initial_state is {shown(given)}; give it in quotes, like "101"')
-    state = given.replace("\N{MINUS SIGN}", "-").strip().lower()
-    count = require_integer("qubits", len(state) if qubits is None else qubits, 1, MAX_QUBITS)
-    for qubit, letter in enumerate(state):
-        if letter not in STATES:
-            raise InputError(
-                f"initial_state has {shown(letter)} for qubit {qubit}; "
-                f"use one of {' '.join(STATES)}"
-            )
-    if len(state) != count:
-        raise InputError(
-            f"initial_state has {len(state)} characters for {count} qubits; give one a qubit"
-        )
-    return state
-
-
 @dataclass(frozen=True)
 class OperatorReader:
     """Reads blocks and observables, once the fields that they depend on are known."""
@@ -110,7 +93,7 @@ class OperatorReader:
     end: float
 
     def hamiltonian(self, given: Any) -> tuple[Block, ...]:
-        single = comes_from("cirq", given) or _is_pair(given)
+        single = is_operator(given) or _is_pair(given)
         entries = [given] if single else _as_list(given)
         if not entries:
             raise InputError("hamiltonian: there are no blocks; add one")
@@ -167,6 +150,8 @@ class OperatorReader:
         self, fields: Mapping[str, Any], factor: str, terms: PauliSum
     ) -> Formula | Curve:
         given = fields.get("coefficient", "1")
+        if isinstance(given, Mapping) and factor == "1" and "breakpoints" not in fields:
+            return read_pulse(given, self.end)
         if not callable(given) or comes_from("sympy", given):
             if "breakpoints" in fields:
                 raise InputError("breakpoints are only for Python functions; remove them")
@@ -189,17 +174,23 @@ class OperatorReader:
         if ("terms" in fields) == ("file" in fields):
             raise InputError("give either 'terms' or 'file', and not both")
         terms = fields.get("terms")
+        order = require_choice(
+            "order", fields.get("order", "qubit-0-first"), ("qubit-0-first", "qiskit")
+        )
+        register = Register(self.qubits, order == "qiskit")
         if "file" in fields:
-            if not isinstance(fields["file"], str | Path) or "\0" in str(fields["file"]):
+            if not isinstance(fields["file"], str | Path):
                 raise InputError(f"file is {shown(fields['file'])}; give a path in quotes")
-            sums = {"1": read_pauli_sum(Path(fields["file"]), self.qubits)}
+            sums = {"1": read_pauli_sum(Path(fields["file"]), register)}
         elif isinstance(terms, str):
-            sums = {"1": parse_pauli_sum(terms, self.qubits)}
-        elif comes_from("cirq", terms):
-            sums = cirq_sums(terms, self.qubits, self.qubit_order)
+            sums = {"1": parse_pauli_sum(terms, register)}
+        elif is_operator(terms):
+            sums = operator_sums(terms, register, self.qubit_order)
+        elif isinstance(terms, Mapping | list):
+            sums = {"1": hermitian_sum(listed_terms(terms, register))}
         else:
             raise InputError(
-                f'{shown(terms)} is not a Pauli sum; give text like "X0 + Z1", or a cirq.PauliSum'
+                f'{shown(terms)} is not a Pauli sum; give text like "X0 + Z1", or an operator'
             )
         if "select" not in fields:
             return sums
@@ -215,7 +206,9 @@ def _is_pair(entry: Any) -> bool:
     """Whether `entry` is (coefficient, terms), and not a sequence of two blocks."""
     if not isinstance(entry, tuple) or len(entry) != 2:
         return False
-    return not isinstance(entry[0], tuple | Mapping) and not comes_from("cirq", entry[0])
+    if isinstance(entry[0], Mapping):
+        return "interpolation" in entry[0]
+    return not isinstance(entry[0], tuple) and not is_operator(entry[0])
 
 
 def _checked(terms: PauliSum) -> PauliSum:

@@ -14,6 +14,8 @@ from urcc_hw.problem.functions import Range
 Function = Callable[[np.ndarray], np.ndarray]
 
 MAX_PIECES = 100_000
+# Pieces times operations, which keeps the refusal of a long formula quick.
+_MAX_WORK = 10_000_000
 PROBES = 2**16
 # A piece may miss this share of the integral of |f|, so MAX_PIECES of them stay within 1e-9.
 _TOLERANCE = 1e-14
@@ -51,7 +53,10 @@ def _interpolate(function: Function, starts: np.ndarray, ends: np.ndarray, end: 
 
 
 def _refine(
-    fit: Callable[[np.ndarray, np.ndarray], _Pieces], edges: np.ndarray, scale: float
+    fit: Callable[[np.ndarray, np.ndarray], _Pieces],
+    edges: np.ndarray,
+    scale: float,
+    most: int = MAX_PIECES,
 ) -> _Pieces:
     pieces = fit(edges[:-1], edges[1:])
     narrowest = 2 * np.spacing(edges[-1])
@@ -62,10 +67,10 @@ def _refine(
         wrong = ~(pieces.errors * widths <= allowed) & (widths > narrowest)
         if not wrong.any():
             return _Pieces(*(column[np.argsort(pieces.starts)] for column in pieces))
-        if len(widths) + wrong.sum() > MAX_PIECES:
+        if len(widths) + wrong.sum() > most:
             raise InputError(
                 f"it varies too quickly near t = {np.median(pieces.starts[wrong]):.6g} to be "
-                f"integrated in {MAX_PIECES:,} pieces; remove the fastest oscillation, for "
+                f"integrated in {most:,} pieces; remove the fastest oscillation, for "
                 "example in a rotating frame"
             )
         starts, ends = pieces.starts[wrong], pieces.ends[wrong]
@@ -98,7 +103,11 @@ def _finish(function: Function, pieces: _Pieces, end: float) -> Curve:
 
 
 def fit_formula(
-    function: Function, enclose: Callable[[np.ndarray, np.ndarray], Range], end: float, scale: float
+    function: Function,
+    enclose: Callable[[np.ndarray, np.ndarray], Range],
+    end: float,
+    scale: float,
+    operations: int,
 ) -> Curve:
     """The curve of a formula on [0, end]. `scale` is the 1-norm of the terms that it drives."""
 
@@ -112,7 +121,11 @@ def fit_formula(
         with np.errstate(all="ignore"):
             return pieces._replace(errors=np.where(flat, high - low, pieces.errors))
 
-    return _finish(function, _refine(fit, np.array([0.0, end]), scale), end)
+    return _finish(
+        function,
+        _refine(fit, np.array([0.0, end]), scale, min(MAX_PIECES, _MAX_WORK // operations)),
+        end,
+    )
 
 
 def _vectorised(coefficient: Callable[[float], float]) -> Function:

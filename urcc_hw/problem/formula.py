@@ -51,7 +51,7 @@ class Formula:
 
     def curve(self, end: float, scale: float) -> Curve:
         with located(f"formula {shown(self.text)}"):
-            return fit_formula(self, self.enclose, end, scale)
+            return fit_formula(self, self.enclose, end, scale, self.tree.size)
 
     def to_json(self) -> str:
         return self.text

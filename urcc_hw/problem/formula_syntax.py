@@ -11,7 +11,7 @@ from urcc_hw.problem.functions import PRIMITIVES
 
 MAX_LENGTH = 100_000
 MAX_NESTING = 50
-MAX_NODES = 100_000
+MAX_NODES = 20_000
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"

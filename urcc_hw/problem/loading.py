@@ -1,12 +1,13 @@
 """Problem files, and the bundled examples."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from urcc_hw.core.errors import InputError, located, require_known_keys, shown
-from urcc_hw.core.text_files import PathLike, read_text
+from urcc_hw.core.text_files import PathLike, plain_symbols, read_text
 from urcc_hw.problem.model import Problem
 
 EXAMPLES = Path(__file__).parent / "examples"
@@ -21,7 +22,7 @@ def example_names() -> list[str]:
 
 def _find(source: PathLike) -> Path:
     path = Path(source)
-    if path.is_file():
+    if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return path
     if os.fspath(source) in example_names():
         return EXAMPLES / f"{os.fspath(source)}.toml"
@@ -31,19 +32,38 @@ def _find(source: PathLike) -> Path:
     )
 
 
-def _anchored(entry: Any, folder: Path) -> Any:
-    """The entry, with its `file` made relative to the problem file."""
-    if isinstance(entry, list):
-        return [_anchored(item, folder) for item in entry]
-    if isinstance(entry, dict) and isinstance(entry.get("file"), str):
-        return {**entry, "file": folder / entry["file"]}
-    return entry
+def _anchored(value: Any, folder: Path, depth: int = 0) -> Any:
+    """A block or an observable, with every `file` in it made relative to the problem file."""
+    if isinstance(value, list) and depth == 0:
+        return [_anchored(item, folder, 1) for item in value]
+    if isinstance(value, dict) and depth < 3:
+        return {
+            key: folder / item
+            if key == "file" and isinstance(item, str)
+            else _anchored(item, folder, depth + 1)
+            for key, item in value.items()
+        }
+    return value
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Only now, so that a name may keep a dash or a quotation mark of its own.
+        return tomllib.loads(
+            re.sub(
+                "[\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}]",
+                '"',
+                plain_symbols(text),
+            )
+        )
 
 
 def _read_fields(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_FILE_CHARACTERS)
     try:
-        fields = tomllib.loads(text)
+        fields = _parsed(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}; correct that place") from None
     require_known_keys(fields, _KEYS)
@@ -70,7 +90,8 @@ def load_problem(problem: Problem | PathLike) -> Problem:
     path = _find(problem)
     with located(path):
         fields = _read_fields(path)
-        fields["hamiltonian"] = _anchored(fields["hamiltonian"], path.parent)
+        for key in ("hamiltonian", "initial_state"):
+            fields[key] = _anchored(fields[key], path.parent)
         if isinstance(fields["observables"], dict):
             fields["observables"] = {
                 name: _anchored(entry, path.parent) for name, entry in fields["observables"].items()

@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from urcc_hw.core.errors import InputError, located, shown
-from urcc_hw.core.pauli import PauliSum
+from urcc_hw.core.pauli import Pauli, PauliSum
 from urcc_hw.problem.block import Block
-from urcc_hw.problem.fields import OperatorReader, read_initial_state, read_parameters, read_times
+from urcc_hw.problem.fields import OperatorReader, read_parameters, read_times
+from urcc_hw.problem.initial_state import read_initial_state
+from urcc_hw.problem.preparation import Rotation
 
 
 def json_digest(data: Any) -> str:
@@ -21,15 +23,16 @@ class Problem:
     Args:
         hamiltonian: A list of blocks, whose sum is H(t). A block is `terms`, a tuple
             `(coefficient, terms)`, or a dict with the keys of a `[[hamiltonian]]` table.
-            `terms` is text such as `"X0 X1 - 0.5 Z0"` or a `cirq.PauliSum`, whose own
-            coefficients may be SymPy expressions. `coefficient` is a number, a formula in `t`,
-            a SymPy expression in a symbol named `t`, or a function of one float.
+            `terms` is text such as `"X0 X1 - 0.5 Z0"`, a `cirq.PauliSum`, an OpenFermion
+            `QubitOperator`, a Qiskit `SparsePauliOp` or a PennyLane operator. `coefficient` is a
+            number, a formula in `t`, a SymPy expression in a symbol named `t`, a function of one
+            float, or a pulse: `{"times": [...], "values": [...], "interpolation": "linear"}`.
         observables: Each observable's name and terms.
         time: A time or several, as numbers or formulas.
         initial_state: One of `0 1 + - r l` a qubit, qubit 0 first; r and l are the +Y and -Y
-            states.
-        qubits: Their number, or the Cirq qubits in order. By default, one `cirq.LineQubit` for
-            each character of `initial_state`.
+            states. Or what prepares it from |0...0>: a `cirq.Circuit`, or `{"file": "a.qasm"}`.
+        qubits: Their number, or the Cirq qubits or PennyLane wires in order. By default, as
+            many as `initial_state` has, numbered from 0.
         parameters: Values for the other names in formulas and expressions.
         name: Names the default output folder.
 
@@ -43,7 +46,7 @@ class Problem:
         hamiltonian: Any,
         observables: Mapping[str, Any],
         time: Any,
-        initial_state: str,
+        initial_state: Any,
         qubits: int | Sequence[Any] | None = None,
         parameters: Mapping[Any, Any] | None = None,
         name: str = "problem",
@@ -52,7 +55,9 @@ class Problem:
             raise InputError(f"the name {shown(name)} cannot name a folder; choose another")
         order = list(qubits) if isinstance(qubits, list | tuple) else None
         self.name = name
-        self.initial_state = read_initial_state(initial_state, len(order) if order else qubits)
+        self.initial_state, self._preparation = read_initial_state(
+            initial_state, len(order) if order else qubits, order
+        )
         with located("parameters"):
             self.parameters = read_parameters({} if parameters is None else parameters)
         with located("time"):
@@ -81,6 +86,11 @@ def blocks_of(problem: Problem) -> tuple[Block, ...]:
     return problem._blocks
 
 
+def preparation_of(problem: Problem) -> tuple[Rotation, ...]:
+    """What turns the product state `initial_state` into the state at t = 0."""
+    return problem._preparation
+
+
 def observables_of(problem: Problem) -> dict[str, PauliSum]:
     return problem._observables
 
@@ -91,6 +101,7 @@ def problem_to_json(problem: Problem) -> dict[str, Any]:
         "qubits": problem.qubits,
         "times": list(problem.times),
         "initial_state": problem.initial_state,
+        "preparation": [[pauli.label, angle] for pauli, angle in problem._preparation],
         "parameters": problem.parameters,
         "hamiltonian": [block.to_json() for block in problem._blocks],
         "observables": {name: terms.to_json() for name, terms in problem._observables.items()},
@@ -101,6 +112,7 @@ def problem_from_json(data: Mapping[str, Any], name: str) -> Problem:
     problem = Problem.__new__(Problem)
     problem.name = name
     problem.initial_state = data["initial_state"]
+    problem._preparation = tuple((Pauli.from_label(p), angle) for p, angle in data["preparation"])
     problem.parameters = data["parameters"]
     problem.times = tuple(data["times"])
     problem._blocks = tuple(

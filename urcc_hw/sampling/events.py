@@ -18,7 +18,6 @@ from urcc_hw.sampling.draws import (
 )
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.evolution import Evolution
-from urcc_hw.sampling.frame import with_frame
 from urcc_hw.sampling.segments import Segments, draw_event
 
 # Under any weight that is allowed, a higher order is far less likely than 2^-53.
@@ -109,4 +108,4 @@ class EventSampler:
         frame = self._evolution.frame
         offsets, rotations, signs = _draw(*tables, frame is not None, seed, circuits, points, room)
         draws = Draws(self._evolution.paulis, offsets, rotations, signs * self._weights[points])
-        return with_frame(draws, frame, np.array(self._evolution.times)[points]) if frame else draws
+        return self._evolution.complete(draws, points)

@@ -55,7 +55,7 @@ class TrotterSampler:
     def __init__(self, evolution: Evolution, overhead: float | None, segments: int | None) -> None:
         if overhead is not None:
             raise InputError("trotter has no overhead; set its number of steps with --segments")
-        self._evolution, self._order = evolution, _term_order(evolution.paulis)
+        self._evolution, self._order = evolution, _term_order(evolution.paulis[: evolution.terms])
         drive, live = evolution.drive, [int(strength > 0) for strength in evolution.strengths]
         clashing = _clashing_shares(drive, evolution.paulis)
         whole = evolution.segments(live)
@@ -100,4 +100,5 @@ class TrotterSampler:
         distinct = {point: self._circuit(point) for point in set(points.tolist())}
         listed = [distinct[point] for point in points.tolist()]
         offsets = np.cumsum([0, *map(len, listed)])
-        return Draws(self._evolution.paulis, offsets, np.concatenate(listed), np.ones(len(points)))
+        draws = Draws(self._evolution.paulis, offsets, np.concatenate(listed), np.ones(len(points)))
+        return self._evolution.complete(draws, points)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from urcc_hw.core.pauli import Pauli, PauliSum
+from urcc_hw.problem.model import Problem, preparation_of
 
 _ROOT_HALF = np.sqrt(0.5)
 KETS = {
@@ -33,6 +34,17 @@ def apply_pauli(pauli: Pauli, state: np.ndarray) -> np.ndarray:
     """The string times a vector, or times a matrix."""
     rows = np.arange(len(state))
     return (_row_entries(pauli, rows) * state[rows ^ pauli.x].T).T
+
+
+def rotate(pauli: Pauli, angle: float, state: np.ndarray) -> np.ndarray:
+    return np.cos(angle / 2) * state - 1j * np.sin(angle / 2) * apply_pauli(pauli, state)
+
+
+def starting_state(problem: Problem) -> np.ndarray:
+    state = product_state(problem.initial_state)
+    for pauli, angle in preparation_of(problem):
+        state = rotate(pauli, angle, state)
+    return state
 
 
 def sparse_matrix(terms: PauliSum, qubits: int) -> Any:

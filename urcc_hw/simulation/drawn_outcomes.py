@@ -4,7 +4,7 @@ import numpy as np
 
 from urcc_hw.core.pauli import Pauli, X, Y, from_words
 from urcc_hw.sampling.draws import UNCONTROLLED, Draws
-from urcc_hw.simulation.dense import KETS, apply_pauli, product_state
+from urcc_hw.simulation.dense import KETS, product_state, rotate
 
 _EIGENSTATES = {X: "+-", Y: "rl"}
 
@@ -16,10 +16,9 @@ def drawn_probabilities(
     branches = [product_state(initial_state) for _ in range(1 + ancilla)]
     for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
         pauli = from_words(draws.paulis[rotation["pauli"]])
-        cos, sin = np.cos(rotation["angle"] / 2), np.sin(rotation["angle"] / 2)
         for branch, state in enumerate(branches):
             if rotation["branch"] in (branch, UNCONTROLLED):
-                branches[branch] = cos * state - 1j * sin * apply_pauli(pauli, state)
+                branches[branch] = rotate(pauli, rotation["angle"], state)
     state = branches[0]
     if ancilla:
         state = np.concatenate([branches[0] + branches[1], branches[0] - branches[1]]) / 2

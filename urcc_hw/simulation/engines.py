@@ -1,5 +1,6 @@
 """Engines: each runs the text of a program, and gives counts with c[0] first."""
 
+import threading
 from collections import Counter
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -13,6 +14,8 @@ from urcc_hw.simulation.noise import Noise, sample_counts
 
 if TYPE_CHECKING:
     import cirq
+
+_CIRQ_PARSER = threading.Lock()  # it is not safe in threads
 
 
 class Engine(Protocol):
@@ -39,8 +42,10 @@ def load_with_cirq(program: bytes) -> tuple["cirq.Circuit", list[Any]]:
     import cirq
     from cirq.contrib.qasm_import import circuit_from_qasm
 
+    with _CIRQ_PARSER:
+        circuit = circuit_from_qasm(standard_text(program.decode()))
     gates, measured = [], {}
-    for operation in circuit_from_qasm(standard_text(program.decode())).all_operations():
+    for operation in circuit.all_operations():
         if cirq.is_measurement(operation):
             bit = int(cirq.measurement_key_name(operation).removeprefix("c_"))
             measured[bit] = operation.qubits[0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from urcc_hw.core.errors import InputError
 from urcc_hw.problem.model import Problem, blocks_of, observables_of
-from urcc_hw.simulation.dense import product_state, sparse_matrix
+from urcc_hw.simulation.dense import sparse_matrix, starting_state
 
 MAX_QUBITS = 20
 MAX_MATRIX_ENTRIES = 2**25
@@ -30,7 +30,7 @@ def exact_states(problem: Problem) -> dict[float, np.ndarray]:
     matrices = [-1j * sparse_matrix(block.terms.traceless, problem.qubits) for block in blocks]
     # Stopping at every edge of the curves keeps the solver from stepping over a pulse or a jump.
     edges = np.concatenate([problem.times, *(block.curve.edges for block in blocks)])
-    state = product_state(problem.initial_state)
+    state = starting_state(problem)
     states = {0.0: state}
     for start, end in itertools.pairwise(np.unique(edges).tolist()):
 

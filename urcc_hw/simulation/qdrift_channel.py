@@ -8,15 +8,15 @@ from urcc_hw.core.pauli import from_words
 from urcc_hw.problem.model import Problem, observables_of
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.segments import signed_shares
-from urcc_hw.simulation.dense import apply_pauli, product_state, sparse_matrix
+from urcc_hw.simulation.dense import apply_pauli, sparse_matrix, starting_state
 
 
 def qdrift_means(
     problem: Problem, evolution: Evolution, counts: list[int]
 ) -> dict[tuple[str, float], float]:
     segments, means = evolution.segments(counts), {}
-    paulis = [from_words(words) for words in evolution.paulis]
-    start = product_state(problem.initial_state)
+    paulis = [from_words(words) for words in evolution.paulis[: evolution.terms]]
+    start = starting_state(problem)
     for point, time in enumerate(problem.times):
         angle = evolution.strengths[point] / max(counts[point], 1)
         cos, sin = math.cos(angle), math.sin(angle)

@@ -1,5 +1,5 @@
 OPENQASM 3.0;
-// urcc-hw 003632ba-0000005
+// urcc-hw ea3263fe-0000005
 include "stdgates.inc";
 qubit[4] q;
 bit[4] c;

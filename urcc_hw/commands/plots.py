@@ -1,0 +1,96 @@
+"""The report's plots, on the caller's Matplotlib axes."""
+
+import math
+from typing import Any
+
+from urcc_hw.batch.folder import Batch
+from urcc_hw.commands.estimate import estimate
+from urcc_hw.core.errors import InputError, require_between, require_choice, shown
+from urcc_hw.core.text_files import PathLike
+from urcc_hw.problem.model import observables_of
+from urcc_hw.reporting.figures import Figures
+
+
+def _axes(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def _name(batch: Batch, observable: str | None) -> str:
+    names = list(observables_of(batch.problem))
+    return require_choice("observable", observable or names[0], names)
+
+
+def _point(batch: Batch, time: float | None) -> int:
+    times = batch.problem.times
+    for point, own in enumerate(times):
+        if math.isclose(own, max(times) if time is None else time, rel_tol=1e-5):
+            return point
+    raise InputError(f"the batch has no time {shown(time)}; use one of {shown(times, 200)}")
+
+
+def plot_estimates(
+    directory: PathLike, observable: str | None = None, *, ax: Any = None, **options: Any
+) -> Any:
+    """Plot an observable against time, with its intervals, and the exact curve up to 14 qubits.
+
+    Args:
+        directory: The batch folder.
+        observable: Its name; by default the first.
+        ax: The axes to draw on; by default those of a new figure. They are returned.
+        **options: Those of `estimate`.
+    """
+    batch = Batch(directory)
+    name, result, axes = _name(batch, observable), estimate(batch, **options), _axes(ax)
+    Figures(batch).estimates(axes, result, name)
+    return axes
+
+
+def plot_convergence(
+    directory: PathLike,
+    observable: str | None = None,
+    *,
+    time: float | None = None,
+    ax: Any = None,
+    confidence: float = 0.95,
+    origin: str | None = None,
+) -> Any:
+    """Plot the estimate and its interval from the first n circuits, against n.
+
+    `time` is by default the latest. The other arguments are as in `plot_estimates`.
+    """
+    batch, level = Batch(directory), require_between("confidence", confidence, 0, 1)
+    name, point, axes = _name(batch, observable), _point(batch, time), _axes(ax)
+    Figures(batch, origin).convergence(axes, name, point, level)
+    return axes
+
+
+def plot_variance_shares(
+    directory: PathLike,
+    observable: str | None = None,
+    *,
+    time: float | None = None,
+    ax: Any = None,
+    origin: str | None = None,
+) -> Any:
+    """Plot each measurement group's share of an estimate's variance, the largest first.
+
+    The arguments are as in `plot_convergence`.
+    """
+    batch = Batch(directory)
+    name, point, axes = _name(batch, observable), _point(batch, time), _axes(ax)
+    Figures(batch, origin).variance_shares(axes, name, point)
+    return axes
+
+
+def plot_gate_counts(
+    directory: PathLike, column: str = "two_qubit_gates", *, ax: Any = None
+) -> Any:
+    """Plot a histogram of the circuits' "two_qubit_gates" or "t_gates". It needs no results."""
+    require_choice("column", column, ("two_qubit_gates", "t_gates"))
+    batch, axes = Batch(directory), _axes(ax)
+    Figures(batch).gate_counts(axes, column)
+    return axes

@@ -1,0 +1,39 @@
+"""`urcc report`."""
+
+from pathlib import Path
+from typing import Any
+
+from urcc_hw.batch.folder import Batch, locked
+from urcc_hw.commands.estimate import estimate
+from urcc_hw.core.safe_files import replacing
+from urcc_hw.core.text_files import PathLike
+from urcc_hw.reporting.page import report_page
+
+
+def report(
+    directory: PathLike,
+    *,
+    confidence: float = 0.95,
+    origin: str | None = None,
+    centring: bool = True,
+    correct_readout: bool = False,
+    normalise: bool = False,
+) -> Path:
+    """Write `report.html` into the batch, and give its path. The page needs no other file.
+
+    It has the estimates, their plots, the gate counts, the noise checks, and what it takes to
+    repeat the run. The options are those of `estimate`.
+
+    Raises:
+        InputError: If the batch is damaged, or has no results at all.
+    """
+    settings: dict[str, Any] = {"confidence": confidence, "origin": origin, "centring": centring}
+    settings |= {"correct_readout": correct_readout, "normalise": normalise}
+    batch = Batch(directory)
+    page, path = (
+        report_page(batch, estimate(batch, **settings), settings),
+        batch.path / "report.html",
+    )
+    with locked(batch.path), replacing(path) as stream:
+        stream.write(page)
+    return path

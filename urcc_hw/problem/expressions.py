@@ -1,0 +1,41 @@
+"""SymPy expressions as formula text."""
+
+from typing import Any
+
+from urcc_hw.core.errors import InputError, shown
+
+_INFIX = {
+    "Add": "+",
+    "Mul": "*",
+    "Pow": "**",
+    "And": "&",
+    "Or": "|",
+    "StrictLessThan": "<",
+    "LessThan": "<=",
+    "StrictGreaterThan": ">",
+    "GreaterThan": ">=",
+    "ExprCondPair": ",",
+}
+_NOT_HERMITIAN = "is not real, so the operator is not Hermitian; remove the imaginary part"
+
+
+def comes_from(library: str, value: object) -> bool:
+    """Whether `value` is one of a library's objects, found out without importing the library."""
+    return any(kind.__module__.partition(".")[0] == library for kind in type(value).__mro__)
+
+
+def sympy_formula(expression: Any) -> str:
+    """The formula text of an expression. The parser's whitelist then judges it."""
+    kind = type(expression).__name__
+    if kind == "BooleanTrue":
+        return "True"
+    if expression.is_Symbol:
+        return str(expression.name)
+    if not expression.args:
+        if not getattr(expression, "is_real", False):
+            raise InputError(f"{shown(expression)} {_NOT_HERMITIAN}")
+        return f"({float(expression)!r})"
+    parts = [sympy_formula(part) for part in expression.args]
+    if kind in _INFIX:
+        return "(" + f" {_INFIX[kind]} ".join(parts) + ")"
+    return f"{kind}({', '.join(parts)})"

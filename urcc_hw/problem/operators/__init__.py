@@ -1,0 +1,1 @@
+"""Pauli sums from text, from files and from other libraries."""

@@ -1,0 +1,104 @@
+"""Operators of Cirq, OpenFermion, Qiskit and PennyLane, and lists and dicts of terms."""
+
+import numbers
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from urcc_hw.core.errors import InputError, located, shown
+from urcc_hw.core.pauli import PauliSum
+from urcc_hw.problem.expressions import comes_from, sympy_formula
+from urcc_hw.problem.operators.terms import Register, Term, coefficient_value, hermitian_sum
+
+LIBRARIES = ("cirq", "openfermion", "qiskit", "pennylane")
+_LABEL_KEYS = ("label", "pauli", "term", "string")
+_SIZE_KEYS = ("coefficient", "coeff", "coef", "weight", "value")
+
+
+def is_operator(value: Any) -> bool:
+    return any(comes_from(library, value) for library in LIBRARIES)
+
+
+def _number(value: Any) -> complex:
+    try:
+        if isinstance(value, Mapping) and value.keys() <= {"real", "imag"}:
+            return complex(value["real"], value.get("imag", 0))
+        if isinstance(value, list) and len(value) == 2:
+            return complex(*value)
+        if isinstance(value, str):
+            return coefficient_value(value)
+        if isinstance(value, numbers.Number | float) or hasattr(value, "__float__"):
+            return complex(value)
+    except (TypeError, ValueError, KeyError, OverflowError):
+        pass
+    raise InputError(f"the coefficient {shown(value)} is not a number; give a plain one")
+
+
+def listed_terms(content: Any, register: Register) -> Iterator[Term]:
+    """A dict from label to coefficient; or a list of pairs, or of dicts with both."""
+    if isinstance(content, Mapping) and len(content) == 1:
+        content = content.get("terms", content.get("paulis", content))
+    entries = content.items() if isinstance(content, Mapping) else content
+    for number, entry in enumerate(entries if hasattr(entries, "__iter__") else [entries], 1):
+        with located(f"term {number}"):
+            pair = entry
+            if isinstance(entry, Mapping):
+                pair = [entry[key] for key in (*_LABEL_KEYS, *_SIZE_KEYS) if key in entry]
+            if not isinstance(pair, list | tuple) or len(pair) != 2 or str not in map(type, pair):
+                raise InputError(f'{shown(entry)} is not a term; write it like ["XZ", 0.5]')
+            label, size = pair if isinstance(pair[0], str) else pair[::-1]
+            yield register.read(label), _number(size)
+
+
+def _index(qubit: Any, register: Register, order: Sequence[Any] | None) -> int:
+    if order is not None and qubit in order:
+        return order.index(qubit)
+    index = qubit.x if type(qubit).__name__ == "LineQubit" else qubit
+    if order is None and isinstance(index, numbers.Integral) and 0 <= int(index) < register.size:
+        return int(index)
+    raise InputError(
+        f"{shown(qubit)} is not one of the {register.size} qubits; number them from 0, or list "
+        "your own in order as qubits=[...]"
+    )
+
+
+def _factored(operator: Any, register: Register) -> Iterator[tuple[Any, Any]]:
+    """Each term's (qubit, letter) pairs, and its coefficient."""
+    kind = type(operator).__name__
+    if comes_from("cirq", operator) and (kind == "PauliSum" or hasattr(operator, "items")):
+        for string in operator if kind == "PauliSum" else [operator]:
+            yield string.items(), string.coefficient
+    elif kind == "QubitOperator":
+        yield from operator.terms.items()
+    elif kind == "SparsePauliOp":
+        if operator.num_qubits != register.size:
+            raise InputError(
+                f"the operator has {operator.num_qubits} qubits, not {register.size}; resize it"
+            )
+        for letters, qubits, size in operator.to_sparse_list():
+            yield zip(qubits, letters, strict=True), size
+    elif comes_from("pennylane", operator) and getattr(operator, "pauli_rep", None) is not None:
+        for word, size in operator.pauli_rep.items():
+            yield word.items(), size
+    else:
+        raise InputError(
+            f"{shown(operator)} is not a Pauli sum; give a cirq.PauliSum, a QubitOperator, a "
+            "SparsePauliOp or a PennyLane sum of Paulis"
+        )
+
+
+def operator_sums(
+    operator: Any, register: Register, order: Sequence[Any] | None
+) -> dict[str, PauliSum]:
+    """Sums keyed by the formula that multiplies each, which is "1" for plain numbers."""
+    named = comes_from("cirq", operator) or comes_from("pennylane", operator)
+    terms: dict[str, list[Term]] = {}
+    for factors, coefficient in _factored(operator, register):
+        pauli = register.string(
+            (_index(q, register, order if named else None), str(p)) for q, p in factors
+        )
+        size, formula = coefficient, "1"
+        if comes_from("sympy", size) and size.free_symbols:
+            size, varying = size.as_independent(*size.free_symbols, as_Add=False)
+            formula = sympy_formula(varying)
+        terms.setdefault(formula, []).append((pauli, _number(size)))
+    return {formula: hermitian_sum(own) for formula, own in terms.items()} or {"1": PauliSum({})}

@@ -1,0 +1,157 @@
+"""Drawing a batch's results on Matplotlib axes."""
+
+import contextlib
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from urcc_hw.batch.folder import Batch, manifest_of, table_of
+from urcc_hw.batch.results import chosen_imports
+from urcc_hw.core.errors import InputError
+from urcc_hw.estimation.centring import summed_means
+from urcc_hw.estimation.error_bars import Quantity
+from urcc_hw.estimation.estimates import Estimates
+from urcc_hw.estimation.estimator import members_of, quantity_of
+from urcc_hw.estimation.intervals import student
+from urcc_hw.estimation.tally import Tally, tally_results
+from urcc_hw.problem.model import problem_from_json, problem_to_json
+from urcc_hw.simulation.exact import exact_expectations
+
+_CURVE_POINTS = 100
+# Past this, the exact curve would take longer than the rest of the report.
+_CURVE_QUBITS = 14
+_MOST_BARS = 12
+_BLUE, _ORANGE = "#1f6fb4", "#d9730d"
+
+
+def _label(axes: Any, x: str, y: str) -> None:
+    """A user's name is text, even if it has dollar signs."""
+    axes.set_xlabel(x, parse_math=False)
+    axes.set_ylabel(y, parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+class Figures:
+    """Holds what several plots of one batch share."""
+
+    def __init__(self, batch: Batch, origin: str | None = None, centring: bool = True) -> None:
+        self._batch, self._manifest, self._origin = batch, manifest_of(batch), origin
+        self._centring = centring and self._manifest.options.centring
+
+    @cached_property
+    def _tally(self) -> Tally:
+        return tally_results(self._batch, chosen_imports(self._batch, self._origin))
+
+    @cached_property
+    def _members(self) -> list[list[np.ndarray]]:
+        return members_of(self._manifest)
+
+    @cached_property
+    def exact(self) -> dict[tuple[str, float], float]:
+        """At the problem's times and on a grid; empty if the problem is too large."""
+        problem = self._manifest.problem
+        times = np.unique([*problem.times, *np.linspace(0, max(problem.times), _CURVE_POINTS)])
+        if problem.qubits <= _CURVE_QUBITS:
+            with contextlib.suppress(InputError):
+                fields = problem_to_json(problem) | {"times": times.tolist()}
+                return exact_expectations(problem_from_json(fields, problem.name))
+        return {}
+
+    def _quantity(self, name: str, point: int, below: int) -> Quantity:
+        members = [own[own < below] for own in self._members[point]]
+        return quantity_of(self._manifest, self._tally, name, point, members)[1]
+
+    def estimates(self, axes: Any, result: Estimates, name: str) -> None:
+        if curve := [(time, value) for (own, time), value in self.exact.items() if own == name]:
+            axes.plot(*np.transpose(sorted(curve)), color="0.45", linewidth=1.2, label="exact")
+        rows, level = (
+            [row for row in result if row.observable == name],
+            f"{100 * result.confidence:g}% interval",
+        )
+        for kind, colour, marker, points in (
+            ("estimate", _BLUE, "o", [(r.time, r.value, *r.interval) for r in rows if r.interval]),
+            (
+                "mitigated",
+                _ORANGE,
+                "s",
+                [
+                    (r.time, r.mitigated, *r.mitigated_interval)
+                    for r in rows
+                    if r.mitigated_interval
+                ],
+            ),
+        ):
+            if points:
+                times, values, low, high = np.transpose(points)
+                errors = [values - low, high - values]
+                axes.errorbar(
+                    times,
+                    values,
+                    errors,
+                    fmt=marker,
+                    color=colour,
+                    ms=4,
+                    capsize=3,
+                    label=f"{kind}, {level}",
+                )
+        _label(axes, "time", name)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(frameon=False, fontsize="small")
+
+    def convergence(self, axes: Any, name: str, point: int, confidence: float) -> None:
+        manifest, steps = self._manifest, []
+        most, time = manifest.size // len(manifest.points), manifest.points[point].time
+        for count in np.unique(np.geomspace(min(30, most), most, 40).round().astype(int)):
+            quantity = self._quantity(name, point, count * len(manifest.points))
+            if quantity.has_error_bar:
+                mean, influences = summed_means(quantity.groups.values(), self._centring)
+                steps.append(
+                    (
+                        count,
+                        quantity.constant + mean,
+                        student(influences, confidence)[1] + quantity.unseen,
+                    )
+                )
+        counts, values, reach = np.reshape(steps, (-1, 3)).T
+        axes.fill_between(
+            counts, values - reach, values + reach, color=_BLUE, alpha=0.2, linewidth=0
+        )
+        axes.plot(counts, values, color=_BLUE, marker="." if len(counts) < 5 else "")
+        if (name, time) in self.exact:
+            axes.axhline(self.exact[name, time], color="0.45", linewidth=1.2)
+        if steps:
+            axes.set_xscale("log")
+        _label(axes, "circuits for each time", f"{name} at t = {time:.4g}")
+
+    def variance_shares(self, axes: Any, name: str, point: int) -> None:
+        manifest = self._manifest
+        quantity = self._quantity(name, point, manifest.size)
+        _label(axes, f"share of the variance of {name}, %", "group")
+        if not quantity.has_error_bar:
+            return
+        influences = summed_means(quantity.groups.values(), self._centring)[1]
+        variances = np.array([values.var(ddof=1) / len(values) for values in influences])
+        shares, numbers = 100 * variances / (variances.sum() or 1), list(quantity.groups)
+        order = np.argsort(-shares, kind="stable")
+        labels, heights = [], shares[order[:_MOST_BARS]].tolist()
+        for number in (numbers[place] for place in order[:_MOST_BARS]):
+            basis, qubits = manifest.groups[number].basis, manifest.problem.qubits
+            labels.append(
+                f"{number}: {basis.dense(qubits)}" if basis and qubits <= 16 else str(number)
+            )
+        if len(order) > _MOST_BARS:
+            labels.append(f"{len(order) - _MOST_BARS} others")
+            heights.append(shares[order[_MOST_BARS:]].sum())
+        axes.barh(labels[::-1], heights[::-1], color=_BLUE, height=0.6)
+        axes.tick_params(axis="y", labelsize="small", labelfontfamily="monospace")
+
+    def gate_counts(self, axes: Any, column: str) -> None:
+        counts = getattr(table_of(self._batch), column)[: len(self._batch)]
+        width = max(int(np.ptp(counts)) // 40, 1)  # whole, or the bars would comb
+        axes.hist(
+            counts, np.arange(counts.min(), counts.max() + width + 1, width) - 0.5, color=_BLUE
+        )
+        _label(
+            axes, {"two_qubit_gates": "two-qubit gates", "t_gates": "T gates"}[column], "circuits"
+        )

@@ -1,0 +1,43 @@
+"""Running all the files of a batch, here or on a cluster."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from urcc_hw.batch.chunks import pack_manifest, unpack_manifest
+from urcc_hw.batch.folder import Batch, manifest_of, read_program
+from urcc_hw.core.workers import Workers, in_groups
+from urcc_hw.simulation.engines import ENGINE_CLASSES
+from urcc_hw.simulation.noise import Noise
+
+_AMPLITUDES_IN_A_CHUNK = 2**17
+_BYTES_IN_A_CHUNK = 2**22
+
+Counts = tuple[int, dict[str, int]]
+
+
+class Run(NamedTuple):
+    packed_manifest: bytes
+    engine: str
+    seed: int
+    noise: Noise
+
+
+def _run_chunk(run: Run, programs: Sequence[tuple[int, bytes]]) -> list[Counts]:
+    engine = ENGINE_CLASSES[run.engine](unpack_manifest(run.packed_manifest), run.seed, run.noise)
+    return [(number, engine.counts(program, number)) for number, program in programs]
+
+
+def run_batch(
+    batch: Batch, engine: str, seed: int, noise: Noise, workers: Workers
+) -> Iterator[Counts]:
+    """Each circuit's number and counts, in the order of the shot manifest."""
+    manifest = manifest_of(batch)
+    # Mixing in the batch id keeps the shot noise of different batches independent.
+    run = Run(pack_manifest(manifest), engine, seed ^ int(manifest.batch_id, 16) << 31, noise)
+    longest = len(read_program(batch, len(manifest.points) - 1))
+    step = min(_AMPLITUDES_IN_A_CHUNK >> manifest.bits, _BYTES_IN_A_CHUNK // longest, 500)
+    programs = ((number, read_program(batch, number)) for number in manifest.rows)
+    chunks = in_groups(programs, max(step, 1) if engine == "fast" else 2)
+    return itertools.chain.from_iterable(workers.map(functools.partial(_run_chunk, run), chunks))
