@@ -127,12 +127,15 @@ def qiskit_circuits(batch, count):
     return circuits
 
 
-def qiskit_transpiler(level):
+def qiskit_transpiler(level, coupling=None):
     """One pass manager for all circuits, which is quicker than calling `transpile` on each."""
     from qiskit.transpiler import generate_preset_pass_manager
 
     return generate_preset_pass_manager(
-        optimization_level=level, basis_gates=["cz", "rx", "ry", "rz"], seed_transpiler=0
+        optimization_level=level,
+        basis_gates=["cz", "rx", "ry", "rz"],
+        coupling_map=coupling,
+        seed_transpiler=0,
     )
 
 

@@ -22,7 +22,8 @@ from common import (
 import urcc_hw
 
 PROBLEMS = {"spin3": "current", "chain12": "current", "lih": "energy", "h2": "energy"}
-PEER_CIRCUITS, OUR_CIRCUITS, VARIANCE_CIRCUITS = 20, 2000, 10_000
+PEER_CIRCUITS, OUR_CIRCUITS = 20, 2000
+VARIANCE_CIRCUITS = {"spin3": 10_000, "chain12": 3000, "lih": 5000, "h2": 20_000}
 PAPER = {"optimize": 0, "frame": "none", "allotment": "norm"}
 OURS = {
     "`--optimize 1 --frame none`": PAPER | {"optimize": 1},
@@ -49,21 +50,22 @@ def column(problem, folders):
     ours, qiskit, pytket = median_of_turns(
         lambda _: seconds(generate, frame="none") / OUR_CIRCUITS,
         lambda turn: (
-            seconds(lambda: [transpiler.run(c) for c in for_qiskit[turn::3]])
-            / len(for_qiskit[turn::3])
+            seconds(lambda: [transpiler.run(c) for c in for_qiskit[turn::7]])
+            / len(for_qiskit[turn::7])
         ),
         lambda turn: (
-            seconds(lambda: [pytket_optimised(c) for c in for_pytket[turn::3]])
-            / len(for_pytket[turn::3])
+            seconds(lambda: [pytket_optimised(c) for c in for_pytket[turn::7]])
+            / len(for_pytket[turn::7])
         ),
         turns=3,
     )
 
     def variance(shots, centring=True, **options):
-        batch = generate(VARIANCE_CIRCUITS, shots=shots, **options | {"optimize": 1})
+        count = VARIANCE_CIRCUITS[problem]
+        batch = generate(count, shots=shots, **options | {"optimize": 1})
         urcc_hw.simulate(batch)
         stderr = urcc_hw.estimate(batch, centring=centring)[PROBLEMS[problem]].stderr
-        return f"{stderr**2 * VARIANCE_CIRCUITS:.3g}"
+        return f"{stderr**2 * count:.3g}"
 
     cells = {
         ("two-qubit gates", name): f"{count:,.{int(count < 10)}f}" for name, count in gates.items()

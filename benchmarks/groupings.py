@@ -7,12 +7,12 @@ import urcc_hw
 from urcc_hw.core.pauli import Pauli, PauliSum
 from urcc_hw.measurement.groupings import GROUPINGS
 
-CIRCUITS = 20_000
+CIRCUITS = 10_000
 
 
 def variance(problem, grouping):
     """Of one shot, when every shot has its own circuit."""
-    options = {"circuits": CIRCUITS, "shots": 1, "optimize": 1, "frame": "none"}
+    options = {"circuits": CIRCUITS, "shots": 1, "optimize": 1}
     return urcc_hw.run(problem, grouping=grouping, **options)["energy"].stderr ** 2 * CIRCUITS
 
 

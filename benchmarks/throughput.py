@@ -4,9 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import numpy as np
 from common import (
-    mean_two_qubit_gates,
     measured_command,
     median_of_turns,
     print_setting,
@@ -42,18 +40,6 @@ def generation_row(problem, scratch):
     return [problem, f"{own * 1e3:.3f} ms", f"{peer * 1e3:.2f} ms", f"{peer / own:.0f}"]
 
 
-def gates_row(problem, scratch):
-    count = 20 if problem == "h2" else 100
-    quick = urcc_hw.generate(problem, scratch / f"{problem}-quick", circuits=400, **QUICK)
-    paper = urcc_hw.generate(
-        problem, scratch / f"{problem}-paper", circuits=400, **QUICK | {"optimize": 0}
-    )
-    transpiler = qiskit_transpiler(3)
-    peer = np.mean([transpiler.run(c).count_ops()["cz"] for c in qiskit_circuits(quick, count)])
-    means = mean_two_qubit_gates(paper, count), peer, mean_two_qubit_gates(quick, count)
-    return [problem, *(f"{mean:,.0f}" for mean in means)]
-
-
 def engine_row(scratch):
     def timer(engine, circuits):
         batch = urcc_hw.generate("spin3", scratch / engine, circuits=circuits, **QUICK)
@@ -68,7 +54,7 @@ def engine_row(scratch):
 def memory_row(problem, scratch):
     folder = scratch / "large"
     _, peak = measured_command(
-        "generate", problem, "-o", folder, "--circuits", 100_000, "--optimize", 1
+        "generate", problem, "-o", folder, "--circuits", 100_000, "--optimize", 1, "--frame", "none"
     )
     shutil.rmtree(folder)
     return [problem, f"{peak:.0f} MB"]
@@ -83,8 +69,6 @@ def main():
         use_one_core()
         rows = [generation_row(problem, scratch) for problem in ("spin3", "chain12", "lih")]
         print_table(["problem", "generate", "Qiskit level 1 + export", "ratio"], rows)
-        rows = [gates_row(problem, scratch) for problem in ("spin3", "chain12", "lih", "h2")]
-        print_table(["problem", "--optimize 0", "Qiskit level 3", "--optimize 1"], rows)
         print_table(["problem", "fast engine", "Cirq engine", "ratio"], [engine_row(scratch)])
         print_table(["problem", "peak memory, 100,000 circuits"], memory)
 

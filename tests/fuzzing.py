@@ -13,7 +13,8 @@ import harness
 
 TOKENS = [
     *"()[]{},;:\"'\n\t #=+-*/^.<&|_\\\0",
-    *"\N{MINUS SIGN}\N{SUPERSCRIPT TWO}\N{ARABIC-INDIC DIGIT THREE}\N{LATIN SMALL LETTER DOTLESS I}",
+    *"\N{MINUS SIGN}\N{SUPERSCRIPT TWO}",
+    *"\N{ARABIC-INDIC DIGIT THREE}\N{LATIN SMALL LETTER DOTLESS I}",
     *[
         "**",
         "1e999",

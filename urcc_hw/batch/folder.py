@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import filelock
 import numpy as np
@@ -19,7 +19,8 @@ from urcc_hw.core.pauli import Pauli, to_words, words_for
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.problem.model import Problem
 from urcc_hw.qasm.cirq_circuit import to_cirq
-from urcc_hw.qasm.reader import QasmReader
+from urcc_hw.qasm.qiskit_circuit import to_qiskit
+from urcc_hw.qasm.reader import Program, QasmReader
 
 if TYPE_CHECKING:
     import cirq
@@ -111,14 +112,20 @@ class Batch:
         """How many times each circuit is to be run."""
         return self._manifest.shots
 
+    def _number(self, circuit: int | str) -> int:
+        if isinstance(circuit, str):
+            return self._manifest.number_of(circuit)
+        place = require_integer("the position", circuit, 0, len(self) + CHECKS - 1)
+        return place if place < len(self) else len(self) - 1 - place
+
     def qasm(self, circuit: int | str) -> str:
         """The file of a circuit, given by its id or its position, after checking its checksum."""
-        if isinstance(circuit, str):
-            number = self._manifest.number_of(circuit)
-        else:
-            place = require_integer("the position", circuit, 0, len(self) + CHECKS - 1)
-            number = place if place < len(self) else len(self) - 1 - place
-        return read_program(self, number).decode()
+        return read_program(self, self._number(circuit)).decode()
+
+    def qiskit_circuit(self, circuit: int | str) -> Any:
+        """A circuit as a `QuantumCircuit`, with its id as its name and in its metadata."""
+        number, manifest = self._number(circuit), self._manifest
+        return to_qiskit(_parsed(self, number), manifest.spelling.labels, manifest.id_of(number))
 
     def circuit(self, circuit: int | str) -> "cirq.Circuit":
         """A circuit, given by its id or its position, as Cirq has it.
@@ -132,7 +139,7 @@ class Batch:
         qubits = [cirq.LineQubit(label) for label in spelling.labels]
         if layout and layout.grid:
             qubits = [cirq.GridQubit(*place) for place in layout.grid]
-        return to_cirq(QasmReader(spelling).read(self.qasm(circuit).encode()), qubits)
+        return to_cirq(_parsed(self, self._number(circuit)), qubits)
 
 
 def manifest_of(batch: Batch) -> Manifest:
@@ -183,9 +190,13 @@ def read_program(batch: Batch, number: int) -> bytes:
     return program
 
 
+def _parsed(batch: Batch, number: int) -> Program:
+    return QasmReader(batch._manifest.spelling).read(read_program(batch, number))
+
+
 def measured_places(batch: Batch, number: int) -> np.ndarray:
     """Which of the batch's qubits each bit of a circuit measures. Only swaps make them differ."""
     manifest = batch._manifest
     if manifest.layout is None or table_of(batch).readout_spans[number].any():
         return np.arange(manifest.bits)
-    return QasmReader(manifest.spelling).read(read_program(batch, number)).measured
+    return _parsed(batch, number).measured

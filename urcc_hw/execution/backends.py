@@ -5,22 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from urcc_hw.batch.folder import Batch, manifest_of
-from urcc_hw.compiler.gates import CZ, NOT, RX, RY, RZ, SX, TDG, H, S, T
 from urcc_hw.core.errors import InputError, shown
-from urcc_hw.qasm.reader import QasmReader
-
-_QISKIT_NAMES = {
-    RX: "rx",
-    RY: "ry",
-    RZ: "rz",
-    CZ: "cz",
-    SX: "sx",
-    NOT: "x",
-    H: "h",
-    S: "s",
-    T: "t",
-    TDG: "tdg",
-}
 
 
 class Submission(NamedTuple):
@@ -33,25 +18,9 @@ class Backend(NamedTuple):
     one_circuit_a_task: bool = False
 
 
-def _qiskit_circuit(batch: Batch, reader: QasmReader, name: str) -> Any:
-    """Built directly: Qiskit's reader takes seconds a file, and its fast one has no `$n`."""
-    from qiskit import QuantumCircuit
-
-    labels = manifest_of(batch).spelling.labels
-    gates, measured = reader.read(batch.qasm(name).encode())
-    circuit = QuantumCircuit(max(labels) + 1, len(labels), name=name, metadata={"id": name})
-    for angle, a, b, kind, _ in gates.tolist():
-        qubits = [labels[qubit] for qubit in (a, b) if qubit >= 0]
-        getattr(circuit, _QISKIT_NAMES[kind])(*[angle] * (kind in (RX, RY, RZ)), *qubits)
-    circuit.measure([labels[qubit] for qubit in measured], range(len(labels)))
-    return circuit
-
-
 def _on_qiskit(batch: Batch, sampler: Any) -> Backend:
-    reader = QasmReader(manifest_of(batch).spelling)
-
     def submit(ids: Sequence[str]) -> Submission:
-        job = sampler.run([_qiskit_circuit(batch, reader, name) for name in ids], shots=batch.shots)
+        job = sampler.run(list(map(batch.qiskit_circuit, ids)), shots=batch.shots)
         return Submission(job.job_id(), job.result)
 
     return Backend(submit)
@@ -94,8 +63,6 @@ def backend_for(batch: Batch, target: Any) -> Backend:
             )
         return _on_braket(batch, target)
     if any("Sampler" in kind.__name__ for kind in type(target).__mro__) and hasattr(target, "run"):
-        if dialect.startswith("braket"):
-            raise InputError(f"{dialect} is not for Qiskit; generate with --dialect ibm")
         return _on_qiskit(batch, target)
     raise InputError(
         f"{shown(target)} cannot run circuits; give a Cirq sampler, a Qiskit SamplerV2 or a "

@@ -83,7 +83,7 @@ class Figures:
             ),
         ):
             if points:
-                times, values, low, high = np.transpose(points)
+                times, values, low, high = np.array(points, float).T
                 errors = [values - low, high - values]
                 axes.errorbar(
                     times,

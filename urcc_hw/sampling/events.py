@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.core.jit import kernel, with_room
+from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.random_streams import DRAWS, STATE_WORDS, start_stream, uniform
 from urcc_hw.sampling.draws import (
     ROTATION,
@@ -42,6 +42,37 @@ def poisson_masses(mean: float) -> list[float]:
     return [mean**order / math.factorial(order) for order in range(ORDERS)]
 
 
+@helper
+def _draw_circuit(
+    drive: Drive,
+    segments: Segments,
+    point: int,
+    law: np.void,
+    branches: np.ndarray,
+    timed: bool,
+    stream: np.ndarray,
+    rotations: np.ndarray,
+) -> tuple[int, float]:
+    """How many rotations there are, or -1 if they do not fit; and the sign of the weight."""
+    size, weight_sign = 0, 1.0
+    for row in range(segments.first_row[point], segments.first_row[point + 1] - 1):
+        for branch in branches:
+            chance, order = uniform(stream), 0
+            while chance >= law["running"][order]:
+                order += 1
+            if size + order > len(rotations):
+                return -1, weight_sign
+            for event in range(size, size + order):
+                pauli, sign, time = draw_event(drive, segments, row, timed or order > 1, stream)
+                angle = law["lone_angle"] if order == 1 else law["crowd_angle"]
+                if law["pauli_chance"] > 0 and uniform(stream) < law["pauli_chance"]:
+                    angle, weight_sign = math.pi, -weight_sign
+                set_rotation(rotations[event], pauli, branch, sign * angle, time)
+            sort_by_time(rotations, size, size + order)
+            size += order
+    return size, weight_sign
+
+
 @kernel
 def _draw(
     drive: Drive,
@@ -56,28 +87,18 @@ def _draw(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     offsets, signs = np.zeros(len(circuits) + 1, np.int64), np.ones(len(circuits))
     stream = np.empty(STATE_WORDS, np.uint64)
-    size = 0
     for index in range(len(circuits)):
-        start_stream(stream, seed, circuits[index], DRAWS)
-        point = points[index]
-        law = laws[point]
-        for row in range(segments.first_row[point], segments.first_row[point + 1] - 1):
-            for branch in branches:
-                chance, order = uniform(stream), 0
-                while chance >= law["running"][order]:
-                    order += 1
-                if size + order > len(rotations):
-                    rotations = with_room(rotations, size + order)
-                for event in range(size, size + order):
-                    pauli, sign, time = draw_event(drive, segments, row, timed or order > 1, stream)
-                    angle = law["lone_angle"] if order == 1 else law["crowd_angle"]
-                    if law["pauli_chance"] > 0 and uniform(stream) < law["pauli_chance"]:
-                        angle, signs[index] = math.pi, -signs[index]
-                    set_rotation(rotations[event], pauli, branch, sign * angle, time)
-                sort_by_time(rotations, size, size + order)
-                size += order
-        offsets[index + 1] = size
-    return offsets, rotations[:size], signs
+        point, start = points[index], offsets[index]
+        while True:
+            start_stream(stream, seed, circuits[index], DRAWS)
+            size, signs[index] = _draw_circuit(
+                drive, segments, point, laws[point], branches, timed, stream, rotations[start:]
+            )
+            if size >= 0:
+                break
+            rotations = with_room(rotations, len(rotations) + ORDERS)
+        offsets[index + 1] = start + size
+    return offsets, rotations[: offsets[-1]], signs
 
 
 class EventSampler:
