@@ -68,7 +68,7 @@ def speed_ups(scratch):
         return [name, f"{times[0] / times[1]:.2f}", f"{times[2] / times[3]:.2f}"]
 
     rows = [ratio("local", {"workers": 1}, {"workers": 2})]
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=1, **settings) as one, LocalCluster(n_workers=2, **settings) as two:
         rows.append(
             ratio("Dask", *({"scheduler": cluster.scheduler_address} for cluster in (one, two)))

@@ -38,7 +38,7 @@ def test_any_executor_gives_the_local_bytes(local):
 def test_a_dask_cluster_gives_the_local_bytes_though_a_worker_is_killed(local, urcc):
     from distributed import Client, LocalCluster
 
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
         victim, killed_at = next(iter(client.run(os.getpid).values())), []
 

@@ -71,6 +71,7 @@ ROWS = [[1, 1, 0, 1]] * 3
         ({"status": "ready", "measurements": [{"c": ROWS}]}, None, 3),
         ([{"measurement_keys": ["c_2", "c_0", "c_1", "c_3"], "counts": {"0111": 3}}], None, 3),
         ({"0xb": 3}, "qiskit", 3),
+        ('[\n{"1011": 3}\n]', "qiskit", 3),
         ("id,bitstring,count\nx,1101,20\n", "csv", 20),
         ("Run 7\nID;Outcome;Probability\n\nx;'1011;1,0\n", "csv-qiskit", 1),
         ("id,c[3],c[2],c[1],c[0]\n" + "x,1,0,1,1\n" * 20, None, 20),

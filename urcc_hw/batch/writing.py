@@ -33,6 +33,7 @@ from urcc_hw.batch.shot_manifest import Seal, format_rows
 from urcc_hw.batch.storage import ArchiveWriter, write_loose
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.safe_files import PARTIAL, flush_to_disk, replacing
+from urcc_hw.core.version import __version__
 from urcc_hw.core.workers import Workers, in_groups, progress_bar
 
 _log = logging.getLogger(__name__)
@@ -137,7 +138,7 @@ def _rework(
     rows, journal = folder / SHOT_MANIFEST, folder / (SHOT_MANIFEST + PARTIAL)
     pristine = whole and stored.seal and _file_hash(rows) == stored.seal["sha256"]
     # An archive's last shard is written again, and a spreadsheet's rounded rows cannot be kept.
-    if archive or not pristine:
+    if archive or not pristine or stored.release != __version__:
         _require_reproducible(stored, folder, workers)
     if pristine and not journal.exists():
         shutil.copyfile(rows, journal)

@@ -14,7 +14,8 @@ from urcc_hw.core.errors import InputError
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _say(record.getMessage(), "warning: " if record.levelno >= logging.WARNING else "")
+        label = "warning: " if record.levelno >= logging.WARNING else ""
+        _say(record.getMessage(), getattr(record, "label", label))
 
 
 def _say(message: str, label: str) -> None:

@@ -74,7 +74,11 @@ class _CompilationNotice(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.given and started.data["dispatcher"].py_func.__module__.startswith("urcc_hw"):
             self.given = True
-            logging.getLogger(__name__).info("compiling kernels; later runs take them from a cache")
+            # A warning, because from Python nothing less is shown.
+            logging.getLogger(__name__).warning(
+                "compiling kernels, for up to a minute; later runs take them from a cache",
+                extra={"label": ""},
+            )
 
     def on_end(self, ended: Any) -> None:
         """Nothing is left to say."""

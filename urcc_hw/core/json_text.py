@@ -56,7 +56,7 @@ def json_values(stream: TextIO) -> Iterator[tuple[int, Any]]:
     try:
         value = parse_json(first[1], first[0])
     except InputError:
-        if second is None or second[1].startswith('{"'):
+        if second is None or first[1][:2] == second[1][:2] == '{"':
             raise
         stream.seek(0)
         yield 0, parse_json(bounded_text(stream, MAX_CHARACTERS))

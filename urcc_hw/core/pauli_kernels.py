@@ -97,3 +97,19 @@ def multiply_from_left(factor: np.ndarray, product: np.ndarray) -> int:
 def clear(string: np.ndarray) -> None:
     for word in range(string.shape[1]):
         string[0, word] = string[1, word] = ZERO
+
+
+@helper
+def conflict(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two strings need different axes on some qubit."""
+    for word in range(first.shape[1]):
+        if (first[0, word] & second[1, word]) ^ (first[1, word] & second[0, word]):
+            return True
+    return False
+
+
+@helper
+def extend_basis(basis: np.ndarray, string: np.ndarray) -> None:
+    for word in range(basis.shape[1]):
+        basis[0, word] |= string[0, word]
+        basis[1, word] |= string[1, word]

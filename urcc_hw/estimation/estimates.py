@@ -89,8 +89,9 @@ class Estimates:
             estimate
             for estimate in self
             if estimate.observable == name
-            and (time is None or math.isclose(estimate.time, time, rel_tol=1e-9))
+            and (time is None or math.isclose(estimate.time, time, rel_tol=1e-5))
         ]
+        found = [estimate for estimate in found if estimate.time == time] or found
         if len(found) != 1:
             keys = [(estimate.observable, estimate.time) for estimate in self.estimates[:12]]
             raise KeyError(f"{key!r} matches {len(found)} estimates; use a key such as {keys}")

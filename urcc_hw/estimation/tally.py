@@ -13,8 +13,7 @@ from urcc_hw.batch.results import Outcomes, StoredImport
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words, to_words, words_for
-from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, lowest_bit, popcount
-from urcc_hw.measurement.largest_degree_first import conflict
+from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, conflict, lowest_bit, popcount
 
 
 class Terms(NamedTuple):

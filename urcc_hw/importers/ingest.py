@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, TextIO
 import numpy as np
 
 from urcc_hw.batch.folder import Batch, manifest_of
-from urcc_hw.batch.results import Outcomes, files_of, storing_results
+from urcc_hw.batch.result_writer import files_of, storing_results
+from urcc_hw.batch.results import Outcomes
 from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.core.errors import located
 from urcc_hw.importers.formats import format_of, read_records

@@ -4,18 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import PauliSum, from_words, pauli_words
+from urcc_hw.core.pauli_kernels import conflict, extend_basis
 from urcc_hw.measurement.groups import Group
-
-
-@helper
-def conflict(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two strings need different axes on some qubit."""
-    for word in range(first.shape[1]):
-        if (first[0, word] & second[1, word]) ^ (first[1, word] & second[0, word]):
-            return True
-    return False
 
 
 @kernel
@@ -27,13 +19,6 @@ def _degrees(strings: np.ndarray) -> np.ndarray:
                 degrees[row] += 1
                 degrees[other] += 1
     return degrees
-
-
-@helper
-def extend_basis(basis: np.ndarray, string: np.ndarray) -> None:
-    for word in range(basis.shape[1]):
-        basis[0, word] |= string[0, word]
-        basis[1, word] |= string[1, word]
 
 
 @kernel

@@ -7,8 +7,9 @@ import numpy as np
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import Pauli, PauliSum, from_words, pauli_words
+from urcc_hw.core.pauli_kernels import conflict, extend_basis
 from urcc_hw.measurement.groups import Group
-from urcc_hw.measurement.largest_degree_first import conflict, extend_basis, first_fit
+from urcc_hw.measurement.largest_degree_first import first_fit
 
 MAX_TERMS = 40_000
 _ITERATIONS = 100

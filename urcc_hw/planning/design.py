@@ -161,6 +161,8 @@ class Designer:
             require_extra("pygridsynth", "clifford-t", "--gateset clifford+t")
         shots = options.shots or DEFAULT_SHOTS
         options = replace(options, circuits=self._circuit_count(options), shots=shots)
+        if METHODS[options.method].random and options.segments is None:
+            options = replace(options, overhead=options.overhead or DEFAULT_OVERHEAD)
         sampler, frame = self.sampler(options), self.frame(options)
         if options.frame == "auto" and self._marked and not frame:
             logging.getLogger(__name__).info("%s uses no frame, marked or not", options.method)

@@ -36,6 +36,9 @@ class Problem:
         parameters: Values for the other names in formulas and expressions.
         name: Names the default output folder.
 
+    Attributes:
+        times: The times, as numbers. `name` and `parameters` can be read too.
+
     Raises:
         InputError: If a field cannot be used.
     """
@@ -68,6 +71,7 @@ class Problem:
 
     @property
     def qubits(self) -> int:
+        """Their number, without the ancilla."""
         return len(self.initial_state)
 
     def __repr__(self) -> str:

@@ -37,7 +37,9 @@ def run_batch(
     # Mixing in the batch id keeps the shot noise of different batches independent.
     run = Run(pack_manifest(manifest), engine, seed ^ int(manifest.batch_id, 16) << 31, noise)
     longest = len(read_program(batch, len(manifest.points) - 1))
-    step = min(_AMPLITUDES_IN_A_CHUNK >> manifest.bits, _BYTES_IN_A_CHUNK // longest, 500)
+    # A task on a cluster costs milliseconds to schedule, so it gets more to do.
+    amplitudes = _AMPLITUDES_IN_A_CHUNK * (8 if workers.executor else 1)
+    step = min(amplitudes >> manifest.bits, _BYTES_IN_A_CHUNK // longest, 500)
     programs = ((number, read_program(batch, number)) for number in manifest.rows)
     chunks = in_groups(programs, max(step, 1) if engine == "fast" else 2)
     return itertools.chain.from_iterable(workers.map(functools.partial(_run_chunk, run), chunks))

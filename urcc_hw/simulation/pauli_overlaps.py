@@ -4,8 +4,7 @@ import numpy as np
 
 from urcc_hw.compiler.pauli_products import multiply_factor
 from urcc_hw.core.jit import helper, kernel
-from urcc_hw.core.pauli_kernels import clear, multiply_from_left, popcount
-from urcc_hw.measurement.largest_degree_first import conflict
+from urcc_hw.core.pauli_kernels import clear, conflict, multiply_from_left, popcount
 from urcc_hw.sampling.draws import Draws
 
 

@@ -18,9 +18,9 @@ from urcc_hw.compiler.network.greedy import Scratch, best_gate
 from urcc_hw.compiler.network.tree import (
     Tree,
     best_tree_gate,
-    diagonalise_on_tree,
     place_beside_others,
 )
+from urcc_hw.compiler.network.tree_diagonal import diagonalise_on_tree
 from urcc_hw.compiler.network.window import (
     LAYERS,
     PENDING,
