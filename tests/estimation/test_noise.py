@@ -46,6 +46,7 @@ def test_damping_is_reported_and_normalising_undoes_most_of_it():
     row = result["z1"]
     assert row.damping == pytest.approx(0.992**67, abs=0.06)
     assert "noise, not sampling, limits the result" in result.warnings[0]
+    assert row.value == urcc_hw.estimate(batch, centring=False)["z1"].value
     assert exact - row.value > 5 * row.stderr
     assert abs(exact - row.mitigated) < 3 * row.mitigated_stderr < 0.2
 

@@ -135,6 +135,10 @@ def _rework(
     if whole and stored.options.circuits == circuits:
         _log.info("%s already holds this batch", folder)
         return
+    if circuits != stored.options.circuits:
+        _log.info(
+            "extending the batch from %s to %s circuits a time", stored.options.circuits, circuits
+        )
     rows, journal = folder / SHOT_MANIFEST, folder / (SHOT_MANIFEST + PARTIAL)
     pristine = whole and stored.seal and _file_hash(rows) == stored.seal["sha256"]
     # An archive's last shard is written again, and a spreadsheet's rounded rows cannot be kept.

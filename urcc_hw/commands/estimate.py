@@ -11,7 +11,6 @@ from urcc_hw.estimation.estimates import Estimates, announced
 from urcc_hw.estimation.estimator import grouped_estimates
 from urcc_hw.estimation.mitigation import Mitigation, mitigated
 from urcc_hw.estimation.tally import tally_results
-from urcc_hw.problem.model import observables_of
 
 
 def estimate(
@@ -35,7 +34,8 @@ def estimate(
         confidence: The level of the intervals and bounds.
         origin: "device" or "simulation". By default, the device's results if there are any.
         centring: Measure O - c and add c back, with c fitted on the other circuits. It lowers
-            the variance and adds no bias. Without it, the estimator is the paper's.
+            the variance and adds no bias. Without it, or where noise has damped the
+            ancilla's sign, the estimator is the paper's.
         correct_readout: Add a `mitigated` value with the check circuits' readout errors undone.
         normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. It
             assumes that noise damps the observable as it does the sign, and may follow the first.
@@ -50,11 +50,10 @@ def estimate(
     chosen, centring = imports[0].description.origin, bool(centring) and manifest.options.centring
     tally = tally_results(batch, imports)
     estimates, notes = grouped_estimates(manifest, tally, confidence, centring)
-    constants = [observables_of(manifest.problem)[row.observable].constant for row in estimates]
     warnings = [
         *method_bias(manifest),
         *missing_circuits(manifest, tally, table_of(batch).two_qubit_gates),
-        *noise(manifest, tally, estimates, constants),
+        *noise(manifest, tally, estimates),
     ]
     if origin is None and len(imports_by_origin(batch)) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")

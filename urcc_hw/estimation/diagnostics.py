@@ -6,11 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.estimation.damping import damping_of
 from urcc_hw.estimation.estimates import Estimate
+from urcc_hw.estimation.estimator import members_of
 from urcc_hw.estimation.tally import Tally
+from urcc_hw.problem.model import observables_of
 
 _SUSPICIOUS_DEVIATIONS = 4
-_FEWEST_CIRCUITS = 50
 
 
 def missing_circuits(manifest: Manifest, tally: Tally, two_qubit_gates: np.ndarray) -> list[str]:
@@ -36,27 +38,20 @@ def missing_circuits(manifest: Manifest, tally: Tally, two_qubit_gates: np.ndarr
     ]
 
 
-def noise(
-    manifest: Manifest, tally: Tally, estimates: Sequence[Estimate], constants: Sequence[float]
-) -> list[str]:
-    """Without noise the mean of weight times sign is exactly 1, whatever the problem."""
-    measured = np.count_nonzero(tally.shots[: manifest.size])
-    if measured < _FEWEST_CIRCUITS * len(manifest.points) / 2:
+def noise(manifest: Manifest, tally: Tally, estimates: Sequence[Estimate]) -> list[str]:
+    if not manifest.ancilla:
         return []
+    found = (damping_of(tally, own) for own in members_of(manifest))
+    noisy = {p.time: d for p, d in zip(manifest.points, found, strict=True) if d and d.shows_noise}
     warnings = {}
-    for estimate, constant in zip(estimates, constants, strict=True):
-        damping, error = estimate.damping, estimate.damping_stderr
-        if (
-            damping is None
-            or error is None
-            or abs(damping - 1) <= _SUSPICIOUS_DEVIATIONS * error + 1e-3
-        ):
-            continue
+    for estimate in (estimate for estimate in estimates if estimate.time in noisy):
+        damping, error, _ = noisy[estimate.time]
+        constant = observables_of(manifest.problem)[estimate.observable].constant
         text = (
             f"at t = {estimate.time:g} the ancilla's weighted sign averages {damping:.3f} +- "
             f"{error:.3f} and not 1, so the estimates are biased"
         )
-        lost = abs((estimate.value or 0) - constant) * abs(1 - damping) / max(damping, error)
+        lost = abs((estimate.value or 0) - constant) * abs(1 - damping) / max(damping, error, 1e-9)
         if lost > (estimate.stderr or 0) or damping < 0.5:
             warnings[estimate.time] = (
                 f"{text}; noise, not sampling, limits the result, and more shots will not help: "

@@ -21,6 +21,8 @@ class Quantity(NamedTuple):
     possible: tuple[float, float]
     groups: dict[int, Sample]
     unseen: float = 0.0  # the 1-norm of the terms that no circuit happened to measure
+    # Centring takes the mean sign to be 1. Where it is not, centring would be a silent correction.
+    damped: bool = False
 
     @property
     def has_error_bar(self) -> bool:
@@ -89,5 +91,5 @@ def with_error_bars(
     estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
 ) -> tuple[Estimate, list[str]]:
     """The finished estimate, and any warning about it."""
-    estimate, note = _filled(estimate, quantity, confidence, centring)
+    estimate, note = _filled(estimate, quantity, confidence, centring and not quantity.damped)
     return estimate, [f"{estimate.observable} at t = {estimate.time:g}: {note}"] if note else []

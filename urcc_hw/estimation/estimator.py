@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.estimation.damping import damping_of
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample
@@ -56,25 +56,16 @@ def quantity_of(
     )
 
 
-def _damping(tally: Tally, members: list[np.ndarray]) -> dict[str, Any]:
-    circuits = np.concatenate(members)
-    signs = tally.means[circuits[tally.shots[circuits] > 0], 0]
-    if len(signs) < 2:
-        return {}
-    return {
-        "damping": float(signs.mean()),
-        "damping_stderr": float(signs.std(ddof=1)) / len(signs) ** 0.5,
-    }
-
-
 def quantities(manifest: Manifest, tally: Tally) -> Iterator[tuple[Estimate, Quantity]]:
     """Every observable at every time: an estimate with no value yet, and what it is made from."""
     members = members_of(manifest)
-    dampings = [_damping(tally, own) if manifest.ancilla else {} for own in members]
+    dampings = [damping_of(tally, own) if manifest.ancilla else None for own in members]
     for name in observables_of(manifest.problem):
-        for number, own in enumerate(members):
+        for number, (own, damping) in enumerate(zip(members, dampings, strict=True)):
             blank, quantity = quantity_of(manifest, tally, name, number, own)
-            yield replace(blank, **dampings[number]), quantity
+            if damping:
+                blank = replace(blank, damping=damping.mean, damping_stderr=damping.stderr)
+            yield blank, quantity._replace(damped=bool(damping and damping.shows_noise))
 
 
 def grouped_estimates(

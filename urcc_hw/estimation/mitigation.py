@@ -65,7 +65,9 @@ def _values(
             found = _normalised(quantity, pools[index % len(pools)])
             yield found and (quantity.constant + found[0], found[1])
         else:
-            mean, influences = summed_means(quantity.groups.values(), how.centring)
+            mean, influences = summed_means(
+                quantity.groups.values(), how.centring and not quantity.damped
+            )
             yield quantity.constant + mean, influences
 
 

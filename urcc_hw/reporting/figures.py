@@ -10,6 +10,7 @@ from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.centring import summed_means
+from urcc_hw.estimation.damping import damping_of
 from urcc_hw.estimation.error_bars import Quantity
 from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.estimation.estimator import members_of, quantity_of
@@ -62,6 +63,10 @@ class Figures:
         members = [own[own < below] for own in self._members[point]]
         return quantity_of(self._manifest, self._tally, name, point, members)[1]
 
+    def _centred(self, point: int) -> bool:
+        damping = self._manifest.ancilla and damping_of(self._tally, self._members[point])
+        return self._centring and not (damping and damping.shows_noise)
+
     def estimates(self, axes: Any, result: Estimates, name: str) -> None:
         if curve := [(time, value) for (own, time), value in self.exact.items() if own == name]:
             axes.plot(*np.transpose(sorted(curve)), color="0.45", linewidth=1.2, label="exact")
@@ -100,12 +105,12 @@ class Figures:
             axes.legend(frameon=False, fontsize="small")
 
     def convergence(self, axes: Any, name: str, point: int, confidence: float) -> None:
-        manifest, steps = self._manifest, []
+        manifest, centring, steps = self._manifest, self._centred(point), []
         most, time = manifest.size // len(manifest.points), manifest.points[point].time
         for count in np.unique(np.geomspace(min(30, most), most, 40).round().astype(int)):
             quantity = self._quantity(name, point, count * len(manifest.points))
             if quantity.has_error_bar:
-                mean, influences = summed_means(quantity.groups.values(), self._centring)
+                mean, influences = summed_means(quantity.groups.values(), centring)
                 steps.append(
                     (
                         count,
@@ -122,15 +127,20 @@ class Figures:
             axes.axhline(self.exact[name, time], color="0.45", linewidth=1.2)
         if steps:
             axes.set_xscale("log")
+            ticks = [step * 10**power for power in range(9) for step in (1, 3)]
+            ticks = [tick for tick in ticks if counts[0] <= tick <= counts[-1]] or [int(counts[-1])]
+            ticks = ticks[:: 1 + len(ticks) // 7]
+            axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+            axes.tick_params(axis="x", which="minor", labelbottom=False)
         _label(axes, "circuits for each time", f"{name} at t = {time:.4g}")
 
     def variance_shares(self, axes: Any, name: str, point: int) -> None:
-        manifest = self._manifest
+        manifest, centring = self._manifest, self._centred(point)
         quantity = self._quantity(name, point, manifest.size)
         _label(axes, f"share of the variance of {name}, %", "group")
         if not quantity.has_error_bar:
             return
-        influences = summed_means(quantity.groups.values(), self._centring)[1]
+        influences = summed_means(quantity.groups.values(), centring)[1]
         variances = np.array([values.var(ddof=1) / len(values) for values in influences])
         shares, numbers = 100 * variances / (variances.sum() or 1), list(quantity.groups)
         order = np.argsort(-shares, kind="stable")
@@ -144,6 +154,7 @@ class Figures:
             labels.append(f"{len(order) - _MOST_BARS} others")
             heights.append(shares[order[_MOST_BARS:]].sum())
         axes.barh(labels[::-1], heights[::-1], color=_BLUE, height=0.6)
+        axes.set_ylim(min(len(labels) - 5, 0) - 0.5, len(labels) - 0.5)
         axes.tick_params(axis="y", labelsize="small", labelfontfamily="monospace")
 
     def gate_counts(self, axes: Any, column: str) -> None:

@@ -23,7 +23,7 @@ h1 { margin-bottom: 0; } h2 { margin-top: 2rem; border-bottom: 1px solid #d0d7de
 h1, h3, td, li { overflow-wrap: anywhere; }
 .scroll { overflow-x: auto; margin: 1rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #e6e9ed;
+th, td { padding: .2rem .55rem; text-align: right; border-bottom: 1px solid #e6e9ed;
          white-space: nowrap; }
 th:first-child, td:first-child { text-align: left; padding-left: 0; }
 .plots { display: grid; gap: .5rem; grid-template-columns: repeat(auto-fill, minmax(20rem, 1fr)); }
