@@ -53,16 +53,20 @@ def median_of_turns(*timers, turns=5):
     return [statistics.median(column) for column in zip(*readings, strict=True)]
 
 
+# A child's peak memory starts at its parent's size, so a tiny process stands in between.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def measured_command(*arguments):
     """Run `urcc` in a new process: its seconds, and its peak memory in MB."""
-    start = time.perf_counter()
     command = [sys.executable, "-m", "urcc_hw", *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    if process.returncode:
-        raise RuntimeError(f"{command} failed")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - start, usage.ru_maxrss * unit / 1e6
+    start = time.perf_counter()
+    peak = int(subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command]))
+    return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def mean_two_qubit_gates(batch, count=None):

@@ -103,3 +103,9 @@ def test_wrong_devices_are_refused(device, cause):
     Path("device.json").write_text(json.dumps(device))
     with pytest.raises(InputError, match=cause):
         urcc_hw.generate("spin3", device="device.json")
+
+
+def test_one_qubit_needs_no_edges():
+    problem = harness.random_problem(1, qubits=1)
+    result = urcc_hw.run(problem, circuits=300, method="te-pai", device={"qubits": 2, "edges": []})
+    harness.assert_agrees(result, urcc_hw.exact_values(problem), 0.3)

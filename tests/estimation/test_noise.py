@@ -54,17 +54,18 @@ def test_damping_is_reported_and_normalising_undoes_most_of_it():
 @pytest.mark.parametrize("options", [{}, {"optimize": 1, "device": harness.line_device(3)}])
 def test_readout_correction_is_right_with_the_rates_uncertainty_included(options):
     problem = harness.tiny_problem(observables={"o": "Z0 Z1 + 0.5 Z0"}, time=0.3)
-    batch = urcc_hw.generate(problem, circuits=100, shots=300, overhead=1.05, **options)
-    rows = []
+    rows, options = [], options | {"circuits": 100, "shots": 300, "overhead": 1.05, "frame": "none"}
     for seed in range(25):
-        # A change too small to matter makes each run a noise model of its own.
-        urcc_hw.simulate(batch, seed=seed, readout_error=(0.03, 0.12 + 1e-5 * seed))
+        batch = urcc_hw.generate(problem, str(seed), seed=seed, **options)
+        urcc_hw.simulate(batch, readout_error=(0.03, 0.12))
         result = urcc_hw.estimate(batch, correct_readout=True)
         rows.append(result["o"])
     assert np.mean(result.readout_errors, axis=0) == pytest.approx([0.03, 0.12], abs=0.03)
     values = np.array([row.mitigated for row in rows])
     stated = np.mean([row.mitigated_stderr for row in rows])
-    assert abs(values.mean() - urcc_hw.exact_values(problem)["o", 0.3]) < 2 * stated
+    assert (
+        abs(values.mean() - urcc_hw.exact_values(problem)["o", 0.3]) < harness.SIGMAS * stated / 5
+    )
     assert 0.5 < values.std(ddof=1) / stated < 1.5
 
 
@@ -110,3 +111,11 @@ def test_missing_circuits_are_pointed_out_when_they_are_the_deep_ones(by_depth):
         batch, harness.write_jsonl(Path("r.jsonl"), {r["id"]: counts[r["id"]] for r in rows[:350]})
     )
     assert ("they are the deep ones" in urcc_hw.estimate(batch).warnings[0]) == by_depth
+
+
+def test_the_estimate_follows_the_latest_noise_model_even_back_to_an_earlier_one(batch):
+    results = []
+    for error in (0, 0.05, 0):
+        urcc_hw.simulate(batch, gate_error=error)
+        results.append(urcc_hw.estimate(batch))
+    assert results[0] == results[2] != results[1]

@@ -109,7 +109,9 @@ class ResultWriter:
         )
         for known in self._known:
             self._discount(index, description, known)
-        if not index.counted.any():
+        # The latest simulation names the noise model in use, so going back to one leaves a mark.
+        alike = [known.description for known in self._known if known.description.origin == origin]
+        if not index.counted.any() and alike[-1].noise == noise:
             shutil.rmtree(folder)
             return index
         np.savez(folder / INDEX, **index._asdict())

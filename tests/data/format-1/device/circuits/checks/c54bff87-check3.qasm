@@ -1,0 +1,9 @@
+OPENQASM 3.0;
+// urcc-hw c54bff87-check3
+include "stdgates.inc";
+bit[3] c;
+x $4;
+x $7;
+c[0] = measure $3;
+c[1] = measure $4;
+c[2] = measure $7;
