@@ -68,6 +68,8 @@ def test_qiskits_order_turns_dense_labels_only():
         ("0.5 XIZ\n1 Z0\n0.25", "line 3: cannot read"),
         ("XIZ\n(0.5+0.5)", "line 2: cannot read"),
         ("XQZ 0.5\nIYI 1", "line 1"),
+        ("XIZ,(0.5)", "line 1: cannot read"),
+        ('{"XIZ": "(0.5)"}', "not a number"),
         ("1,5,XIZ", "line 1: cannot read"),
         ("XIZ;1,500", "thousands"),
         ("O.5 X0 Z2\n1 Y1", "line 1: cannot read"),

@@ -43,6 +43,7 @@ def load(pulse="0,1\n0.5,-1\n2,0.5", interpolation="linear", qasm=BELL):
         "Drive A\nt (s);amplitude\n\n0;1,0\n0,5;\N{MINUS SIGN}1\n2;5,0D-1\n;\n",
         "# t f\n0 1\n0.5   -1\n2\t0.5",
         '"0","1"\n"0,5",-1\n2,"0,5"',
+        "f(t),Time (s)\n1,0\n-1,0.5\n0.5,2",
         "0, 1\n0.5, -1\n2, 0.5",
     ],
 )

@@ -15,13 +15,19 @@ from urcc_hw.problem.fitting import MAX_PIECES
 
 _KEYS = ("file", "times", "values", "interpolation")
 _TITLE_LINES = 10
+_TIME = r'"?(?:t|times?)(?![a-z])'
+_TIME_SECOND = re.compile(rf"(?!{_TIME})[^,;\t|]+[,;\t|]\s*{_TIME}", re.IGNORECASE)
 
 
 def _read_columns(path: Path) -> np.ndarray:
     rows: list[list[float]] = []
+    time_second = False
     for number, text in enumerate(plain_symbols(read_text(path, 100 * MAX_PIECES)).split("\n"), 1):
         line = text.partition("#")[0].strip().rstrip(",;\t ")
-        if not line or (not rows and number <= _TITLE_LINES and not re.match(r"\W*[0-9]", line)):
+        if not line:
+            continue
+        if not rows and number <= _TITLE_LINES and not re.match(r"\W*[0-9]", line):
+            time_second = bool(_TIME_SECOND.match(line))
             continue
         # A comma separates the cells only if nothing else does.
         cells = re.split(r'\s*[;\t|]\s*|"\s*,\s*"?|,\s*"', line)
@@ -30,7 +36,7 @@ def _read_columns(path: Path) -> np.ndarray:
         if len(cells) != 2:
             raise InputError(f"line {number} has {len(cells)} cell(s); give a time and a value")
         rows.append([cell_number(cell.strip('"'), f"line {number}") for cell in cells])
-    return np.reshape(rows, (-1, 2)).T
+    return np.reshape(rows, (-1, 2)).T[:: -1 if time_second else 1]
 
 
 def _curve(times: np.ndarray, values: np.ndarray, linear: bool, end: float) -> Curve:

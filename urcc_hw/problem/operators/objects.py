@@ -24,7 +24,7 @@ def _number(value: Any) -> complex:
             return complex(value["real"], value.get("imag", 0))
         if isinstance(value, list) and len(value) == 2:
             return complex(*value)
-        if isinstance(value, str):
+        if isinstance(value, str) and ("(" not in value or "j" in value):
             return coefficient_value(value)
         if isinstance(value, numbers.Number | float) or hasattr(value, "__float__"):
             return complex(value)

@@ -13,7 +13,8 @@ MAX_TERMS = 300_000
 # Relative to the largest coefficient, an imaginary part this small is rounding.
 _ROUNDING = 1e-9
 
-COEFFICIENT = rf"\(\s*[-+]?{NUMBER}(?:\s*[-+]\s*{NUMBER}j|j)?\s*\)|{NUMBER}j?"
+# Brackets are for complex numbers only, because a spreadsheet's (0.5) means -0.5.
+COEFFICIENT = rf"\(\s*[-+]?{NUMBER}(?:\s*[-+]\s*{NUMBER})?j\s*\)|{NUMBER}j?"
 SPARSE = r"[IXYZ]_?[0-9]{1,9}(?:[ \t]*+(?:\*[ \t]*+)?[IXYZ]_?[0-9]{1,9})*+"
 LABEL = rf"{SPARSE}|[IXYZ]++|\[[^\]\[]*+\]"
 _FACTOR = re.compile(r"([IXYZ])_?([0-9]+)")
