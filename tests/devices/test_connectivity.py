@@ -28,7 +28,7 @@ def pairs_used(batch):
     return {(int(a), int(b)) for a, b in re.findall(r"cz q\[(\d+)\], q\[(\d+)\]", texts)}
 
 
-@pytest.mark.parametrize(("seed", "level"), itertools.product(range(8), range(3)))
+@pytest.mark.parametrize(("seed", "level"), list(itertools.product(range(8), range(3))))
 def test_circuits_keep_to_the_graph_and_equal_their_draws(seed, level):
     device, method = DEVICES[seed % 4], ("urcc", "te-pai")[seed // 4]
     problem = harness.random_problem(seed, qubits=6, strength=2)

@@ -61,10 +61,17 @@ def test_shifted_results_are_refused(shift):
 @pytest.mark.parametrize("shots", [1, 10, 1000])
 def test_a_merely_noisy_device_passes(shots):
     batch = urcc_hw.generate(harness.tiny_problem(), circuits=12, shots=shots)
+    refusals = []
     for seed in range(15):
         urcc_hw.simulate(batch, seed=seed, readout_error=(0.1, 0.25))
         (file,) = batch.path.glob(f"results/*/original/fast-seed-{seed}.jsonl")
-        assert urcc_hw.import_(batch, file).circuits == 12
+        try:
+            assert urcc_hw.import_(batch, file).circuits == 12
+        except InputError as error:
+            refusals.append(str(error))
+    # An import makes six tests at p < 0.001, so two false alarms in 15 have a chance below 0.4%.
+    assert len(refusals) <= 1
+    assert all("--skip-checks" in refusal for refusal in refusals)
 
 
 def test_jobs_keep_the_limits_and_mix_times_and_groups():

@@ -1,7 +1,7 @@
 """Check circuits: a few X gates each, so their outcomes are known.
 
-No pattern reads the same backwards, or as another one backwards, and every bit is 0 in one and 1
-in another. They are numbered from -1 down, which leaves room for a batch to grow.
+From two bits on, no pattern reads the same backwards. Every bit is 0 in one pattern and 1 in
+another. They are numbered from -1 down, which leaves room for a batch to grow.
 """
 
 from typing import NamedTuple
