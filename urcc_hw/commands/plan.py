@@ -69,6 +69,13 @@ def _assumptions(
     return notes
 
 
+def _device_argument(device: Any) -> str | None:
+    """What follows --device in a printed command; an object has no file to name."""
+    if device is None:
+        return None
+    return os.fspath(device) if isinstance(device, str | os.PathLike) else "DEVICE"
+
+
 def plan(
     problem: Problem | PathLike,
     *,
@@ -132,13 +139,7 @@ def plan(
     designer = Designer(
         load_problem(problem), grouping, None if device is None else load_device(device)
     )
-    named = (
-        None
-        if device is None
-        else os.fspath(device)
-        if isinstance(device, str | os.PathLike)
-        else "DEVICE"
-    )
+    named = _device_argument(device)
     source = "PROBLEM" if isinstance(problem, Problem) else os.fspath(problem)
     rows, costs, refusals = [], {}, []
     for name in [method] if method else CHOICES["method"]:

@@ -30,10 +30,8 @@ def report(
     settings: dict[str, Any] = {"confidence": confidence, "origin": origin, "centring": centring}
     settings |= {"correct_readout": correct_readout, "normalise": normalise}
     batch = Batch(directory)
-    page, path = (
-        report_page(batch, estimate(batch, **settings), settings),
-        batch.path / "report.html",
-    )
+    page = report_page(batch, estimate(batch, **settings), settings)
+    path = batch.path / "report.html"
     with locked(batch.path), replacing(path) as stream:
         stream.write(page)
     return path
