@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from urcc_hw.batch.folder import manifest_of, table_of
-from urcc_hw.batch.recipe import Recipe
 from urcc_hw.core.pauli import LETTERS, from_words, set_bits
-from urcc_hw.sampling.draws import UNCONTROLLED
+from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.generation.pipeline import Pipeline
 
 
 def use_one_core():
@@ -76,9 +76,10 @@ def mean_two_qubit_gates(batch, count=None):
 def paper_gates(batch, count):
     """The batch's first draws as the paper builds them: lists of (name, qubits, angle or None)."""
     manifest = manifest_of(batch)
-    draws, ancilla = Recipe(manifest).draw(np.arange(count)), manifest.problem.qubits
+    pipeline = Pipeline(manifest)
+    draws, ancilla = pipeline.draw(np.arange(count)), manifest.problem.qubits
     preparations = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}
-    state = manifest.problem.initial_state + "+" * manifest.ancilla
+    state = manifest.register.prepared(manifest.problem.initial_state)
     for index in range(count):
         gates = [
             (name, [qubit], None)
@@ -90,8 +91,8 @@ def paper_gates(batch, count):
         ].tolist():
             pauli = from_words(draws.paulis[row])
             gates += _paper_rotation(pauli, branch, angle, ancilla)
-        gates += _basis_change(manifest.groups[manifest.group_of[index]].basis, 1)
-        yield gates + [("h", [ancilla], None)] * manifest.ancilla
+        gates += _basis_change(manifest.groups[pipeline.groups(index)].basis, 1)
+        yield gates + [("h", [ancilla], None)] * manifest.register.ancillas
 
 
 def _basis_change(pauli, direction):

@@ -5,7 +5,7 @@ from common import print_setting, print_table, seconds
 
 import urcc_hw
 from urcc_hw.core.pauli import Pauli, PauliSum
-from urcc_hw.measurement.groupings import GROUPINGS
+from urcc_hw.measurement.table import GROUPINGS
 
 CIRCUITS = 10_000
 

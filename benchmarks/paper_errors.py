@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 import urcc_hw
-from urcc_hw.batch.folder import manifest_of
+from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.batch.results import stored_imports
 from urcc_hw.estimation.tally import tally_results
 from urcc_hw.measurement.largest_degree_first import ldf_groups
@@ -111,7 +111,7 @@ class Comparison:
                 )
                 urcc_hw.simulate(batch)
                 values = tally_results(batch, stored_imports(batch)).means[:, 1]
-            groups = manifest_of(batch).group_of
+            groups = manifest_of(batch).cell_groups[table_of(batch).cells]
             for size in block_sizes:
                 for start in range(0, circuits - size + 1, size):
                     own, block = groups[start : start + size], values[start : start + size]

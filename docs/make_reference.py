@@ -6,14 +6,8 @@ from pathlib import Path
 
 import urcc_hw
 from urcc_hw.cli.arguments import build_parser
-from urcc_hw.commands.jobs import Job, Jobs
-from urcc_hw.commands.status import Status, TimeStatus
-from urcc_hw.commands.validate import Validation
-from urcc_hw.importers.ingest import Imported
-from urcc_hw.planning.plans import Plan, PlanRow
 
 NOTE = "<!-- Written by make_reference.py. Change the source, and run that again. -->\n"
-RETURNED = (Imported, Job, Jobs, Plan, PlanRow, Status, TimeStatus, Validation)
 
 
 def _option_row(action):
@@ -88,11 +82,11 @@ def api_page():
     lines = [
         NOTE + "# Python interface\n",
         "What is on this page keeps working in every later release. Everything is reached from",
-        "`import urcc_hw`; the subpackages are private. The classes from `Imported` on are only",
-        "returned, and may gain fields.",
+        "`import urcc_hw`; the subpackages are private. Classes that list their fields are only",
+        "returned, and may gain more.",
     ]
     public = [(name, getattr(urcc_hw, name)) for name in urcc_hw.__all__ if name != "__version__"]
-    for name, item in [*public, *((kind.__name__, kind) for kind in RETURNED)]:
+    for name, item in public:
         lines += _section(name, item)
     return "\n".join(lines) + "\n"
 

@@ -1,17 +1,20 @@
 """Helpers that drive the package."""
 
 import csv
+import itertools
 import json
 import runpy
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 import urcc_hw
-from urcc_hw.batch.folder import manifest_of
-from urcc_hw.batch.recipe import Recipe
+from urcc_hw.batch.folder import manifest_of, table_of
+from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.problem.model import observables_of
 from urcc_hw.qasm.reader import QasmReader
-from urcc_hw.simulation.engines import FastEngine
+from urcc_hw.simulation.fast_engine import FastEngine
 from urcc_hw.simulation.noise import Noise
 from urcc_hw.simulation.state_vector import probabilities
 
@@ -38,7 +41,7 @@ def random_terms(rng, qubits, count, letters="IXYZ"):
     return {string: rng.normal() for string in strings if set(string) != {"I"}} or {"Z" * qubits: 1}
 
 
-def random_problem(seed, qubits=None, strength=1.0, marked=False):
+def random_problem(seed, qubits=None, strength=1.0, marked=False, observables=None):
     """Non-commuting terms, a drive that changes sign, and a block that commutes with itself."""
     rng = np.random.default_rng(seed)
     qubits = qubits or int(rng.integers(1, 5))
@@ -48,12 +51,32 @@ def random_problem(seed, qubits=None, strength=1.0, marked=False):
         scale = strength / 2 / sum(map(abs, terms.values()))
         text = reference.sum_text({p: c * scale for p, c in terms.items()})
         blocks.append({"coefficient": coefficient, "terms": text, "frame": marked and not blocks})
+    usual = {name: reference.sum_text(random_terms(rng, qubits, 3)) for name in "ab"}
     return urcc_hw.Problem(
         hamiltonian=blocks,
-        observables={name: reference.sum_text(random_terms(rng, qubits, 3)) for name in "ab"},
+        observables=observables or usual,
         time=[0.6, 1.0][: rng.integers(1, 3)],
         initial_state="".join(rng.choice(list("01+-rl" if seed % 2 else "01"), qubits)),
     )
+
+
+def telling_problem(seed, **settings):
+    """A random problem whose one observable is the strings that have grown most by the end.
+
+    Its value is far from 0, and from where it began.
+    """
+    first = random_problem(seed, **settings)
+    strings = list(map("".join, itertools.product("IXYZ", repeat=first.qubits)))[1:]
+    every = {letters: reference.label(letters) for letters in strings}
+    values = urcc_hw.exact_values(random_problem(seed, **settings, observables=every))
+    start, growth = reference.ket(first.initial_state), {}
+    for letters in strings:
+        value = values[letters, max(first.times)]
+        growth[letters] = value * (value - np.vdot(start, reference.matrix(letters) @ start).real)
+    if max(growth.values()) < 0.4:
+        return telling_problem(seed + 1000, **settings)
+    terms = {p: values[p, max(first.times)] for p in sorted(growth, key=growth.get)[-3:]}
+    return random_problem(seed, **settings, observables={"o": reference.sum_text(terms)})
 
 
 def rows_of(batch, checks=False):
@@ -61,8 +84,8 @@ def rows_of(batch, checks=False):
         return [row for row in csv.DictReader(stream) if checks or row["group"] != "check"]
 
 
-def recipe_of(batch):
-    return Recipe(manifest_of(batch))
+def pipeline_of(batch):
+    return Pipeline(manifest_of(batch), cells=table_of(batch).cells)
 
 
 def snapshot(folder):
@@ -138,3 +161,39 @@ def run_code(code, names=None):
         return runpy.run_path("example.py", names, "__main__")
     finally:
         Path("example.py").unlink(missing_ok=True)
+
+
+def import_exact_outcomes(batch):
+    """Every file's outcome probabilities, as an ideal device would give them."""
+    manifest, lines = manifest_of(batch), []
+    for name in batch.ids[: len(batch)]:
+        gates, measured = QasmReader(manifest.spelling).read(batch.qasm(name).encode())
+        chances = {
+            "".join(str(outcome >> qubit & 1) for qubit in measured): chance
+            for outcome, chance in enumerate(probabilities(gates, manifest.bits))
+        }
+        lines.append(json.dumps({"id": name, "probabilities": chances, "shots": batch.shots}))
+    Path("exact.jsonl").write_text("\n".join(lines) + "\n")
+    urcc_hw.import_(batch, "exact.jsonl")
+
+
+def drawn_means(batch):
+    """The uncentred estimates that the batch's draws stand for, by plain matrices."""
+    manifest, rows, problem = manifest_of(batch), rows_of(batch), batch.problem
+    draws, start = (
+        pipeline_of(batch).draw(np.arange(len(rows))),
+        reference.ket(problem.initial_state),
+    )
+    zero, one = (reference.branch_unitaries(draws, problem.qubits, b) @ start for b in (0, 1))
+    sizes = Counter(row["cell"] for row in rows)
+    means = {
+        (name, time): terms.constant
+        for name, terms in observables_of(problem).items()
+        for time in problem.times
+    }
+    for row, bra, ket, weight in zip(rows, zero, one, draws.weights, strict=True):
+        for name, part in manifest.groups[int(row["group"])].parts.items():
+            terms = {pauli.dense(problem.qubits): size for pauli, size in part.terms.items()}
+            value = np.vdot(bra, reference.sum_matrix(terms) @ ket).real
+            means[name, float(row["time"])] += weight * value / sizes[row["cell"]]
+    return means

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from urcc_hw.commands.execute import execute
     from urcc_hw.commands.generate import generate
     from urcc_hw.commands.import_results import import_
-    from urcc_hw.commands.jobs import jobs
+    from urcc_hw.commands.jobs import Job, Jobs, jobs
     from urcc_hw.commands.plan import plan
     from urcc_hw.commands.plots import (
         plot_convergence,
@@ -28,9 +28,11 @@ if TYPE_CHECKING:
     from urcc_hw.commands.report import report
     from urcc_hw.commands.run import run
     from urcc_hw.commands.simulate import simulate
-    from urcc_hw.commands.status import status
-    from urcc_hw.commands.validate import validate
+    from urcc_hw.commands.status import Status, TimeStatus, status
+    from urcc_hw.commands.validate import Validation, validate
     from urcc_hw.estimation.estimates import Estimate, Estimates
+    from urcc_hw.importers.ingest import Imported
+    from urcc_hw.planning.plans import Plan, PlanRow
     from urcc_hw.problem.loading import load_problem
     from urcc_hw.problem.model import Problem
 
@@ -38,8 +40,16 @@ __all__ = [
     "Batch",
     "Estimate",
     "Estimates",
+    "Imported",
     "InputError",
+    "Job",
+    "Jobs",
+    "Plan",
+    "PlanRow",
     "Problem",
+    "Status",
+    "TimeStatus",
+    "Validation",
     "__version__",
     "dyson",
     "estimate",
@@ -66,7 +76,15 @@ _HOMES = {
     "Batch": "batch.folder",
     "Estimate": "estimation.estimates",
     "Estimates": "estimation.estimates",
+    "Imported": "importers.ingest",
+    "Job": "commands.jobs",
+    "Jobs": "commands.jobs",
+    "Plan": "planning.plans",
+    "PlanRow": "planning.plans",
     "Problem": "problem.model",
+    "Status": "commands.status",
+    "TimeStatus": "commands.status",
+    "Validation": "commands.validate",
     "import_": "commands.import_results",
     "load_problem": "problem.loading",
 }

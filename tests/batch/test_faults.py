@@ -11,7 +11,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.batch import destination
+from urcc_hw.generation import destination
 
 import harness
 

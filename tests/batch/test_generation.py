@@ -6,7 +6,9 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.batch import recipe, storage
+from urcc_hw.batch import storage
+from urcc_hw.generation import pipeline
+from urcc_hw.planning import design
 
 import harness
 
@@ -38,7 +40,7 @@ def test_subfolders_are_bounded():
 
 def test_circuits_depend_on_neither_workers_nor_chunks_nor_their_number(monkeypatch):
     first = harness.snapshot(regenerate("first", circuits=300, workers=1))
-    monkeypatch.setattr(recipe, "_ROTATIONS_IN_A_CHUNK", 100)
+    monkeypatch.setattr(pipeline, "_ROTATIONS_IN_A_CHUNK", 100)
     assert harness.snapshot(regenerate("second", circuits=300, workers=3)) == first
     fewer = harness.snapshot(regenerate("fewer"))
     assert all(first[name] == text for name, text in fewer.items() if name.endswith(".qasm"))
@@ -135,3 +137,8 @@ def test_users_text_reaches_neither_qasm_nor_csv():
     assert [file for file, text in harness.snapshot(batch).items() if b"=1+1" in text] == [
         "manifest.json"
     ]
+
+
+def test_the_batch_id_does_not_depend_on_the_release(batch, monkeypatch):
+    monkeypatch.setattr(design, "__version__", "9.9")
+    assert regenerate("later").ids == batch.ids != regenerate("other", optimize=1).ids

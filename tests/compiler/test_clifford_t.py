@@ -8,10 +8,10 @@ from scipy.optimize import linprog
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.compiler.clifford_t import synthesis, words
-from urcc_hw.compiler.clifford_t.mixtures import exact_mixture
 from urcc_hw.compiler.gates import GATE, RY, Circuits
 from urcc_hw.core import extras
+from urcc_hw.gatesets.clifford_t import synthesis, words
+from urcc_hw.gatesets.clifford_t.mixtures import exact_mixture
 
 import harness
 import reference

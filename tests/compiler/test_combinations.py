@@ -6,25 +6,51 @@ import numpy as np
 import pytest
 
 import urcc_hw
+from urcc_hw.batch.choices import CHOICES
 from urcc_hw.batch.folder import manifest_of
-from urcc_hw.core.choices import CHOICES
 
 import harness
 import reference
 
+OVERHEADS = {"urcc": 1.5, "te-pai": 1.5}
 COMBINATIONS = list(
     itertools.product(CHOICES["method"], CHOICES["frame"], range(3), CHOICES["gateset"])
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "frame", "level", "gateset"), COMBINATIONS)
 def test_written_files_give_the_methods_exact_mean(method, frame, level, gateset):
     seed = COMBINATIONS.index((method, frame, level, gateset))
-    problem = harness.random_problem(seed, marked=seed % 3 > 0)
+    problem = harness.telling_problem(seed, qubits=1 + seed % 3, strength=1.5, marked=seed % 5 == 0)
     options = {"method": method, "frame": frame, "optimize": level, "gateset": gateset}
-    result = urcc_hw.run(problem, "b", circuits=400, shots=50, seed=seed, **options)
-    harness.assert_agrees(result, urcc_hw.exact_values(problem, method=method), 0.4)
+    result = urcc_hw.run(
+        problem, "b", circuits=600, shots=50, seed=seed, overhead=OVERHEADS.get(method), **options
+    )
+    exact, last = (
+        urcc_hw.exact_values(problem, method=method, overhead=OVERHEADS.get(method)),
+        result["o", max(problem.times)],
+    )
+    harness.assert_agrees(result, exact)
+    assert (
+        abs(exact["o", last.time]) > 2 * harness.SIGMAS * last.stderr
+    )  # so 0 or a flip would fail
     assert urcc_hw.validate("b", sample=1).largest_distance < 1e-9
+
+
+@pytest.mark.parametrize(("method", "frame", "level"), sorted({c[:3] for c in COMBINATIONS}))
+def test_exact_outcomes_give_exactly_the_mean_of_the_draws(method, frame, level):
+    seed = COMBINATIONS.index((method, frame, level, "cz"))
+    problem, grouping = (
+        harness.telling_problem(seed, qubits=1 + seed % 3, strength=3),
+        ("ldf", "overlapped")[level % 2],
+    )
+    options = {"method": method, "frame": frame, "optimize": level, "grouping": grouping}
+    batch = urcc_hw.generate(problem, circuits=24, seed=seed, **options)
+    harness.import_exact_outcomes(batch)
+    found = {(r.observable, r.time): r.value for r in urcc_hw.estimate(batch, centring=False)}
+    assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
+    assert max(map(abs, found.values())) > 0.05
 
 
 @pytest.mark.parametrize("method", CHOICES["method"])
@@ -33,11 +59,11 @@ def test_every_term_of_every_circuit_has_its_draws_mean(seed, method):
     """At level 2, against plain matrices, through the file and its readout."""
     problem = harness.random_problem(seed, qubits=1 + seed % 5, strength=2, marked=seed % 4 == 0)
     size = {"overhead": 30} if method == "te-pai" else {"segments": (2, 5, 40)[seed % 3]}
-    grouping = CHOICES["grouping"][seed // 4]
+    grouping = list(CHOICES["grouping"])[seed // 4]
     batch = urcc_hw.generate(problem, circuits=12, method=method, grouping=grouping, **size)
     manifest, qubits = manifest_of(batch), problem.qubits
     draws, start = (
-        harness.recipe_of(batch).draw(np.arange(12)),
+        harness.pipeline_of(batch).draw(np.arange(12)),
         reference.ket(problem.initial_state),
     )
     zero, one = (reference.branch_unitaries(draws, qubits, branch) @ start for branch in (0, 1))
@@ -50,7 +76,7 @@ def test_every_term_of_every_circuit_has_its_draws_mean(seed, method):
             ):
                 support = [q for q in range(qubits) if letters[q] != "I"] + [
                     qubits
-                ] * manifest.ancilla
+                ] * manifest.register.ancillas
                 expected = np.vdot(zero[number], reference.matrix(letters) @ one[number]).real
                 assert harness.parity_mean(row, support, bits, chances) == pytest.approx(
                     expected, abs=1e-9

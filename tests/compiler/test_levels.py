@@ -17,10 +17,10 @@ TO_Z = {"I": "01", "Z": "01", "X": "+-", "Y": "rl"}
 def plain_probabilities(batch):
     """Each circuit's outcome probabilities from its draw's matrices, c[0] most significant."""
     manifest = manifest_of(batch)
-    qubits, draws = manifest.problem.qubits, harness.recipe_of(batch).draw(np.arange(len(batch)))
+    qubits, draws = manifest.problem.qubits, harness.pipeline_of(batch).draw(np.arange(len(batch)))
     start = reference.ket(manifest.problem.initial_state)
     zero, one = (reference.branch_unitaries(draws, qubits, branch) @ start for branch in (0, 1))
-    for number, group in enumerate(manifest.group_of):
+    for number, group in enumerate(int(row["group"]) for row in harness.rows_of(batch)):
         bras = np.ones((1, 1))
         for letter in manifest.groups[group].basis.dense(qubits):
             bras = np.kron(bras, np.conj([reference.ket(state) for state in TO_Z[letter]]))
@@ -47,7 +47,7 @@ def test_compiled_circuits_equal_their_draws(seed, level):
 
 def test_level_0_has_the_papers_gate_count():
     batch = urcc_hw.generate("spin3", circuits=40, optimize=0, frame="none")
-    draws = harness.recipe_of(batch).draw(np.arange(40))
+    draws = harness.pipeline_of(batch).draw(np.arange(40))
     counts = {
         batch.qasm(number).count("\ncz ")
         for number, angles in enumerate(np.split(draws.rotations["angle"], draws.offsets[1:-1]))

@@ -9,7 +9,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.core.choices import CHOICES
+from urcc_hw.batch.choices import CHOICES
 
 import harness
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import urcc_hw
-from urcc_hw.estimation.betting import GROUP, lower_bound
+from urcc_hw.estimation.betting import CELL, lower_bound
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width
 
 import harness
@@ -52,9 +52,7 @@ def sample(values, limit):
 def test_the_bound_holds_for_rare_extremes_at_any_size(sizes, chance):
     """The value is 1, or rarely -1: the case that fools an interval from the sample variance."""
     rng, tries, scales = np.random.default_rng(len(sizes)), 400, [1.0, 0.3][: len(sizes)]
-    groups = np.array(
-        [(n, 2, -scale, scale) for n, scale in zip(sizes, scales, strict=True)], GROUP
-    )
+    groups = np.array([(n, 2, -scale, scale) for n, scale in zip(sizes, scales, strict=True)], CELL)
     signs = np.where(rng.random((tries, sum(sizes))) < 0.25, -2.0, 2.0)
     values = np.where(rng.random(signs.shape) < chance, -1, 1) * np.repeat(scales, sizes) * signs
     mean = (1 - 2 * chance) * sum(scales)

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,10 @@ from scipy import stats
 
 import urcc_hw
 from urcc_hw import InputError
+from urcc_hw.batch.folder import manifest_of
+from urcc_hw.core.workers import Workers
+from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.generation.writing import write_batch
 
 import harness
 
@@ -94,3 +99,20 @@ def test_a_damped_ancilla_is_pointed_out():
 def test_no_results_at_all_are_refused(batch):
     with pytest.raises(InputError, match="no results yet"):
         urcc_hw.estimate(batch)
+
+
+def test_the_estimate_is_the_sum_over_the_stored_cells(monkeypatch):
+    """Circuits may come in any order, and a group may have several cells."""
+    problem = harness.tiny_problem(time=[0.4, 0.9])
+    usual = manifest_of(urcc_hw.generate(problem, "usual", circuits=12))
+    cells = [cell._replace(draw_class=name) for cell in usual.cells for name in ("one", "other")]
+    order = np.random.default_rng(0).permutation(24) % len(cells)
+    made = Pipeline(replace(usual, cells=cells, seal=None, batch_id=""), cells=order)
+    write_batch(Path("split"), lambda: made, None, False, Workers(1))
+    batch = urcc_hw.Batch("split")
+    assert [int(row["cell"]) for row in harness.rows_of(batch)] == order.tolist()
+    assert urcc_hw.validate(batch, sample=3).largest_distance < 1e-9
+    harness.import_exact_outcomes(batch)
+    found = {(r.observable, r.time): r.value for r in urcc_hw.estimate(batch, centring=False)}
+    assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
+    assert [time.circuits_with_results for time in urcc_hw.status(batch).times] == [12, 12]

@@ -8,13 +8,14 @@ from scipy import stats
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
-from urcc_hw.simulation.engines import ENGINE_CLASSES, load_with_cirq
+from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.simulation.noise import Noise
+from urcc_hw.simulation.table import ENGINES
 
 import harness
 
 
-@pytest.mark.parametrize("engine", ENGINE_CLASSES)
+@pytest.mark.parametrize("engine", ENGINES)
 def test_noisy_shots_follow_the_density_matrix(engine):
     batch = urcc_hw.generate(
         harness.tiny_problem(), circuits=4, shots=20_000, optimize=1, segments=4
@@ -31,9 +32,7 @@ def test_noisy_shots_follow_the_density_matrix(engine):
     ).real
     confusion = np.array([[0.97, 0.1], [0.03, 0.9]])
     expected = 20_000 * np.kron(np.kron(confusion, confusion), confusion) @ chances
-    counts = ENGINE_CLASSES[engine](manifest_of(batch), 0, Noise(0.05, 0.02, 0.03, 0.1)).counts(
-        program, 0
-    )
+    counts = ENGINES[engine](manifest_of(batch), 0, Noise(0.05, 0.02, 0.03, 0.1)).counts(program, 0)
     assert stats.chisquare([counts[f"{k:03b}"] for k in range(8)], expected).pvalue > 1e-4
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw.core.pauli import Pauli, PauliSum
-from urcc_hw.measurement.allotment import group_sequence
+from urcc_hw.measurement.cells import turns_by_share
 from urcc_hw.measurement.groups import value_range
 from urcc_hw.measurement.largest_degree_first import ldf_groups
 from urcc_hw.problem.model import observables_of
@@ -58,8 +58,8 @@ def test_ranges_are_the_extreme_eigenvalues(seed):
 
 def test_allotment_follows_the_shares_with_two_circuits_at_least():
     shares = [6, 3, 1, 1e-9]
-    sequence = group_sequence(shares, 1002)
+    sequence = turns_by_share(shares, 1002)
     assert np.bincount(sequence).tolist() == [600, 300, 100, 2]
     for count in (8, 9, 50, 777):
-        assert group_sequence(shares, count).tolist() == sequence[:count].tolist()
+        assert turns_by_share(shares, count).tolist() == sequence[:count].tolist()
     assert np.bincount(sequence[:8]).tolist() == [2] * 4

@@ -8,7 +8,7 @@ from scipy import stats
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.core.pauli import PauliSum
-from urcc_hw.measurement.groupings import GROUPINGS
+from urcc_hw.measurement.table import GROUPINGS
 from urcc_hw.problem.model import observables_of
 
 import harness

@@ -6,11 +6,11 @@ import pytest
 
 import urcc_hw
 from urcc_hw.batch.folder import table_of
+from urcc_hw.exact.dense import product_state
+from urcc_hw.exact.draw_states import branch_states
 from urcc_hw.planning import sizing
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.urcc import urcc_sampler
-from urcc_hw.simulation.dense import product_state
-from urcc_hw.simulation.draw_states import branch_states
 
 import harness
 import reference

@@ -9,7 +9,7 @@ import urcc_hw
 from urcc_hw import InputError, Problem
 from urcc_hw.problem.loading import EXAMPLES
 from urcc_hw.problem.model import problem_to_json
-from urcc_hw.problem.operators.terms import Register
+from urcc_hw.problem.operators.terms import Labelling
 from urcc_hw.problem.operators.text import parse_pauli_sum
 
 import harness
@@ -71,7 +71,7 @@ def test_a_batch_from_callables_stands_alone():
     ],
 )
 def test_pauli_text(text, terms):
-    assert parse_pauli_sum(text, Register(3)).to_json() == terms
+    assert parse_pauli_sum(text, Labelling(3)).to_json() == terms
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_pauli_text(text, terms):
 )
 def test_doubtful_pauli_text_is_refused(text):
     with pytest.raises(InputError):
-        parse_pauli_sum(text, Register(3))
+        parse_pauli_sum(text, Labelling(3))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])

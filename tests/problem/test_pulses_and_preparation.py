@@ -7,9 +7,9 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.core.choices import CHOICES
+from urcc_hw.batch.choices import CHOICES
+from urcc_hw.exact.dense import starting_state
 from urcc_hw.problem.model import blocks_of
-from urcc_hw.simulation.dense import starting_state
 
 import harness
 

@@ -7,8 +7,12 @@ import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.core.pauli import Pauli
+from urcc_hw.frames.commuting import CommutingFrame
+from urcc_hw.frames.frame import Frame
+from urcc_hw.problem.model import blocks_of
+from urcc_hw.sampling.channels import channels_of
 from urcc_hw.sampling.evolution import Evolution
-from urcc_hw.sampling.methods import METHODS
+from urcc_hw.sampling.table import METHODS
 
 import harness
 import reference
@@ -22,11 +26,12 @@ PROBLEM = harness.tiny_problem(
     hamiltonian=[(f, reference.sum_text(h)) for f, _, h in BLOCKS], time=TIME
 )
 EXACT = reference.propagator([block[1:] for block in BLOCKS], TIME)
-FRAME = [Pauli.from_dense("ZI"), Pauli.from_dense("ZZ")]
+FRAME = CommutingFrame((Pauli.from_dense("ZI"), Pauli.from_dense("ZZ")))
 
 
 def draw(method, frame, overhead, segments, count=COUNT):
-    sampler = METHODS[method].sampler(Evolution(PROBLEM, frame), overhead, segments)
+    evolution = frame.evolution(PROBLEM, channels_of(blocks_of(PROBLEM)))
+    sampler = METHODS[method].sampler(evolution, overhead, segments)
     return sampler.draw(3, np.arange(count), np.zeros(count, np.int64))
 
 
@@ -40,7 +45,7 @@ def channel_deviations(draws):
 
 @pytest.mark.parametrize(
     ("method", "frame", "overhead", "segments"),
-    [("urcc", FRAME, None, 2), ("te-pai", FRAME, 3, None), ("te-pai", (), 6, None)],
+    [("urcc", FRAME, None, 2), ("te-pai", FRAME, 3, None), ("te-pai", Frame(), 6, None)],
 )
 def test_the_mean_is_the_true_channel(method, frame, overhead, segments):
     assert channel_deviations(draw(method, frame, overhead, segments)) < harness.SIGMAS
@@ -60,7 +65,7 @@ def test_trotter_is_second_order_and_within_its_bound():
     errors = []
     for steps in (16, 32):
         sampler = METHODS["trotter"].sampler(Evolution(PROBLEM), None, steps)
-        (unitary,) = reference.branch_unitaries(draw("trotter", (), None, steps, 1), 2, 0)
+        (unitary,) = reference.branch_unitaries(draw("trotter", Frame(), None, steps, 1), 2, 0)
         errors.append(np.linalg.norm(unitary - EXACT, 2))
         assert 2 * errors[-1] < sampler.points[0].method_bias < 2
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.15)
@@ -82,7 +87,7 @@ def test_h2_fits_a_device_of_today(method, most):
 
 
 def test_no_frame_is_chosen_where_it_would_not_pay():
-    assert manifest_of(urcc_hw.generate("spin3", circuits=6)).frame == ()
+    assert manifest_of(urcc_hw.generate("spin3", circuits=6)).frame.kind == "none"
 
 
 def test_a_hamiltonian_that_commutes_with_itself_is_applied_exactly():
@@ -101,7 +106,7 @@ def test_marked_blocks_are_the_frame():
         manifest_of(urcc_hw.generate(problem, f, circuits=4, frame=f)).frame
         for f in ("auto", "none")
     ]
-    assert frames == [(Pauli.from_dense("ZZ"),), ()]
+    assert frames == [CommutingFrame((Pauli.from_dense("ZZ"),)), Frame()]
     with pytest.raises(InputError, match="X0 and Z0 Z1 do not commute"):
         harness.tiny_problem(hamiltonian=[{"terms": t, "frame": True} for t in ("X0", "Z0 Z1")])
 
@@ -110,5 +115,7 @@ def test_the_level_changes_no_draw():
     batches = [
         urcc_hw.generate("spin3_lab", str(level), circuits=6, optimize=level) for level in range(3)
     ]
-    draws = [harness.recipe_of(batch).draw(np.arange(24)).rotations.tobytes() for batch in batches]
+    draws = [
+        harness.pipeline_of(batch).draw(np.arange(24)).rotations.tobytes() for batch in batches
+    ]
     assert draws[0] == draws[1] == draws[2]

@@ -8,9 +8,10 @@ from scipy import stats
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
-from urcc_hw.compiler import pipeline
-from urcc_hw.simulation.engines import ENGINE_CLASSES, load_with_cirq
+from urcc_hw.compiler import levels
+from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.simulation.noise import Noise
+from urcc_hw.simulation.table import ENGINES
 
 import harness
 import reference
@@ -31,18 +32,18 @@ def test_the_fast_simulator_equals_cirq(seed):
     )
 
 
-@pytest.mark.parametrize("engine", ENGINE_CLASSES)
+@pytest.mark.parametrize("engine", ENGINES)
 def test_shots_follow_the_probabilities_with_c0_first(engine):
     batch = urcc_hw.generate(harness.tiny_problem(), circuits=4, shots=50_000, segments=6)
     program = batch.qasm(0).encode()
-    counts = ENGINE_CLASSES[engine](manifest_of(batch), 3, Noise(0, 0, 0, 0)).counts(program, 0)
+    counts = ENGINES[engine](manifest_of(batch), 3, Noise(0, 0, 0, 0)).counts(program, 0)
     observed = [counts.get(f"{outcome:03b}", 0) for outcome in range(8)]
     expected = 50_000 * cirq_probabilities(program)
     possible = expected > 1e-6
     assert stats.chisquare(np.array(observed)[possible], expected[possible]).pvalue > 1e-4
 
 
-@pytest.mark.parametrize("engine", ENGINE_CLASSES)
+@pytest.mark.parametrize("engine", ENGINES)
 def test_a_seed_fixes_the_shots_and_a_new_seed_adds_some(batch, engine):
     assert urcc_hw.simulate(batch, engine=engine, workers=2).shots == 200
     assert urcc_hw.simulate(batch, engine=engine, workers=1).shots == 0
@@ -69,7 +70,7 @@ def test_validation_passes_a_right_batch(batch):
 
 
 def test_validation_catches_a_compiler_that_swaps_the_branches(monkeypatch):
-    merge = pipeline.merge
+    merge = levels.merge
 
     def faulty(draws, *rest):
         rotations = draws.rotations.copy()
@@ -77,7 +78,7 @@ def test_validation_catches_a_compiler_that_swaps_the_branches(monkeypatch):
         return merge(draws._replace(rotations=rotations), *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(pipeline, "merge", faulty)
+        patch.setattr(levels, "merge", faulty)
         batch = urcc_hw.generate(harness.tiny_problem(), circuits=4, frame="none")
     with pytest.raises(InputError, match=r"\.qasm: its outcomes are .* away"):
         urcc_hw.validate(batch)

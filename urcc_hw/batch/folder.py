@@ -11,7 +11,8 @@ import filelock
 import numpy as np
 
 from urcc_hw.batch.checks import CHECKS
-from urcc_hw.batch.manifest import Manifest, read_manifest
+from urcc_hw.batch.manifest import Manifest
+from urcc_hw.batch.manifest_file import read_manifest
 from urcc_hw.batch.shot_manifest import REMEDY, read_rows
 from urcc_hw.batch.storage import FileReader, checksum_of
 from urcc_hw.core.errors import InputError, require_integer
@@ -34,6 +35,7 @@ LOCK = ".lock"
 class CircuitTable(NamedTuple):
     """The shot manifest's columns, by circuit number, which for a check is negative."""
 
+    cells: np.ndarray  # the checks have none, and no place here
     weights: np.ndarray
     two_qubit_gates: np.ndarray
     t_gates: np.ndarray
@@ -151,6 +153,7 @@ def table_of(batch: Batch) -> CircuitTable:
         manifest, size = batch._manifest, len(batch) + CHECKS
         words = words_for(manifest.problem.qubits)
         table = CircuitTable(
+            np.zeros(len(batch), np.int32),
             np.zeros(size),
             np.zeros(size, np.int32),
             np.zeros(size, np.int32),
@@ -161,6 +164,8 @@ def table_of(batch: Batch) -> CircuitTable:
         )
         readouts = bytearray()
         for row in read_rows(batch.path / SHOT_MANIFEST, manifest):
+            if row.number >= 0:
+                table.cells[row.number] = row.cell
             table.weights[row.number] = row.weight
             table.two_qubit_gates[row.number] = row.two_qubit_gates
             table.t_gates[row.number] = row.t_gates

@@ -10,7 +10,6 @@ import numpy as np
 
 from urcc_hw.batch.checks import CHECK_NUMBERS, CHECKS
 from urcc_hw.batch.folder import Batch, manifest_of
-from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.shot_manifest import csv_fields
 from urcc_hw.core.errors import InputError, located
 from urcc_hw.core.safe_files import replacing
@@ -80,9 +79,8 @@ def _with_checks(numbers: list[int], job: int) -> list[int]:
     return [*numbers, CHECK_NUMBERS[0]]
 
 
-def deal(manifest: Manifest, numbers: np.ndarray, room: int, first_job: int) -> Iterator[list[int]]:
-    """Every job gets the same mix of times and groups, and has it evenly along its length."""
-    cells = manifest.cell_of(numbers)
+def deal(numbers: np.ndarray, cells: np.ndarray, room: int, first_job: int) -> Iterator[list[int]]:
+    """Every job gets the same mix of cells, and has it evenly along its length."""
     by_cell, count = np.argsort(cells, kind="stable"), math.ceil(len(numbers) / (room - CHECKS))
     for job in range(count):
         own = by_cell[job::count]

@@ -1,70 +1,72 @@
-"""`manifest.json`: everything that defines a batch."""
+"""Everything that defines a batch."""
 
 import itertools
-import json
 import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
-from urcc_hw.core.errors import InputError, located, shown
-from urcc_hw.core.pauli import Pauli
-from urcc_hw.core.text_files import read_text
+from urcc_hw.core.errors import InputError, shown
+from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
-from urcc_hw.measurement.allotment import group_sequence
+from urcc_hw.frames.frame import Frame
+from urcc_hw.measurement.cells import Cell, by_time
 from urcc_hw.measurement.groups import Group
-from urcc_hw.problem.model import Problem, json_digest, problem_from_json, problem_to_json
+from urcc_hw.problem.model import Problem, json_digest, problem_to_json
 from urcc_hw.qasm.dialects import DIALECTS, Spelling
 from urcc_hw.sampling.draws import TimePoint
 
-FORMAT_VERSION = 1
-MAX_CHARACTERS = 1_000_000_000
+# Simulated shots are seeded by the batch id, so this constant keeps a seed's results the same.
+_SALT = "0.1.0"
 FILES_IN_A_FOLDER = 1000
 CIRCUIT_ID = re.compile(r"([0-9a-f]{8})-(?:([0-9]{7,9})|check([0-3]))")
 
 
 @dataclass
 class Manifest:
-    """Circuit k belongs to time point k mod the number of times."""
-
     release: str
     problem: Problem
     options: Options
-    ancilla: bool
-    frame: tuple[Pauli, ...]  # the strings of H0
+    defaults: dict[str, Any]  # the options that its command got by leaving them out
+    frame: Frame
     layout: Layout | None
     groups: list[Group]
     points: list[TimePoint]
-    shares: list[list[float]]  # [point][group]
+    cells: list[Cell]
     seal: dict[str, Any] | None = None  # of the shot manifest, once that is written
     batch_id: str = ""
 
     def __post_init__(self) -> None:
         if not self.batch_id:
-            defining = {**asdict(self.options), "circuits": None}
-            identity = [
-                self.release,
-                self.problem_hash,
-                defining,
-                self.frame,
-                self._layout_json,
-                self.shares,
-            ]
-            self.batch_id = json_digest(identity)[:8]
+            self.batch_id = json_digest(self._identity())[:8]
+
+    def _identity(self) -> list[Any]:
+        """All that fixes circuit k's file. The release is no part of that."""
+        return [
+            _SALT,
+            self.problem_hash,
+            {**asdict(self.options), "circuits": None},
+            self.frame.fingerprint,
+            self.layout and asdict(self.layout),
+            [[self.cells[number].share for number in own] for own in by_time(self.cells)],
+        ]
 
     @cached_property
     def problem_hash(self) -> str:
         return json_digest(problem_to_json(self.problem))
 
-    @property
+    @cached_property
+    def register(self) -> Register:
+        return self.options.register(self.problem)
+
+    @cached_property
     def bits(self) -> int:
-        return self.problem.qubits + self.ancilla
+        return self.register.size
 
     @property
     def shots(self) -> int:
@@ -80,18 +82,12 @@ class Manifest:
         return (self.options.circuits or 0) * len(self.points)
 
     @cached_property
-    def group_of(self) -> np.ndarray:
-        """Each circuit's group."""
-        sequences = [group_sequence(row, self.options.circuits or 0) for row in self.shares]
-        return np.stack(sequences, axis=1).ravel()
+    def cell_points(self) -> np.ndarray:
+        return np.array([cell.point for cell in self.cells])
 
-    def cell_of(self, circuits: np.ndarray) -> np.ndarray:
-        """A number for each pair of a time point and a group, in that order."""
-        return circuits % len(self.points) * len(self.groups) + self.group_of[circuits]
-
-    @property
-    def _layout_json(self) -> dict[str, Any] | None:
-        return asdict(self.layout) if self.layout else None
+    @cached_property
+    def cell_groups(self) -> np.ndarray:
+        return np.array([cell.group for cell in self.cells], np.int32)
 
     @cached_property
     def spelling(self) -> Spelling:
@@ -137,68 +133,3 @@ class Manifest:
                 "use the folder whose circuits.csv has that id"
             )
         return int(match[2])
-
-    def to_text(self) -> str:
-        content = {
-            "format_version": FORMAT_VERSION,
-            "release": self.release,
-            "batch_id": self.batch_id,
-            "name": self.problem.name,
-            "options": asdict(self.options),
-            "ancilla": self.ancilla,
-            "frame": [pauli.label for pauli in self.frame],
-            "layout": self._layout_json,
-            "time_points": [
-                {**point._asdict(), "shares": shares}
-                for point, shares in zip(self.points, self.shares, strict=True)
-            ],
-            "problem_hash": self.problem_hash,
-            "problem": problem_to_json(self.problem),
-            "groups": [group.to_json(self.problem.qubits) for group in self.groups],
-            "shot_manifest": self.seal,
-        }
-        return json.dumps({**content, "checksum": json_digest(content)}, indent=1) + "\n"
-
-
-def _checked_content(text: str) -> dict[str, Any]:
-    remedy = "restore it from a copy, or generate the batch again in a new folder"
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is damaged ({error}); {remedy}") from None
-    if not isinstance(content, dict) or "format_version" not in content:
-        raise InputError("is not an urcc-hw manifest; give the folder that generate wrote")
-    if content["format_version"] != FORMAT_VERSION:
-        raise InputError(
-            f"has format version {shown(content['format_version'])}, and this release reads up "
-            f"to version {FORMAT_VERSION}; upgrade urcc-hw"
-        )
-    if content.pop("checksum", None) != json_digest(content):
-        raise InputError(f"was edited, and no longer describes the circuits; {remedy}")
-    return content
-
-
-def parse_manifest(text: str) -> Manifest:
-    content = _checked_content(text)
-    shares = [point.pop("shares") for point in content["time_points"]]
-    manifest = Manifest(
-        release=content["release"],
-        problem=problem_from_json(content["problem"], content["name"]),
-        options=Options(**content["options"]),
-        ancilla=content["ancilla"],
-        frame=tuple(map(Pauli.from_label, content["frame"])),
-        layout=Layout(**content["layout"]) if content["layout"] else None,
-        groups=[Group.from_json(group) for group in content["groups"]],
-        points=[TimePoint(**point) for point in content["time_points"]],
-        shares=shares,
-        seal=content["shot_manifest"],
-        batch_id=content["batch_id"],
-    )
-    if not re.fullmatch(r"[0-9a-f]{8}", manifest.batch_id):
-        raise InputError("its batch_id is not eight hexadecimal digits; restore the file")
-    return manifest
-
-
-def read_manifest(path: Path) -> Manifest:
-    with located(path):
-        return parse_manifest(read_text(path, MAX_CHARACTERS))

@@ -1,9 +1,11 @@
 """The options that define a batch."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
-from urcc_hw.compiler.gates import T
-from urcc_hw.core.choices import CHOICES, MAX_LEVEL, MAX_WEIGHT
+from urcc_hw.batch.choices import CHOICES
+from urcc_hw.core.choices import MAX_LEVEL, MAX_WEIGHT
 from urcc_hw.core.errors import (
     InputError,
     require_at_least,
@@ -12,8 +14,13 @@ from urcc_hw.core.errors import (
     require_integer,
 )
 from urcc_hw.core.random_streams import MAX_SEED
-from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.core.register import Register
+from urcc_hw.gatesets.gate_set import GateSet
+from urcc_hw.gatesets.table import GATE_SETS
+from urcc_hw.measurement.cells import MIN_CIRCUITS
+from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.segments import MAX_SEGMENTS
+from urcc_hw.sampling.table import METHODS
 
 MAX_CIRCUITS = 100_000_000
 MAX_SHOTS = 100_000_000
@@ -47,19 +54,39 @@ class Options:
         self.seed = require_integer("seed", self.seed, 0, MAX_SEED)
         self.optimize = require_integer("optimize", self.optimize, 0, MAX_LEVEL)
         self.synthesis_bias = require_at_least("synthesis bias", self.synthesis_bias, 0)
-        if self.synthesis_bias and self.gateset != "clifford+t":
-            raise InputError("a synthesis bias is only for Clifford+T; add --gateset clifford+t")
-        if self.gateset == "clifford+t" and T not in DIALECTS[self.dialect].gate_names:
-            raise InputError(
-                f"the {self.dialect} dialect has no T gate; use qasm3, qasm2 or braket "
-                "for Clifford+T"
-            )
+        _ = self.gate_set  # which refuses what it cannot serve
         if self.overhead is not None:
             self.overhead = require_between("overhead", self.overhead, 1, MAX_WEIGHT)
             if self.segments is not None:
                 raise InputError("overhead and segments set the same thing; give only one of them")
 
+    def with_defaults(self, defaults: Mapping[str, Any]) -> "Options":
+        """With the shots filled in, and the overhead where the method has one."""
+        sampled = METHODS[self.method].random and self.segments is None
+        overhead = self.overhead or (defaults["overhead"] if sampled else None)
+        return replace(self, shots=self.shots or defaults["shots"], overhead=overhead)
+
+    def register(self, problem: Problem) -> Register:
+        return METHODS[self.method].register(problem.qubits)
+
+    @property
+    def gate_set(self) -> GateSet:
+        return GATE_SETS[self.gateset](self.dialect, self.optimize, self.synthesis_bias)
+
     @property
     def centring(self) -> bool:
         """Centring needs the weighted sign's mean to be exactly 1, which biased words spoil."""
         return not self.synthesis_bias
+
+
+def require_circuits(circuits: int, groups: int, times: int) -> None:
+    fewest = MIN_CIRCUITS * groups
+    if circuits < fewest:
+        raise InputError(
+            f"{circuits} circuit(s) are too few for an error bar, which needs {MIN_CIRCUITS} in "
+            f"each of the {groups} measurement group(s); use --circuits {fewest} or more"
+        )
+    if circuits * times > MAX_CIRCUITS:
+        raise InputError(
+            f"{circuits * times:,} circuits are over {MAX_CIRCUITS:,}; split the batch"
+        )

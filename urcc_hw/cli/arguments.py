@@ -3,11 +3,10 @@
 import argparse
 from typing import Any, NoReturn
 
+from urcc_hw.batch.choices import CHOICES, DEFAULTS
 from urcc_hw.core.choices import (
-    CHOICES,
     DEFAULT_CIRCUITS,
     DEFAULT_SHOTS,
-    ENGINES,
     FORMATS,
     MAX_LEVEL,
     ORIGINS,
@@ -15,11 +14,12 @@ from urcc_hw.core.choices import (
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.providers import PROVIDERS
+from urcc_hw.simulation.table import ENGINES
 
 _ERROR_HELP = "the half-width of the widest 95%% interval"
 _CHOICE_HELP = {
     "method": "urcc and te-pai are unbiased; only urcc needs an ancilla",
-    "frame": "auto applies a commuting part of H exactly, where that saves gates",
+    "frame": "what is applied exactly, and not sampled; auto takes the cheapest",
     "grouping": "how terms share measurement bases",
     "allotment": "what a group's share of the circuits follows",
     "gateset": "the gates in the files",
@@ -97,8 +97,8 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
         help="0: the paper's construction; 1: quick; 2: Pauli networks (default: 2)",
     )
     for name, choices in CHOICES.items():
-        default = "all" if planning and name == "method" else choices[0]
-        add(f"--{name}", choices=choices, help=f"{_CHOICE_HELP[name]} (default: {default})")
+        default = "all" if planning and name == "method" else DEFAULTS[name]
+        add(f"--{name}", choices=list(choices), help=f"{_CHOICE_HELP[name]} (default: {default})")
     add("--device", metavar="FILE", help="a coupling graph to compile for (default: all pairs)")
     add(
         "--synthesis-bias",
@@ -185,7 +185,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     simulate = command("simulate", "run the QASM files locally and import the outcomes")
-    simulate.add_argument("--engine", choices=ENGINES, help="the simulator (default: fast)")
+    simulate.add_argument("--engine", choices=list(ENGINES), help="the simulator (default: fast)")
     _add_seed(simulate, "shots")
     for flag, gate in (
         ("--gate-error", "a two-qubit gate"),

@@ -12,12 +12,13 @@ from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate, Estimates, announced
 from urcc_hw.estimation.intervals import Sample
+from urcc_hw.exact.pauli_overlaps import branch_overlaps
+from urcc_hw.measurement.cells import Cell
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem, observables_of, preparation_of
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.dyson import dyson_sampler
 from urcc_hw.sampling.evolution import Evolution
-from urcc_hw.simulation.pauli_overlaps import branch_overlaps
 
 MAX_SAMPLES = 50_000_000
 _CHUNK = 50_000
@@ -89,16 +90,16 @@ def dyson(
     for name, observable in observables_of(loaded).items():
         terms = observable.traceless
         for number, point in enumerate(sampler.points):
-            groups = {}
+            cells = {}
             if terms.terms:
                 values = _values(loaded, sampler, terms, number, samples, seed)
-                groups[0] = Sample(
+                cells[Cell(number, 0, 1.0)] = Sample(
                     values, np.ones(samples), point.weight, (-terms.norm, terms.norm)
                 )
             blank = Estimate(
                 observable=name, time=point.time, circuits=samples, shots=0, missing_circuits=0
             )
-            quantity = Quantity(observable.constant, (-terms.norm, terms.norm), groups)
+            quantity = Quantity(observable.constant, (-terms.norm, terms.norm), cells)
             estimate, notes = with_error_bars(blank, quantity, confidence, centring=False)
             estimates.append(estimate)
             warnings.extend(notes)

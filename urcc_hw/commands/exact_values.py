@@ -2,9 +2,9 @@
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.exact.method_means import method_means
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
-from urcc_hw.simulation.method_means import method_means
 
 
 def exact_values(

@@ -3,17 +3,23 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.options import MAX_CIRCUITS, Options
-from urcc_hw.batch.writing import write_batch
-from urcc_hw.core.errors import InputError, require_between
+from urcc_hw.core.errors import InputError, located, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import open_workers
-from urcc_hw.devices.device import load_device
-from urcc_hw.planning.design import Designer
-from urcc_hw.planning.sizing import Prices, size_for_error
+from urcc_hw.devices.device import Device, load_device
+from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.generation.repeating import require_same_batch, with_circuits
+from urcc_hw.generation.writing import write_batch
+from urcc_hw.planning.design import design_batch
+from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.prices import Prices
+from urcc_hw.planning.sizing import Sizer
+from urcc_hw.planning.study import Study
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
 
@@ -22,8 +28,9 @@ _log = logging.getLogger(__name__)
 _DEEP = 300
 
 
-def _sized(designer: Designer, options: Options, error: float) -> Options:
-    sizing = size_for_error(designer, options, error, Prices())
+def _sized(study: Study, frames: FrameChoice, options: Options, error: float) -> Options:
+    """Without the device, which must not change the draws."""
+    sizing = Sizer(Study(study.problem, study.groups), frames, error, Prices()).size(options)
     if not sizing.simulated:
         _log.info("too large for a pilot run: the size is from bounds, and may be generous")
     if sizing.circuits > MAX_CIRCUITS:
@@ -31,6 +38,32 @@ def _sized(designer: Designer, options: Options, error: float) -> Options:
             f"an error of {error:g} needs {sizing.circuits:.1e} circuits; raise --error"
         )
     return replace(sizing.options, circuits=sizing.circuits)
+
+
+class _Request(NamedTuple):
+    problem: Problem
+    options: Options
+    error: float | None
+    device: Device | None
+    folder: Path
+
+    def design(self) -> Pipeline:
+        study = Study.of(self.problem, self.options.grouping, self.device)
+        frames, options = FrameChoice(study), self.options
+        if self.error:
+            options = _sized(study, frames, options, self.error)
+        return design_batch(study, frames, options)
+
+    def continuation(self, stored: Manifest) -> Manifest:
+        with located(self.folder):
+            require_same_batch(stored, self.problem, self.options, self.device, bool(self.error))
+            enough = stored.defaults["circuits"]
+            if self.error:
+                study = Study(stored.problem, stored.groups)
+                frames = FrameChoice(study, stored.frame)
+                enough = _sized(study, frames, stored.options, self.error).circuits
+            circuits = self.options.circuits or max(enough, stored.options.circuits or 0)
+            return with_circuits(stored, circuits)
 
 
 def generate(
@@ -73,7 +106,7 @@ def generate(
         segments: The number of segments, or of Trotter steps, in place of `overhead`.
         method: "urcc"; "te-pai", which needs no ancilla; or the biased "qdrift" and "trotter".
         frame: "auto" applies a commuting part of H exactly where that saves gates: the blocks
-            marked for it, or else its own choice. "none" samples all of H.
+            marked for it, or else its own choice. "commuting" always does, and "none" never.
         optimize: 0 is the paper's construction; 1 merges draws and shares gates; 2 builds a
             Pauli network, and reads its bits as the shot manifest says.
         grouping: How terms share measurement bases: "ldf", "overlapped" or "shadows".
@@ -111,17 +144,16 @@ def generate(
     if error is not None and circuits is not None:
         raise InputError("circuits and error set the same thing; give only one of them")
     loaded = load_problem(problem)
-    designer = Designer(loaded, grouping, None if device is None else load_device(device))
-    if error is not None:
-        # Sized without the device, which must not change the draws.
-        options = _sized(
-            designer if device is None else Designer(loaded, grouping),
-            options,
-            require_between("error", error, 0),
-        )
-    folder = Path("qasm_out", designer.problem.name) if output is None else Path(output)
+    folder = Path("qasm_out", loaded.name) if output is None else Path(output)
+    request = _Request(
+        loaded,
+        options,
+        None if error is None else require_between("error", error, 0),
+        None if device is None else load_device(device),
+        folder,
+    )
     with open_workers(workers, scheduler) as pool:
-        write_batch(designer.recipe(options), folder, archive, pool)
+        write_batch(folder, request.design, request.continuation, archive, pool)
     batch = Batch(folder)
     gates = (manifest_of(batch).seal or {})["two_qubit_gates"] / len(batch)
     if gates > _DEEP:

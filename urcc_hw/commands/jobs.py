@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from urcc_hw.batch.checks import CHECKS
-from urcc_hw.batch.folder import Batch, locked, manifest_of
+from urcc_hw.batch.folder import Batch, locked, manifest_of, table_of
 from urcc_hw.batch.jobs import (
     JOBS,
     SUBMITTED,
@@ -115,8 +115,8 @@ def jobs(
                         "already submitted, import its results first",
                         job,
                     )
-        first = max(known, default=0) + 1
-        for job, numbers in enumerate(deal(manifest, np.flatnonzero(~taken), room, first), first):
+        first, left = max(known, default=0) + 1, np.flatnonzero(~taken)
+        for job, numbers in enumerate(deal(left, table_of(batch).cells[left], room, first), first):
             write_job(batch, job, numbers)
             listed[job] = numbers
     return Jobs(

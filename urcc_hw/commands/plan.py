@@ -5,18 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 from urcc_hw.batch.options import Options
-from urcc_hw.core.choices import CHOICES
 from urcc_hw.core.errors import InputError, require_at_least, require_between, require_choice
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.device import load_device
 from urcc_hw.devices.providers import PRICES_DATED, PROVIDERS, Tariff
-from urcc_hw.planning.design import Designer
+from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.plans import Plan, PlanRow
+from urcc_hw.planning.prices import Prices
 from urcc_hw.planning.rows import plan_row
-from urcc_hw.planning.sizing import BIAS_SHARE, Prices, size_for_error
+from urcc_hw.planning.sizing import BIAS_SHARE, Sizer
+from urcc_hw.planning.study import Study
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
-from urcc_hw.sampling.methods import METHODS
+from urcc_hw.sampling.table import METHODS
 
 
 def _prices(
@@ -136,19 +137,20 @@ def plan(
         synthesis_bias=synthesis_bias,
         dialect=dialect or (PROVIDERS[provider].dialect if provider else "qasm3"),
     )
-    designer = Designer(
+    study = Study.of(
         load_problem(problem), grouping, None if device is None else load_device(device)
     )
+    sizer = Sizer(study, FrameChoice(study), error, prices)
     named = _device_argument(device)
     source = "PROBLEM" if isinstance(problem, Problem) else os.fspath(problem)
     rows, costs, refusals = [], {}, []
-    for name in [method] if method else CHOICES["method"]:
+    for name in [method] if method else METHODS:
         options = replace(
             base, method=name, overhead=base.overhead if METHODS[name].unbiased else None
         )
         try:
-            sizing = size_for_error(designer, options, error, prices)
-            rows.append(plan_row(designer, sizing, prices, source, named, noisy, priced))
+            sizing = sizer.size(options)
+            rows.append(plan_row(sizer, sizing, source, named, noisy, priced))
             costs[name] = sizing.log_cost
         except InputError as refusal:
             refusals.append(f"{name} is left out: {refusal}")

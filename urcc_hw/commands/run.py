@@ -8,6 +8,7 @@ from typing import Any
 
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.batch.options import Options
 from urcc_hw.commands.estimate import estimate
 from urcc_hw.commands.exact_values import exact_values
 from urcc_hw.commands.generate import generate
@@ -17,7 +18,7 @@ from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
-from urcc_hw.simulation.state_vector import require_simulable
+from urcc_hw.simulation.table import ENGINES
 
 
 def run(
@@ -40,7 +41,8 @@ def run(
     """
     require_between("confidence", confidence, 0, 1)
     loaded = load_problem(problem)
-    require_simulable(loaded.qubits + (options.get("method", "urcc") == "urcc"))
+    register = Options(method=options.get("method", Options.method)).register(loaded)
+    ENGINES["fast"].require_room(register.size)
     keeper = tempfile.TemporaryDirectory(prefix="urcc-") if output is None else nullcontext(output)
     with keeper as folder:
         batch = generate(loaded, folder, **options)

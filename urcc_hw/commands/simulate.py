@@ -13,9 +13,8 @@ from urcc_hw.core.workers import open_workers, progress_bar
 from urcc_hw.importers.ingest import Imported, Source, ingest
 from urcc_hw.importers.readers.jsonl import format_line
 from urcc_hw.simulation.batch_run import run_batch
-from urcc_hw.simulation.engines import ENGINE_CLASSES
 from urcc_hw.simulation.noise import Noise
-from urcc_hw.simulation.state_vector import require_simulable
+from urcc_hw.simulation.table import ENGINES
 
 
 def simulate(
@@ -47,12 +46,12 @@ def simulate(
     Raises:
         InputError: If the batch is damaged, or has too many qubits.
     """
-    require_choice("engine", engine, ENGINE_CLASSES)
+    require_choice("engine", engine, ENGINES)
     seed = require_integer("seed", seed, 0, MAX_SEED)
     noise = Noise.checked(gate_error, one_qubit_error, readout_error)
     batch = Batch(directory)
     manifest = manifest_of(batch)
-    require_simulable(manifest.bits)
+    ENGINES[engine].require_room(manifest.bits)
     with tempfile.TemporaryDirectory(prefix="urcc-") as scratch:
         path = Path(scratch, f"{engine}-seed-{seed}.jsonl")
         with (

@@ -76,10 +76,10 @@ def status(directory: PathLike) -> Status:
     manifest, table = manifest_of(batch), table_of(batch)
     origin, imports = next(iter(imports_by_origin(batch).items()), (None, []))
     shots = shots_stored(batch, imports)[: len(batch)]
-    times = []
+    points, groups, times = manifest.cell_points[table.cells], manifest.cell_groups[table.cells], []
     for number, point in enumerate(manifest.points):
-        own = slice(number, len(batch), len(manifest.points))
-        reached = np.unique(manifest.group_of[own][shots[own] > 0])
+        own = np.flatnonzero(points == number)
+        reached = np.unique(groups[own][shots[own] > 0])
         times.append(
             TimeStatus(
                 time=point.time,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from urcc_hw.batch.folder import Batch, manifest_of, read_program, table_of
-from urcc_hw.batch.recipe import Recipe
 from urcc_hw.core.errors import located, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import progress_bar
-from urcc_hw.simulation.validation import check_circuit
+from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.validation.circuit_check import check_circuit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,12 +42,11 @@ class Validation:
         )
 
 
-def _spread(groups: np.ndarray, times: int, count: int) -> list[int]:
-    """Circuit numbers from the first to the last, over as many times and groups as can be."""
-    cells = np.arange(len(groups)) % times + times * groups.astype(np.int64)
+def _spread(cells: np.ndarray, count: int) -> list[int]:
+    """Circuit numbers from the first to the last, over as many cells as can be."""
     firsts = np.sort(np.unique(cells, return_index=True)[1])
     varied = firsts[np.linspace(0, len(firsts) - 1, min(count - 1, len(firsts))).astype(int)]
-    others = np.setdiff1d(np.arange(len(groups)), varied)
+    others = np.setdiff1d(np.arange(len(cells)), varied)
     picks = np.linspace(len(others) - 1, 0, min(count - len(varied), len(others))).astype(int)
     return sorted([*varied.tolist(), *others[picks].tolist()])
 
@@ -71,15 +70,15 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
     manifest, table = manifest_of(batch), table_of(batch)
     for number in manifest.rows:
         read_program(batch, number)
-    recipe, findings = Recipe(manifest), []
-    numbers = _spread(manifest.group_of, len(manifest.points), sample)
+    pipeline, findings = Pipeline(manifest, cells=table.cells), []
+    numbers = _spread(table.cells, sample)
     with progress_bar("validating", len(numbers)) as bar:
         for number in numbers:
             program = read_program(batch, number)
             readout = table.readouts[slice(*table.readout_spans[number])].tobytes().decode()
             with located(batch.path / manifest.file_of(number)):
                 findings.append(
-                    check_circuit(recipe, number, program, table.weights[number], readout)
+                    check_circuit(pipeline, number, program, table.weights[number], readout)
                 )
             bar.update()
     reason = next((found for found in findings if isinstance(found, str)), None)

@@ -1,1 +1,1 @@
-"""From drawn rotations to the gates of a gate set."""
+"""From drawn rotations to one-qubit rotations and controlled Paulis."""

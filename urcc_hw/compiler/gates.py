@@ -62,6 +62,21 @@ def quarter_turns(angle: float) -> int:
     return int(nearest) & 3 if abs(angle - nearest * QUARTER_TURN) < ANGLE_TOLERANCE else -1
 
 
+def split_angles(angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whole quarter turns, and the rest, from -pi/4 to pi/4."""
+    quarters = np.rint(angles / QUARTER_TURN)
+    return quarters, angles - quarters * QUARTER_TURN
+
+
+def followed_by(circuits: Circuits, endings: Circuits) -> Circuits:
+    """Each circuit, and then its own ending."""
+    if not len(endings.gates):
+        return circuits
+    places = np.repeat(circuits.offsets[1:], np.diff(endings.offsets))
+    gates = np.insert(circuits.gates, places, endings.gates)
+    return Circuits(circuits.offsets + endings.offsets, gates)
+
+
 COUNT_NAMES = ("two_qubit_gates", "one_qubit_gates", "t_gates", "two_qubit_depth")
 
 

@@ -9,7 +9,8 @@ from urcc_hw.compiler.gates import ANGLE_TOLERANCE, GATE, Circuits, reduced
 from urcc_hw.compiler.pauli_products import add_branch_product, multiply_factor
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli_kernels import anticommute, clear, multiply_from_left
-from urcc_hw.sampling.draws import UNCONTROLLED, Draws
+from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.sampling.draws import Draws
 
 # A rotation about one string, by an angle for each state of the ancilla.
 STEP = np.dtype([("pauli", "i8"), ("angles", "f8", 2)])

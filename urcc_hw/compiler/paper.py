@@ -10,7 +10,8 @@ from urcc_hw.compiler.pauli_products import add_branch_product, multiply_factor
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli import X, Z
 from urcc_hw.core.pauli_kernels import axis_of, clear, list_support, weight_of
-from urcc_hw.sampling.draws import UNCONTROLLED, Draws
+from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.sampling.draws import Draws
 
 
 @helper
@@ -43,7 +44,9 @@ def _add_ladders(
 
 
 @kernel
-def paper_circuits(draws: Draws, state: np.ndarray, bases: np.ndarray) -> Circuits:
+def paper_circuits(
+    draws: Draws, state: np.ndarray, cliffords: Circuits, bases: np.ndarray
+) -> Circuits:
     """`state` and `bases[i]` include the ancilla, which is the last qubit where there is one."""
     qubits = len(state)
     offsets = np.zeros(len(draws.offsets), np.int64)
@@ -52,7 +55,8 @@ def paper_circuits(draws: Draws, state: np.ndarray, bases: np.ndarray) -> Circui
     product = np.zeros(bases.shape[1:], np.uint64)
     for index in range(len(offsets) - 1):
         rotations = draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]
-        needed = 2 * qubits
+        clifford = cliffords.gates[cliffords.offsets[index] : cliffords.offsets[index + 1]]
+        needed = 2 * qubits + len(clifford)
         for rotation in rotations:
             needed += 4 * weight_of(draws.paulis[rotation["pauli"]]) + 2
         gates = with_room(gates, size + needed)
@@ -71,6 +75,9 @@ def paper_circuits(draws: Draws, state: np.ndarray, bases: np.ndarray) -> Circui
                 size = add_branch_product(gates, size, product, phase, branch, qubits - 1, support)
                 clear(product)
                 phase = 0
+        for gate in clifford:
+            gates[size] = gate
+            size += 1
         size = turn_to_basis(gates, size, bases[index], qubits)
         offsets[index + 1] = size
     return Circuits(offsets, gates[:size])

@@ -8,7 +8,7 @@ from urcc_hw.compiler.gates import QUARTER_TURN, add_controlled, add_rotation
 from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, multiply_from_left
-from urcc_hw.sampling.draws import UNCONTROLLED
+from urcc_hw.core.register import UNCONTROLLED
 
 
 @helper

@@ -1,14 +1,5 @@
-"""The named options, default first. It imports nothing, so that `urcc --help` is instant."""
+"""Names and limits that several packages share. It imports nothing."""
 
-CHOICES = {
-    "method": ("urcc", "te-pai", "qdrift", "trotter"),
-    "frame": ("auto", "none"),
-    "grouping": ("ldf", "overlapped", "shadows"),
-    "allotment": ("variance", "norm"),
-    "gateset": ("cz", "clifford+t"),
-    "dialect": ("qasm3", "qasm2", "ibm", "braket", "braket-ionq", "braket-iqm"),
-}
-ENGINES = ("fast", "cirq")
 FORMATS = (
     "jsonl",
     "qiskit",
@@ -22,6 +13,7 @@ FORMATS = (
     "csv",
     "csv-qiskit",
 )
+DIALECT_NAMES = ("qasm3", "qasm2", "ibm", "braket", "braket-ionq", "braket-iqm")
 ORIGINS = ("device", "simulation")
 MAX_LEVEL = 2
 MAX_WEIGHT = 1e12

@@ -64,6 +64,14 @@ class Pauli(NamedTuple):
     def commutes(self, other: "Pauli") -> bool:
         return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 0
 
+    def times(self, other: "Pauli") -> tuple["Pauli", int]:
+        """The string S and the power k in `self` `other` = i^k S."""
+        x, z = self.x ^ other.x, self.z ^ other.z
+        power = (
+            (self.x & self.z).bit_count() + (other.x & other.z).bit_count() - (x & z).bit_count()
+        )
+        return Pauli(x, z), (power + 2 * (self.z & other.x).bit_count()) % 4
+
     def dense(self, qubits: int) -> str:
         """Such as `XIIY`, qubit 0 first."""
         return "".join(LETTERS[self.axis(qubit)] for qubit in range(qubits))

@@ -8,6 +8,7 @@ import numpy as np
 
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import Pauli, set_bits
+from urcc_hw.core.register import Register
 from urcc_hw.devices.device import Device
 
 # How many gates' errors are weighed against one readout of every qubit.
@@ -32,16 +33,25 @@ class Layout:
     def complete(self) -> bool:
         return 2 * len(self.edges) == len(self.labels) * (len(self.labels) - 1)
 
+    def fits(self, device: Device) -> bool:
+        """Whether the device has all of these qubits and couplers, and they work."""
+        pairs = (sorted(self.labels[end] for end in edge) for edge in self.edges)
+        places = [list(device.grid.get(label, ())) for label in self.labels] if device.grid else []
+        return (
+            (self.size, self.grid) == (device.size, places)
+            and all(label in device.readout_errors for label in self.labels)
+            and all((a, b) in device.edge_errors for a, b in pairs)
+        )
 
-def interactions(strengths: Mapping[Pauli, float], qubits: int, ancilla: bool) -> np.ndarray:
+
+def interactions(strengths: Mapping[Pauli, float], register: Register) -> np.ndarray:
     """[a, b]: the share of two-qubit gates that each pair can expect."""
-    weights = np.zeros((qubits + ancilla,) * 2)
+    weights = np.zeros((register.size,) * 2)
     for pauli, strength in strengths.items():
         support = list(set_bits(pauli.support))
         for a, b in itertools.pairwise(support):
             weights[a, b] += strength
-        if ancilla:
-            weights[support, qubits] += strength / len(support) / 2
+        weights[support, register.system :] += strength / len(support) / 2
     # A trace of weight on every pair keeps qubits close that only a measurement brings together.
     weights += (weights.sum() or 1) * 1e-4 / weights.size
     return (weights + weights.T) / weights.sum() / 2
@@ -72,8 +82,9 @@ def _grown(neighbours: _Neighbours, start: int, size: int, end: int) -> list[int
     return list(region) if len(region) == size else None
 
 
-def _regions(device: Device, size: int, ancilla: bool) -> Iterator[list[int]]:
+def _regions(device: Device, register: Register) -> Iterator[list[int]]:
     """Connected sets of qubits: lines, lines with the ancilla beside them, and clusters."""
+    size = register.size
     neighbours: dict[int, list[int]] = {qubit: [] for qubit in device.readout_errors}
     for a, b in sorted(device.edge_errors, key=device.edge_errors.__getitem__):
         neighbours[a].append(b)
@@ -81,7 +92,7 @@ def _regions(device: Device, size: int, ancilla: bool) -> Iterator[list[int]]:
     for start in sorted(neighbours, key=device.readout_errors.__getitem__)[:_MOST_STARTS]:
         grown = (_grown(neighbours, start, size, end) for end in (0, -1))
         yield from filter(None, (_path(neighbours, start, size), *grown))
-        if ancilla and (line := _path(neighbours, start, size - 1)):
+        if register.ancillas and (line := _path(neighbours, start, size - 1)):
             inward = sorted(line, key=lambda qubit: abs(2 * line.index(qubit) + 2 - size))
             beside = (other for qubit in inward for other in neighbours[qubit] if other not in line)
             yield from ([*line, qubit] for qubit in itertools.islice(beside, 1))
@@ -111,7 +122,7 @@ def _rearranged(weights: np.ndarray, distances: np.ndarray) -> np.ndarray:
     return order
 
 
-def choose_layout(device: Device, weights: np.ndarray, ancilla: bool) -> Layout:
+def choose_layout(device: Device, weights: np.ndarray, register: Register) -> Layout:
     """The connected qubits with the least expected error, in their best order."""
     from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
@@ -124,11 +135,11 @@ def choose_layout(device: Device, weights: np.ndarray, ancilla: bool) -> Layout:
     def improved(region: Sequence[int]) -> list[int]:
         return [region[i] for i in _rearranged(weights, shortest_path(_lengths(device, region)))]
 
-    regions = list(dict.fromkeys(map(tuple, _regions(device, len(weights), ancilla))))
+    regions = list(dict.fromkeys(map(tuple, _regions(device, register))))
     if not regions:
         raise InputError(
             f"the device has no {len(weights)} connected working qubits; use a larger one"
-            + ", or --method te-pai, which needs no ancilla" * ancilla
+            + ", or --method te-pai, which needs no ancilla" * register.ancillas
         )
     finalists = sorted(regions, key=error)[: _FINALISTS if len(weights) > _MOST_REARRANGED else 200]
     labels = min(map(improved, finalists), key=error)

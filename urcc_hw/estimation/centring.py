@@ -2,7 +2,7 @@
 
 With a = weight x sign x O and b = weight x sign, the mean of b is exactly 1. So a - c (b - 1) has
 the mean of a for any c that does not depend on that circuit. Each circuit's c is the regression
-slope of a on b over the group's other circuits.
+slope of a on b over the cell's other circuits.
 
 It is fitted from the results alone. A c from a simulation would let a dead device, whose a and b
 both average 0, return the simulation's answer.
@@ -37,6 +37,6 @@ def centred(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
 
 
 def summed_means(samples: Iterable[Sample], centring: bool) -> tuple[float, list[np.ndarray]]:
-    """The sum of the groups' means, and each group's circuits' influences on it."""
+    """The sum of the cells' means, and each cell's circuits' influences on it."""
     pairs = [centred(sample) if centring else (sample.values, sample.values) for sample in samples]
     return math.fsum(values.mean() for values, _ in pairs), [influences for _, influences in pairs]

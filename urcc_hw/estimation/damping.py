@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.estimation.tally import Tally
-
 _DEVIATIONS = 4
 _FEWEST_CIRCUITS = 25
 
@@ -17,10 +15,8 @@ class Damping(NamedTuple):
     shows_noise: bool
 
 
-def damping_of(tally: Tally, members: list[np.ndarray]) -> Damping | None:
-    """Over one time's circuits, if there are two with results."""
-    circuits = np.concatenate(members)
-    signs = tally.means[circuits[tally.shots[circuits] > 0], 0]
+def damping_of(signs: np.ndarray) -> Damping | None:
+    """From the weighted signs of one time's circuits, if there are two."""
     if len(signs) < 2:
         return None
     mean, stderr = float(signs.mean()), float(signs.std(ddof=1)) / math.sqrt(len(signs))

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.estimation.damping import damping_of
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.estimator import members_of
+from urcc_hw.estimation.estimator import dampings_of
 from urcc_hw.estimation.tally import Tally
 from urcc_hw.problem.model import observables_of
 
@@ -19,8 +18,8 @@ def missing_circuits(manifest: Manifest, tally: Tally, two_qubit_gates: np.ndarr
     missing = tally.shots[: manifest.size] == 0
     if not missing.any():
         return []
-    # Compared within each time and group, since those differ in depth by design.
-    cells, gates = manifest.cell_of(np.arange(manifest.size)), two_qubit_gates[: manifest.size]
+    # Compared within each cell, since those differ in depth by design.
+    cells, gates = tally.cells, two_qubit_gates[: manifest.size]
     sizes = np.bincount(cells)
     excess = gates - (np.bincount(cells, gates) / sizes)[cells]
     lost = np.bincount(cells, missing)
@@ -39,9 +38,7 @@ def missing_circuits(manifest: Manifest, tally: Tally, two_qubit_gates: np.ndarr
 
 
 def noise(manifest: Manifest, tally: Tally, estimates: Sequence[Estimate]) -> list[str]:
-    if not manifest.ancilla:
-        return []
-    found = (damping_of(tally, own) for own in members_of(manifest))
+    found = dampings_of(manifest, tally)
     noisy = {p.time: d for p, d in zip(manifest.points, found, strict=True) if d and d.shows_noise}
     warnings = {}
     for estimate in (estimate for estimate in estimates if estimate.time in noisy):

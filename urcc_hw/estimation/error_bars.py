@@ -1,4 +1,4 @@
-"""Filling in an estimate from its groups' samples, or saying why that cannot be done."""
+"""Filling in an estimate from its cells' samples, or saying why that cannot be done."""
 
 import math
 from dataclasses import replace
@@ -9,27 +9,29 @@ import numpy as np
 from urcc_hw.estimation.centring import summed_means
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
+from urcc_hw.measurement.cells import Cell
 
 # Below this many circuits, the skew of their means makes Student's interval too narrow.
 _FEW_CIRCUITS = 30
 
 
 class Quantity(NamedTuple):
-    """`constant` plus the sum of the groups' means, which is known to lie within `possible`."""
+    """`constant` plus the sum of the cells' means, which is known to lie within `possible`."""
 
     constant: float
     possible: tuple[float, float]
-    groups: dict[int, Sample]
+    cells: dict[Cell, Sample]
     unseen: float = 0.0  # the 1-norm of the terms that no circuit happened to measure
     # Centring takes the mean sign to be 1. Where it is not, centring would be a silent correction.
     damped: bool = False
 
     @property
     def has_error_bar(self) -> bool:
-        return bool(self.groups) and all(len(sample.values) > 1 for sample in self.groups.values())
+        return bool(self.cells) and all(len(sample.values) > 1 for sample in self.cells.values())
 
 
-def _named(groups: list[int]) -> str:
+def _named(cells: list[Cell]) -> str:
+    groups = sorted({cell.group for cell in cells})
     if len(groups) == 1:
         return f"group {groups[0]} has"
     more = f" and {len(groups) - 8} more" if len(groups) > 8 else ""
@@ -40,7 +42,7 @@ def _with_value(
     estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
 ) -> tuple[Estimate, list[np.ndarray]]:
     """The estimate with its value and bounds, and the circuits' influences on that value."""
-    samples, bias = list(quantity.groups.values()), estimate.bias_bound
+    samples, bias = list(quantity.cells.values()), estimate.bias_bound
     mean, influences = summed_means(samples, centring)
     low, high = betting_bound(samples, confidence, centring)
     low = min(max(low - bias, quantity.possible[0]), mean)
@@ -59,15 +61,15 @@ def _with_value(
 def _filled(
     estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
 ) -> tuple[Estimate, str]:
-    samples = list(quantity.groups.values())
+    samples = list(quantity.cells.values())
     if not samples:
         known = (quantity.constant, quantity.constant)
         exact = replace(estimate, value=known[0], stderr=0.0, interval=known, bound=known)
         return replace(exact, hoeffding=known), ""
-    if empty := [group for group, sample in quantity.groups.items() if not len(sample.values)]:
+    if empty := [cell for cell, sample in quantity.cells.items() if not len(sample.values)]:
         return estimate, f"no value, because {_named(empty)} no results; import some"
     estimate, influences = _with_value(estimate, quantity, confidence, centring)
-    if single := [group for group, sample in quantity.groups.items() if len(sample.values) == 1]:
+    if single := [cell for cell, sample in quantity.cells.items() if len(sample.values) == 1]:
         return estimate, f"no standard error, because {_named(single)} only one circuit"
     stderr, reach = student(influences, confidence)
     if stderr < 1e-12 * max(sample.radius for sample in samples):

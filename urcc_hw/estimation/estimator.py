@@ -1,4 +1,4 @@
-"""The grouped estimator."""
+"""The estimator: a sum over cells of the mean over their circuits."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,36 +6,54 @@ from dataclasses import replace
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.estimation.damping import damping_of
+from urcc_hw.estimation.damping import Damping, damping_of
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample
 from urcc_hw.estimation.tally import Tally, unseen_norm
+from urcc_hw.measurement.cells import Cell
 from urcc_hw.measurement.groups import possible_values
 from urcc_hw.problem.model import observables_of
 
+Members = dict[Cell, np.ndarray]  # each cell's circuit numbers, ascending
 
-def members_of(manifest: Manifest) -> list[list[np.ndarray]]:
-    """The circuit numbers of each time point and group, ascending."""
-    times, groups = len(manifest.points), len(manifest.groups)
-    cells = manifest.cell_of(np.arange(manifest.size))
-    ends = np.cumsum(np.bincount(cells, minlength=times * groups))
-    members = np.split(np.argsort(cells, kind="stable"), ends[:-1])
-    return [members[start : start + groups] for start in range(0, len(members), groups)]
+
+def members_of(manifest: Manifest, tally: Tally) -> list[Members]:
+    """For each time, the cells whose means add up to its estimates."""
+    ends = np.cumsum(np.bincount(tally.cells, minlength=len(manifest.cells)))
+    members: list[Members] = [{} for _ in manifest.points]
+    numbers = np.split(np.argsort(tally.cells, kind="stable"), ends[:-1])
+    for cell, own in zip(manifest.cells, numbers, strict=True):
+        members[cell.point][cell] = own
+    return members
+
+
+def measured_signs(tally: Tally, members: Members) -> np.ndarray:
+    """Weight times mean sign, of the circuits that have results."""
+    circuits = np.concatenate(list(members.values()))
+    return tally.means[circuits[tally.shots[circuits] > 0], 0]
+
+
+def dampings_of(manifest: Manifest, tally: Tally) -> list[Damping | None]:
+    """At each time, where the register shows it."""
+    if not manifest.register.measures_damping:
+        return [None] * len(manifest.points)
+    return [damping_of(measured_signs(tally, own)) for own in members_of(manifest, tally)]
 
 
 def quantity_of(
-    manifest: Manifest, tally: Tally, name: str, number: int, members: list[np.ndarray]
+    manifest: Manifest, tally: Tally, name: str, number: int, members: Members
 ) -> tuple[Estimate, Quantity]:
     point, samples = manifest.points[number], {}
     planned, shots, unseen = 0, 0.0, 0.0
-    for index, group in enumerate(manifest.groups):
+    for cell, own in members.items():
+        group = manifest.groups[cell.group]
         if name in group.parts:
-            measured = members[index][tally.shots[members[index]] > 0]
+            measured = own[tally.shots[own] > 0]
             values = tally.means[measured, 1 + list(group.parts).index(name)]
             signs = tally.means[measured, 0]
-            samples[index] = Sample(values, signs, point.weight, group.shot_limits(name))
-            planned += len(members[index])
+            samples[cell] = Sample(values, signs, point.weight, group.shot_limits(name))
+            planned += len(own)
             shots += tally.shots[measured].sum()
             if group.basis is None:
                 unseen += unseen_norm(group.parts[name], tally.bases[measured])
@@ -58,8 +76,7 @@ def quantity_of(
 
 def quantities(manifest: Manifest, tally: Tally) -> Iterator[tuple[Estimate, Quantity]]:
     """Every observable at every time: an estimate with no value yet, and what it is made from."""
-    members = members_of(manifest)
-    dampings = [damping_of(tally, own) if manifest.ancilla else None for own in members]
+    members, dampings = members_of(manifest, tally), dampings_of(manifest, tally)
     for name in observables_of(manifest.problem):
         for number, (own, damping) in enumerate(zip(members, dampings, strict=True)):
             blank, quantity = quantity_of(manifest, tally, name, number, own)

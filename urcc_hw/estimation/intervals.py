@@ -1,4 +1,4 @@
-"""Error bars on a sum of independent group means, with the circuit as the unit."""
+"""Error bars on a sum of independent cell means, with the circuit as the unit."""
 
 import math
 from collections.abc import Sequence
@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.estimation.betting import GROUP, lower_bound
+from urcc_hw.estimation.betting import CELL, lower_bound
 
 
 class Sample(NamedTuple):
-    """One group's circuits, and limits on them that are known without the data."""
+    """One cell's circuits, and limits on them that are known without the data."""
 
     values: np.ndarray  # weight x mean of (sign x the part's value)
     signs: np.ndarray  # weight x mean sign, whose own mean is 1
@@ -23,12 +23,12 @@ class Sample(NamedTuple):
         return self.weight * max(map(abs, self.limits))
 
 
-def student(groups: Sequence[np.ndarray], confidence: float) -> tuple[float, float]:
+def student(cells: Sequence[np.ndarray], confidence: float) -> tuple[float, float]:
     """The standard error, and the interval's half-width by Welch and Satterthwaite."""
     from scipy.special import stdtrit
 
-    sizes = np.array([len(values) for values in groups])
-    variances = np.array([values.var(ddof=1) for values in groups]) / sizes
+    sizes = np.array([len(values) for values in cells])
+    variances = np.array([values.var(ddof=1) for values in cells]) / sizes
     if variances.sum() == 0:
         return 0.0, 0.0
     freedom = 1 / np.sum((variances / variances.sum()) ** 2 / (sizes - 1))
@@ -37,7 +37,7 @@ def student(groups: Sequence[np.ndarray], confidence: float) -> tuple[float, flo
 
 
 def hoeffding_half_width(samples: Sequence[Sample], confidence: float) -> float:
-    """The paper's bound, with each group's M its number of circuits."""
+    """The paper's bound, with each cell's M its number of circuits."""
     spread = sum(sample.radius**2 / len(sample.values) for sample in samples)
     return math.sqrt(2 * math.log(2 / (1 - confidence)) * spread)
 
@@ -47,11 +47,11 @@ def betting_bound(
 ) -> tuple[float, float]:
     values = np.concatenate([sample.values for sample in samples])
     signs = np.concatenate([sample.signs for sample in samples])
-    groups = np.array([(len(s.values), s.weight, *s.limits) for s in samples], GROUP)
-    mirrored = groups.copy()
-    mirrored["low"], mirrored["high"] = -groups["high"], -groups["low"]
+    cells = np.array([(len(s.values), s.weight, *s.limits) for s in samples], CELL)
+    mirrored = cells.copy()
+    mirrored["low"], mirrored["high"] = -cells["high"], -cells["low"]
     delta = (1 - confidence) / 2
     return (
-        lower_bound(values, signs, groups, centring, delta),
+        lower_bound(values, signs, cells, centring, delta),
         -lower_bound(-values, signs, mirrored, centring, delta),
     )

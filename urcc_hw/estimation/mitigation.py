@@ -13,11 +13,11 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.centring import summed_means
 from urcc_hw.estimation.error_bars import Quantity
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.estimator import members_of, quantities
+from urcc_hw.estimation.estimator import measured_signs, members_of, quantities
 from urcc_hw.estimation.intervals import student
 from urcc_hw.estimation.tally import Tally, tally_results
 
-# A group this large is divided by its own damping, whose noise then cancels much of its own.
+# A cell this large is divided by its own damping, whose noise then cancels much of its own.
 _OWN_DAMPING = 30
 _SIGNAL_NEEDED = 4  # standard errors between the damping and 0
 _MOST_DIRECTIONS = 24
@@ -37,7 +37,7 @@ def _normalised(quantity: Quantity, pool: np.ndarray) -> tuple[float, list[np.nd
     total, influences, pooled = 0.0, [], 0.0
     if pool.mean() < _SIGNAL_NEEDED * pool.std() / math.sqrt(len(pool)) + 1e-9:
         return None
-    for values, signs, _, _ in quantity.groups.values():
+    for values, signs, _, _ in quantity.cells.values():
         own = len(
             signs
         ) >= _OWN_DAMPING and signs.mean() > _SIGNAL_NEEDED * signs.std() / math.sqrt(len(signs))
@@ -46,7 +46,7 @@ def _normalised(quantity: Quantity, pool: np.ndarray) -> tuple[float, list[np.nd
         total += ratio
         pooled += 0 if own else ratio
         influences.append((values - own * ratio * signs) / damping)
-    # Taking the pool as independent of the small groups overstates the error a little.
+    # Taking the pool as independent of the small cells overstates the error a little.
     return total, [*influences, pooled * pool / pool.mean()]
 
 
@@ -54,10 +54,7 @@ def _values(
     batch: Batch, tally: Tally, how: Mitigation
 ) -> Iterator[tuple[float, list[np.ndarray]] | None]:
     manifest = manifest_of(batch)
-    pools = [
-        tally.means[own[tally.shots[own] > 0], 0]
-        for own in map(np.concatenate, members_of(manifest))
-    ]
+    pools = [measured_signs(tally, own) for own in members_of(manifest, tally)]
     for index, (_, quantity) in enumerate(quantities(manifest, tally)):
         if not quantity.has_error_bar:
             yield None
@@ -66,7 +63,7 @@ def _values(
             yield found and (quantity.constant + found[0], found[1])
         else:
             mean, influences = summed_means(
-                quantity.groups.values(), how.centring and not quantity.damped
+                quantity.cells.values(), how.centring and not quantity.damped
             )
             yield quantity.constant + mean, influences
 
@@ -100,7 +97,7 @@ def mitigated(
     how: Mitigation,
 ) -> list[Estimate]:
     """The estimates, with their mitigated values beside the raw ones."""
-    if how.normalise and not manifest_of(batch).ancilla:
+    if how.normalise and not manifest_of(batch).register.measures_damping:
         raise InputError("only an ancilla measures the damping; leave out --normalise, or use urcc")
     shifted = []
     if how.readout:

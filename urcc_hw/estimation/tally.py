@@ -27,11 +27,12 @@ class Terms(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Each circuit's shots, and its weight times its mean outcomes.
+    """Each circuit's cell and shots, and its weight times its mean outcomes.
 
     Column 0 is the ancilla's sign alone. Column 1 + j is the sign times its group's part j.
     """
 
+    cells: np.ndarray
     shots: np.ndarray
     means: np.ndarray
     bases: np.ndarray  # empty unless each circuit drew its own
@@ -39,11 +40,11 @@ class Tally(NamedTuple):
 
 
 def _terms(manifest: Manifest) -> Terms:
-    sign = manifest.ancilla << manifest.problem.qubits
+    sign = manifest.register.sign_mask
     first, rows = [0], []
     for group in manifest.groups:
         rows.append((Pauli(), 1.0, 0))
-        for column, part in enumerate(group.parts.values(), 1):
+        for column, part in enumerate(group.measured_parts.values(), 1):
             rows.extend(
                 (pauli, group.counted_size(pauli, size), column)
                 for pauli, size in part.terms.items()
@@ -145,9 +146,11 @@ def tally_results(
 ) -> Tally:
     """With `misreading[b, q]`, the chance that qubit q's b is misread, every sign is corrected."""
     manifest, table = manifest_of(batch), table_of(batch)
-    terms = _terms(manifest)
+    terms, groups = _terms(manifest), manifest.cell_groups[table.cells]
     means = np.zeros((len(batch), terms.columns.max() + 1))
-    tally = Tally(np.zeros(len(batch)), means, table.bases, CheckCounts.empty(manifest.bits))
+    tally = Tally(
+        table.cells, np.zeros(len(batch)), means, table.bases, CheckCounts.empty(manifest.bits)
+    )
     values, places = np.zeros((0, manifest.bits)), np.zeros((0, manifest.bits), np.int64)
     if misreading is not None:  # the only two numbers whose mean is the true sign
         values = (np.array([[1], [-1]]) + misreading[0] - misreading[1]) / (
@@ -160,7 +163,7 @@ def tally_results(
                 places = np.array(
                     [measured_places(batch, number) for number in part.circuits.tolist()]
                 )
-            _add(tally, in_words, counted, manifest.group_of, terms, table, places, values)
+            _add(tally, in_words, counted, groups, terms, table, places, values)
             tally.checks.add(*part, counted=counted)
     means *= (table.weights[: len(batch)] / np.where(tally.shots > 0, tally.shots, 1))[:, None]
     return tally

@@ -1,4 +1,4 @@
-"""A measurement group: one basis, and the part of each observable that it estimates."""
+"""A measurement group: commuting terms, and the part of each observable that they estimate."""
 
 import math
 import operator
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from urcc_hw.core.pauli import Pauli, PauliSum, set_bits
+from urcc_hw.measurement.clifford import ControlledPauli, conjugated
 
 _MAX_ENUMERATED_BITS = 16
 
@@ -55,22 +56,66 @@ def value_range(terms: PauliSum) -> tuple[float, float]:
 class Group:
     """An observable is its identity term plus the sum of its parts in all the groups.
 
+    The terms are products of commuting `generators`. A circuit applies `clifford`, and then
+    measures each qubit along its axis in `basis`. A qubit-wise group needs no Clifford.
     With no `basis`, each circuit draws its own, and counts a term only if it measures it.
     """
 
     basis: Pauli | None
     parts: dict[str, PauliSum]
     share: float  # of the circuits, relative to the other groups, by the grouping's own rule
+    clifford: tuple[ControlledPauli, ...] = ()
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Group":
         parts = {name: PauliSum.from_json(terms) for name, terms in data["observables"].items()}
-        return cls(data["basis"] and Pauli.from_dense(data["basis"]), parts, data["share"])
+        basis = data["basis"] and Pauli.from_dense(data["basis"])
+        return cls(
+            basis, parts, data["share"], tuple(map(ControlledPauli.from_label, data["clifford"]))
+        )
 
     def to_json(self, qubits: int) -> dict[str, Any]:
         parts = {name: terms.to_json() for name, terms in self.parts.items()}
         basis = self.basis.dense(qubits) if self.basis else None
-        return {"basis": basis, "share": self.share, "observables": parts}
+        return {
+            "generators": {
+                f"q{pivot}": "-" * (sign < 0) + pauli.label
+                for pivot, (pauli, sign) in self.generators.items()
+            },
+            "clifford": [gate.label for gate in self.clifford],
+            "basis": basis,
+            "share": self.share,
+            "observables": parts,
+        }
+
+    @cached_property
+    def measured_parts(self) -> dict[str, PauliSum]:
+        """The parts as they are after the Clifford, where each term is a parity of outcomes."""
+        if not self.clifford:
+            return self.parts
+        measured = {}
+        for name, part in self.parts.items():
+            turned = ((*conjugated(pauli, self.clifford), c) for pauli, c in part.terms.items())
+            measured[name] = PauliSum({pauli: sign * c for pauli, sign, c in turned})
+        return measured
+
+    @cached_property
+    def parities(self) -> dict[int, int]:
+        """The parities of outcomes that fix every term of the group, by their pivot qubits."""
+        supports = [pauli.support for part in self.measured_parts.values() for pauli in part.terms]
+        if self.basis:
+            return independent_parities(supports)
+        return {qubit: 1 << qubit for qubit in set_bits(reduce(operator.or_, supports))}
+
+    @property
+    def generators(self) -> dict[int, tuple[Pauli, int]]:
+        """The string and the sign that each of `parities` measures; none for random bases."""
+        if not self.basis:
+            return {}
+        return {
+            pivot: conjugated(Pauli(self.basis.x & mask, self.basis.z & mask), self.clifford[::-1])
+            for pivot, mask in self.parities.items()
+        }
 
     def counted_size(self, pauli: Pauli, size: float) -> float:
         """A coefficient over the chance that a circuit of the group measures its term."""
@@ -81,7 +126,7 @@ class Group:
         """Limits on each part's expectation value."""
         return {
             name: value_range(part) if self.basis else (-part.norm, part.norm)
-            for name, part in self.parts.items()
+            for name, part in self.measured_parts.items()
         }
 
     def shot_limits(self, name: str) -> tuple[float, float]:
@@ -103,14 +148,6 @@ class Group:
     @cached_property
     def two_norm(self) -> float:
         return math.hypot(*(size for part in self.parts.values() for size in part.terms.values()))
-
-    @property
-    def parities(self) -> dict[int, int]:
-        """The parities of outcome bits that fix every term of the group, by their pivot qubits."""
-        supports = [pauli.support for part in self.parts.values() for pauli in part.terms]
-        if self.basis:
-            return independent_parities(supports)
-        return {qubit: 1 << qubit for qubit in set_bits(reduce(operator.or_, supports))}
 
 
 def possible_values(groups: Iterable[Group], name: str) -> tuple[float, float]:

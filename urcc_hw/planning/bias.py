@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError
+from urcc_hw.exact.method_means import method_means
+from urcc_hw.exact.schroedinger import exact_expectations
 from urcc_hw.measurement.groups import possible_values
-from urcc_hw.planning.design import Designer
+from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.study import Study
 from urcc_hw.problem.model import observables_of
 from urcc_hw.sampling.segments import MAX_SEGMENTS
-from urcc_hw.simulation.exact import exact_expectations
-from urcc_hw.simulation.method_means import method_means
+from urcc_hw.sampling.table import METHODS
 
 _WORK = 6e8
 
@@ -45,17 +47,19 @@ def _fewest_segments(
     return count, bias
 
 
-def steps_for_bias(designer: Designer, options: Options, budget: float) -> tuple[Options, Bias]:
+def steps_for_bias(
+    study: Study, frames: FrameChoice, options: Options, budget: float
+) -> tuple[Options, Bias]:
     """From the method's exact mean where that can be computed, and else from its bound."""
-    problem = designer.problem
-    spans = (possible_values(designer.groups, name) for name in observables_of(problem))
+    problem = study.problem
+    spans = (possible_values(study.groups, name) for name in observables_of(problem))
     norm = max(high - low for low, high in spans) / 2
 
     def with_count(count: int) -> Options:
         return replace(options, overhead=None, segments=count)
 
     def bound(trial: Options) -> float:
-        return norm * max(point.method_bias for point in designer.sampler(trial).points)
+        return norm * max(point.method_bias for point in frames.sampler(trial).points)
 
     def true_bias(trial: Options) -> float:
         means = method_means(problem, trial.method, trial.overhead, trial.segments, _WORK)
@@ -66,7 +70,7 @@ def steps_for_bias(designer: Designer, options: Options, budget: float) -> tuple
         exact = exact_expectations(problem)
         if fixed:
             return options, Bias(true_bias(options), True)
-        order = 2 if options.method == "trotter" else 1
+        order = METHODS[options.method].bias_order
         count, size = _fewest_segments(lambda n: true_bias(with_count(n)), budget, order)
         return with_count(count), Bias(size, True)
     except InputError:  # too large to solve

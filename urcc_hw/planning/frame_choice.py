@@ -1,56 +1,62 @@
-"""Choosing H0, or none, by what the circuits then cost."""
+"""Choosing a frame, or none, by what the circuits then cost."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
-
+from urcc_hw.batch.options import Options
+from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LEVEL
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.jit import kernel
-from urcc_hw.core.pauli import Pauli, pauli_words
-from urcc_hw.core.pauli_kernels import anticommute
-from urcc_hw.sampling.channels import Channel, term_strengths
+from urcc_hw.frames.frame import Frame
+from urcc_hw.frames.table import FRAMES
+from urcc_hw.planning.gate_pilot import GatePilot
+from urcc_hw.planning.study import Study
+from urcc_hw.problem.block import marked_strings
+from urcc_hw.problem.model import blocks_of
+from urcc_hw.sampling.draws import Sampler
+from urcc_hw.sampling.table import METHODS
 
 # Costs come from a few draws, so a frame must win clearly.
 _MARGIN = 0.85
-# Weak terms cost gates in a frame and save little, so each set is also tried without them.
-_STRENGTH_KEPT = (0.5, 0.8, 0.95, 1.0)
+_PILOT_ROTATIONS = 4000
 
 
-@kernel
-def _commuting_subset(strings: np.ndarray) -> np.ndarray:
-    """Each string in turn is taken if it commutes with those already taken."""
-    taken, count = np.empty(len(strings), np.int64), 0
-    for row in range(len(strings)):
-        place = 0
-        while place < count and not anticommute(strings[row], strings[taken[place]]):
-            place += 1
-        if place == count:
-            taken[count] = row
-            count += 1
-    return taken[:count]
+class FrameChoice:
+    """It ignores the level, the dialect and the device, which must not change a draw."""
 
+    def __init__(self, study: Study, fixed: Frame | None = None) -> None:
+        self._study, self._fixed = study, fixed
+        self._pilot = GatePilot(study, on_device=False)
+        self._chosen: dict[tuple[str, str, str], Frame] = {}
 
-def _candidates(channels: Sequence[Channel], qubits: int) -> Iterator[tuple[Pauli, ...]]:
-    strengths = term_strengths(channels)
-    # Rounding keeps the order of equally strong terms the same on every machine.
-    strongest = sorted(strengths, key=lambda pauli: -float(f"{strengths[pauli]:.9g}"))
-    diagonal = [pauli for pauli in strongest if not pauli.x]
-    local = [pauli for pauli in strongest if pauli.support.bit_count() == 1]
-    for pool in filter(None, (strongest, diagonal, local)):
-        members = [pool[row] for row in _commuting_subset(pauli_words(pool, qubits))]
-        running = np.cumsum([strengths[pauli] for pauli in members])
-        for share in _STRENGTH_KEPT:
-            yield tuple(members[: np.searchsorted(running, (share - 1e-9) * running[-1]) + 1])
+    def frame(self, options: Options) -> Frame:
+        key = options.method, options.frame, options.gateset
+        if key not in self._chosen:
+            self._chosen[key] = self._fixed or self._cheapest(options)
+        return self._chosen[key]
 
+    def sampler(self, options: Options) -> Sampler:
+        evolution = self.frame(options).evolution(self._study.problem, self._study.channels)
+        return METHODS[options.method].sampler(evolution, options.overhead, options.segments)
 
-def cheapest_frame(
-    channels: Sequence[Channel], qubits: int, cost: Callable[[tuple[Pauli, ...]], float]
-) -> tuple[Pauli, ...]:
-    def affordable_cost(frame: tuple[Pauli, ...]) -> float:
+    def _kinds(self, options: Options) -> list[str]:
+        if not METHODS[options.method].unbiased:  # baselines are kept plain
+            return ["none"]
+        if options.frame != "auto":
+            return [options.frame]
+        return ["commuting"] if marked_strings(blocks_of(self._study.problem)) else list(FRAMES)
+
+    def _cheapest(self, options: Options) -> Frame:
+        problem, channels = self._study.problem, self._study.channels
+        listed = (FRAMES[kind].candidates(problem, channels) for kind in self._kinds(options))
+        frames = list(dict.fromkeys(frame for own in listed for frame in own)) or [Frame()]
+        return frames[0] if len(frames) == 1 else min(frames, key=lambda f: self._cost(f, options))
+
+    def _cost(self, frame: Frame, options: Options) -> float:
         try:
-            return cost(frame) * (1 if frame else _MARGIN)
+            evolution = frame.evolution(self._study.problem, self._study.channels)
+            sampler = METHODS[options.method].sampler(evolution, DEFAULT_OVERHEAD, None)
         except InputError:  # too many segments
             return math.inf
-
-    return min(dict.fromkeys([(), *_candidates(channels, qubits)]), key=affordable_cost)
+        gates = self._pilot.costs(options, sampler, MAX_LEVEL, _PILOT_ROTATIONS)
+        # A frame that leaves little to sample also stays well under the overhead.
+        cost = options.gate_set.expense(gates) * max(point.weight for point in sampler.points)
+        return cost * (1 if frame.exact_terms else _MARGIN)

@@ -13,7 +13,7 @@ class PlanRow:
 
     Attributes:
         options: The arguments for `generate` that make this batch, all but the device.
-        t_gates: With Clifford+T, estimated from the number of rotations.
+        t_gates: What Clifford+T would take, estimated from the number of rotations.
         depth: In two-qubit gates.
         circuits: For each time.
         bias: The largest bias of any estimate; `bias_is_exact` says if it is that or a bound.

@@ -1,17 +1,20 @@
 """The variance between and within circuits: from a simulated pilot, or else from bounds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.batch.options import Options
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words
+from urcc_hw.exact.dense import after_clifford, product_state
+from urcc_hw.exact.draw_states import branch_states, outcome_chances
 from urcc_hw.measurement.groups import Group, eigenvalues
 from urcc_hw.planning.gate_pilot import PILOT_SEED
-from urcc_hw.problem.model import Problem, observables_of
+from urcc_hw.planning.study import Study
+from urcc_hw.problem.model import observables_of
 from urcc_hw.sampling.draws import Sampler
-from urcc_hw.simulation.dense import product_state
-from urcc_hw.simulation.draw_states import branch_states, outcome_chances
+from urcc_hw.sampling.table import METHODS
 
 _MAX_QUBITS = 20
 _FEWEST_DRAWS, _MOST_DRAWS = 60, 4000
@@ -32,15 +35,14 @@ class Variances(NamedTuple):
         return self.between + self.within / shots
 
 
-def bounded_variances(
-    problem: Problem, groups: Sequence[Group], sampler: Sampler, random: bool
-) -> Variances:
+def bounded_variances(study: Study, options: Options, sampler: Sampler) -> Variances:
     """The worst case: every outcome is extreme, and shots of a random circuit all agree."""
+    problem, groups = study.problem, study.groups
     limits = [
         [group.second_moment_limit(name) for name in observables_of(problem)] for group in groups
     ]
     total = np.multiply.outer([point.weight**2 for point in sampler.points], limits)
-    if random or groups[0].basis is None:
+    if METHODS[options.method].random or groups[0].basis is None:
         return Variances(total, 0 * total, simulated=False)
     return Variances(0 * total, total, simulated=False)
 
@@ -48,7 +50,7 @@ def bounded_variances(
 def _settings(group: Group, qubits: int) -> Iterator[tuple[Pauli, list[PauliSum]]]:
     """The group's basis and parts; for random bases, a sample of them."""
     if group.basis:
-        yield group.basis, list(group.parts.values())
+        yield group.basis, list(group.measured_parts.values())
         return
     for axes in np.random.RandomState(0).randint(1, 4, (_SHADOW_BASES, qubits)).tolist():
         basis = Pauli.on(enumerate(axes))
@@ -66,6 +68,8 @@ def _settings(group: Group, qubits: int) -> Iterator[tuple[Pauli, list[PauliSum]
 def _sums(states: np.ndarray, weights: np.ndarray, group: Group, qubits: int) -> np.ndarray:
     """[moment, part], summed over circuits; a is a circuit's mean of w s O, and b of w s."""
     totals = []
+    if group.clifford:
+        states = np.ascontiguousarray(after_clifford(group.clifford, states.T).T)
     for basis, parts in _settings(group, qubits):
         values = np.array([eigenvalues(part, range(qubits)) for part in parts]).T
         chances, with_sign = outcome_chances(states, pauli_words([basis], qubits)[0])
@@ -101,9 +105,8 @@ def _split(means: np.ndarray, shots: int, centring: bool) -> tuple[np.ndarray, n
 class Pilot:
     """Exact outcome probabilities of some draws, each of which serves every group."""
 
-    def __init__(
-        self, problem: Problem, groups: Sequence[Group], sampler: Sampler, draws: int
-    ) -> None:
+    def __init__(self, study: Study, branches: int, sampler: Sampler, draws: int) -> None:
+        problem, groups = study.problem, study.groups
         names, start = list(observables_of(problem)), product_state(problem.initial_state)
         self._means = np.zeros((8, len(sampler.points), len(groups), len(names)))
         step = max(_AMPLITUDES_AT_ONCE >> problem.qubits, 1)
@@ -111,7 +114,7 @@ class Pilot:
             for first in range(0, draws, step):
                 numbers = np.arange(first, min(first + step, draws))
                 drawn = sampler.draw(PILOT_SEED, numbers, np.full(len(numbers), point))
-                states = branch_states(drawn, start, 1 + sampler.ancilla)
+                states = branch_states(drawn, start, branches)
                 for index, group in enumerate(groups):
                     columns = [names.index(name) for name in group.parts]
                     sums = _sums(states, drawn.weights, group, problem.qubits)
@@ -121,19 +124,19 @@ class Pilot:
         return Variances(*_split(self._means, shots, centring), simulated=True)
 
 
-def run_pilot(
-    problem: Problem, groups: Sequence[Group], sampler: Sampler, random: bool, work: float
-) -> Pilot | None:
+def run_pilot(study: Study, options: Options, sampler: Sampler, work: float) -> Pilot | None:
     """As many draws as `work` updates of an amplitude allow, or None if that is too few."""
+    problem, groups, random = study.problem, study.groups, METHODS[options.method].random
+    branches = len(options.register(problem).branches)
     if problem.qubits > _MAX_QUBITS:
         return None
     bases = [group.basis.x.bit_count() if group.basis else problem.qubits for group in groups]
     repeats = 1 if groups[0].basis else _SHADOW_BASES
-    passes = repeats * (1 + sampler.ancilla) * sum(turned + 2 for turned in bases)
+    passes = repeats * branches * sum(turned + 2 for turned in bases)
     size = 2**problem.qubits
     each = sum(point.rotations * (size + 50) + passes * size for point in sampler.points)
     left = work - len(sampler.points) * repeats * len(groups) * (_CALL_WORK + problem.qubits * size)
     draws = min(int(left / each), _MOST_DRAWS if random else 1)
     if draws < (_FEWEST_DRAWS if random else 1):
         return None
-    return Pilot(problem, groups, sampler, draws)
+    return Pilot(study, branches, sampler, draws)

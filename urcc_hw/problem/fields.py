@@ -24,7 +24,7 @@ from urcc_hw.problem.formula import Formula, constant_value
 from urcc_hw.problem.formula_syntax import NAME
 from urcc_hw.problem.operators.files import read_pauli_sum
 from urcc_hw.problem.operators.objects import is_operator, listed_terms, operator_sums
-from urcc_hw.problem.operators.terms import Register, hermitian_sum
+from urcc_hw.problem.operators.terms import Labelling, hermitian_sum
 from urcc_hw.problem.operators.text import parse_pauli_sum
 from urcc_hw.problem.pulses import read_pulse
 
@@ -177,17 +177,17 @@ class OperatorReader:
         order = require_choice(
             "order", fields.get("order", "qubit-0-first"), ("qubit-0-first", "qiskit")
         )
-        register = Register(self.qubits, order == "qiskit")
+        labelling = Labelling(self.qubits, order == "qiskit")
         if "file" in fields:
             if not isinstance(fields["file"], str | Path):
                 raise InputError(f"file is {shown(fields['file'])}; give a path in quotes")
-            sums = {"1": read_pauli_sum(Path(fields["file"]), register)}
+            sums = {"1": read_pauli_sum(Path(fields["file"]), labelling)}
         elif isinstance(terms, str):
-            sums = {"1": parse_pauli_sum(terms, register)}
+            sums = {"1": parse_pauli_sum(terms, labelling)}
         elif is_operator(terms):
-            sums = operator_sums(terms, register, self.qubit_order)
+            sums = operator_sums(terms, labelling, self.qubit_order)
         elif isinstance(terms, Mapping | list):
-            sums = {"1": hermitian_sum(listed_terms(terms, register))}
+            sums = {"1": hermitian_sum(listed_terms(terms, labelling))}
         else:
             raise InputError(
                 f'{shown(terms)} is not a Pauli sum; give text like "X0 + Z1", or an operator'

@@ -10,14 +10,14 @@ from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.centring import summed_means
-from urcc_hw.estimation.damping import damping_of
+from urcc_hw.estimation.damping import Damping
 from urcc_hw.estimation.error_bars import Quantity
 from urcc_hw.estimation.estimates import Estimates
-from urcc_hw.estimation.estimator import members_of, quantity_of
+from urcc_hw.estimation.estimator import Members, dampings_of, members_of, quantity_of
 from urcc_hw.estimation.intervals import student
 from urcc_hw.estimation.tally import Tally, tally_results
+from urcc_hw.exact.schroedinger import exact_expectations
 from urcc_hw.problem.model import problem_from_json, problem_to_json
-from urcc_hw.simulation.exact import exact_expectations
 
 _CURVE_POINTS = 100
 # Past this, the exact curve would take longer than the rest of the report.
@@ -45,8 +45,12 @@ class Figures:
         return tally_results(self._batch, chosen_imports(self._batch, self._origin))
 
     @cached_property
-    def _members(self) -> list[list[np.ndarray]]:
-        return members_of(self._manifest)
+    def _members(self) -> list[Members]:
+        return members_of(self._manifest, self._tally)
+
+    @cached_property
+    def _dampings(self) -> list[Damping | None]:
+        return dampings_of(self._manifest, self._tally)
 
     @cached_property
     def exact(self) -> dict[tuple[str, float], float]:
@@ -60,11 +64,11 @@ class Figures:
         return {}
 
     def _quantity(self, name: str, point: int, below: int) -> Quantity:
-        members = [own[own < below] for own in self._members[point]]
+        members = {cell: own[own < below] for cell, own in self._members[point].items()}
         return quantity_of(self._manifest, self._tally, name, point, members)[1]
 
     def _centred(self, point: int) -> bool:
-        damping = self._manifest.ancilla and damping_of(self._tally, self._members[point])
+        damping = self._dampings[point]
         return self._centring and not (damping and damping.shows_noise)
 
     def estimates(self, axes: Any, result: Estimates, name: str) -> None:
@@ -106,11 +110,12 @@ class Figures:
 
     def convergence(self, axes: Any, name: str, point: int, confidence: float) -> None:
         manifest, centring, steps = self._manifest, self._centred(point), []
-        most, time = manifest.size // len(manifest.points), manifest.points[point].time
+        numbers = np.sort(np.concatenate(list(self._members[point].values())))
+        most, time = len(numbers), manifest.points[point].time
         for count in np.unique(np.geomspace(min(30, most), most, 40).round().astype(int)):
-            quantity = self._quantity(name, point, count * len(manifest.points))
+            quantity = self._quantity(name, point, numbers[count - 1] + 1)
             if quantity.has_error_bar:
-                mean, influences = summed_means(quantity.groups.values(), centring)
+                mean, influences = summed_means(quantity.cells.values(), centring)
                 steps.append(
                     (
                         count,
@@ -140,9 +145,10 @@ class Figures:
         _label(axes, f"share of the variance of {name}, %", "group")
         if not quantity.has_error_bar:
             return
-        influences = summed_means(quantity.groups.values(), centring)[1]
+        influences = summed_means(quantity.cells.values(), centring)[1]
         variances = np.array([values.var(ddof=1) / len(values) for values in influences])
-        shares, numbers = 100 * variances / (variances.sum() or 1), list(quantity.groups)
+        numbers, places = np.unique([cell.group for cell in quantity.cells], return_inverse=True)
+        shares = 100 * np.bincount(places, variances) / (variances.sum() or 1)
         order = np.argsort(-shares, kind="stable")
         labels, heights = [], shares[order[:_MOST_BARS]].tolist()
         for number in (numbers[place] for place in order[:_MOST_BARS]):

@@ -83,7 +83,7 @@ def _circuits(batch: Batch, figures: Figures) -> Iterator[str]:
     ]
     yield _table(["time", "Lambda", "segments", "largest weight"], rows)
     yield '<div class="plots">'
-    for column in ["two_qubit_gates"] + ["t_gates"] * (manifest.options.gateset == "clifford+t"):
+    for column in manifest.options.gate_set.cost_columns:
         yield _picture(f"histogram of {column}", figures.gate_counts, column)
     yield "</div>"
 
@@ -138,7 +138,7 @@ def _repetition(batch: Batch, result: Estimates, settings: dict[str, Any]) -> It
     )
     details = {
         f"The problem, whose SHA-256 is {manifest.problem_hash}": problem_to_json(manifest.problem),
-        "The frame H0": [pauli.label for pauli in manifest.frame],
+        "The frame": manifest.frame.exact_terms and manifest.frame.to_json(),
         "The device's qubits": manifest.layout and asdict(manifest.layout),
     }
     for title, content in details.items():

@@ -69,3 +69,12 @@ def term_strengths(channels: Sequence[Channel]) -> dict[Pauli, float]:
         for pauli, size in terms.terms.items():
             strengths[pauli] = strengths.get(pauli, 0.0) + abs(size) * integral
     return strengths
+
+
+def restricted(channels: Sequence[Channel], strings: set[Pauli], inside: bool) -> list[Channel]:
+    """With only the terms inside the set, or only those outside it."""
+    kept = [
+        Channel(curve, PauliSum({p: c for p, c in terms.terms.items() if (p in strings) == inside}))
+        for curve, terms in channels
+    ]
+    return [channel for channel in kept if channel.terms.terms]

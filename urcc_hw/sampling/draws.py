@@ -9,7 +9,6 @@ from urcc_hw.core.jit import helper
 # exp(-i angle P / 2), where P is row `pauli` of the draws' strings. It acts when the ancilla is
 # in the state `branch`, or always. `time` is NaN where the order did not depend on it.
 ROTATION = np.dtype([("pauli", "i4"), ("branch", "i4"), ("angle", "f8"), ("time", "f8")])
-UNCONTROLLED = 2
 
 
 class Draws(NamedTuple):
@@ -39,8 +38,8 @@ class TimePoint(NamedTuple):
 class Sampler(Protocol):
     """A method, set up for one problem."""
 
-    ancilla: bool
     points: list[TimePoint]
+    lengths: list[float]  # about how many rotations each time's draws have, the frame's included
 
     def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:
         """Circuit number `circuits[i]` for time point `points[i]`, whatever else is drawn."""

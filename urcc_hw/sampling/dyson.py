@@ -2,6 +2,7 @@
 
 import math
 
+from urcc_hw.core.register import HadamardTest
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.events import EventLaw, EventSampler, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
@@ -14,4 +15,4 @@ def dyson_sampler(evolution: Evolution) -> EventSampler:
         for time, strength in zip(evolution.times, evolution.strengths, strict=True)
     ]
     laws = [EventLaw(poisson_masses(point.strength), math.pi, math.pi) for point in points]
-    return EventSampler(evolution, points, laws, ancilla=True)
+    return EventSampler(evolution, points, laws, HadamardTest)

@@ -8,9 +8,9 @@ import numpy as np
 
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.random_streams import DRAWS, STATE_WORDS, start_stream, uniform
+from urcc_hw.core.register import Register
 from urcc_hw.sampling.draws import (
     ROTATION,
-    UNCONTROLLED,
     Draws,
     TimePoint,
     set_rotation,
@@ -102,22 +102,22 @@ def _draw(
 
 
 class EventSampler:
-    """With an ancilla, each of its two states gets an independent draw."""
+    """Each of the register's branches gets an independent draw."""
 
     def __init__(
         self,
         evolution: Evolution,
         points: Sequence[TimePoint],
         laws: Sequence[EventLaw],
-        *,
-        ancilla: bool,
+        register: type[Register] = Register,
     ) -> None:
-        self.ancilla, self.points = ancilla, list(points)
+        self.points = list(points)
+        self.lengths = [evolution.length(n, point.rotations) for n, point in enumerate(points)]
         self._evolution = evolution
         self._segments = evolution.segments([point.segments for point in points])
-        self._branches = np.array([0, 1] if ancilla else [UNCONTROLLED])
+        self._branches = np.array(register.branches)
         self._weights = np.array([point.weight for point in points])
-        self._lengths = np.array([point.rotations for point in points])
+        self._events = np.array([point.rotations for point in points])
         self._laws = np.zeros(len(laws), _LAW)
         for row, law in enumerate(laws):
             running = np.cumsum(np.pad(law.masses, (0, ORDERS - len(law.masses))))
@@ -125,8 +125,8 @@ class EventSampler:
 
     def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:
         tables = self._evolution.drive, self._segments, self._laws, self._branches
-        room = np.empty(int(1.1 * self._lengths[points].sum()), ROTATION)
-        frame = self._evolution.frame
-        offsets, rotations, signs = _draw(*tables, frame is not None, seed, circuits, points, room)
+        room = np.empty(int(1.1 * self._events[points].sum()), ROTATION)
+        timed = self._evolution.timed
+        offsets, rotations, signs = _draw(*tables, timed, seed, circuits, points, room)
         draws = Draws(self._evolution.paulis, offsets, rotations, signs * self._weights[points])
         return self._evolution.complete(draws, points)

@@ -3,6 +3,7 @@
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.events import EventLaw, EventSampler
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.urcc import segment_counts
 
 
@@ -20,4 +21,7 @@ def qdrift_sampler(
         step = strength / max(count, 1)
         points.append(TimePoint(time, strength, count, 1.0, count, min(4 * count * step**2, 2.0)))
         laws.append(EventLaw([0, 1], 2 * step, 0))
-    return EventSampler(evolution, points, laws, ancilla=False)
+    return EventSampler(evolution, points, laws)
+
+
+QDRIFT = Method(qdrift_sampler, bias_order=1)

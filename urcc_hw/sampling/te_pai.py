@@ -7,6 +7,7 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.events import EventLaw, EventSampler, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.segments import MAX_SEGMENTS
 
 # A wider angle would bring more events and more weight at once.
@@ -39,4 +40,7 @@ def te_pai_sampler(
         points.append(TimePoint(time, strength, count, weight, events))
         masses = poisson_masses(events / max(count, 1))
         laws.append(EventLaw(masses, angle, angle, 1 - 2 / (3 - math.cos(angle))))
-    return EventSampler(evolution, points, laws, ancilla=False)
+    return EventSampler(evolution, points, laws)
+
+
+TE_PAI = Method(te_pai_sampler)

@@ -8,9 +8,11 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import from_words
 from urcc_hw.core.pauli_kernels import anticommute
-from urcc_hw.sampling.draws import ROTATION, UNCONTROLLED, Draws, TimePoint
+from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.sampling.draws import ROTATION, Draws, TimePoint
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.segments import signed_shares
 
 MAX_ROTATIONS = 10_000_000
@@ -50,8 +52,6 @@ class TrotterSampler:
     Half steps have equal strength, so they crowd where the Hamiltonian is strong.
     """
 
-    ancilla = False
-
     def __init__(self, evolution: Evolution, overhead: float | None, segments: int | None) -> None:
         if overhead is not None:
             raise InputError("trotter has no overhead; set its number of steps with --segments")
@@ -84,6 +84,7 @@ class TrotterSampler:
             length = 2 * count * len(self._order)
             time, strength = evolution.times[point], evolution.strengths[point]
             self.points.append(TimePoint(time, strength, count, 1.0, length, bias))
+        self.lengths = [evolution.length(n, p.rotations) for n, p in enumerate(self.points)]
 
     def _circuit(self, point: int) -> np.ndarray:
         halves, first = self._halves, self._halves.first_row[point]
@@ -102,3 +103,6 @@ class TrotterSampler:
         offsets = np.cumsum([0, *map(len, listed)])
         draws = Draws(self._evolution.paulis, offsets, np.concatenate(listed), np.ones(len(points)))
         return self._evolution.complete(draws, points)
+
+
+TROTTER = Method(TrotterSampler, bias_order=2, random=False)

@@ -5,9 +5,11 @@ import math
 
 from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_WEIGHT
 from urcc_hw.core.errors import InputError
+from urcc_hw.core.register import HadamardTest
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.events import EventLaw, EventSampler, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.segments import MAX_SEGMENTS
 
 
@@ -64,4 +66,7 @@ def urcc_sampler(
         # Orders 0 and 1 together make the leading rotation.
         masses = [0, math.hypot(1, step), *poisson_masses(step)[2:]]
         laws.append(EventLaw(masses, 2 * math.atan(step), math.pi))
-    return EventSampler(evolution, points, laws, ancilla=True)
+    return EventSampler(evolution, points, laws, HadamardTest)
+
+
+URCC = Method(urcc_sampler, HadamardTest)

@@ -1,1 +1,1 @@
-"""Local stand-ins for a device, and exact references."""
+"""Local stand-ins for a device."""

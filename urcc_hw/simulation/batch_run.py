@@ -5,13 +5,12 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from urcc_hw.batch.chunks import pack_manifest, unpack_manifest
 from urcc_hw.batch.folder import Batch, manifest_of, read_program
+from urcc_hw.batch.shipping import pack_manifest, unpack_manifest
 from urcc_hw.core.workers import Workers, in_groups
-from urcc_hw.simulation.engines import ENGINE_CLASSES
 from urcc_hw.simulation.noise import Noise
+from urcc_hw.simulation.table import ENGINES
 
-_AMPLITUDES_IN_A_CHUNK = 2**17
 _BYTES_IN_A_CHUNK = 2**22
 
 Counts = tuple[int, dict[str, int]]
@@ -25,7 +24,7 @@ class Run(NamedTuple):
 
 
 def _run_chunk(run: Run, programs: Sequence[tuple[int, bytes]]) -> list[Counts]:
-    engine = ENGINE_CLASSES[run.engine](unpack_manifest(run.packed_manifest), run.seed, run.noise)
+    engine = ENGINES[run.engine](unpack_manifest(run.packed_manifest), run.seed, run.noise)
     return [(number, engine.counts(program, number)) for number, program in programs]
 
 
@@ -37,9 +36,8 @@ def run_batch(
     # Mixing in the batch id keeps the shot noise of different batches independent.
     run = Run(pack_manifest(manifest), engine, seed ^ int(manifest.batch_id, 16) << 31, noise)
     longest = len(read_program(batch, len(manifest.points) - 1))
-    # A task on a cluster costs milliseconds to schedule, so it gets more to do.
-    amplitudes = _AMPLITUDES_IN_A_CHUNK * (8 if workers.executor else 1)
-    step = min(amplitudes >> manifest.bits, _BYTES_IN_A_CHUNK // longest, 500)
+    step = ENGINES[engine].circuits_in_a_task(manifest.bits, bool(workers.executor))
+    step = min(step, _BYTES_IN_A_CHUNK // longest, 500)
     programs = ((number, read_program(batch, number)) for number in manifest.rows)
-    chunks = in_groups(programs, max(step, 1) if engine == "fast" else 2)
+    chunks = in_groups(programs, max(step, 1))
     return itertools.chain.from_iterable(workers.map(functools.partial(_run_chunk, run), chunks))

@@ -5,10 +5,8 @@ import math
 import numpy as np
 
 from urcc_hw.compiler.gates import CNOT, KINDS, NOT, PRX, RX, RY, RZ, SX, TDG, H, S, T
-from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel, signed
 
-MAX_QUBITS = 26
 _U = np.uint64  # unsigned indices spare Numba the check for negative ones, which blocks SIMD
 # Each one-qubit gate's matrix, row by row; for a rotation, that of its axis.
 _FIXED = np.zeros((KINDS, 4), complex)
@@ -16,14 +14,6 @@ _FIXED[[RX, RY, RZ, NOT]] = [0, 1, 1, 0], [0, -1j, 1j, 0], [1, 0, 0, -1], [0, 1,
 _FIXED[[S, T, TDG]] = [[1, 0, 0, 1j**power] for power in (1, 0.5, -0.5)]
 _FIXED[SX] = np.array([1, -1j, -1j, 1]) / math.sqrt(2)
 _FIXED[H] = np.array([1, 1, 1, -1]) / math.sqrt(2)
-
-
-def require_simulable(qubits: int) -> None:
-    if qubits > MAX_QUBITS:
-        raise InputError(
-            f"{qubits} qubits are too many to simulate, since the limit is {MAX_QUBITS}; "
-            "generate the batch and run it on a device"
-        )
 
 
 @helper

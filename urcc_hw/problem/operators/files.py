@@ -15,7 +15,7 @@ from urcc_hw.problem.operators.objects import listed_terms
 from urcc_hw.problem.operators.terms import (
     COEFFICIENT,
     LABEL,
-    Register,
+    Labelling,
     Term,
     coefficient_value,
     hermitian_sum,
@@ -48,18 +48,18 @@ def _size(text: str) -> complex:
     return (-1 if text[0] == "-" else 1) * coefficient_value(text.lstrip("+-"))
 
 
-def _line_terms(line: str, register: Register) -> Iterator[Term]:
+def _line_terms(line: str, labelling: Labelling) -> Iterator[Term]:
     for number, form in enumerate(_ROW_FORMS):
         match = form.fullmatch(line)
         # Between commas, `1,5` is two cells and not a number.
         if match and not ("," in match["size"] and match["gap"].strip() == ","):
             label = re.sub(r"[\s,;]", "", match["label"]) if number == 2 else match["label"]
-            yield register.read(label), _size(match["size"])
+            yield labelling.read(label), _size(match["size"])
             return
-    yield from terms_in(line.removesuffix("+").strip(), register)
+    yield from terms_in(line.removesuffix("+").strip(), labelling)
 
 
-def _paired(lines: _Lines, register: Register) -> Iterator[Term]:
+def _paired(lines: _Lines, labelling: Labelling) -> Iterator[Term]:
     number_first = bool(_NUMBER_ALONE.fullmatch(lines[0][1]))
     for pair in itertools.zip_longest(lines[::2], lines[1::2], fillvalue=(lines[-1][0] + 1, "")):
         (label_line, label), (size_line, size) = pair[:: -1 if number_first else 1]
@@ -70,10 +70,10 @@ def _paired(lines: _Lines, register: Register) -> Iterator[Term]:
                 f"{shown(pair[1][1])} are not a label and its number; give every number its label"
             )
         with located(f"line {label_line}"):
-            yield register.read(label), _size(size)
+            yield labelling.read(label), _size(size)
 
 
-def _terms(text: str, path: Path, register: Register) -> Iterator[Term]:
+def _terms(text: str, path: Path, labelling: Labelling) -> Iterator[Term]:
     stripped = (line.partition("#")[0].strip() for line in text.split("\n"))
     lines = [(number, line) for number, line in enumerate(stripped, 1) if line.strip(",;\t")]
     titles = list(
@@ -88,7 +88,7 @@ def _terms(text: str, path: Path, register: Register) -> Iterator[Term]:
         _NUMBER_ALONE.fullmatch(line) and not re.fullmatch("[0-9]+,[0-3]+", line)
         for _, line in lines[:2]
     ):
-        yield from _paired(lines, register)
+        yield from _paired(lines, labelling)
         return
     if lines and lines[-1][1].endswith("+"):
         raise InputError(
@@ -96,12 +96,12 @@ def _terms(text: str, path: Path, register: Register) -> Iterator[Term]:
         )
     for number, line in lines:
         with located(f"line {number}"):
-            yield from _line_terms(line, register)
+            yield from _line_terms(line, labelling)
 
 
-def read_pauli_sum(path: Path, register: Register) -> PauliSum:
+def read_pauli_sum(path: Path, labelling: Labelling) -> PauliSum:
     with located(path):
         text = plain_symbols(read_text(path, MAX_FILE_CHARACTERS))
         if re.match(r"\s*(\{|\[\s*[\[{])", text):
-            return hermitian_sum(listed_terms(parse_json(text), register))
-        return hermitian_sum(_terms(text, path, register))
+            return hermitian_sum(listed_terms(parse_json(text), labelling))
+        return hermitian_sum(_terms(text, path, labelling))

@@ -7,7 +7,7 @@ from typing import Any
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.problem.expressions import comes_from, sympy_formula
-from urcc_hw.problem.operators.terms import Register, Term, coefficient_value, hermitian_sum
+from urcc_hw.problem.operators.terms import Labelling, Term, coefficient_value, hermitian_sum
 
 LIBRARIES = ("cirq", "openfermion", "qiskit", "pennylane")
 _LABEL_KEYS = ("label", "pauli", "term", "string")
@@ -33,7 +33,7 @@ def _number(value: Any) -> complex:
     raise InputError(f"the coefficient {shown(value)} is not a number; give a plain one")
 
 
-def listed_terms(content: Any, register: Register) -> Iterator[Term]:
+def listed_terms(content: Any, labelling: Labelling) -> Iterator[Term]:
     """A dict from label to coefficient; or a list of pairs, or of dicts with both."""
     if isinstance(content, Mapping) and len(content) == 1:
         content = content.get("terms", content.get("paulis", content))
@@ -46,22 +46,22 @@ def listed_terms(content: Any, register: Register) -> Iterator[Term]:
             if not isinstance(pair, list | tuple) or len(pair) != 2 or str not in map(type, pair):
                 raise InputError(f'{shown(entry)} is not a term; write it like ["XZ", 0.5]')
             label, size = pair if isinstance(pair[0], str) else pair[::-1]
-            yield register.read(label), _number(size)
+            yield labelling.read(label), _number(size)
 
 
-def _index(qubit: Any, register: Register, order: Sequence[Any] | None) -> int:
+def _index(qubit: Any, labelling: Labelling, order: Sequence[Any] | None) -> int:
     if order is not None and qubit in order:
         return order.index(qubit)
     index = qubit.x if type(qubit).__name__ == "LineQubit" else qubit
-    if order is None and isinstance(index, numbers.Integral) and 0 <= int(index) < register.size:
+    if order is None and isinstance(index, numbers.Integral) and 0 <= int(index) < labelling.size:
         return int(index)
     raise InputError(
-        f"{shown(qubit)} is not one of the {register.size} qubits; number them from 0, or list "
+        f"{shown(qubit)} is not one of the {labelling.size} qubits; number them from 0, or list "
         "your own in order as qubits=[...]"
     )
 
 
-def _factored(operator: Any, register: Register) -> Iterator[tuple[Any, Any]]:
+def _factored(operator: Any, labelling: Labelling) -> Iterator[tuple[Any, Any]]:
     """Each term's (qubit, letter) pairs, and its coefficient."""
     kind = type(operator).__name__
     if comes_from("cirq", operator) and (kind == "PauliSum" or hasattr(operator, "items")):
@@ -70,9 +70,9 @@ def _factored(operator: Any, register: Register) -> Iterator[tuple[Any, Any]]:
     elif kind == "QubitOperator":
         yield from operator.terms.items()
     elif kind == "SparsePauliOp":
-        if operator.num_qubits != register.size:
+        if operator.num_qubits != labelling.size:
             raise InputError(
-                f"the operator has {operator.num_qubits} qubits, not {register.size}; resize it"
+                f"the operator has {operator.num_qubits} qubits, not {labelling.size}; resize it"
             )
         for letters, qubits, size in operator.to_sparse_list():
             yield zip(qubits, letters, strict=True), size
@@ -87,14 +87,14 @@ def _factored(operator: Any, register: Register) -> Iterator[tuple[Any, Any]]:
 
 
 def operator_sums(
-    operator: Any, register: Register, order: Sequence[Any] | None
+    operator: Any, labelling: Labelling, order: Sequence[Any] | None
 ) -> dict[str, PauliSum]:
     """Sums keyed by the formula that multiplies each, which is "1" for plain numbers."""
     named = comes_from("cirq", operator) or comes_from("pennylane", operator)
     terms: dict[str, list[Term]] = {}
-    for factors, coefficient in _factored(operator, register):
-        pauli = register.string(
-            (_index(q, register, order if named else None), str(p)) for q, p in factors
+    for factors, coefficient in _factored(operator, labelling):
+        pauli = labelling.string(
+            (_index(q, labelling, order if named else None), str(p)) for q, p in factors
         )
         size, formula = coefficient, "1"
         if comes_from("sympy", size) and size.free_symbols:

@@ -23,7 +23,7 @@ _DIGITS = str.maketrans("0123", "IXYZ")
 Term = tuple[Pauli, complex]
 
 
-class Register(NamedTuple):
+class Labelling(NamedTuple):
     """The qubits that labels refer to."""
 
     size: int

@@ -9,7 +9,7 @@ from urcc_hw.core.text_files import plain_symbols
 from urcc_hw.problem.operators.terms import (
     COEFFICIENT,
     LABEL,
-    Register,
+    Labelling,
     Term,
     coefficient_value,
     hermitian_sum,
@@ -21,7 +21,7 @@ _TERM = re.compile(
 )
 
 
-def terms_in(text: str, register: Register) -> Iterator[Term]:
+def terms_in(text: str, labelling: Labelling) -> Iterator[Term]:
     position = 0
     while position < len(text):
         match = _TERM.match(text, position)
@@ -31,9 +31,9 @@ def terms_in(text: str, register: Register) -> Iterator[Term]:
                 "'0.5 X0 Y1 - Z2 + 3 I', with a sign between them, plain numbers and decimal points"
             )
         size = coefficient_value(match["size"] or "1")
-        yield register.read(match["label"]), (-1) ** match["signs"].count("-") * size
+        yield labelling.read(match["label"]), (-1) ** match["signs"].count("-") * size
         position = match.end()
 
 
-def parse_pauli_sum(text: str, register: Register) -> PauliSum:
-    return hermitian_sum(terms_in(plain_symbols(text).strip(), register))
+def parse_pauli_sum(text: str, labelling: Labelling) -> PauliSum:
+    return hermitian_sum(terms_in(plain_symbols(text).strip(), labelling))

@@ -1,0 +1,124 @@
+"""The folders in data/format-N stand for what users have stored. They are never regenerated.
+
+Beside each is what its release printed for it, and the command that made it.
+"""
+
+import hashlib
+import json
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import urcc_hw
+from urcc_hw.batch.choices import DEFAULTS
+from urcc_hw.cli.arguments import build_parser
+
+import harness
+
+DATA = harness.ROOT / "tests" / "data"
+FROZEN = sorted(DATA.glob("format-*/*/"))
+RECORDS = {folder: json.loads(folder.with_suffix(".json").read_text()) for folder in FROZEN}
+WITH_COMMANDS = [folder for folder in FROZEN if "command" in RECORDS[folder]]
+
+
+def each(folders):
+    return pytest.mark.parametrize("folder", folders, ids=lambda p: f"{p.parent.name}-{p.name}")
+
+
+@pytest.fixture
+def copy(folder):
+    shutil.copytree(DATA / "inputs", ".", dirs_exist_ok=True)
+    return urcc_hw.Batch(shutil.copytree(folder, "copy"))
+
+
+def repeat(folder, *more):
+    arguments = ["generate", *shlex.split(RECORDS[folder]["command"]), *more, "-o", "copy"]
+    options = vars(build_parser().parse_args(arguments))
+    del options["command"]
+    return urcc_hw.generate(**options)
+
+
+def assert_same_values(folder):
+    for row, stored in zip(urcc_hw.estimate("copy"), RECORDS[folder]["estimates"], strict=True):
+        for field in ("value", "stderr", "interval", "bound", "bias_bound", "circuits", "shots"):
+            assert getattr(row, field) == pytest.approx(stored[field], rel=1e-10), field
+
+
+def files_of(batch):
+    return [batch.qasm(name) for name in batch.ids]
+
+
+@each(FROZEN)
+def test_it_opens_with_the_same_values_validates_and_takes_more_results(folder, copy):
+    assert_same_values(folder)
+    checked = urcc_hw.validate(copy, sample=1)
+    assert checked.files == len(copy.ids) and checked.largest_distance < 1e-9
+    before = sum(row.shots for row in urcc_hw.status(copy).times)
+    origin = urcc_hw.status(copy).origin
+    assert urcc_hw.simulate(copy, seed=99).circuits == len(copy)
+    gained = sum(row.shots for row in urcc_hw.status(copy).times) - before
+    assert gained == len(copy) * copy.shots * (origin == "simulation")
+    assert harness.snapshot(folder).items() <= harness.snapshot(copy).items()
+
+
+@each(WITH_COMMANDS)
+@pytest.mark.parametrize("lost", ["circuit", "circuits.csv"])
+def test_its_command_restores_a_lost_file(folder, copy, lost):
+    before = files_of(copy)
+    files = (path for path in sorted(Path("copy/circuits").rglob("*")) if path.is_file())
+    (next(files) if lost == "circuit" else copy.path / lost).unlink()
+    with pytest.raises(urcc_hw.InputError):
+        urcc_hw.validate("copy")
+    restored = repeat(folder)
+    assert [restored.qasm(name) for name in copy.ids] == before
+    assert_same_values(folder)
+
+
+@each(WITH_COMMANDS)
+def test_its_command_extends_it_even_where_the_defaults_have_changed(folder, copy, monkeypatch):
+    changed = {"grouping": "overlapped", "allotment": "norm", "optimize": 1, "frame": "none"}
+    for name, value in changed.items():
+        monkeypatch.setitem(urcc_hw.generate.__kwdefaults__, name, value)
+    for name, value in (changed | {"shots": 7, "overhead": 3.0}).items():
+        monkeypatch.setitem(DEFAULTS, name, value)
+    before, record = files_of(copy), RECORDS[folder]
+    extended = repeat(folder, *shlex.split(record["extension"]))
+    assert len(extended) > len(copy) and extended.shots == copy.shots
+    assert [extended.qasm(name) for name in copy.ids] == before
+    assert_same_values(folder)
+    if "extended_files" in record:  # the very files that its own release adds
+        checksums = "".join(row["checksum"] for row in harness.rows_of(extended, checks=True))
+        assert hashlib.sha256(checksums.encode()).hexdigest() == record["extended_files"]
+    assert urcc_hw.simulate(extended).circuits == len(extended) - len(copy)
+
+
+@each([DATA / "format-1" / "te-pai-overlapped"])
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("--method urcc", "method te-pai"),
+        ("--grouping shadows", "grouping overlapped"),
+        ("--overhead 3", "overhead 2.0"),
+        ("--device cut.json", "another device"),
+    ],
+)
+def test_another_command_is_still_refused(folder, copy, change, cause):
+    Path("cut.json").write_text(json.dumps(harness.line_device(6) | {"edges": [[0, 2], [2, 4]]}))
+    with pytest.raises(urcc_hw.InputError, match=f"copy: holds a different batch.*{cause}"):
+        repeat(folder, *change.split())
+    assert harness.snapshot(copy) == harness.snapshot(folder)
+
+
+@each([DATA / "format-1" / "urcc-shadows"])
+def test_an_unfinished_one_is_finished(folder, copy):
+    before, content = files_of(copy), json.loads(Path("copy/manifest.json").read_text())
+    del content["checksum"]
+    content["shot_manifest"] = None
+    text = json.dumps(content, separators=(",", ":"))
+    content["checksum"] = hashlib.sha256(text.encode()).hexdigest()
+    Path("copy/unfinished.json").write_text(json.dumps(content))
+    Path("copy/manifest.json").unlink()
+    Path("copy/circuits.csv").rename("copy/circuits.csv.partial")
+    assert files_of(repeat(folder)) == before

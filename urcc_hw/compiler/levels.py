@@ -1,0 +1,138 @@
+"""The passes for each optimisation level."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.endpoints import signed_axes
+from urcc_hw.compiler.gates import GATE, Circuits, followed_by
+from urcc_hw.compiler.light_cone import prune
+from urcc_hw.compiler.merging import merge
+from urcc_hw.compiler.network.synthesis import network_circuits
+from urcc_hw.compiler.network.tree import Tree, build_tree
+from urcc_hw.compiler.paper import paper_circuits
+from urcc_hw.compiler.quick import quick_circuits
+from urcc_hw.compiler.routing import graph_distances, route
+from urcc_hw.compiler.targets import Readouts, Targets, before_tails
+from urcc_hw.core.pauli import Pauli, pauli_words, set_bits, to_words, words_for
+from urcc_hw.core.register import Register
+from urcc_hw.devices.layout import Layout
+from urcc_hw.measurement.groups import Group
+from urcc_hw.measurement.shadows import draw_bases
+from urcc_hw.sampling.draws import Draws
+
+
+class Compiled(NamedTuple):
+    """Circuits in rotations and controlled Paulis, which a gate set then lowers."""
+
+    circuits: Circuits
+    readouts: list[str]  # how each circuit's bits are read; empty where bit q is qubit q
+    places: np.ndarray | None  # [circuit, bit]: the qubit that it is measured on, after any swaps
+
+
+class Compiler:
+    def __init__(
+        self,
+        initial_state: str,
+        groups: Sequence[Group],
+        register: Register,
+        layout: Layout | None = None,
+    ) -> None:
+        self._register = register
+        self._state = signed_axes(register.prepared(initial_state))
+        self._random_bases = groups[0].basis is None
+        qubits, sign = register.system, register.sign_mask
+        bases = (group.basis or Pauli() for group in groups)
+        self._bases = pauli_words((Pauli(x | sign, z) for x, z in bases), qubits)
+        signs = {qubit: 1 << qubit for qubit in set_bits(sign)}
+        self.parities = [group.parities | signs for group in groups]
+        self._masks = [to_words(own.values(), words_for(qubits)) for own in self.parities]
+        self._cliffords = [
+            np.array([(0, a, b, first + 4 * second, 0) for first, a, second, b in g.clifford], GATE)
+            for g in groups
+        ]
+        self._clifford_sizes = np.array([len(group.clifford) for group in groups])
+        self._distances = self._tree = None
+        if layout and not layout.complete:
+            self._distances = graph_distances(layout.edges, len(self._state))
+            self._tree = build_tree(layout.tree, len(self._state))
+
+    def bases(self, groups: np.ndarray, seed: int, numbers: np.ndarray) -> np.ndarray:
+        """What each circuit measures, on the whole register."""
+        bases = self._bases[groups]
+        if self._random_bases:
+            draw_bases(bases, self._register.system, seed, numbers)
+        return bases
+
+    def compile(self, draws: Draws, groups: np.ndarray, bases: np.ndarray, level: int) -> Compiled:
+        cliffords = self._cliffords_of(groups)
+        if level == 0:
+            return self._routed(paper_circuits(draws, self._state, cliffords, bases))
+        merged = merge(draws, len(self._state))
+        # A group's Clifford joins the tail, which level 2 replaces by a measurement of its own.
+        merged = merged._replace(tails=followed_by(merged.tails, cliffords))
+        # Under an ancilla the light cone spares next to nothing, so the quick path skips it.
+        if level == 1 and self._register.ancillas:
+            return self._routed(quick_circuits(merged, self._state, bases))
+        targets, flips = before_tails(self._targets(groups, bases), merged.tails)
+        merged = prune(merged, targets)
+        best = self._routed(quick_circuits(merged, self._state, bases))
+        if level == 1:
+            return best
+        for tree in self._trees():
+            circuits, readouts = network_circuits(
+                merged, self._state, targets, flips, best.circuits, tree
+            )
+            texts = zip(self._spelt(readouts, targets, groups), best.readouts, strict=True)
+            if best.places is not None:
+                best.places[~readouts.plain] = np.arange(len(self._state))
+            best = Compiled(circuits, [new or old for new, old in texts], best.places)
+        return best
+
+    def _cliffords_of(self, groups: np.ndarray) -> Circuits:
+        sizes = self._clifford_sizes[groups]
+        gates = [np.zeros(0, GATE), *(self._cliffords[group] for group in groups[sizes > 0])]
+        return Circuits(np.concatenate([[0], np.cumsum(sizes)]), np.concatenate(gates))
+
+    def _routed(self, circuits: Circuits) -> Compiled:
+        plain = [""] * (len(circuits.offsets) - 1)
+        if self._distances is None:
+            return Compiled(circuits, plain, None)
+        routed, places = route(circuits, self._distances)
+        return Compiled(routed, plain, places)
+
+    def _trees(self) -> Iterator[Tree | None]:
+        """Each is one try at synthesis. They hold scratch space, so no two threads share one."""
+        if self._tree is None:
+            yield None
+        else:
+            for compact in (True, False):
+                yield self._tree._replace(
+                    compact=compact, sides=self._tree.sides.copy(), costs=self._tree.costs.copy()
+                )
+
+    def _targets(self, groups: np.ndarray, bases: np.ndarray) -> Targets:
+        masks = [self._masks[group] for group in groups.tolist()]
+        sizes = list(map(len, masks))
+        strings = np.repeat(bases, sizes, axis=0) & np.concatenate(masks)[:, None]
+        return Targets(bases, np.cumsum([0, *sizes]), strings)
+
+    def _spelt(self, readouts: Readouts, targets: Targets, groups: np.ndarray) -> list[str]:
+        """Such as `q1=c0^c2 q3=c3^1`: a target's value is given to its pivot qubit."""
+        bits = np.unpackbits(readouts.masks.astype("<u8").view(np.uint8), axis=1, bitorder="little")
+        sources: list[list[str]] = [[] for _ in bits]
+        for row, bit in np.argwhere(bits).tolist():
+            sources[row].append(f"c{bit}")
+        for row in np.flatnonzero(readouts.flips).tolist():
+            sources[row].append("1")
+        return [
+            " ".join(
+                f"q{pivot}={'^'.join(sources[row]) or 0}"
+                for row, pivot in enumerate(self.parities[group], start)
+                if not plain
+            )
+            for group, start, plain in zip(
+                groups.tolist(), targets.offsets.tolist(), readouts.plain.tolist(), strict=False
+            )
+        ]

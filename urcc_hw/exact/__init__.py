@@ -1,0 +1,1 @@
+"""Exact classical answers, which results and circuits are compared with."""

@@ -1,0 +1,94 @@
+"""The interaction picture: H = H0 + V, where the terms of H0 commute and only V is drawn."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from urcc_hw.core.jit import kernel
+from urcc_hw.core.pauli import Pauli, pauli_words
+from urcc_hw.core.pauli_kernels import anticommute
+from urcc_hw.frames.catching_up import build_exact_part, with_exact_part
+from urcc_hw.frames.frame import Frame
+from urcc_hw.problem.block import marked_strings
+from urcc_hw.problem.model import Problem, blocks_of
+from urcc_hw.sampling.channels import Channel, restricted, term_strengths
+from urcc_hw.sampling.draws import Draws
+from urcc_hw.sampling.drive import build_drive
+from urcc_hw.sampling.evolution import Evolution
+
+# Weak terms cost gates in a frame and save little, so each set is also tried without them.
+_STRENGTH_KEPT = (0.5, 0.8, 0.95, 1.0)
+
+
+@kernel
+def _commuting_subset(strings: np.ndarray) -> np.ndarray:
+    """Each string in turn is taken if it commutes with those already taken."""
+    taken, count = np.empty(len(strings), np.int64), 0
+    for row in range(len(strings)):
+        place = 0
+        while place < count and not anticommute(strings[row], strings[taken[place]]):
+            place += 1
+        if place == count:
+            taken[count] = row
+            count += 1
+    return taken[:count]
+
+
+class _InteractionPicture(Evolution):
+    timed = True
+
+    def __init__(self, problem: Problem, channels: Sequence[Channel], h0: Sequence[Pauli]) -> None:
+        super().__init__(problem, channels, h0)
+        exact = build_drive(restricted(channels, set(h0), inside=True), self.numbering)
+        self._exact = build_exact_part(exact, self.paulis, len(h0))
+
+    def length(self, point: int, events: float) -> float:
+        return super().length(point, 4 * events + len(self._exact.first_part))
+
+    def complete(self, draws: Draws, points: np.ndarray) -> Draws:
+        ends = np.array(self.times)[points]
+        return super().complete(with_exact_part(draws, self._exact, ends), points)
+
+
+@dataclass(frozen=True)
+class CommutingFrame(Frame):
+    kind = "commuting"
+    h0: tuple[Pauli, ...] = ()
+
+    @classmethod
+    def candidates(cls, problem: Problem, channels: Sequence[Channel]) -> Iterator[Frame]:
+        """The marked blocks; or else the strongest, the diagonal and the one-qubit terms."""
+        if marked := marked_strings(blocks_of(problem)):
+            yield cls(marked)
+            return
+        strengths = term_strengths(channels)
+        # Rounding keeps the order of equally strong terms the same on every machine.
+        strongest = sorted(strengths, key=lambda pauli: -float(f"{strengths[pauli]:.9g}"))
+        diagonal = [pauli for pauli in strongest if not pauli.x]
+        local = [pauli for pauli in strongest if pauli.support.bit_count() == 1]
+        for pool in filter(None, (strongest, diagonal, local)):
+            members = [pool[row] for row in _commuting_subset(pauli_words(pool, problem.qubits))]
+            running = np.cumsum([strengths[pauli] for pauli in members])
+            for share in _STRENGTH_KEPT:
+                count = np.searchsorted(running, (share - 1e-9) * running[-1]) + 1
+                yield cls(tuple(members[:count]))
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Frame:
+        return cls(tuple(map(Pauli.from_label, data["terms"])))
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {"terms": [pauli.label for pauli in self.h0]}
+
+    @property
+    def fingerprint(self) -> Any:
+        return self.h0
+
+    @property
+    def exact_terms(self) -> int:
+        return len(self.h0)
+
+    def evolution(self, problem: Problem, channels: Sequence[Channel]) -> Evolution:
+        return _InteractionPicture(problem, channels, self.h0)

@@ -1,0 +1,1 @@
+"""Gate sets: how compiled circuits become the gates of the files."""

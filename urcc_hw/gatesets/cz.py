@@ -1,0 +1,32 @@
+"""The gate set cz, rx, ry, rz, or a dialect's native form of it."""
+
+import numpy as np
+
+from urcc_hw.compiler.gates import ANGLE_TOLERANCE, Circuits, gate_counts, split_angles
+from urcc_hw.compiler.native_gates import WITH_CZ, lower_to_native, shorter_of, touch_idle_qubits
+from urcc_hw.core.choices import MAX_LEVEL
+from urcc_hw.gatesets.cz_lowering import lower_to_cz
+from urcc_hw.gatesets.gate_set import GateSet
+
+
+def cz_counts(circuits: Circuits, qubits: int) -> np.ndarray:
+    circuits = lower_to_cz(circuits, qubits)
+    pairs, singles, _, depths = gate_counts(circuits, qubits).T
+    inexact = np.abs(split_angles(circuits.gates["angle"])[1]) > ANGLE_TOLERANCE
+    turns = np.diff(np.concatenate([[0], np.cumsum(inexact)])[circuits.offsets])
+    return np.stack([pairs, singles, depths, turns], axis=1)
+
+
+class CzRotations(GateSet):
+    def lower(self, circuits: Circuits, qubits: int) -> Circuits:
+        circuits, dialect = lower_to_cz(circuits, qubits), self._dialect
+        if dialect.native != WITH_CZ:
+            circuits = lower_to_native(circuits, qubits, dialect.native)
+        elif self._level == MAX_LEVEL:  # fusing pays where runs of one-qubit gates are long
+            circuits = shorter_of(circuits, lower_to_native(circuits, qubits, WITH_CZ))
+        if dialect.idle_gate is not None:
+            circuits = touch_idle_qubits(circuits, qubits, dialect.idle_gate)
+        return circuits
+
+    def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
+        return cz_counts(circuits, qubits)

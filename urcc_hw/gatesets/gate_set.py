@@ -1,0 +1,80 @@
+"""What a gate set is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from urcc_hw.compiler.gates import Circuits
+from urcc_hw.core.errors import InputError
+from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.sampling.draws import TimePoint
+
+
+class GateCosts(NamedTuple):
+    """Means for a circuit."""
+
+    two_qubit: float
+    one_qubit: float
+    depth: float
+    rotations: float  # those that are not Clifford gates
+
+
+class Synthesis(Protocol):
+    """Circuits whose rotations were replaced by words that only approximate them."""
+
+    @property
+    def circuits(self) -> Circuits: ...
+
+    @property
+    def factors(self) -> np.ndarray:
+        """Each circuit's signed factor on its weight."""
+
+    def faults(self, tolerance: float) -> Iterator[str]:
+        """For one circuit: what is wrong with its words, by plain matrices."""
+
+    def as_matrices(self, with_words: bool) -> Any:
+        """For one circuit: Cirq's matrix gates, for the rotations or for their words."""
+
+
+class GateSet(ABC):
+    """It lowers, counts and checks circuits. The defaults are those of a set with exact angles."""
+
+    exact: ClassVar[bool] = True  # or else it has a `synthesise`
+    cost_columns: ClassVar[tuple[str, ...]] = ("two_qubit_gates",)  # of the shot manifest
+    gates_in_a_rotation: ClassVar[int] = 1
+
+    def __init__(self, dialect: str, level: int, synthesis_bias: float) -> None:
+        """Refuses the options that it cannot serve."""
+        if synthesis_bias and self.exact:
+            raise InputError("a synthesis bias is only for Clifford+T; add --gateset clifford+t")
+        self._dialect, self._level, self._bias = DIALECTS[dialect], level, synthesis_bias
+
+    def require_installed(self) -> None:  # noqa: B027 (most need nothing)
+        """Refuse to go on without an extra that `synthesise` or `lower` needs."""
+
+    def budgeted(self, points: Sequence[TimePoint], norm: float) -> list[TimePoint]:
+        """With what synthesis adds to their weights and errors. `norm` limits any outcome."""
+        return list(points)
+
+    def synthesise(
+        self, circuits: Circuits, tolerances: np.ndarray, seed: int, numbers: np.ndarray
+    ) -> Synthesis | None:
+        return None
+
+    @abstractmethod
+    def lower(self, circuits: Circuits, qubits: int) -> Circuits:
+        """From rotations and controlled Paulis, after any synthesis, to the gates of the files."""
+
+    @abstractmethod
+    def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
+        """[circuit, field of GateCosts] before synthesis, whatever the dialect and the level."""
+
+    def expense(self, gates: GateCosts) -> float:
+        """What the choice of a frame minimises."""
+        return 1 + gates.two_qubit + gates.one_qubit / 20
+
+    def text_bytes(self, gates: GateCosts, synthesis_error: float) -> float:
+        """About how much of a file its gates take."""
+        return 15 * gates.two_qubit + 29 * gates.one_qubit

@@ -1,0 +1,88 @@
+"""From a manifest to any circuit of its batch: draw, compile, and lower to the gate set."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.batch.manifest import Manifest
+from urcc_hw.compiler.gates import Circuits
+from urcc_hw.compiler.levels import Compiled, Compiler
+from urcc_hw.gatesets.gate_set import Synthesis
+from urcc_hw.measurement.cells import allot
+from urcc_hw.problem.model import blocks_of
+from urcc_hw.sampling.channels import channels_of
+from urcc_hw.sampling.draws import Draws, Sampler
+from urcc_hw.sampling.table import METHODS
+
+# Small enough for a chunk's arrays to stay in the processor's cache.
+_ROTATIONS_IN_A_CHUNK = 16_000
+
+
+class Built(NamedTuple):
+    """Some circuits of a batch, at each stage."""
+
+    bases: np.ndarray  # what each measures, on the whole register
+    compiled: Compiled  # before the gate set
+    synthesis: Synthesis | None
+    circuits: Circuits
+    weights: np.ndarray
+
+
+class Pipeline:
+    """`cells` gives each circuit's cell, if that is already stored."""
+
+    def __init__(
+        self, manifest: Manifest, sampler: Sampler | None = None, cells: np.ndarray | None = None
+    ) -> None:
+        problem, options = manifest.problem, manifest.options
+        self.manifest, self.gate_set = manifest, options.gate_set
+        self.cells = allot(manifest.cells, options.circuits or 0) if cells is None else cells
+        self.compiler = Compiler(
+            problem.initial_state, manifest.groups, manifest.register, manifest.layout
+        )
+        self._sampler = sampler or METHODS[options.method].sampler(
+            manifest.frame.evolution(problem, channels_of(blocks_of(problem))),
+            options.overhead,
+            options.segments,
+        )
+
+    @cached_property
+    def _tolerances(self) -> np.ndarray:
+        return np.array([point.synthesis_error for point in self.manifest.points])
+
+    def chunks(self, first: int) -> Iterator[range]:
+        """The circuit numbers from `first` on, a few at a time."""
+        manifest = self.manifest
+        length = (
+            np.mean(self._sampler.lengths) + manifest.bits
+        ) * self.gate_set.gates_in_a_rotation
+        step = int(np.clip(_ROTATIONS_IN_A_CHUNK // length, 1, 500))
+        for start in range(first, manifest.size, step):
+            yield range(start, min(start + step, manifest.size))
+
+    def points(self, numbers: np.ndarray) -> np.ndarray:
+        return self.manifest.cell_points[self.cells[numbers]]
+
+    def groups(self, numbers: np.ndarray) -> np.ndarray:
+        return self.manifest.cell_groups[self.cells[numbers]]
+
+    def draw(self, numbers: np.ndarray) -> Draws:
+        return self._sampler.draw(self.manifest.options.seed, numbers, self.points(numbers))
+
+    def bases(self, numbers: np.ndarray) -> np.ndarray:
+        return self.compiler.bases(self.groups(numbers), self.manifest.options.seed, numbers)
+
+    def build(self, numbers: np.ndarray) -> Built:
+        options = self.manifest.options
+        draws, bases = self.draw(numbers), self.bases(numbers)
+        compiled = self.compiler.compile(draws, self.groups(numbers), bases, options.optimize)
+        circuits, weights = compiled.circuits, draws.weights
+        tolerances = self._tolerances[self.points(numbers)]
+        if synthesis := self.gate_set.synthesise(circuits, tolerances, options.seed, numbers):
+            circuits, weights = synthesis.circuits, weights * synthesis.factors
+        return Built(bases, compiled, synthesis, self.lower(circuits), weights)
+
+    def lower(self, circuits: Circuits) -> Circuits:
+        return self.gate_set.lower(circuits, self.manifest.bits)

@@ -1,0 +1,51 @@
+"""Cells, and which of them each circuit belongs to."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+# A sample variance needs two circuits.
+MIN_CIRCUITS = 2
+
+
+class Cell(NamedTuple):
+    """Circuits that are independent draws of one law. An estimate is a sum of cells' means."""
+
+    point: int  # which of the problem's times
+    group: int
+    share: float  # of its time's circuits
+    noise_scale: float = 1
+    draw_class: str = "any"
+
+
+def by_time(cells: Sequence[Cell]) -> list[list[int]]:
+    """The numbers of each time's cells."""
+    numbers: list[list[int]] = [[] for _ in range(1 + max(cell.point for cell in cells))]
+    for number, cell in enumerate(cells):
+        numbers[cell.point].append(number)
+    return numbers
+
+
+def turns_by_share(shares: Sequence[float], circuits: int) -> np.ndarray:
+    """Whose turn each of the first `circuits` circuits is.
+
+    Everyone first gets MIN_CIRCUITS. The rest follow the shares by Sainte-Lague's rule, under
+    which a longer sequence starts with the shorter one and every stretch is in proportion.
+    """
+    fractions = np.array(shares) / sum(shares)
+    most = np.ceil(fractions * (circuits + len(shares))).astype(int) + MIN_CIRCUITS
+    owners = np.repeat(np.arange(len(shares), dtype=np.int32), most)
+    turns = np.arange(len(owners)) - np.repeat(np.cumsum(most) - most, most)
+    due = (turns + 0.5) / np.maximum(fractions, 1e-200)[owners]
+    due = np.where(turns < MIN_CIRCUITS, turns - MIN_CIRCUITS, due)
+    return owners[np.argsort(due, kind="stable")[:circuits]]
+
+
+def allot(cells: Sequence[Cell], circuits: int) -> np.ndarray:
+    """Each circuit's cell. The times take turns, and each has `circuits` of them."""
+    sequences = [
+        np.array(own, np.int32)[turns_by_share([cells[number].share for number in own], circuits)]
+        for own in by_time(cells)
+    ]
+    return np.stack(sequences, axis=1).ravel()

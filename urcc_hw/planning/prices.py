@@ -1,0 +1,38 @@
+"""What circuits cost, in money and in signal."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.batch.checks import CHECKS
+from urcc_hw.batch.jobs import capacity
+from urcc_hw.batch.options import MAX_SHOTS
+from urcc_hw.devices.providers import Limits, Tariff
+from urcc_hw.gatesets.gate_set import GateCosts
+
+_SHOT_COUNTS = np.unique(np.round(1.15 ** np.arange(120))).astype(int).tolist()
+
+
+class Prices(NamedTuple):
+    """The defaults are nominal: only what they make cheapest matters, not their unit."""
+
+    tariff: Tariff = Tariff(circuit=100, shot=1)
+    limits: Limits | None = None
+    gate_error: float = 1e-3
+
+    def of(self, circuits: float, shots: int, gates: GateCosts, qubits: int) -> float:
+        """With a provider's limits, each job's fee and its check circuits are included."""
+        tariff = self.tariff
+        bare = tariff.circuit + shots * (tariff.shot + tariff.qubit * qubits)
+        per_shot = tariff.two_qubit_gate * gates.two_qubit + tariff.one_qubit_gate * gates.one_qubit
+        jobs = math.ceil(circuits / (capacity(self.limits, shots) - CHECKS)) if self.limits else 0
+        return circuits * (bare + shots * per_shot) + jobs * (tariff.job + CHECKS * bare)
+
+    def shot_counts(self) -> list[int]:
+        limits = self.limits or Limits()
+        most = min(limits.most_shots, limits.total_shots // (2 * CHECKS), MAX_SHOTS)
+        return np.unique(np.clip(_SHOT_COUNTS, limits.fewest_shots, most)).tolist()
+
+    def log_damping(self, two_qubit_gates: float) -> float:
+        return two_qubit_gates * math.log1p(-self.gate_error)

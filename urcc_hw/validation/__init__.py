@@ -1,0 +1,1 @@
+"""Checking written circuits, with tools that share no code with the compiler."""
