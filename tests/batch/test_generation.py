@@ -30,6 +30,8 @@ def test_the_shot_manifest_describes_the_files(batch):
         assert int(row["one_qubit_gates"]) == len(names) - names.count(b"cz")
         assert row["checksum"] == hashlib.sha256(program).hexdigest()
         assert (row["shots"], row["time"]) == ("5", "0.9")
+    mean = sum(int(row["two_qubit_gates"]) for row in rows) / 40
+    assert urcc_hw.status(batch).times[0].two_qubit_gates == pytest.approx(mean)
 
 
 def test_subfolders_are_bounded():

@@ -31,7 +31,7 @@ class Page(HTMLParser):
 @pytest.fixture
 def finished():
     problem = harness.tiny_problem(
-        observables={HOSTILE: "Z0 - 0.5 X0 Z1", "c": "2 I"}, time=[0.9, 0.4]
+        observables={HOSTILE: "Z0 - 0.5 X0 Z1 + 3 I", "c": "2 I"}, time=[0.9, 0.4]
     )
     batch = urcc_hw.generate(problem, "b", circuits=200, seed=5)
     urcc_hw.simulate(batch, readout_error=0.03)
@@ -67,7 +67,7 @@ def test_plots_show_the_estimates_on_the_callers_axes(finished):
     result, (first, second, third, fourth) = urcc_hw.estimate(finished), Figure().subplots(4)
     assert urcc_hw.plot_estimates(finished, ax=first) is first
     curve, points = first.lines[:2]
-    assert curve.get_xydata()[0] == pytest.approx([0, 1])
+    assert curve.get_xydata()[0] == pytest.approx([0, 4])
     assert points.get_ydata().tolist() == [result[HOSTILE, time].value for time in (0.9, 0.4)]
     urcc_hw.plot_convergence(finished, HOSTILE, time=0.4, ax=second)
     assert second.lines[0].get_xydata()[-1] == pytest.approx([200, result[HOSTILE, 0.4].value])

@@ -157,3 +157,13 @@ def test_a_missing_library_names_its_install_command(monkeypatch):
     monkeypatch.setattr(extras.importlib.util, "find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"pip install .*clifford-t"):
         clifford_t("spin3", "b")
+
+
+def test_the_words_signs_and_sizes_reach_the_weights_and_their_limit(monkeypatch):
+    monkeypatch.setattr(synthesis, "_COARSEST_MIXED_LEVEL", 3)
+    batch = clifford_t(harness.tiny_problem(), "b", circuits=600, frame="none")
+    pipeline, numbers = harness.pipeline_of(batch), np.arange(600)
+    factors = pipeline.build(numbers).synthesis.factors
+    weights = [float(row["weight"]) for row in harness.rows_of(batch)]
+    assert factors.min() < -1 and weights == pytest.approx(factors * pipeline.draw(numbers).weights)
+    assert np.abs(weights).max() <= urcc_hw.status(batch).times[0].weight

@@ -8,6 +8,8 @@ from scipy import stats
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
+from urcc_hw.batch.results import chosen_imports
+from urcc_hw.estimation.tally import tally_results
 from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.simulation.noise import Noise
 from urcc_hw.simulation.table import ENGINES
@@ -118,3 +120,13 @@ def test_the_estimate_follows_the_latest_noise_model_even_back_to_an_earlier_one
         urcc_hw.simulate(batch, gate_error=error)
         results.append(urcc_hw.estimate(batch))
     assert results[0] == results[2] != results[1]
+
+
+def test_the_normalised_error_is_that_of_a_ratio():
+    batch = urcc_hw.generate(harness.tiny_problem(observables={"o": "Z0"}), circuits=400, shots=20)
+    urcc_hw.simulate(batch, readout_error=0.2)
+    signs, values = tally_results(batch, chosen_imports(batch, None)).means.T
+    left_out = (values.sum() - values) / (signs.sum() - signs)
+    row = urcc_hw.estimate(batch, normalise=True)["o"]
+    assert row.mitigated == pytest.approx(values.sum() / signs.sum())
+    assert row.mitigated_stderr == pytest.approx(np.sqrt(399) * left_out.std(), rel=0.01)

@@ -6,9 +6,12 @@ import pytest
 
 import urcc_hw
 from urcc_hw.batch.folder import table_of
+from urcc_hw.devices.providers import PROVIDERS
 from urcc_hw.exact.dense import product_state
 from urcc_hw.exact.draw_states import branch_states
+from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.planning import sizing
+from urcc_hw.planning.prices import Prices
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.urcc import urcc_sampler
 
@@ -116,3 +119,9 @@ def test_a_provider_sets_the_prices_the_limits_and_the_dialect():
     assert "--dialect braket-iqm" in garnet.command
     assert ionq.shots == 100
     assert ionq.cost == pytest.approx((ionq.circuits + 4 * -(-ionq.circuits // 96)) * 50.30)
+
+
+def test_a_price_counts_every_gate_of_every_shot():
+    prices = Prices(PROVIDERS["quantinuum"].tariff)
+    credits = 5 + 200 * (30 + 10 * 12 + 10 * 4) / 5000  # the provider's own formula
+    assert prices.of(7, 200, GateCosts(12, 30, 5, 9), 4) == pytest.approx(7 * credits)

@@ -119,3 +119,27 @@ def test_the_level_changes_no_draw():
         harness.pipeline_of(batch).draw(np.arange(24)).rotations.tobytes() for batch in batches
     ]
     assert draws[0] == draws[1] == draws[2]
+
+
+def test_te_pai_has_exactly_the_generator_of_the_evolution():
+    """Rates, angle and weight together, on one qubit, where a sample would miss a few percent."""
+    problem = harness.tiny_problem(hamiltonian="3 X0", time=1)
+    sampler = METHODS["te-pai"].sampler(Evolution(problem), 2.5, None)
+    (point,), draws = sampler.points, sampler.draw(0, np.arange(50), np.zeros(50, np.int64))
+    angle = draws.rotations["angle"].min()
+    turns = 2 / (3 - math.cos(angle))
+    # A coherence is multiplied by e^(i angle) at a rotation, and by -1 twice at a signed Pauli.
+    mean = point.weight * np.exp(point.rotations * (turns * np.exp(1j * angle) + (1 - turns) - 1))
+    assert mean == pytest.approx(np.exp(6j), abs=1e-12)
+
+
+@pytest.mark.parametrize("method", ["qdrift", "trotter"])
+def test_a_bias_is_signed_and_its_bound_scales_with_the_observable(method):
+    problem = harness.tiny_problem(observables={"o": "3 Z0 + 7 I"})
+    row = urcc_hw.run(problem, "b", method=method, segments=6, circuits=10)["o"]
+    mean = urcc_hw.exact_values(problem, method=method, segments=6)["o", 0.9]
+    assert row.exact + row.exact_bias == pytest.approx(mean, abs=1e-12)
+    assert row.bias_bound == pytest.approx(
+        3 * manifest_of(urcc_hw.Batch("b")).points[0].method_bias
+    )
+    assert 1e-6 < abs(row.exact_bias) < row.bias_bound

@@ -9,7 +9,9 @@ import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.compiler import levels
+from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.qasm.cirq_importer import load_with_cirq
+from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.simulation.noise import Noise
 from urcc_hw.simulation.table import ENGINES
 
@@ -94,3 +96,43 @@ def test_a_batch_too_wide_to_simulate_says_so():
 def test_a_cirq_circuit_can_be_run_by_its_id(batch):
     result = cirq.Simulator(seed=0).run(batch.circuit(batch.ids[3]), repetitions=7)
     assert result.measurements["c"].shape == (7, 3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"dialect": name} for name in DIALECTS] + [{"gateset": "clifford+t"}],
+    ids=lambda options: next(iter(options.values())),
+)
+def test_a_batchs_cirq_circuit_is_its_file(options):
+    batch = urcc_hw.generate(harness.tiny_problem(), circuits=4, frame="none", **options)
+    gates, measured = load_with_cirq(batch.qasm(1).encode())
+    *own, measurement = batch.circuit(1).all_operations()
+    expected = np.abs(gates.final_state_vector(qubit_order=measured)) ** 2
+    state = cirq.Circuit(own).final_state_vector(qubit_order=measurement.qubits)
+    assert np.abs(state) ** 2 == pytest.approx(expected, abs=1e-9)
+
+
+def test_batches_that_differ_only_in_their_id_get_independent_shots():
+    batches = [
+        urcc_hw.generate(harness.tiny_problem(), name, circuits=20, dialect=name)
+        for name in ("qasm2", "qasm3")
+    ]
+    assert len({(urcc_hw.simulate(b), urcc_hw.estimate(b))[1]["z1"].value for b in batches}) == 2
+
+
+def test_validation_catches_a_wrong_weight(monkeypatch):
+    build = Pipeline.build
+    with monkeypatch.context() as patch:
+        patch.setattr(Pipeline, "build", lambda *a: build(*a)._replace(weights=-build(*a).weights))
+        batch = urcc_hw.generate(harness.tiny_problem(), circuits=4)
+    with pytest.raises(InputError, match="has the weight -"):
+        urcc_hw.validate(batch)
+
+
+def test_validation_catches_a_gate_on_qubits_that_are_not_coupled(monkeypatch):
+    options = {"circuits": 6, "optimize": 0, "device": harness.line_device(4)}
+    with monkeypatch.context() as patch:
+        patch.setattr(levels, "route", lambda circuits, _: (circuits, None))
+        batch = urcc_hw.generate("spin3", **options)
+    with pytest.raises(InputError, match="not coupled"):
+        urcc_hw.validate(batch)
