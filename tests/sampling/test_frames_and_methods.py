@@ -87,7 +87,7 @@ def test_h2_fits_a_device_of_today(method, most):
 
 
 def test_no_frame_is_chosen_where_it_would_not_pay():
-    assert manifest_of(urcc_hw.generate("spin3", circuits=6)).frame.kind == "none"
+    assert manifest_of(urcc_hw.generate("spin3", circuits=6, segments=8)).frame.kind == "none"
 
 
 def test_a_hamiltonian_that_commutes_with_itself_is_applied_exactly():

@@ -11,6 +11,7 @@ import numpy as np
 
 from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
+from urcc_hw.compiler.levels import NETWORK
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
@@ -34,6 +35,7 @@ class Manifest:
     options: Options
     defaults: dict[str, Any]  # the options that its command got by leaving them out
     frame: Frame
+    passes: list[str]  # of the compiler, at level 2
     layout: Layout | None
     groups: list[Group]
     points: list[TimePoint]
@@ -47,13 +49,17 @@ class Manifest:
 
     def _identity(self) -> list[Any]:
         """All that fixes circuit k's file. The release is no part of that."""
+        options = asdict(self.options) | {"circuits": None}
+        # What format 1 lacked counts only where it is used, so that a seed keeps its ids.
+        added = {"steps": options.pop("steps"), "passes": self.passes != [NETWORK] and self.passes}
         return [
             _SALT,
             self.problem_hash,
-            {**asdict(self.options), "circuits": None},
+            options,
             self.frame.fingerprint,
             self.layout and asdict(self.layout),
             [[self.cells[number].share for number in own] for own in by_time(self.cells)],
+            *(item for item in added.items() if item[1]),
         ]
 
     @cached_property

@@ -21,12 +21,13 @@ _FORMAT_1_DEFAULTS = {
 
 
 def _from_format_1(content: Content) -> Content:
-    """It had a cell for each time and group, only qubit-wise groups, and one kind of frame."""
+    """It had a cell for each time and group, qubit-wise groups, one kind of frame and one pass."""
     shares = [point.pop("shares") for point in content["time_points"]]
     usual = 100 if content["options"]["method"] == "trotter" else 3000
     return content | {
         "defaults": _FORMAT_1_DEFAULTS | {"circuits": max(usual, 4 * len(content["groups"]))},
         "frame": {"kind": "commuting" if content["frame"] else "none", "terms": content["frame"]},
+        "passes": ["network"],
         "groups": [group | {"clifford": []} for group in content["groups"]],
         "cells": [
             {"point": point, "group": group, "share": share}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from urcc_hw.batch.choices import CHOICES
-from urcc_hw.core.choices import MAX_LEVEL, MAX_WEIGHT
+from urcc_hw.core.choices import MAX_LEVEL, MAX_STEPS, MAX_WEIGHT
 from urcc_hw.core.errors import (
     InputError,
     require_at_least,
@@ -35,6 +35,7 @@ class Options:
     seed: int = 0
     overhead: float | None = None
     segments: int | None = None
+    steps: int | None = None
     method: str = "urcc"
     frame: str = "auto"
     optimize: int = MAX_LEVEL
@@ -47,7 +48,12 @@ class Options:
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             require_choice(name, getattr(self, name), choices)
-        limits = {"circuits": MAX_CIRCUITS, "shots": MAX_SHOTS, "segments": MAX_SEGMENTS}
+        limits = {
+            "circuits": MAX_CIRCUITS,
+            "shots": MAX_SHOTS,
+            "segments": MAX_SEGMENTS,
+            "steps": MAX_STEPS,
+        }
         for name, limit in limits.items():
             if getattr(self, name) is not None:
                 setattr(self, name, require_integer(name, getattr(self, name), 1, limit))
@@ -55,10 +61,24 @@ class Options:
         self.optimize = require_integer("optimize", self.optimize, 0, MAX_LEVEL)
         self.synthesis_bias = require_at_least("synthesis bias", self.synthesis_bias, 0)
         _ = self.gate_set  # which refuses what it cannot serve
+        if self.steps:
+            self._check_steps()
         if self.overhead is not None:
             self.overhead = require_between("overhead", self.overhead, 1, MAX_WEIGHT)
             if self.segments is not None:
                 raise InputError("overhead and segments set the same thing; give only one of them")
+
+    def _check_steps(self) -> None:
+        own = METHODS[self.method].frame
+        if self.frame not in ("auto", "trotter") or own not in (None, "trotter"):
+            raise InputError(
+                f"steps are those of the Trotter frame, which {self.method} with --frame "
+                f"{self.frame} does not use; leave out --steps"
+            )
+        if own:  # the method is the formula itself
+            if self.segments not in (None, self.steps):
+                raise InputError(f"for {self.method}, steps and segments are one; give only one")
+            self.segments, self.steps = self.steps, None
 
     def with_defaults(self, defaults: Mapping[str, Any]) -> "Options":
         """With the shots filled in, and the overhead where the method has one."""

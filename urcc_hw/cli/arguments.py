@@ -91,10 +91,16 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
         f"(default: {chosen.format(2)})",
     )
     add(
+        "--steps",
+        type=count,
+        metavar="R",
+        help="of the Trotter frame, to each time (default: the cheapest)",
+    )
+    add(
         "--optimize",
         type=int,
         choices=range(MAX_LEVEL + 1),
-        help="0: the paper's construction; 1: quick; 2: Pauli networks (default: 2)",
+        help="0: the paper's construction; 1: quick; 2: fewest gates (default: 2)",
     )
     for name, choices in CHOICES.items():
         default = "all" if planning and name == "method" else DEFAULTS[name]
@@ -120,7 +126,7 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
     )
     add("--error", type=float, metavar="E", help=f"in place of N: {_ERROR_HELP}")
     _add_seed(parser, "draws")
-    add("--segments", type=count, metavar="N", help="segments or Trotter steps, in place of G")
+    add("--segments", type=count, metavar="N", help="the number of segments, in place of G")
     _add_circuit_options(parser, planning=False)
     add("--archive", action="store_true", help="write zip archives of 1,000 circuits each")
     _add_workers(parser)

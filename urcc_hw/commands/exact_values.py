@@ -3,6 +3,7 @@
 from urcc_hw.batch.options import Options
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.exact.method_means import method_means
+from urcc_hw.planning.baselines import baseline_sampler
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
 
@@ -13,11 +14,12 @@ def exact_values(
     method: str = "urcc",
     overhead: float | None = None,
     segments: int | None = None,
+    steps: int | None = None,
 ) -> dict[tuple[str, float], float]:
     """What a method's estimates tend to, for each (observable's name, time).
 
-    For an unbiased method, as by default, that is <O>(t), from the Schroedinger equation. For a
-    biased one it is that method's exact mean, and the difference between the two is its bias.
+    For an unbiased method, as by default, that is <O>(t), from the Schroedinger equation or as free
+    fermions. For a biased one it is that method's exact mean; the difference is its bias.
 
     Args:
         problem: A `Problem`, a TOML file, or the name of a bundled example.
@@ -25,6 +27,8 @@ def exact_values(
 
     Raises:
         InputError: If the problem is too large: 20 qubits at most, and fewer with many terms.
+            An open chain of free fermions, such as the Ising chain, may have any length.
     """
-    options = Options(method=method, overhead=overhead, segments=segments)
-    return method_means(load_problem(problem), method, options.overhead, options.segments)
+    options = Options(method=method, overhead=overhead, segments=segments, steps=steps)
+    loaded = load_problem(problem)
+    return method_means(loaded, method, lambda: baseline_sampler(loaded, options))

@@ -76,6 +76,7 @@ def generate(
     seed: int = 0,
     overhead: float | None = None,
     segments: int | None = None,
+    steps: int | None = None,
     method: str = "urcc",
     frame: str = "auto",
     optimize: int = 2,
@@ -103,12 +104,14 @@ def generate(
         shots: Shots of each circuit; by default 100.
         seed: Fixes the draws. Batches with the same seed are not independent.
         overhead: The largest weight C^2, which multiplies the error bar; by default 2.
-        segments: The number of segments, or of Trotter steps, in place of `overhead`.
+        segments: The number of segments, in place of `overhead`. For "trotter" it is `steps`.
+        steps: Of the Trotter frame, to each time; by default the cheapest number.
         method: "urcc"; "te-pai", which needs no ancilla; or the biased "qdrift" and "trotter".
-        frame: "auto" applies a commuting part of H exactly where that saves gates: the blocks
-            marked for it, or else its own choice. "commuting" always does, and "none" never.
+        frame: What is applied exactly, so that only the rest is sampled: "none", a "commuting"
+            part of H, or a "trotter" formula. "auto" takes the blocks marked as a frame, or
+            else the one with the fewest gates. The biased methods have no choice.
         optimize: 0 is the paper's construction; 1 merges draws and shares gates; 2 builds a
-            Pauli network, and reads its bits as the shot manifest says.
+            Pauli network or two-qubit blocks, and reads its bits as the shot manifest says.
         grouping: How terms share measurement bases: "ldf", "overlapped" or "shadows".
         allotment: Circuits go to the groups by their "variance", or by their 1-"norm".
         gateset: "cz" (with rx, ry and rz) or "clifford+t".
@@ -132,6 +135,7 @@ def generate(
         seed=seed,
         overhead=overhead,
         segments=segments,
+        steps=steps,
         method=method,
         frame=frame,
         optimize=optimize,

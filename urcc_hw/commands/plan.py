@@ -13,7 +13,7 @@ from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.plans import Plan, PlanRow
 from urcc_hw.planning.prices import Prices
 from urcc_hw.planning.rows import plan_row
-from urcc_hw.planning.sizing import BIAS_SHARE, Sizer
+from urcc_hw.planning.sizing import Sizer
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
@@ -60,9 +60,7 @@ def _assumptions(
             f"{PRICES_DATED} where you gave none; check them before you rely on them"
         )
     if any(not METHODS[row.method].unbiased for row in rows):
-        notes.append(
-            f"biased methods get the segments for a bias of {BIAS_SHARE:g} times the error"
-        )
+        notes.append("for a biased method, the bias and the interval add up to the error")
     if any(not row.bias_is_exact and not METHODS[row.method].unbiased for row in rows):
         notes.append("a bias marked < is only a bound, and far fewer segments often do")
     if any(row.variance_from == "bounds" for row in rows):
@@ -89,6 +87,7 @@ def plan(
     method: str | None = None,
     overhead: float | None = None,
     shots: int | None = None,
+    steps: int | None = None,
     frame: str = "auto",
     optimize: int = 2,
     grouping: str = "ldf",
@@ -105,7 +104,7 @@ def plan(
 
     Args:
         problem: A `Problem`, a TOML file, or the name of a bundled example.
-        error: The half-width that the widest 95% interval is to have.
+        error: The half-width that the widest 95% interval is to have, plus any bias.
         gate_error: Of a two-qubit gate. The choices assume 0.001 if it is not given.
         provider: Whose limits, list prices and dialect to use.
         job_price: The fee for a job. It and the next two replace the provider's.
@@ -114,6 +113,7 @@ def plan(
         method: Plan only this one.
         overhead: Keep this one for the unbiased methods, in place of choosing it.
         shots: Keep this number, in place of choosing it.
+        steps: Keep this number, for the methods that can use the Trotter frame.
         frame: As in `generate`, and so are the remaining options.
 
     Raises:
@@ -145,10 +145,9 @@ def plan(
     source = "PROBLEM" if isinstance(problem, Problem) else os.fspath(problem)
     rows, costs, refusals = [], {}, []
     for name in [method] if method else METHODS:
-        options = replace(
-            base, method=name, overhead=base.overhead if METHODS[name].unbiased else None
-        )
         try:
+            own = base.overhead if METHODS[name].unbiased else None
+            options = replace(base, method=name, overhead=own, steps=steps)
             sizing = sizer.size(options)
             rows.append(plan_row(sizer, sizing, source, named, noisy, priced))
             costs[name] = sizing.log_cost

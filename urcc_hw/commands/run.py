@@ -16,6 +16,8 @@ from urcc_hw.commands.simulate import simulate
 from urcc_hw.core.errors import InputError, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.estimates import Estimates
+from urcc_hw.exact.method_means import method_means
+from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
 from urcc_hw.simulation.table import ENGINES
@@ -58,9 +60,7 @@ def _with_exact_values(result: Estimates, manifest: Manifest) -> Estimates:
         rows = [replace(row, exact=exact[row.observable, row.time]) for row in result]
         result = replace(result, estimates=tuple(rows))
         if any(point.method_bias for point in manifest.points):
-            means = exact_values(
-                problem, method=options.method, overhead=options.overhead, segments=options.segments
-            )
+            means = method_means(problem, options.method, lambda: Pipeline(manifest).sampler)
             biases = {key: mean - exact[key] for key, mean in means.items()}
             rows = [replace(row, exact_bias=biases[row.observable, row.time]) for row in result]
             result = replace(result, estimates=tuple(rows))

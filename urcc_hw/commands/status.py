@@ -13,7 +13,10 @@ from urcc_hw.core.text_files import PathLike
 
 @dataclass(frozen=True, kw_only=True)
 class TimeStatus:
-    """The circuits of one time. `strength` is Lambda, and the gate counts are means."""
+    """The circuits of one time. `strength` is Lambda, and the gate counts are means.
+
+    In the Trotter frame, Lambda is that of the residual. In any other, `steps` is 0.
+    """
 
     time: float
     strength: float
@@ -21,6 +24,7 @@ class TimeStatus:
     weight: float
     two_qubit_gates: float
     t_gates: float
+    steps: int
     circuits: int
     circuits_with_results: int
     groups_without_results: int
@@ -46,11 +50,22 @@ class Status:
         return asdict(self)
 
     def __str__(self) -> str:
-        header = ["time", "Lambda", "segments", "weight", "2q gates", "T gates", "circuits"]
+        header = [
+            "time",
+            "steps",
+            "Lambda",
+            "segments",
+            "weight",
+            "2q gates",
+            "T gates",
+            "circuits",
+        ]
         header += [f"with {self.origin} results", "empty groups", "shots"]
+        stepped = any(row.steps for row in self.times)
         rows: list[list[str | None]] = [
             [
-                *(f"{row.time:.6g}", f"{row.strength:.4f}", f"{row.segments:,}"),
+                *(f"{row.time:.6g}", f"{row.steps:,}" if stepped else None),
+                *(f"{row.strength:.4f}", f"{row.segments:,}"),
                 *(f"{row.weight:.4g}", f"{row.two_qubit_gates:,.1f}"),
                 *(f"{row.t_gates:,.1f}" if row.t_gates else None, f"{row.circuits:,}"),
                 *(
@@ -77,6 +92,7 @@ def status(directory: PathLike) -> Status:
     origin, imports = next(iter(imports_by_origin(batch).items()), (None, []))
     shots = shots_stored(batch, imports)[: len(batch)]
     points, groups, times = manifest.cell_points[table.cells], manifest.cell_groups[table.cells], []
+    steps = manifest.frame.steps
     for number, point in enumerate(manifest.points):
         own = np.flatnonzero(points == number)
         reached = np.unique(groups[own][shots[own] > 0])
@@ -88,6 +104,7 @@ def status(directory: PathLike) -> Status:
                 weight=point.weight,
                 two_qubit_gates=float(table.two_qubit_gates[own].mean()),
                 t_gates=float(table.t_gates[own].mean()),
+                steps=steps[number] if steps else 0,
                 circuits=len(shots[own]),
                 circuits_with_results=int(np.count_nonzero(shots[own])),
                 groups_without_results=len(manifest.groups) - len(reached),

@@ -62,6 +62,14 @@ def quarter_turns(angle: float) -> int:
     return int(nearest) & 3 if abs(angle - nearest * QUARTER_TURN) < ANGLE_TOLERANCE else -1
 
 
+@helper
+def count_pairs(gates: np.ndarray) -> int:
+    count = 0
+    for gate in gates:
+        count += gate["b"] >= 0
+    return count
+
+
 def split_angles(angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Whole quarter turns, and the rest, from -pi/4 to pi/4."""
     quarters = np.rint(angles / QUARTER_TURN)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.compiler.blocks.merging import merge_blocks
 from urcc_hw.compiler.endpoints import signed_axes
 from urcc_hw.compiler.gates import GATE, Circuits, followed_by
 from urcc_hw.compiler.light_cone import prune
@@ -22,6 +23,9 @@ from urcc_hw.measurement.groups import Group
 from urcc_hw.measurement.shadows import draw_bases
 from urcc_hw.sampling.draws import Draws
 
+# What level 2 can add to level 1. A batch stores its own, so that its files never change.
+NETWORK, BLOCKS = "network", "blocks"
+
 
 class Compiled(NamedTuple):
     """Circuits in rotations and controlled Paulis, which a gate set then lowers."""
@@ -37,9 +41,10 @@ class Compiler:
         initial_state: str,
         groups: Sequence[Group],
         register: Register,
-        layout: Layout | None = None,
+        layout: Layout | None,
+        passes: Sequence[str],
     ) -> None:
-        self._register = register
+        self._register, self._passes = register, passes
         self._state = signed_axes(register.prepared(initial_state))
         self._random_bases = groups[0].basis is None
         qubits, sign = register.system, register.sign_mask
@@ -80,7 +85,8 @@ class Compiler:
         best = self._routed(quick_circuits(merged, self._state, bases))
         if level == 1:
             return best
-        for tree in self._trees():
+        best = self._in_blocks(best)
+        for tree in self._trees() if NETWORK in self._passes else ():
             circuits, readouts = network_circuits(
                 merged, self._state, targets, flips, best.circuits, tree
             )
@@ -88,7 +94,12 @@ class Compiler:
             if best.places is not None:
                 best.places[~readouts.plain] = np.arange(len(self._state))
             best = Compiled(circuits, [new or old for new, old in texts], best.places)
-        return best
+        return self._in_blocks(best) if NETWORK in self._passes else best
+
+    def _in_blocks(self, compiled: Compiled) -> Compiled:
+        if BLOCKS not in self._passes:
+            return compiled
+        return compiled._replace(circuits=merge_blocks(compiled.circuits, self._register.size))
 
     def _cliffords_of(self, groups: np.ndarray) -> Circuits:
         sizes = self._clifford_sizes[groups]

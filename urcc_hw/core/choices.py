@@ -16,6 +16,7 @@ FORMATS = (
 DIALECT_NAMES = ("qasm3", "qasm2", "ibm", "braket", "braket-ionq", "braket-iqm")
 ORIGINS = ("device", "simulation")
 MAX_LEVEL = 2
+MAX_STEPS = 10_000
 MAX_WEIGHT = 1e12
 DEFAULT_CIRCUITS = 3000
 DEFAULT_SHOTS = 100

@@ -1,20 +1,38 @@
 """What each method's estimates tend to."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from urcc_hw.core.errors import InputError
+from urcc_hw.core.pauli import from_words
 from urcc_hw.exact.dense import product_state
 from urcc_hw.exact.draw_states import branch_states
+from urcc_hw.exact.fermions.evolution import FreeFermions, free_fermions
 from urcc_hw.exact.qdrift_channel import qdrift_means
-from urcc_hw.exact.schroedinger import exact_expectations, expectations, require_solvable
+from urcc_hw.exact.schroedinger import exact_states, expectations, require_solvable
 from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.table import METHODS
 
 MAX_WORK = 3e9
+# Up to this many qubits a state vector is as quick as free fermions.
+_FEW_QUBITS = 12
 
 Means = dict[tuple[str, float], float]
+
+
+def _as_fermions(problem: Problem) -> FreeFermions | None:
+    return free_fermions(problem) if problem.qubits > _FEW_QUBITS else None
+
+
+def exact_expectations(problem: Problem) -> Means:
+    if fermions := _as_fermions(problem):
+        found = fermions.exact()
+        names = dict.fromkeys(name for name, _ in found)
+        return {(name, time): found[name, time] for name in names for time in problem.times}
+    return expectations(problem, exact_states(problem))
 
 
 def _require_affordable(method: str, work: float, limit: float) -> None:
@@ -24,18 +42,28 @@ def _require_affordable(method: str, work: float, limit: float) -> None:
         )
 
 
-def _one_circuit(problem: Problem, _: Evolution, sampler: Sampler, work: float) -> Means:
-    rotations = sum(point.rotations for point in sampler.points)
-    _require_affordable("trotter", rotations * 2**problem.qubits, work)
-    start, states = product_state(problem.initial_state), {}
-    for point, time in enumerate(problem.times):
-        drawn = sampler.draw(0, np.zeros(1, int), np.array([point]))
-        states[time] = branch_states(drawn, start, 1)[0, 0]
-    return expectations(problem, states)
+def _one_circuit(problem: Problem, sampler: Callable[[], Sampler], work: float) -> Means:
+    if not (fermions := _as_fermions(problem)):
+        require_solvable(problem)
+    own = sampler()
+    amplitudes = 1000 + 2 * problem.qubits if fermions else 2**problem.qubits
+    _require_affordable("trotter", sum(own.lengths) * amplitudes, work)
+    draws = {t: own.draw(0, np.zeros(1, int), np.array([n])) for n, t in enumerate(problem.times)}
+    if not fermions:
+        start = product_state(problem.initial_state)
+        return expectations(
+            problem, {t: branch_states(d, start, 1)[0, 0] for t, d in draws.items()}
+        )
+    means: Means = {}
+    for time, drawn in draws.items():
+        strings = list(map(from_words, drawn.paulis))
+        means |= fermions.after(time, ((strings[r[0]], r[2]) for r in drawn.rotations.tolist()))
+    return means
 
 
-def _qdrift(problem: Problem, evolution: Evolution, sampler: Sampler, work: float) -> Means:
-    counts = [point.segments for point in sampler.points]
+def _qdrift(problem: Problem, sampler: Callable[[], Sampler], work: float) -> Means:
+    require_solvable(problem)
+    evolution, counts = Evolution(problem), [point.segments for point in sampler().points]
     each = len(evolution.paulis) * (4**problem.qubits + 3000)
     _require_affordable("qdrift", sum(counts) * each, work)
     return qdrift_means(problem, evolution, counts)
@@ -45,18 +73,11 @@ _BIASED = {"trotter": _one_circuit, "qdrift": _qdrift}
 
 
 def method_means(
-    problem: Problem,
-    method: str,
-    overhead: float | None,
-    segments: int | None,
-    work: float = MAX_WORK,
+    problem: Problem, method: str, sampler: Callable[[], Sampler], work: float = MAX_WORK
 ) -> Means:
     """Refused if it would take more than `work` updates of an amplitude."""
     if METHODS[method].unbiased:
         return exact_expectations(problem)
     if method not in _BIASED:
         raise InputError(f"the exact mean of {method} is not known; go by its bias bound")
-    require_solvable(problem)
-    evolution = Evolution(problem)
-    sampler = METHODS[method].sampler(evolution, overhead, segments)
-    return _BIASED[method](problem, evolution, sampler, work)
+    return _BIASED[method](problem, sampler, work)

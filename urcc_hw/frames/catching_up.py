@@ -8,7 +8,7 @@ from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli_kernels import anticommute
 from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.sampling.draws import ROTATION, Draws, set_rotation, sort_by_time
-from urcc_hw.sampling.drive import Drive, signed_integral
+from urcc_hw.sampling.drive import Drive, signed_until
 
 # A string's part in one channel.
 _PART = np.dtype([("channel", "i8"), ("share", "f8")])
@@ -56,7 +56,7 @@ def angle_until(h0: ExactPart, member: int, time: float) -> float:
     """Twice the integral of the member's coefficient from 0 to `time`."""
     total = 0.0
     for part in h0.parts[h0.first_part[member] : h0.first_part[member + 1]]:
-        total += part["share"] * signed_integral(h0.drive, part["channel"], time)
+        total += part["share"] * signed_until(h0.drive, part["channel"], time)[0]
     return 2 * total if time > 0 else 0.0
 
 

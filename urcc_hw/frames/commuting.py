@@ -10,7 +10,7 @@ from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import Pauli, pauli_words
 from urcc_hw.core.pauli_kernels import anticommute
 from urcc_hw.frames.catching_up import build_exact_part, with_exact_part
-from urcc_hw.frames.frame import Frame
+from urcc_hw.frames.frame import Frame, Goal
 from urcc_hw.problem.block import marked_strings
 from urcc_hw.problem.model import Problem, blocks_of
 from urcc_hw.sampling.channels import Channel, restricted, term_strengths
@@ -58,7 +58,9 @@ class CommutingFrame(Frame):
     h0: tuple[Pauli, ...] = ()
 
     @classmethod
-    def candidates(cls, problem: Problem, channels: Sequence[Channel]) -> Iterator[Frame]:
+    def candidates(
+        cls, problem: Problem, channels: Sequence[Channel], goal: Goal
+    ) -> Iterator[Frame]:
         """The marked blocks; or else the strongest, the diagonal and the one-qubit terms."""
         if marked := marked_strings(blocks_of(problem)):
             yield cls(marked)

@@ -1,12 +1,24 @@
 """What a frame is. The base class is no frame at all: the whole of H is drawn."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.channels import Channel
 from urcc_hw.sampling.evolution import Evolution
+
+
+class Goal(NamedTuple):
+    """What a frame is wanted for, which lets it estimate its cost before anything is compiled."""
+
+    events: Callable[[float], float] | None  # how many a Lambda takes; None if it stays as a bias
+    expense: Callable[[float, float], float]  # of so many two-qubit gates and rotations
+    controlled: bool = False  # whether events are
+    observed: int = -1  # a mask of the qubits that are measured
+    steps: Sequence[int] | None = None  # for each time, where they are not free
+    ceiling: float = math.inf  # the expense of a frame that is already known
 
 
 @dataclass(frozen=True)
@@ -14,9 +26,12 @@ class Frame:
     """The choices that fix the draws, and nothing that can be computed from them."""
 
     kind: ClassVar[str] = "none"  # its name in the table
+    layered: ClassVar[bool] = False  # whether its circuits are layers of blocks on pairs
 
     @classmethod
-    def candidates(cls, problem: Problem, channels: Sequence[Channel]) -> Iterator["Frame"]:
+    def candidates(
+        cls, problem: Problem, channels: Sequence[Channel], goal: Goal
+    ) -> Iterator["Frame"]:
         """Those of this kind that are worth costing."""
         yield cls()
 
@@ -36,6 +51,11 @@ class Frame:
     def exact_terms(self) -> int:
         """How many terms of H are applied without sampling."""
         return 0
+
+    @property
+    def steps(self) -> list[int]:
+        """For each time, if it has a product formula."""
+        return []
 
     def evolution(self, problem: Problem, channels: Sequence[Channel]) -> Evolution:
         return Evolution(problem, channels)

@@ -12,5 +12,6 @@ FRAMES: "Registry[type[Frame]]" = Registry(
     {
         "none": ".frame:Frame",
         "commuting": ".commuting:CommutingFrame",
+        "trotter": ".trotter.frame:TrotterFrame",
     },
 )

@@ -40,9 +40,13 @@ class Pipeline:
         self.manifest, self.gate_set = manifest, options.gate_set
         self.cells = allot(manifest.cells, options.circuits or 0) if cells is None else cells
         self.compiler = Compiler(
-            problem.initial_state, manifest.groups, manifest.register, manifest.layout
+            problem.initial_state,
+            manifest.groups,
+            manifest.register,
+            manifest.layout,
+            manifest.passes,
         )
-        self._sampler = sampler or METHODS[options.method].sampler(
+        self.sampler = sampler or METHODS[options.method].sampler(
             manifest.frame.evolution(problem, channels_of(blocks_of(problem))),
             options.overhead,
             options.segments,
@@ -55,9 +59,7 @@ class Pipeline:
     def chunks(self, first: int) -> Iterator[range]:
         """The circuit numbers from `first` on, a few at a time."""
         manifest = self.manifest
-        length = (
-            np.mean(self._sampler.lengths) + manifest.bits
-        ) * self.gate_set.gates_in_a_rotation
+        length = (np.mean(self.sampler.lengths) + manifest.bits) * self.gate_set.gates_in_a_rotation
         step = int(np.clip(_ROTATIONS_IN_A_CHUNK // length, 1, 500))
         for start in range(first, manifest.size, step):
             yield range(start, min(start + step, manifest.size))
@@ -69,7 +71,7 @@ class Pipeline:
         return self.manifest.cell_groups[self.cells[numbers]]
 
     def draw(self, numbers: np.ndarray) -> Draws:
-        return self._sampler.draw(self.manifest.options.seed, numbers, self.points(numbers))
+        return self.sampler.draw(self.manifest.options.seed, numbers, self.points(numbers))
 
     def bases(self, numbers: np.ndarray) -> np.ndarray:
         return self.compiler.bases(self.groups(numbers), self.manifest.options.seed, numbers)

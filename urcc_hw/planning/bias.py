@@ -1,5 +1,6 @@
 """How many segments a biased method needs, for its bias to fit a budget."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,8 +8,7 @@ from typing import NamedTuple
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError
-from urcc_hw.exact.method_means import method_means
-from urcc_hw.exact.schroedinger import exact_expectations
+from urcc_hw.exact.method_means import Means, exact_expectations, method_means
 from urcc_hw.measurement.groups import possible_values
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.study import Study
@@ -47,34 +47,43 @@ def _fewest_segments(
     return count, bias
 
 
-def steps_for_bias(
-    study: Study, frames: FrameChoice, options: Options, budget: float
-) -> tuple[Options, Bias]:
+class BiasSearch:
     """From the method's exact mean where that can be computed, and else from its bound."""
-    problem = study.problem
-    spans = (possible_values(study.groups, name) for name in observables_of(problem))
-    norm = max(high - low for low, high in spans) / 2
 
-    def with_count(count: int) -> Options:
-        return replace(options, overhead=None, segments=count)
+    def __init__(self, study: Study, frames: FrameChoice, options: Options) -> None:
+        self._study, self._frames, self._options = study, frames, options
+        self._true_bias = functools.cache(self._computed_bias)
+        self._bound = functools.cache(self._computed_bound)
 
-    def bound(trial: Options) -> float:
-        return norm * max(point.method_bias for point in frames.sampler(trial).points)
+    @functools.cached_property
+    def _exact(self) -> Means:
+        return exact_expectations(self._study.problem)
 
-    def true_bias(trial: Options) -> float:
-        means = method_means(problem, trial.method, trial.overhead, trial.segments, _WORK)
+    def _with(self, count: int | None) -> Options:
+        return replace(self._options, overhead=None, segments=count) if count else self._options
+
+    def _computed_bound(self, count: int | None) -> float:
+        study = self._study
+        spans = (possible_values(study.groups, name) for name in observables_of(study.problem))
+        points = self._frames.sampler(self._with(count)).points
+        return max(high - low for low, high in spans) / 2 * max(p.method_bias for p in points)
+
+    def _computed_bias(self, count: int | None) -> float:
+        exact, sampler = self._exact, functools.partial(self._frames.sampler, self._with(count))
+        means = method_means(self._study.problem, self._options.method, sampler, _WORK)
         return max(abs(means[key] - value) for key, value in exact.items())
 
-    fixed = options.overhead is not None or options.segments is not None
-    try:
-        exact = exact_expectations(problem)
-        if fixed:
-            return options, Bias(true_bias(options), True)
-        order = METHODS[options.method].bias_order
-        count, size = _fewest_segments(lambda n: true_bias(with_count(n)), budget, order)
-        return with_count(count), Bias(size, True)
-    except InputError:  # too large to solve
-        if fixed:
-            return options, Bias(bound(options), False)
-        count, size = _fewest_segments(lambda n: bound(with_count(n)), budget, 1)
-        return with_count(count), Bias(size, False)
+    def within(self, budget: float) -> tuple[Options, Bias]:
+        """Options that fix the segments already are kept, whatever their bias."""
+        options = self._options
+
+        def found(bias_at: Callable[[int | None], float], exact: bool) -> tuple[Options, Bias]:
+            if options.overhead is not None or options.segments is not None:
+                return options, Bias(bias_at(None), exact)
+            count, size = _fewest_segments(bias_at, budget, METHODS[options.method].bias_order)
+            return self._with(count), Bias(size, exact)
+
+        try:
+            return found(self._true_bias, True)
+        except InputError:  # too large to solve
+            return found(self._bound, False)

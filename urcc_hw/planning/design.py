@@ -14,6 +14,7 @@ from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell
 from urcc_hw.planning.allotment import Allotment
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.gate_pilot import passes_for
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.block import marked_strings
 from urcc_hw.problem.model import blocks_of
@@ -46,8 +47,8 @@ def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipelin
     require_circuits(circuits, len(groups), len(problem.times))
     options = replace(options.with_defaults(defaults), circuits=circuits)
     sampler, frame = frames.sampler(options), frames.frame(options)
-    if options.frame != "none" and marked_strings(blocks_of(problem)) and not frame.exact_terms:
-        _log.info("%s uses no frame, marked or not", options.method)
+    if METHODS[options.method].frame and marked_strings(blocks_of(problem)):
+        _log.info("%s ignores the blocks that are marked as a frame", options.method)
     layout = _layout(study, options)
     shares = Allotment(study, options, sampler).shares(options.shots or 1).tolist()
     manifest = Manifest(
@@ -56,6 +57,7 @@ def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipelin
         options=options,
         defaults=defaults,
         frame=frame,
+        passes=passes_for(options, frame, options.register(problem)),
         layout=layout,
         groups=groups,
         points=options.gate_set.budgeted(sampler.points, study.outcome_limit),

@@ -1,22 +1,42 @@
 """Choosing a frame, or none, by what the circuits then cost."""
 
+import functools
+import logging
 import math
+import operator
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LEVEL
 from urcc_hw.core.errors import InputError
-from urcc_hw.frames.frame import Frame
+from urcc_hw.frames.frame import Frame, Goal
 from urcc_hw.frames.table import FRAMES
+from urcc_hw.gatesets.gate_set import GateCosts
+from urcc_hw.planning.baselines import baseline_frame
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.block import marked_strings
-from urcc_hw.problem.model import blocks_of
+from urcc_hw.problem.model import blocks_of, observables_of
 from urcc_hw.sampling.draws import Sampler
+from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.table import METHODS
 
 # Costs come from a few draws, so a frame must win clearly.
 _MARGIN = 0.85
 _PILOT_ROTATIONS = 4000
+# These choose no steps, so one choice among them serves every overhead.
+_SIMPLE_KINDS = ("none", "commuting")
+
+
+class _Cost(NamedTuple):
+    gates: float = math.inf
+    weight: float = 1.0
+
+    @property
+    def weighted(self) -> float:
+        """A frame that leaves little to sample also stays well under the overhead."""
+        return self.gates * self.weight
 
 
 class FrameChoice:
@@ -25,38 +45,111 @@ class FrameChoice:
     def __init__(self, study: Study, fixed: Frame | None = None) -> None:
         self._study, self._fixed = study, fixed
         self._pilot = GatePilot(study, on_device=False)
-        self._chosen: dict[tuple[str, str, str], Frame] = {}
+        self._chosen: dict[tuple, Frame] = {}
+        self._latest: tuple[Frame, Evolution] | None = None  # a residual is large, so only one
 
     def frame(self, options: Options) -> Frame:
-        key = options.method, options.frame, options.gateset
+        size = options.overhead or DEFAULT_OVERHEAD, options.segments, options.steps
+        key = options.method, options.frame, options.gateset, *size
         if key not in self._chosen:
-            self._chosen[key] = self._fixed or self._cheapest(options)
+            self._chosen[key] = self._fixed or self._choose(options)
         return self._chosen[key]
 
+    def evolution(self, frame: Frame) -> Evolution:
+        if not self._latest or self._latest[0] != frame:
+            self._latest = None
+            self._latest = frame, frame.evolution(self._study.problem, self._study.channels)
+        return self._latest[1]
+
     def sampler(self, options: Options) -> Sampler:
-        evolution = self.frame(options).evolution(self._study.problem, self._study.channels)
+        evolution = self.evolution(self.frame(options))
         return METHODS[options.method].sampler(evolution, options.overhead, options.segments)
 
-    def _kinds(self, options: Options) -> list[str]:
-        if not METHODS[options.method].unbiased:  # baselines are kept plain
-            return ["none"]
-        if options.frame != "auto":
-            return [options.frame]
-        return ["commuting"] if marked_strings(blocks_of(self._study.problem)) else list(FRAMES)
+    def _choose(self, options: Options) -> Frame:
+        if METHODS[options.method].frame:
+            self._latest = None
+            self._latest = baseline_frame(self._study.problem, self._study.channels, options)
+            return self._latest[0]
+        kind = "trotter" if options.steps else options.frame
+        if kind == "auto" and marked_strings(blocks_of(self._study.problem)):
+            kind = "commuting"
+        if kind in _SIMPLE_KINDS:
+            return self._simple(options, (kind,))
+        if kind != "auto":
+            if found := self._layered(options, [kind], _Cost()):
+                return found
+            logging.getLogger(__name__).warning(
+                "the residual of the %s frame would be too large, so another frame is taken", kind
+            )
+            return self._simple(options, _SIMPLE_KINDS)
+        simple = self._simple(options, _SIMPLE_KINDS)
+        others = [name for name in FRAMES if name not in _SIMPLE_KINDS]
+        cost = self._cost(simple, options, options.overhead, options.segments)
+        return self._layered(options, others, cost) or simple
 
-    def _cheapest(self, options: Options) -> Frame:
+    def _candidates(self, kinds: Iterable[str], goal: Goal) -> list[Frame]:
         problem, channels = self._study.problem, self._study.channels
-        listed = (FRAMES[kind].candidates(problem, channels) for kind in self._kinds(options))
-        frames = list(dict.fromkeys(frame for own in listed for frame in own)) or [Frame()]
-        return frames[0] if len(frames) == 1 else min(frames, key=lambda f: self._cost(f, options))
+        listed = (FRAMES[kind].candidates(problem, channels, goal) for kind in kinds)
+        return list(dict.fromkeys(frame for own in listed for frame in own))
 
-    def _cost(self, frame: Frame, options: Options) -> float:
+    def _builds(self, frame: Frame) -> bool:
         try:
-            evolution = frame.evolution(self._study.problem, self._study.channels)
-            sampler = METHODS[options.method].sampler(evolution, DEFAULT_OVERHEAD, None)
-        except InputError:  # too many segments
-            return math.inf
-        gates = self._pilot.costs(options, sampler, MAX_LEVEL, _PILOT_ROTATIONS)
-        # A frame that leaves little to sample also stays well under the overhead.
-        cost = options.gate_set.expense(gates) * max(point.weight for point in sampler.points)
-        return cost * (1 if frame.exact_terms else _MARGIN)
+            self.evolution(frame)
+        except InputError:
+            return False
+        return True
+
+    def _goal(self, options: Options, ceiling: float) -> Goal:
+        events, problem, gate_set = (
+            METHODS[options.method].events,
+            self._study.problem,
+            options.gate_set,
+        )
+        overhead = options.overhead or DEFAULT_OVERHEAD
+        measured = (pauli for terms in observables_of(problem).values() for pauli in terms.terms)
+        return Goal(
+            (lambda strength: events(strength, overhead)) if events else None,
+            lambda gates, turns: gate_set.expense(GateCosts(gates, turns + gates, 0, turns)),
+            controlled=len(options.register(problem).branches) > 1,
+            observed=functools.reduce(operator.or_, (p.support for p in measured)),
+            steps=[options.steps] * len(problem.times) if options.steps else None,
+            ceiling=ceiling,
+        )
+
+    def _simple(self, options: Options, kinds: tuple[str, ...]) -> Frame:
+        def cost(frame: Frame) -> float:
+            found = self._cost(frame, options, DEFAULT_OVERHEAD, None).weighted
+            return found * (1 if frame.exact_terms else _MARGIN)
+
+        key = options.method, kinds, options.gateset
+        if key not in self._chosen:
+            frames = self._candidates(kinds, self._goal(options, math.inf)) or [Frame()]
+            self._chosen[key] = frames[0] if len(frames) == 1 else min(frames, key=cost)
+        return self._chosen[key]
+
+    def _layered(self, options: Options, kinds: Iterable[str], rival: _Cost) -> Frame | None:
+        """The one with the fewest gates, if it has no more than the rival and is clearly cheaper."""
+        frames = self._candidates(kinds, self._goal(options, rival.gates))
+        if len(frames) == 1 and rival.gates == math.inf:
+            return frames[0] if self._builds(frames[0]) else None
+        # The likeliest comes last, so that its residual is still there if it wins.
+        costs = {
+            f: self._cost(f, options, options.overhead, options.segments) for f in frames[::-1]
+        }
+        better = [
+            frame
+            for frame, cost in costs.items()
+            if cost.gates <= rival.gates and cost.weighted < _MARGIN * rival.weighted
+        ]
+        # The overhead says what weight the user accepts, so a lower one counts for little.
+        return min(better, key=lambda f: costs[f].gates * costs[f].weight ** 0.25, default=None)
+
+    def _cost(
+        self, frame: Frame, options: Options, overhead: float | None, segments: int | None
+    ) -> _Cost:
+        try:
+            sampler = METHODS[options.method].sampler(self.evolution(frame), overhead, segments)
+        except InputError:  # too many segments or strings
+            return _Cost()
+        gates = self._pilot.costs(options, frame, sampler, MAX_LEVEL, _PILOT_ROTATIONS)
+        return _Cost(options.gate_set.expense(gates), max(p.weight for p in sampler.points))

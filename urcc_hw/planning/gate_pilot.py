@@ -3,35 +3,61 @@
 import numpy as np
 
 from urcc_hw.batch.options import Options
-from urcc_hw.compiler.levels import Compiler
+from urcc_hw.compiler.levels import BLOCKS, NETWORK, Compiler
 from urcc_hw.core.register import Register
+from urcc_hw.frames.frame import Frame
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
 
 # Far from the seeds that people choose, so that no pilot shares its draws with the batch.
 PILOT_SEED = 0x5EED_0F_9170_7000
-_MOST_CIRCUITS = 200
+_MOST_CIRCUITS, _EXCERPTS = 200, 8
+# Layers are cheap to compile, and their length says nothing of their cost, so none is cut short.
+_FEWEST_LAYERED_CIRCUITS = 12
+# Past this width a Pauli network is slow, and loses to the layers as they stand.
+_WIDEST_NETWORK = 24
+
+
+def passes_for(options: Options, frame: Frame, register: Register) -> list[str]:
+    if not frame.layered:
+        return [NETWORK]
+    # A rebuilt block has new angles, each of which would need a word of its own.
+    return [NETWORK] * (register.size <= _WIDEST_NETWORK) + [BLOCKS] * options.gate_set.exact
+
+
+def _excerpts(rotations: np.ndarray, size: int) -> np.ndarray:
+    """Stretches from all along a circuit, since the mix of terms changes with time."""
+    places = np.arange(size)
+    return rotations[
+        places
+        + (places * _EXCERPTS // max(size, 1) * 2 + 1) * (len(rotations) - size) // (2 * _EXCERPTS)
+    ]
 
 
 class GatePilot:
     def __init__(self, study: Study, on_device: bool = True) -> None:
         self._study, self._on_device = study, on_device
-        self._compilers: dict[Register, Compiler] = {}
+        self._compilers: dict[tuple, Compiler] = {}
 
-    def _compiler(self, register: Register) -> Compiler:
-        if register not in self._compilers:
-            study = self._study
+    def _compiler(self, register: Register, passes: list[str]) -> Compiler:
+        key, study = (register, *passes), self._study
+        if key not in self._compilers:
             layout = study.layout(register) if self._on_device else None
-            self._compilers[register] = Compiler(
-                study.problem.initial_state, study.groups, register, layout
+            self._compilers[key] = Compiler(
+                study.problem.initial_state, study.groups, register, layout, passes
             )
-        return self._compilers[register]
+        return self._compilers[key]
 
-    def costs(self, options: Options, sampler: Sampler, level: int, budget: int) -> GateCosts:
+    def costs(
+        self, options: Options, frame: Frame, sampler: Sampler, level: int, budget: int
+    ) -> GateCosts:
         """From about `budget` rotations. A longer circuit is cut short, and its cost scaled up."""
         register, shares = options.register(self._study.problem), self._study.own_shares
         length = np.mean([point.rotations for point in sampler.points]) + register.size
+        if frame.layered:
+            length = np.mean(sampler.lengths) + register.size
+            budget = max(budget, int(min(_FEWEST_LAYERED_CIRCUITS * length, 100 * budget)))
         count = int(np.clip(budget // length, min(len(sampler.points), 8), _MOST_CIRCUITS))
         numbers = np.arange(count)
         points = ((numbers + 0.5) / count * len(sampler.points)).astype(np.int64)
@@ -42,11 +68,11 @@ class GatePilot:
         lengths = np.diff(draws.offsets)
         kept = np.minimum(lengths, budget)
         rotations = [
-            draws.rotations[start : start + size]
-            for start, size in zip(draws.offsets, kept, strict=False)
+            _excerpts(draws.rotations[start : start + length], size)
+            for start, length, size in zip(draws.offsets, lengths, kept, strict=False)
         ]
         draws = draws._replace(offsets=np.cumsum([0, *kept]), rotations=np.concatenate(rotations))
-        compiler = self._compiler(register)
+        compiler = self._compiler(register, passes_for(options, frame, register))
         bases = compiler.bases(groups, PILOT_SEED, numbers)
         circuits = compiler.compile(draws, groups, bases, level).circuits
         counts = options.gate_set.counts(circuits, register.size)

@@ -13,6 +13,7 @@ class PlanRow:
 
     Attributes:
         options: The arguments for `generate` that make this batch, all but the device.
+        frame: Its kind. `frame_terms` are applied exactly, in `steps` if it is the Trotter frame.
         t_gates: What Clifford+T would take, estimated from the number of rotations.
         depth: In two-qubit gates.
         circuits: For each time.
@@ -25,7 +26,9 @@ class PlanRow:
     method: str
     overhead: float
     segments: int
+    frame: str
     frame_terms: int
+    steps: int
     two_qubit_gates: float
     t_gates: float
     depth: float
@@ -46,7 +49,7 @@ class Plan:
     """A row for each method that can reach the error. Iterate over it, or look up `[method]`.
 
     Attributes:
-        error: The half-width of the widest 95% interval that each row aims for.
+        error: What each row aims for: the half-width of the widest 95% interval, plus any bias.
         recommended: The method with the least cost over damping squared.
         notes: The assumptions, and why any method is left out.
     """
@@ -67,7 +70,16 @@ class Plan:
         return {**asdict(self), "command": self[self.recommended].command}
 
     def __str__(self) -> str:
-        header = ["method", "overhead", "2q gates", "T gates", "2q depth", "circuits", "shots"]
+        header = [
+            "method",
+            "frame",
+            "overhead",
+            "2q gates",
+            "T gates",
+            "2q depth",
+            "circuits",
+            "shots",
+        ]
         header += ["disk", "bias", "variance", "damping", "cost"]
         lines = [
             f"for 95% intervals of +-{self.error:g}:",
@@ -82,6 +94,7 @@ class Plan:
 def _cells(row: PlanRow) -> list[str | None]:
     return [
         row.method,
+        row.frame + f", {row.steps} step{'s' * (row.steps > 1)}" * bool(row.steps),
         f"{row.overhead:.3g}",
         f"{row.two_qubit_gates:,.0f}",
         f"{row.t_gates:,.0f}",

@@ -21,12 +21,18 @@ def plan_row(
 ) -> PlanRow:
     """`source` is what names the problem on a command line, and `device` the device."""
     options, problem, prices = sizing.options, sizer.study.problem, sizer.prices
+    frame = sizer.frames.frame(options)
     sampler, gate_set = sizer.frames.sampler(options), options.gate_set
     points = gate_set.budgeted(sampler.points, sizer.study.outcome_limit)
-    gates = sizer.gate_pilot.costs(options, sampler, options.optimize, _PILOT_ROTATIONS)
+    gates = sizer.gate_pilot.costs(options, frame, sampler, options.optimize, _PILOT_ROTATIONS)
     synthesis_error = min(point.synthesis_error for point in points)
     total, shots = sizing.circuits * len(points), options.shots or 1
-    chosen = {"method": options.method, "overhead": options.overhead, "segments": options.segments}
+    chosen = {
+        "method": options.method,
+        "overhead": options.overhead,
+        "segments": options.segments,
+        "steps": options.steps,
+    }
     chosen |= {"circuits": sizing.circuits, "shots": shots}
     arguments = {name: value for name, value in chosen.items() if value is not None}
     for name, default in DEFAULTS.items():
@@ -38,7 +44,9 @@ def plan_row(
         method=options.method,
         overhead=max(point.weight for point in points),
         segments=max(point.segments for point in points),
-        frame_terms=sizer.frames.frame(options).exact_terms,
+        frame=frame.kind,
+        frame_terms=frame.exact_terms,
+        steps=max(frame.steps, default=0),
         two_qubit_gates=gates.two_qubit,
         t_gates=estimated_t_gates(gates.rotations, synthesis_error),
         depth=gates.depth,

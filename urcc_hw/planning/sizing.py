@@ -13,7 +13,7 @@ from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.core.errors import InputError
 from urcc_hw.measurement.cells import MIN_CIRCUITS
 from urcc_hw.planning.allotment import Allotment
-from urcc_hw.planning.bias import Bias, steps_for_bias
+from urcc_hw.planning.bias import Bias, BiasSearch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.prices import Prices
@@ -29,8 +29,8 @@ _OVERHEADS = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)
 _FEWEST_CIRCUITS = 200
 # Much of the variance comes from draws with a Pauli product, whose chance is about ln(weight) / 2.
 _RARE_DRAWS = 100
-# Within this share of the error, a bias leaves the 95% interval about 93% coverage.
-BIAS_SHARE = 0.2
+# Of the error, that a biased method may leave to its bias.
+_BIAS_SHARES = (0.3, 0.1)
 _SEARCH_WORK, _FINAL_WORK = 2e8, 1.5e9
 _SEARCH_ROTATIONS = 6000
 
@@ -69,16 +69,23 @@ class Sizer:
 
     def size(self, options: Options) -> Sizing:
         """Whatever `options` already fixes is kept."""
-        bias = Bias(0.0, True)
         if not METHODS[options.method].unbiased:
-            options, bias = steps_for_bias(
-                self.study, self.frames, options, BIAS_SHARE * self._error
-            )
-        elif options.overhead is None and options.segments is None:
+            return self._with_bias(options)
+        if options.overhead is None and options.segments is None:
             # A bound and a simulation are not comparable, so take those of the better kind.
             best = min(self._by_overhead(options), key=lambda s: (not s.simulated, s.log_cost))
             options = replace(options, overhead=best.options.overhead)
-        return self._sized(options, bias, _FINAL_WORK)
+        return self._sized(options, Bias(0.0, True), _FINAL_WORK)
+
+    def _with_bias(self, options: Options) -> Sizing:
+        """The bias and the interval share the error, in whichever way is cheaper."""
+        search = BiasSearch(self.study, self.frames, options)
+        found = (search.within(share * self._error) for share in _BIAS_SHARES)
+        distinct = {own.segments: (own, bias) for own, bias in found}
+        work = _FINAL_WORK / len(distinct)
+        return min(
+            (self._sized(*pair, work) for pair in distinct.values()), key=lambda s: s.log_cost
+        )
 
     def _by_overhead(self, options: Options) -> Iterator[Sizing]:
         """From the highest overhead down, until the gates clearly cost more than they save."""
@@ -107,11 +114,16 @@ class Sizer:
         budgeted = options.gate_set.budgeted(sampler.points, study.outcome_limit)
         synthesis = (budgeted[0].weight / sampler.points[0].weight) ** 2
         # At the top level, because --optimize must not change the overhead, and so the draws.
-        gates = self.gate_pilot.costs(options, sampler, MAX_LEVEL, _SEARCH_ROTATIONS)
+        gates = self.gate_pilot.costs(
+            options, self.frames.frame(options), sampler, MAX_LEVEL, _SEARCH_ROTATIONS
+        )
+
+        # Segments that the user fixed may have any bias, which more circuits would not mend.
+        error = self._error - min(bias.size, max(_BIAS_SHARES) * self._error)
 
         def circuits_for(shots: int) -> int:
             variances = (pilot.variances(shots, options.centring) if pilot else bounds).at(shots)
-            needed = _circuits_needed(synthesis * variances, allotment.shares(shots), self._error)
+            needed = _circuits_needed(synthesis * variances, allotment.shares(shots), error)
             return max(needed, fewest)
 
         def price_of(circuits: int, shots: int) -> float:

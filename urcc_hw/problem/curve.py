@@ -46,6 +46,14 @@ class Curve:
         start, end = self.edges[piece], self.edges[piece + 1]
         return series_values(self.series[piece], 2 * (times - start) / (end - start) - 1)
 
+    def until(self, times: np.ndarray) -> np.ndarray:
+        """The integral from 0."""
+        piece = np.searchsorted(self.edges[1:-1], times, side="right")
+        start, width = self.edges[piece], np.diff(self.edges)[piece]
+        series = chebyshev.chebint(self.series[piece], lbnd=-1, axis=1)
+        within = series_values(series, 2 * (times - start) / width - 1) * width / 2
+        return np.cumsum([0, *self.integrals])[piece] + within
+
     @property
     def integrals(self) -> np.ndarray:
         """The signed integral of each piece."""

@@ -128,6 +128,20 @@ def fit_formula(
     )
 
 
+def fit_smooth(function: Function, edges: np.ndarray) -> Curve:
+    """The curve of a function that has no narrow feature between the edges."""
+
+    def fit(starts: np.ndarray, ends: np.ndarray) -> _Pieces:
+        # At an edge itself the function already has the next piece's value.
+        last = np.nextafter(ends, starts)[:, None]
+        return _interpolate(
+            lambda times: function(np.minimum(times, last)), starts, ends, edges[-1]
+        )
+
+    pieces = _refine(fit, edges, 1.0)
+    return Curve(np.append(pieces.starts, edges[-1]), pieces.series)
+
+
 def _vectorised(coefficient: Callable[[float], float]) -> Function:
     def value(time: float) -> float:
         try:

@@ -16,7 +16,7 @@ from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.estimation.estimator import Members, dampings_of, members_of, quantity_of
 from urcc_hw.estimation.intervals import student
 from urcc_hw.estimation.tally import Tally, tally_results
-from urcc_hw.exact.schroedinger import exact_expectations
+from urcc_hw.exact.method_means import exact_expectations
 from urcc_hw.problem.model import problem_from_json, problem_to_json
 
 _CURVE_POINTS = 100

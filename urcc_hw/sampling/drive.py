@@ -113,10 +113,11 @@ def strength_until(drive: Drive, first: int, stop: int, time: float) -> tuple[fl
 
 
 @helper
-def signed_integral(drive: Drive, channel: int, time: float) -> float:
-    """The integral of f(t) sum_p |c_p| from 0 to `time`."""
+def signed_until(drive: Drive, channel: int, time: float) -> tuple[float, float]:
+    """The integral of f(t) sum_p |c_p| from 0 to `time`, and its value there."""
     piece = drive.pieces[_piece_at(drive, channel, time)]
-    return piece["signed_reached"] + piece["sign"] * _within(piece, time)[0]
+    part, slope = _within(piece, time)
+    return piece["signed_reached"] + piece["sign"] * part, piece["sign"] * slope
 
 
 @helper

@@ -4,7 +4,8 @@ import math
 
 from urcc_hw.core.register import HadamardTest
 from urcc_hw.sampling.draws import TimePoint
-from urcc_hw.sampling.events import EventLaw, EventSampler, poisson_masses
+from urcc_hw.sampling.event_sampler import EventSampler
+from urcc_hw.sampling.events import EventLaw, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
 
 

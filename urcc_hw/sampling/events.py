@@ -1,4 +1,4 @@
-"""The sampler behind every random method: in each segment, a random number of events."""
+"""What every random method draws: in each segment, a random number of events."""
 
 import math
 from collections.abc import Sequence
@@ -8,16 +8,13 @@ import numpy as np
 
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.random_streams import DRAWS, STATE_WORDS, start_stream, uniform
-from urcc_hw.core.register import Register
 from urcc_hw.sampling.draws import (
     ROTATION,
-    Draws,
     TimePoint,
     set_rotation,
     sort_by_time,
 )
 from urcc_hw.sampling.drive import Drive
-from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.segments import Segments, draw_event
 
 # Under any weight that is allowed, a higher order is far less likely than 2^-53.
@@ -38,8 +35,50 @@ _LAW = np.dtype(
 )
 
 
+class EventProcess(NamedTuple):
+    """A method's laws as kernels take them. All but `branches` are by time point."""
+
+    laws: np.ndarray
+    segments: np.ndarray
+    weights: np.ndarray
+    events: np.ndarray
+    branches: np.ndarray  # each gets an independent draw
+
+
+def event_process(
+    points: Sequence[TimePoint], laws: Sequence[EventLaw], branches: Sequence[int]
+) -> EventProcess:
+    table = np.zeros(len(laws), _LAW)
+    for row, law in enumerate(laws):
+        running = np.cumsum(np.pad(law.masses, (0, ORDERS - len(law.masses))))
+        table[row] = running / running[-1], *law[1:]
+    return EventProcess(
+        table,
+        np.array([point.segments for point in points]),
+        np.array([point.weight for point in points], float),
+        np.array([point.rotations for point in points], float),
+        np.array(branches),
+    )
+
+
 def poisson_masses(mean: float) -> list[float]:
     return [mean**order / math.factorial(order) for order in range(ORDERS)]
+
+
+@helper
+def _draw_order(law: np.void, stream: np.ndarray) -> int:
+    chance, order = uniform(stream), 0
+    while chance >= law["running"][order]:
+        order += 1
+    return order
+
+
+@helper
+def _draw_angle(law: np.void, order: int, stream: np.ndarray) -> tuple[float, float]:
+    """An event's angle, and its factor on the weight."""
+    if law["pauli_chance"] > 0 and uniform(stream) < law["pauli_chance"]:
+        return math.pi, -1.0
+    return law["lone_angle"] if order == 1 else law["crowd_angle"], 1.0
 
 
 @helper
@@ -57,16 +96,13 @@ def _draw_circuit(
     size, weight_sign = 0, 1.0
     for row in range(segments.first_row[point], segments.first_row[point + 1] - 1):
         for branch in branches:
-            chance, order = uniform(stream), 0
-            while chance >= law["running"][order]:
-                order += 1
+            order = _draw_order(law, stream)
             if size + order > len(rotations):
                 return -1, weight_sign
             for event in range(size, size + order):
                 pauli, sign, time = draw_event(drive, segments, row, timed or order > 1, stream)
-                angle = law["lone_angle"] if order == 1 else law["crowd_angle"]
-                if law["pauli_chance"] > 0 and uniform(stream) < law["pauli_chance"]:
-                    angle, weight_sign = math.pi, -weight_sign
+                angle, flip = _draw_angle(law, order, stream)
+                weight_sign *= flip
                 set_rotation(rotations[event], pauli, branch, sign * angle, time)
             sort_by_time(rotations, size, size + order)
             size += order
@@ -101,32 +137,45 @@ def _draw(
     return offsets, rotations[: offsets[-1]], signs
 
 
-class EventSampler:
-    """Each of the register's branches gets an independent draw."""
+def draw_events(
+    process: EventProcess,
+    drive: Drive,
+    segments: Segments,
+    timed: bool,
+    seed: int,
+    circuits: np.ndarray,
+    points: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The offsets, rotations and weights of draws from H itself."""
+    room = np.empty(int(1.1 * process.events[points].sum()), ROTATION)
+    offsets, rotations, signs = _draw(
+        drive, segments, process.laws, process.branches, timed, seed, circuits, points, room
+    )
+    return offsets, rotations, signs * process.weights[points]
 
-    def __init__(
-        self,
-        evolution: Evolution,
-        points: Sequence[TimePoint],
-        laws: Sequence[EventLaw],
-        register: type[Register] = Register,
-    ) -> None:
-        self.points = list(points)
-        self.lengths = [evolution.length(n, point.rotations) for n, point in enumerate(points)]
-        self._evolution = evolution
-        self._segments = evolution.segments([point.segments for point in points])
-        self._branches = np.array(register.branches)
-        self._weights = np.array([point.weight for point in points])
-        self._events = np.array([point.rotations for point in points])
-        self._laws = np.zeros(len(laws), _LAW)
-        for row, law in enumerate(laws):
-            running = np.cumsum(np.pad(law.masses, (0, ORDERS - len(law.masses))))
-            self._laws[row] = running / running[-1], *law[1:]
 
-    def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:
-        tables = self._evolution.drive, self._segments, self._laws, self._branches
-        room = np.empty(int(1.1 * self._events[points].sum()), ROTATION)
-        timed = self._evolution.timed
-        offsets, rotations, signs = _draw(*tables, timed, seed, circuits, points, room)
-        draws = Draws(self._evolution.paulis, offsets, rotations, signs * self._weights[points])
-        return self._evolution.complete(draws, points)
+@kernel
+def draw_bare_events(
+    process: EventProcess, seed: int, circuits: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same, with no strings yet. An event has for its time the share of Lambda before it."""
+    offsets, weights = np.zeros(len(circuits) + 1, np.int64), np.empty(len(circuits))
+    rotations, stream, size = np.empty(0, ROTATION), np.empty(STATE_WORDS, np.uint64), 0
+    for index in range(len(circuits)):
+        law, segments = process.laws[points[index]], process.segments[points[index]]
+        weights[index] = process.weights[points[index]]
+        start_stream(stream, seed, circuits[index], DRAWS)
+        for segment in range(segments):
+            start = size
+            if size + ORDERS * len(process.branches) > len(rotations):
+                rotations = with_room(rotations, size + ORDERS * len(process.branches))
+            for branch in process.branches:
+                order = _draw_order(law, stream)
+                for _ in range(order):
+                    share = (segment + uniform(stream)) / segments
+                    angle, sign = _draw_angle(law, order, stream)
+                    set_rotation(rotations[size], 0, branch, angle, share)
+                    size, weights[index] = size + 1, sign * weights[index]
+            sort_by_time(rotations, start, size)
+        offsets[index + 1] = size
+    return offsets, rotations[:size], weights

@@ -1,6 +1,6 @@
 """A problem's Hamiltonian, ready to be drawn from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from urcc_hw.problem.model import Problem, blocks_of, preparation_of
 from urcc_hw.sampling.channels import Channel, channels_of, restricted
 from urcc_hw.sampling.draws import ROTATION, Draws
 from urcc_hw.sampling.drive import build_drive, total_strengths
+from urcc_hw.sampling.events import EventProcess, draw_events
 from urcc_hw.sampling.segments import Segments, equal_segments
+
+Drawer = Callable[[int, np.ndarray, np.ndarray], Draws]  # as `Sampler.draw`
 
 
 class Evolution:
@@ -19,6 +22,7 @@ class Evolution:
     A frame extends this class to apply the rest.
     """
 
+    steps: Sequence[int] = ()  # for each time, where a product formula is applied
     timed = False  # whether `complete` needs the time of every event
 
     def __init__(
@@ -40,6 +44,11 @@ class Evolution:
 
     def segments(self, counts: Sequence[int]) -> Segments:
         return equal_segments(self.drive, self.times, np.array(self.strengths), counts)
+
+    def drawer(self, process: EventProcess) -> Drawer:
+        """What draws a method's events, before they are completed."""
+        tables = process, self.drive, self.segments(process.segments.tolist()), self.timed
+        return lambda *which: Draws(self.paulis, *draw_events(*tables, *which))
 
     def length(self, point: int, events: float) -> float:
         """About how many rotations a completed draw of that many events has."""

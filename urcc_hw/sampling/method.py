@@ -15,12 +15,16 @@ class Method:
     Attributes:
         sampler: Takes the overhead and the number of segments, of which one at most is given.
         register: The qubits that its circuits need, and how they are read.
+        events: About how many a circuit has, from Lambda and the overhead; for choosing a frame.
+        frame: The kind that it always takes, if the user has no choice.
         bias_order: Its bias falls as segments to minus this power; 0 if it has none.
         random: Whether its circuits differ from one another.
     """
 
     sampler: Callable[[Evolution, float | None, int | None], Sampler]
     register: type[Register] = Register
+    events: Callable[[float, float], float] | None = None
+    frame: str | None = None
     bias_order: int = 0
     random: bool = True
 

@@ -1,7 +1,8 @@
 """Continuous qDRIFT (Berry, Childs, Su, Wang and Wiebe, 2020). It is biased."""
 
 from urcc_hw.sampling.draws import TimePoint
-from urcc_hw.sampling.events import EventLaw, EventSampler
+from urcc_hw.sampling.event_sampler import EventSampler
+from urcc_hw.sampling.events import EventLaw
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.urcc import segment_counts
@@ -24,4 +25,4 @@ def qdrift_sampler(
     return EventSampler(evolution, points, laws)
 
 
-QDRIFT = Method(qdrift_sampler, bias_order=1)
+QDRIFT = Method(qdrift_sampler, frame="none", bias_order=1)

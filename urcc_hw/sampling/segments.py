@@ -11,7 +11,7 @@ from urcc_hw.core.random_streams import first_above, uniform
 from urcc_hw.sampling.drive import (
     Drive,
     draw_term,
-    signed_integral,
+    signed_until,
     strength_until,
     time_of_strength,
 )
@@ -97,7 +97,7 @@ def signed_shares(
     early, late, total = segments.edges[row], segments.edges[row + 1], segments.running[row, -1]
     for channel in range(segments.reached.shape[1]):
         mass = segments.reached[row + 1, channel] - segments.reached[row, channel]
-        net = signed_integral(drive, channel, late) - signed_integral(drive, channel, early)
+        net = signed_until(drive, channel, late)[0] - signed_until(drive, channel, early)[0]
         for term in drive.terms[drive.first_term[channel] : drive.first_term[channel + 1]]:
             chances[term["pauli"]] += abs(term["share"]) * mass / total
             signed[term["pauli"]] += term["share"] * net / total

@@ -5,13 +5,23 @@ import math
 from urcc_hw.core.choices import DEFAULT_OVERHEAD
 from urcc_hw.core.errors import InputError
 from urcc_hw.sampling.draws import TimePoint
-from urcc_hw.sampling.events import EventLaw, EventSampler, poisson_masses
+from urcc_hw.sampling.event_sampler import EventSampler
+from urcc_hw.sampling.events import EventLaw, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.segments import MAX_SEGMENTS
 
 # A wider angle would bring more events and more weight at once.
 _WIDEST_ANGLE = math.acos(1 / 3)
+
+
+def _angle(strength: float, overhead: float) -> float:
+    return min(2 * math.atan2(math.log(overhead), 2 * strength), _WIDEST_ANGLE)
+
+
+def _events(strength: float, overhead: float) -> float:
+    angle = _angle(strength, overhead)
+    return strength * (3 - math.cos(angle)) / math.sin(angle)
 
 
 def te_pai_sampler(
@@ -27,8 +37,7 @@ def te_pai_sampler(
     overhead = overhead or DEFAULT_OVERHEAD
     points, laws = [], []
     for time, strength in zip(evolution.times, evolution.strengths, strict=True):
-        angle = min(2 * math.atan2(math.log(overhead), 2 * strength), _WIDEST_ANGLE)
-        events = strength * (3 - math.cos(angle)) / math.sin(angle)
+        angle, events = _angle(strength, overhead), _events(strength, overhead)
         if events > MAX_SEGMENTS:
             raise InputError(
                 f"Lambda = {strength:.4g} needs over {MAX_SEGMENTS:,} rotations at overhead "
@@ -43,4 +52,4 @@ def te_pai_sampler(
     return EventSampler(evolution, points, laws)
 
 
-TE_PAI = Method(te_pai_sampler)
+TE_PAI = Method(te_pai_sampler, events=_events)

@@ -7,7 +7,8 @@ from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_WEIGHT
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.register import HadamardTest
 from urcc_hw.sampling.draws import TimePoint
-from urcc_hw.sampling.events import EventLaw, EventSampler, poisson_masses
+from urcc_hw.sampling.event_sampler import EventSampler
+from urcc_hw.sampling.events import EventLaw, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.segments import MAX_SEGMENTS
@@ -69,4 +70,8 @@ def urcc_sampler(
     return EventSampler(evolution, points, laws, HadamardTest)
 
 
-URCC = Method(urcc_sampler, HadamardTest)
+def _events(strength: float, overhead: float) -> float:
+    return 2 * segments_for(strength, overhead) if strength else 0
+
+
+URCC = Method(urcc_sampler, HadamardTest, _events)

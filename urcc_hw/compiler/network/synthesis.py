@@ -3,7 +3,7 @@
 import numpy as np
 
 from urcc_hw.compiler.endpoints import turn_to_z
-from urcc_hw.compiler.gates import GATE, Circuits, add_rotation
+from urcc_hw.compiler.gates import GATE, Circuits, add_rotation, count_pairs
 from urcc_hw.compiler.merging import Merged
 from urcc_hw.compiler.network.diagonal import diagonalise, settled_axis
 from urcc_hw.compiler.network.frame import (
@@ -251,7 +251,7 @@ def network_circuits(
         end = _do_steps(empty_window(), frame, scratch, tree, steps, rows, uses, gates, size, limit)
         if end >= 0:
             end = _measure(frame, tree, target_word, readouts, own_targets, gates, end, limit)
-        if end < 0 or _pair_count(gates[size:end]) > _pair_count(rival):
+        if end < 0 or count_pairs(gates[size:end]) > count_pairs(rival):
             readouts.plain[index], end = True, size + len(rival)
             for place in range(len(rival)):
                 gates[size + place] = rival[place]
@@ -259,11 +259,3 @@ def network_circuits(
             uses[step["pauli"]] = 0
         size = offsets[index + 1] = end
     return Circuits(offsets, gates[:size]), readouts
-
-
-@helper
-def _pair_count(gates: np.ndarray) -> int:
-    count = 0
-    for gate in gates:
-        count += gate["b"] >= 0
-    return count

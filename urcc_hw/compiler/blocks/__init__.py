@@ -1,0 +1,1 @@
+"""Rebuilding what acts on one pair of qubits with the fewest two-qubit gates."""

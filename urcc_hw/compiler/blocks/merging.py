@@ -1,0 +1,148 @@
+"""Finding the blocks of a circuit: runs of gates on one pair, with no other partner in between."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.blocks.cartan import AFTER
+from urcc_hw.compiler.blocks.rebuilding import MOST_GATES, follow_by, rebuild
+from urcc_hw.compiler.gates import GATE, Circuits, add_gate, count_pairs
+from urcc_hw.core.jit import helper, kernel, signed, with_room
+
+# The gates that wait on a qubit, as a list through `following`. A block's are with its first qubit.
+_WAITING = np.dtype(
+    [("first", "i8"), ("last", "i8"), ("length", "i8"), ("pairs", "i8"), ("owner", "i8"),
+     ("partner", "i8"), ("fresh", "?")]
+)  # fmt: skip
+# A block that was rebuilt before: circuits of one time share most of theirs.
+_KNOWN = np.dtype([("key", "u8"), ("check", "u8"), ("start", "i8"), ("stop", "i8"), ("a", "i8")])
+_MOST_KNOWN = 1 << 15
+
+
+class _State(NamedTuple):
+    source: np.ndarray
+    bits: np.ndarray  # of the source's angles
+    following: np.ndarray
+    waiting: np.ndarray
+    known: np.ndarray
+    work: np.ndarray
+    angles: np.ndarray
+
+
+@helper
+def _append(state: _State, qubit: int, first: int, last: int, length: int) -> None:
+    own = state.waiting[qubit]
+    if length:
+        if own["length"]:
+            state.following[own["last"]] = first
+        else:
+            own["first"] = first
+        own["last"] = last
+        own["length"] += length
+
+
+@helper
+def _keys(state: _State, a: int) -> tuple[np.uint64, np.uint64]:
+    key = check = np.uint64(state.waiting[a]["fresh"])
+    place = state.waiting[a]["first"]
+    for _ in range(state.waiting[a]["length"]):
+        gate, angle = state.source[place], state.bits[place]
+        kind = np.uint64(2 * gate["kind"] + (gate["a"] == a))
+        key = ((key + kind) * np.uint64(0x9E3779B97F4A7C15) ^ angle) * np.uint64(0xBF58476D1CE4E5B9)
+        check = ((check ^ angle) * np.uint64(0x94D049BB133111EB) + kind) ^ (check >> np.uint64(29))
+        key, place = key ^ key >> np.uint64(32), state.following[place]
+    return key, check
+
+
+@helper
+def _rebuilt(state: _State, gates: np.ndarray, size: int, a: int) -> int:
+    """Write the block anew if that saves a two-qubit gate, and give the new size; or else -1."""
+    own = state.waiting[a]
+    b, (key, check) = own["partner"], _keys(state, a)
+    known = state.known[signed(key & np.uint64(len(state.known) - 1))]
+    if known["key"] == key and known["check"] == check:
+        for gate in gates[known["start"] : max(known["stop"], 0)]:
+            first, second = (a, b) if gate["a"] == known["a"] else (b, a)
+            size = add_gate(
+                gates, size, gate["kind"], first, second if gate["b"] >= 0 else -1, gate["angle"]
+            )
+        return size if known["stop"] >= 0 else -1
+    for entry in range(16):
+        state.work[AFTER, entry >> 2, entry & 3] = entry % 5 == 0
+    place = own["first"]
+    for _ in range(own["length"]):
+        follow_by(state.work, state.source[place], a)
+        place = state.following[place]
+    end = rebuild(gates, size, state.work, state.angles, a, b, own["fresh"])
+    if end >= 0 and count_pairs(gates[size:end]) >= own["pairs"]:
+        end = -1
+    known["key"], known["check"], known["start"], known["stop"], known["a"] = (
+        key,
+        check,
+        size,
+        end,
+        a,
+    )
+    return end
+
+
+@helper
+def _flush(state: _State, gates: np.ndarray, size: int, a: int) -> int:
+    own = state.waiting[a]
+    end = _rebuilt(state, gates, size, a) if own["pairs"] > 2 - own["fresh"] else -1
+    if end < 0:
+        place, end = own["first"], size + own["length"]
+        for target in range(size, end):
+            gates[target], place = state.source[place], state.following[place]
+    for qubit in (own["partner"], a):
+        done = state.waiting[qubit]
+        done["length"] = done["pairs"] = 0
+        done["owner"] = done["partner"] = qubit
+        done["fresh"] = False
+    return end
+
+
+@kernel
+def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int) -> Circuits:
+    source, room = circuits.gates, 64
+    while room < min(len(source) // 4, _MOST_KNOWN):
+        room *= 2
+    state = _State(
+        source,
+        bits,
+        np.empty(len(source), np.int64),
+        np.zeros(qubits, _WAITING),
+        np.zeros(room, _KNOWN),
+        np.empty((4, 4, 4), np.complex128),
+        np.empty(4),
+    )
+    offsets, size = np.zeros(len(circuits.offsets), np.int64), 0
+    gates, waiting = np.empty(0, GATE), state.waiting
+    for index in range(len(offsets) - 1):
+        start, stop = circuits.offsets[index], circuits.offsets[index + 1]
+        gates = with_room(
+            gates, size + stop - start + MOST_GATES * (count_pairs(source[start:stop]) // 2 + 1)
+        )
+        for qubit in range(qubits):
+            waiting[qubit]["owner"] = waiting[qubit]["partner"] = qubit
+            waiting[qubit]["fresh"] = True
+        for place in range(start, stop):
+            a, b = signed(source[place]["a"]), signed(source[place]["b"])
+            if b >= 0 and waiting[a]["owner"] != waiting[b]["owner"]:
+                for qubit in (a, b):
+                    if waiting[waiting[qubit]["owner"]]["pairs"]:
+                        size = _flush(state, gates, size, waiting[qubit]["owner"])
+                _append(state, a, waiting[b]["first"], waiting[b]["last"], waiting[b]["length"])
+                waiting[a]["partner"], waiting[b]["owner"], waiting[b]["length"] = b, a, 0
+                waiting[a]["fresh"] &= waiting[b]["fresh"]
+            _append(state, waiting[a]["owner"], place, place, 1)
+            waiting[waiting[a]["owner"]]["pairs"] += b >= 0
+        for qubit in range(qubits):
+            size = _flush(state, gates, size, waiting[qubit]["owner"])
+        offsets[index + 1] = size
+    return Circuits(offsets, gates[:size])
+
+
+def merge_blocks(circuits: Circuits, qubits: int) -> Circuits:
+    """No block keeps more than three two-qubit gates. The circuits must start from |0...0>."""
+    return _merge_blocks(circuits, circuits.gates["angle"].copy().view(np.uint64), qubits)

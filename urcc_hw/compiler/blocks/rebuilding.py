@@ -1,0 +1,138 @@
+"""One block's gates, as few two-qubit gates as its unitary allows. Qubit `a` is the high bit."""
+
+import cmath
+import math
+
+import numpy as np
+
+from urcc_hw.compiler.blocks.cartan import AFTER, BEFORE, cartan_form
+from urcc_hw.compiler.gates import QUARTER_TURN, add_controlled, add_rotation
+from urcc_hw.core.jit import helper
+from urcc_hw.core.pauli import X, Y, Z
+
+MOST_GATES = 32  # that a rebuilt block has
+_NOTHING = 1e-12
+# [axis, bit]: the factor that a Pauli gives to the amplitude that ends with that bit.
+_FACTORS = np.array([[1, 1], [1, 1], [1, -1], [-1j, 1j]])
+
+
+@helper
+def _entry(matrix: np.ndarray, row: int, column: int, axis: int, shift: int) -> complex:
+    """Of the Pauli times the matrix."""
+    return _FACTORS[axis, row >> shift & 1] * matrix[row ^ (axis & 1) << shift, column]
+
+
+@helper
+def follow_by(work: np.ndarray, gate: np.void, a: int) -> None:
+    """Apply a gate to the unitary in `work[AFTER]`."""
+    unitary, spare = work[AFTER], work[BEFORE]
+    first, second, shift = gate["kind"] & 3, gate["kind"] >> 2, int(gate["a"] == a)
+    keep, mix = complex(0.5), complex(-0.5)  # 1 - (1 - P)(1 - Q) / 2 starts with (1 - P) / 2
+    if not second:
+        keep, mix = complex(math.cos(gate["angle"] / 2)), -1j * math.sin(gate["angle"] / 2)
+    for row in range(4):
+        for column in range(4):
+            turned = _entry(unitary, row, column, first, shift)
+            spare[row, column] = keep * unitary[row, column] + mix * turned
+    for row in range(4):
+        for column in range(4):
+            if second:
+                unitary[row, column] += (
+                    _entry(spare, row, column, second, 1 - shift) - spare[row, column]
+                )
+            else:
+                unitary[row, column] = spare[row, column]
+
+
+@helper
+def _add_turn(gates: np.ndarray, size: int, axis: int, qubit: int, angle: float) -> int:
+    return add_rotation(gates, size, axis, qubit, angle) if abs(angle) > _NOTHING / 100 else size
+
+
+@helper
+def _add_unitary(gates: np.ndarray, size: int, qubit: int, m: tuple[complex, ...]) -> int:
+    """Any multiple of a one-qubit unitary, row by row, as rz ry rz."""
+    root = cmath.sqrt(m[0] * m[3] - m[1] * m[2])
+    top, bottom = cmath.phase(m[0] / root), cmath.phase(m[2] / root)
+    size = _add_turn(gates, size, Z, qubit, -top - bottom)
+    size = _add_turn(gates, size, Y, qubit, 2 * math.atan2(abs(m[2]), abs(m[0])))
+    return _add_turn(gates, size, Z, qubit, bottom - top)
+
+
+@helper
+def _add_product(gates: np.ndarray, size: int, m: np.ndarray, a: int, b: int) -> int:
+    """A product of two one-qubit gates, each read off beside its largest entry."""
+    best = 0
+    for row in range(1, 4):
+        best = row if abs(m[row, 0]) > abs(m[best, 0]) else best
+    low, high = best & 1, best & 2
+    size = _add_unitary(gates, size, a, (m[low, 0], m[low, 2], m[low + 2, 0], m[low + 2, 2]))
+    return _add_unitary(gates, size, b, (m[high, 0], m[high, 1], m[high + 1, 0], m[high + 1, 1]))
+
+
+@helper
+def _add_rotations(gates: np.ndarray, size: int, angles: np.ndarray, a: int, b: int) -> int:
+    """Those about XX, YY and ZZ."""
+    one = other = count = 0
+    for axis in (X, Y, Z):
+        halves = np.rint(angles[axis] / math.pi)
+        angles[axis] -= halves * math.pi
+        if halves % 2:
+            size = add_rotation(
+                gates, add_rotation(gates, size, axis, a, math.pi), axis, b, math.pi
+            )
+        if abs(angles[axis]) > _NOTHING:
+            one, other, count = axis, one, count + 1
+    if count == 3:
+        # The first gate is a CNOT and a CZ in one.
+        size = add_rotation(gates, add_controlled(gates, size, Z, a, Y, b), Z, a, QUARTER_TURN)
+        size = add_controlled(gates, add_rotation(gates, size, X, a, -angles[Y]), Z, a, Z, b)
+        size = add_rotation(gates, add_rotation(gates, size, X, a, angles[X]), Z, b, angles[Z])
+        return add_controlled(gates, size, Z, a, X, b)
+    if count == 1 and abs(abs(angles[one]) - QUARTER_TURN) < _NOTHING:
+        size = add_rotation(
+            gates, add_rotation(gates, size, one, a, angles[one]), one, b, angles[one]
+        )
+        return add_controlled(gates, size, one, a, one, b)
+    if count:
+        other = other or one % 3 + 1
+        size = add_rotation(
+            gates, add_controlled(gates, size, other, a, one, b), one, a, angles[one]
+        )
+        size = add_controlled(
+            gates, _add_turn(gates, size, other, b, angles[other]), other, a, one, b
+        )
+    return size
+
+
+@helper
+def _add_state(gates: np.ndarray, size: int, unitary: np.ndarray, a: int, b: int) -> int:
+    """The first column alone, from |00>, by Schmidt's decomposition."""
+    p, q, r, s = unitary[0, 0], unitary[1, 0], unitary[2, 0], unitary[3, 0]
+    coherence = r * p.conjugate() + s * q.conjugate()
+    tilt = math.atan2(2 * abs(coherence), abs(p) ** 2 + abs(q) ** 2 - abs(r) ** 2 - abs(s) ** 2)
+    top, bottom = (
+        complex(math.cos(tilt / 2)),
+        cmath.rect(math.sin(tilt / 2), cmath.phase(coherence)),
+    )
+    up, down = top * p + bottom.conjugate() * r, top * q + bottom.conjugate() * s
+    major = math.hypot(abs(up), abs(down))
+    minor = (p * s - q * r) / major
+    if abs(minor) > _NOTHING:
+        size = add_rotation(gates, size, Y, a, 2 * math.atan2(abs(minor), major))
+        size = add_controlled(gates, _add_turn(gates, size, Z, a, cmath.phase(minor)), Z, a, X, b)
+    size = _add_unitary(gates, size, a, (top, -bottom.conjugate(), bottom, top))
+    return _add_unitary(gates, size, b, (up, -down.conjugate(), down, up.conjugate()))
+
+
+@helper
+def rebuild(
+    gates: np.ndarray, size: int, work: np.ndarray, angles: np.ndarray, a: int, b: int, fresh: bool
+) -> int:
+    """Add gates for the unitary in `work[AFTER]`, which acts on |00> if `fresh`; or give -1."""
+    if fresh:
+        return _add_state(gates, size, work[AFTER], a, b)
+    if not cartan_form(work, angles):
+        return -1
+    size = _add_rotations(gates, _add_product(gates, size, work[BEFORE], a, b), angles, a, b)
+    return _add_product(gates, size, work[AFTER], a, b)

@@ -1,0 +1,184 @@
+"""What a schedule's circuits will cost, estimated without compiling them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.core.errors import InputError
+from urcc_hw.core.jit import kernel
+from urcc_hw.core.pauli import set_bits
+from urcc_hw.frames.frame import Goal
+from urcc_hw.frames.trotter.formulas import Path, paths_of
+from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
+from urcc_hw.frames.trotter.residual import MAX_ROWS
+from urcc_hw.frames.trotter.schedule import Schedule
+from urcc_hw.frames.trotter.strings import Strings, factor_range
+from urcc_hw.frames.trotter.survey import Survey, TooManyStringsError, finished, survey
+
+_STRIDES_SURVEYED, _STRIDES_COUNTED = 5, 12
+# The share of Lambda that may be in strings set aside: while searching, and in the circuits, where
+# each such event costs a light cone of gates.
+_ROUGH, _FINE = 0.2, 0.002
+_MOST_ROWS = 600_000
+# Two-qubit gates for each qubit of an event after its first, by whether it lies between blocks.
+_EVENT_GATES = {True: 1.4, False: 2.8}
+
+
+@kernel
+def _block_gates(
+    strings: Strings, units: np.ndarray, terms: np.ndarray, seen: np.ndarray
+) -> tuple[float, int]:
+    """The two-qubit gates and the rotations in the light cone of the qubits `seen`.
+
+    `units[term]` is its support's number, and the gates of a block on that support.
+    """
+    last, total, rotations = np.full(len(seen), -1), 0.0, 0
+    for term in terms[::-1]:
+        start, stop = factor_range(strings, term)
+        inside, joins = False, True
+        for place in range(start, stop):
+            inside |= seen[strings.factors[place] >> 2]
+        rotations += inside
+        for place in range(start, stop if inside and stop > start + 1 else start):
+            qubit = strings.factors[place] >> 2
+            joins &= last[qubit] == units[term, 0]
+            last[qubit], seen[qubit] = units[term, 0], True
+        total += 0 if joins else units[term, 1]
+    return total, rotations
+
+
+def _units(hamiltonian: Hamiltonian) -> np.ndarray:
+    members = defaultdict(list)
+    for pauli, row in hamiltonian.numbering.items():
+        members[pauli.support].append((row, [pauli.axis(q) for q in set_bits(pauli.support)]))
+    units = np.zeros((len(hamiltonian.numbering), 2), np.int64)
+    for number, own in enumerate(members.values()):
+        rows, axes = zip(*own, strict=True)
+        width, every_axis = (
+            len(axes[0]),
+            min(len(set(column)) for column in zip(*axes, strict=True)) == 3,
+        )
+        units[list(rows)] = number, (2 + every_axis if width == 2 else 2 * width - 3 + len(own))
+    return units
+
+
+class FormulaGates(NamedTuple):
+    two_qubit: float = math.inf
+    rotations: float = math.inf
+    in_light_cone: float = 1.0  # as a share of the formula
+
+
+class Estimate(NamedTuple):
+    cost: float
+    schedule: Schedule
+    strength: float = math.inf
+    formula: FormulaGates = FormulaGates()
+    event_gates: float = 0.0
+    surveyed: tuple[tuple[Path, Survey], ...] = ()
+
+
+class Costing:
+    """For one Hamiltonian. It learns how small a string may be set aside, and counts its work."""
+
+    def __init__(self, hamiltonian: Hamiltonian, end: float, goal: Goal) -> None:
+        self._hamiltonian, self._end, self._goal = hamiltonian, end, goal
+        self._units, self._rate = _units(hamiltonian), max(hamiltonian.strengths.values()) / end
+        self._scales: dict[int, float] = defaultdict(lambda: 2.0**-5)
+        self._surveys: dict[tuple, Survey] = {}
+        self._observed = np.array([goal.observed >> q & 1 for q in range(hamiltonian.qubits)], bool)
+        self.work = 0
+
+    def formula_gates(self, schedule: Schedule) -> FormulaGates:
+        paths = paths_of(schedule.formula, schedule.strides(self._end, schedule.steps))
+        counted = paths[:_STRIDES_COUNTED]
+        lists = [
+            path.gates.terms
+            if schedule.corrected
+            else path.gates.terms[np.abs(path.final_angles()) > 1e-13]
+            for path in counted
+        ]
+        terms, seen = np.concatenate(lists), self._observed | (len(paths) > len(counted))
+        scale = schedule.steps / sum(path.stride.steps for path in counted)
+        gates, rotations = _block_gates(self._hamiltonian.strings, self._units, terms, seen)
+        return FormulaGates(scale * gates, scale * rotations, (rotations + 1) / (len(terms) + 1))
+
+    def cost(self, formula: FormulaGates, strength: float, event_gates: float) -> float:
+        goal = self._goal
+        if goal.events is None:  # the bias falls as the square of the gates
+            return (strength + 1e-9) * (1 + formula.two_qubit) ** 2
+        try:
+            events = goal.events(strength * (strength > 1e-9))
+        except InputError:
+            return math.inf
+        events *= 1 if goal.controlled else formula.in_light_cone
+        # The last term prefers a lower weight where the gates are the same.
+        return (
+            goal.expense(formula.two_qubit + events * event_gates, formula.rotations + events)
+            + strength
+        )
+
+    def _cutoff(self, path: Path) -> float:
+        size = (
+            self._scales[path.stride.steps]
+            * min(self._rate * path.width / path.stride.steps, 1) ** 3
+        )
+        return 2.0 ** round(math.log2(size))
+
+    def _surveyed(self, path: Path, schedule: Schedule, cutoff: float) -> Survey:
+        path = finished(path, schedule.corrected, schedule.mid_block, cutoff, _MOST_ROWS)
+        found = survey(path, cutoff, _MOST_ROWS)
+        self.work += found.rows * (1 + schedule.corrected)
+        return found
+
+    def survey(self, path: Path, schedule: Schedule) -> Survey:
+        key = id(path.gates), path.stride, schedule.corrected, schedule.mid_block
+        while key not in self._surveys:
+            found = self._surveyed(path, schedule, self._cutoff(path))
+            if found.set_aside > _ROUGH * found.strength + 1e-9 and 4 * found.rows < _MOST_ROWS:
+                self._scales[path.stride.steps] /= 4
+            else:
+                self._surveys[key] = found._replace(corrections=np.zeros(0))
+        return self._surveys[key]
+
+    def estimate(self, schedule: Schedule, strides: int = _STRIDES_SURVEYED) -> Estimate:
+        paths = paths_of(schedule.formula, schedule.strides(self._end, schedule.steps))
+        count = min(len(paths), strides)
+        sample = [paths[int((n + 0.5) / count * len(paths))] for n in range(count)]
+        try:
+            surveys = [self.survey(path, schedule) for path in sample]
+        except TooManyStringsError:
+            self.work += 2 * _MOST_ROWS
+            return Estimate(math.inf, schedule)
+        strength = sum(found.strength for found in surveys)
+        factors = sum(found.factors for found in surveys) / (strength or 1)
+        event_gates = (
+            _EVENT_GATES[schedule.mid_block] * max(factors - 1, 0) + 2 * self._goal.controlled
+        )
+        formula, strength = self.formula_gates(schedule), strength * len(paths) / count
+        cost = float(f"{self.cost(formula, strength, event_gates):.6g}")
+        surveyed = tuple(zip(sample, surveys, strict=True))
+        return Estimate(cost, schedule, strength, formula, event_gates, surveyed)
+
+    def final_cutoff(self, estimate: Estimate, paths: Sequence[Path]) -> float | None:
+        """The largest that leaves little set aside, or else the least that fits all `paths`."""
+        path, found = max(estimate.surveyed, key=lambda pair: pair[1].rows)
+        pieces = sum(len(own.cuts()) for own in paths)  # one more, since some get halved
+        room, cutoff = min(0.8 * MAX_ROWS / pieces, _MOST_ROWS), self._cutoff(path)
+        share = _ROUGH if self._goal.events is None else _FINE
+        while found.rows > room:
+            if cutoff > 1:
+                return None
+            cutoff *= 4
+            found = self._surveyed(path, estimate.schedule, cutoff)
+        while found.set_aside > share * found.strength + 1e-9:
+            try:
+                finer = self._surveyed(path, estimate.schedule, cutoff / 4)
+            except TooManyStringsError:
+                break
+            if finer.rows > room:
+                break
+            found, cutoff = finer, cutoff / 4
+        return cutoff

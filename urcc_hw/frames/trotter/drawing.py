@@ -1,0 +1,195 @@
+"""Turning a method's events into rotations, and setting them among the formula's gates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.core.jit import helper, kernel, with_room
+from urcc_hw.core.pauli_kernels import multiply_axis
+from urcc_hw.core.random_streams import RESIDUAL, STATE_WORDS, first_above, start_stream, uniform
+from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.frames.trotter.residual import ORDERS, Residual
+from urcc_hw.frames.trotter.strings import Strings, factor_range
+from urcc_hw.sampling.draws import ROTATION, Draws, set_rotation
+from urcc_hw.sampling.drive import draw_term, signed_until, strength_until
+
+
+class Fixed(NamedTuple):
+    """The rotations that every circuit of a time has: time i's start at `first_rotation[i]`."""
+
+    rotations: np.ndarray
+    first_rotation: np.ndarray
+    before_events: np.ndarray  # [stride]: the first rotation that comes after its events
+
+
+@helper
+def _strength_within(piece: np.void, x: float, rates: np.ndarray) -> tuple[float, float]:
+    """The smooth part's strength up to the fraction x, and its slope. `rates` gets each order's."""
+    # The polynomials are summed from the nearer end, where the first of them cannot underflow.
+    near, flipped = min(x, 1 - x), x > 0.5
+    basis, tail, total, slope = (1 - near) ** (ORDERS - 1), 1.0, 0.0, 0.0
+    for step in range(ORDERS):
+        order = ORDERS - 1 - step if flipped else step
+        tail -= basis * (1 - near) * ORDERS / (ORDERS - step)
+        total += piece["masses"][order] * (1 - tail if flipped else tail)
+        rates[order] = piece["masses"][order] * ORDERS * basis
+        slope += rates[order]
+        basis *= near / (1 - near) * (ORDERS - 1 - step) / (step + 1)
+    return total, slope
+
+
+@helper
+def _fraction_at(residual: Residual, piece: np.void, target: float, rates: np.ndarray) -> float:
+    """Where the piece's strength reaches `target`: Newton's method inside a shrinking bracket."""
+    channels = len(residual.leftover.first_piece) - 1
+    low, high, x, last_miss = 0.0, 1.0, 0.5, np.inf
+    while True:
+        reached, slope = _strength_within(piece, x, rates)
+        rest, rate = strength_until(
+            residual.leftover, 0, channels, piece["start"] + x * piece["width"]
+        )
+        miss = reached + rest - piece["leftover_before"] - target
+        low, high = (x, high) if miss < 0 else (low, x)
+        step = miss / (slope + rate * piece["width"])
+        if abs(step) < 1e-14 or high - low < 1e-14:
+            return x
+        x -= step
+        if not low < x < high or abs(miss) > last_miss / 2:
+            x = (low + high) / 2
+        last_miss = abs(miss)
+
+
+@helper
+def _draw_string(
+    residual: Residual, piece: np.void, x: float, rates: np.ndarray, stream: np.ndarray
+) -> tuple[int, int, float]:
+    """A row of the residual by its size at x, how many gates it has yet to pass, and its sign."""
+    leftover, time = residual.leftover, piece["start"] + x * piece["width"]
+    channels, total = len(leftover.first_piece) - 1, 0.0
+    for order in range(ORDERS):
+        total += rates[order]
+    left = uniform(stream) * (
+        total + strength_until(leftover, 0, channels, time)[1] * piece["width"]
+    )
+    for channel in range(channels):
+        value = signed_until(leftover, channel, time)[1]
+        left -= abs(value) * piece["width"]
+        if left < 0:
+            term = leftover.terms[draw_term(leftover, channel, stream)]
+            return (
+                piece["first_row"] + term["pauli"],
+                piece["gates"],
+                np.sign(value * term["share"]),
+            )
+    order = 0
+    while order < ORDERS - 1 and left >= rates[order]:
+        left -= rates[order]
+        order += 1
+    start = ORDERS * piece["first_row"] + order * piece["rows"]
+    low, high, wanted = 0, piece["rows"] - 1, uniform(stream) * piece["masses"][order]
+    while low < high:
+        middle = (low + high) >> 1
+        if abs(residual.running[start + middle]) > wanted:
+            high = middle
+        else:
+            low = middle + 1
+    row = piece["first_row"] + low
+    return row, residual.pending[row], np.sign(residual.running[start + low])
+
+
+@helper
+def _light_cone(
+    residual: Residual, piece: np.void, row: int, pending: int, axes: np.ndarray, cone: np.ndarray
+) -> int:
+    """List the pending gates that the row's string can feel, the last first, and count them.
+
+    `axes` gets a bit for each axis in use on each qubit.
+    """
+    strings, count = residual.strings, 0
+    for qubit in range(len(axes)):
+        axes[qubit] = 0
+    _mark(strings, row, axes)
+    for gate in range(piece["first_gate"] + pending - 1, piece["first_gate"] - 1, -1):
+        own, felt = piece["first_row"] + residual.gate_terms[gate], False
+        for place in range(*factor_range(strings, own)):
+            felt |= axes[strings.factors[place] >> 2] & ~(1 << (strings.factors[place] & 3)) != 0
+        if felt:
+            _mark(strings, own, axes)
+            cone[count] = gate
+            count += 1
+    return count
+
+
+@helper
+def _mark(strings: Strings, row: int, axes: np.ndarray) -> None:
+    for place in range(*factor_range(strings, row)):
+        axes[strings.factors[place] >> 2] |= 1 << (strings.factors[place] & 3)
+
+
+@helper
+def _series_at(series: np.ndarray, x: float) -> float:
+    value = before = 0.0
+    for order in range(ORDERS - 1, 0, -1):
+        value, before = series[order] + 2 * (2 * x - 1) * value - before, value
+    return series[0] + (2 * x - 1) * value - before
+
+
+@helper
+def _copy(source: np.ndarray, start: int, stop: int, target: np.ndarray, size: int) -> int:
+    for place in range(start, stop):
+        target[size + place - start] = source[place]
+    return size + stop - start
+
+
+@kernel
+def place_events(
+    events: Draws,
+    residual: Residual,
+    fixed: Fixed,
+    seed: int,
+    circuits: np.ndarray,
+    points: np.ndarray,
+) -> Draws:
+    """`events` has for times the shares of Lambda that lie before them, ascending.
+
+    Its strings are those of the fixed rotations, and each event adds one to them.
+    """
+    known, words = len(events.paulis), events.paulis.shape[2]
+    paulis = np.zeros((known + len(events.rotations), 2, words), np.uint64)
+    _copy(events.paulis.ravel(), 0, events.paulis.size, paulis.ravel(), 0)
+    offsets, rotations, size = np.zeros(len(circuits) + 1, np.int64), np.empty(0, ROTATION), 0
+    stream, rates = np.empty(STATE_WORDS, np.uint64), np.empty(ORDERS)
+    axes, cone = np.empty(64 * words, np.int64), np.empty(0, np.int64)
+    for index in range(len(circuits)):
+        start_stream(stream, seed, circuits[index], RESIDUAL)
+        first, stop = residual.first_piece[points[index]], residual.first_piece[points[index] + 1]
+        done, end = fixed.first_rotation[points[index]], fixed.first_rotation[points[index] + 1]
+        rotations = with_room(rotations, size + end - done)
+        for number in range(events.offsets[index], events.offsets[index + 1]):
+            event = events.rotations[number]
+            target = event["time"] * residual.reached[stop - 1]
+            place = first_above(residual.reached, first, stop, target)
+            piece = residual.pieces[place]
+            target -= residual.reached[place - 1] if place > first else 0.0
+            x = _fraction_at(residual, piece, target, rates)
+            row, pending, sign = _draw_string(residual, piece, x, rates, stream)
+            for factor in residual.strings.factors[slice(*factor_range(residual.strings, row))]:
+                multiply_axis(paulis[known + number], factor >> 2, factor & 3)
+            cone = with_room(cone, pending)
+            felt = _light_cone(residual, piece, row, pending, axes, cone) if pending else 0
+            rotations = with_room(rotations, size + end - done + 2 * felt + 1)
+            size = _copy(
+                fixed.rotations, done, fixed.before_events[piece["stride"]], rotations, size
+            )
+            done, time = fixed.before_events[piece["stride"]], piece["start"] + x * piece["width"]
+            middle = size + felt
+            angle = sign * event["angle"]
+            set_rotation(rotations[middle], known + number, event["branch"], angle, time)
+            for step in range(felt):
+                term = residual.gate_terms[cone[step]]
+                angle = 2 * _series_at(residual.gate_angles[cone[step]], x)
+                set_rotation(rotations[middle - 1 - step], term, UNCONTROLLED, angle, time)
+                set_rotation(rotations[middle + 1 + step], term, UNCONTROLLED, -angle, time)
+            size = middle + felt + 1
+        size = offsets[index + 1] = _copy(fixed.rotations, done, end, rotations, size)
+    return Draws(paulis, offsets, rotations[:size], events.weights)

@@ -1,0 +1,150 @@
+"""Product formulas, as paths from the identity.
+
+A step is a sweep over the layers and a sweep back. A stride is one use of a formula: one step of
+Strang's, two of Omelyan's or five of Suzuki's.
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
+from urcc_hw.frames.trotter.layers import Layers
+
+OMELYAN = 0.19318
+_SUZUKI = 1 / (4 - 4 ** (1 / 3))
+# The order of the error, by the steps in a stride.
+ORDERS = {1: 2, 2: 2, 5: 4}
+
+
+class Stride(NamedTuple):
+    start: float
+    end: float
+    fractions: tuple[float, ...]  # sweep j covers the part from fractions[j] to fractions[j + 1]
+
+    @property
+    def steps(self) -> int:
+        return len(self.fractions) // 2
+
+
+def sweep_fractions(steps: int, skew: float = OMELYAN) -> tuple[float, ...]:
+    if steps == 2:
+        return 0.0, skew, 0.5, 1 - skew, 1.0
+    halves = np.repeat([1] if steps == 1 else [*[_SUZUKI] * 2, 1 - 4 * _SUZUKI, *[_SUZUKI] * 2], 2)
+    return 0.0, *(np.cumsum(halves[:-1]) / 2).tolist(), 1.0
+
+
+class Gates(NamedTuple):
+    """Gate k applies `terms[k]` over the part of the stride between two of its fractions."""
+
+    terms: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    seam: int  # the first gate that cannot join a block of the stride before
+
+
+class Formula:
+    def __init__(self, hamiltonian: Hamiltonian, layers: Layers) -> None:
+        self.hamiltonian, self.layers = hamiltonian, layers
+        numbering = hamiltonian.numbering
+        self._rows = [[numbering[p] for colour in layer for p in colour] for layer in layers]
+        self._supports = [pauli.support for pauli in numbering]
+        self._gates: dict[tuple[int, int], Gates] = {}
+
+    def gates(self, steps: int, steps_before: int) -> Gates:
+        key = steps, steps_before % 2
+        if key not in self._gates:
+            self._gates[key] = self._listed(*key)
+        return self._gates[key]
+
+    def _listed(self, steps: int, parity: int) -> Gates:
+        """The innermost layer's order alternates, so a pair's gates in two steps come together."""
+        visits = [
+            (layer, sweep)
+            for sweep in range(2 * steps)
+            for layer in range(len(self._rows))[:: -1 if sweep % 2 else 1]
+        ]
+        columns = []
+        for layer, merged in itertools.groupby(visits, lambda visit: visit[0]):
+            first, *later = (sweep for _, sweep in merged)
+            backwards = first // 2 + parity if layer == len(self._rows) - 1 else first
+            rows = self._rows[layer][:: -1 if backwards % 2 else 1]
+            columns += [(row, first, first + len(later) + 1) for row in rows]
+        terms, low, high = np.array(columns, np.int64).reshape(-1, 3).T.copy()
+        return Gates(terms, low, high, self._seam(terms.tolist()))
+
+    def _seam(self, terms: Sequence[int]) -> int:
+        seen, busy = set(), 0
+        for place, support in enumerate(map(self._supports.__getitem__, terms)):
+            if support.bit_count() > 1 and support not in seen:
+                if support & busy:
+                    return place
+                seen.add(support)
+                busy |= support
+        return 0
+
+
+class Path(NamedTuple):
+    """A stride's gates, as functions of the length s that the formula is given."""
+
+    formula: Formula
+    stride: Stride
+    gates: Gates
+    # [term, order]: a Legendre series over the stride, which is added to the term's coefficient.
+    corrections: np.ndarray | None = None
+    events_at: int = 0  # how many of the finished stride's gates come before its events
+
+    @property
+    def width(self) -> float:
+        return self.stride.end - self.stride.start
+
+    def cuts(self) -> np.ndarray:
+        """The lengths between which every angle is a polynomial."""
+        start, _, fractions = self.stride
+        inside = np.outer(self.formula.hamiltonian.edges - start, 1 / np.array(fractions[1:]))
+        cuts = np.unique([0, *inside[(inside > 0) & (inside < (1 - 1e-14) * self.width)]])
+        return np.append(cuts[np.diff(cuts, prepend=-np.inf) > 1e-14 * self.width], self.width)
+
+    def _at(self, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        (terms, low, high, _), fractions = self.gates, np.array(self.stride.fractions)
+        times = self.stride.start + np.outer(fractions, lengths)
+        integrals, values = self.formula.hamiltonian.coefficients(times)
+        angles = integrals[terms, high] - integrals[terms, low]
+        slopes = values * fractions[:, None]
+        rates = slopes[terms, high] - slopes[terms, low]
+        if self.corrections is not None:
+            points, orders = 2 * lengths / self.width - 1, np.eye(self.corrections.shape[1])
+            own = self.corrections[terms] * (fractions[high] - fractions[low])[:, None]
+            rates += own @ legendre.legval(points, orders)
+            angles += (
+                own @ legendre.legval(points, legendre.legint(orders, lbnd=-1)) * self.width / 2
+            )
+        return np.ascontiguousarray(values[:, -1]), angles, rates
+
+    def final_angles(self) -> np.ndarray:
+        """theta in exp(-i theta P), for each gate of the finished stride."""
+        return self._at(np.array([self.width]))[1][:, 0]
+
+    def at(self, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The coefficients of H, and the terms, angles and rates of the gates that lead to it.
+
+        They start by undoing any gates that come before the events.
+        """
+        values, angles, rates = self._at(lengths)
+        terms, before = self.gates.terms, self.events_at
+        if before:
+            undoing = np.outer(-self.final_angles()[:before][::-1], np.ones(len(lengths)))
+            terms = np.concatenate([terms[:before][::-1], terms])
+            angles, rates = np.vstack([undoing, angles]), np.vstack([0 * undoing, rates])
+        return values, terms, angles, rates
+
+
+def paths_of(formula: Formula, strides: Sequence[Stride]) -> list[Path]:
+    before = np.cumsum([0, *(stride.steps for stride in strides)]).tolist()
+    return [
+        Path(formula, stride, formula.gates(stride.steps, steps))
+        for stride, steps in zip(strides, before, strict=False)
+    ]

@@ -1,0 +1,113 @@
+"""Putting terms into the layers of a product formula."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
+
+from urcc_hw.core.pauli import LETTERS, Pauli, set_bits
+
+# A layer's terms all commute. They come in colours, within which different supports are disjoint.
+Layers = tuple[tuple[tuple[Pauli, ...], ...], ...]
+_Unit = list[Pauli]  # the terms with one support, which a compiler merges into one block
+
+# A term left out of the formula stays in the residual. These are shares of the strongest one.
+_WEAKEST_KEPT = (0.0, 0.01, 0.1)
+
+
+def _units(terms: Sequence[Pauli]) -> list[_Unit]:
+    """In breadth-first order, which lets a greedy colouring find a chain's two colours."""
+    by_support: dict[int, _Unit] = defaultdict(list)
+    for pauli in terms:
+        by_support[pauli.support].append(pauli)
+    on_qubit: dict[int, list[int]] = defaultdict(list)
+    for support in sorted(by_support):
+        for qubit in set_bits(support):
+            on_qubit[qubit].append(support)
+    ordered = []
+    for root in sorted(on_qubit):
+        waiting = deque([root])
+        while waiting:
+            for support in on_qubit.pop(waiting.popleft(), ()):
+                if support in by_support:
+                    ordered.append(by_support.pop(support))
+                    waiting.extend(set_bits(support))
+    return ordered
+
+
+def _kind(unit: _Unit) -> frozenset[str]:
+    spelt = ([LETTERS[p.axis(qubit)] for qubit in set_bits(p.support)] for p in unit)
+    return frozenset("".join(sorted(letters)) for letters in spelt)
+
+
+def _tiers(units: Sequence[_Unit]) -> list[list[_Unit]]:
+    """Each unit joins the first tier that it commutes with."""
+    tiers: list[list[_Unit]] = []
+    occupants: list[dict[int, list[Pauli]]] = []
+    for unit in units:
+        qubits = list(set_bits(unit[0].support))
+        fitting = (
+            number
+            for number, there in enumerate(occupants)
+            if all(p.commutes(other) for q in qubits for other in there.get(q, ()) for p in unit)
+        )
+        number = next(fitting, len(tiers))
+        if number == len(tiers):
+            tiers.append([])
+            occupants.append(defaultdict(list))
+        tiers[number].append(unit)
+        for qubit in qubits:
+            occupants[number][qubit].extend(unit)
+    return tiers
+
+
+def _layers_of(tier: Sequence[_Unit]) -> Layers:
+    """More than one where the terms of a unit do not commute."""
+    busy: list[int] = []
+    layers: dict[int, dict[int, list[Pauli]]] = defaultdict(lambda: defaultdict(list))
+    for unit in tier:
+        support = unit[0].support
+        colour = next((c for c, used in enumerate(busy) if not used & support), len(busy))
+        busy[colour : colour + 1] = [support | sum(busy[colour : colour + 1])]
+        placed: dict[int, _Unit] = defaultdict(list)
+        for pauli in unit:
+            depth = next(d for d in range(len(unit)) if all(map(pauli.commutes, placed[d])))
+            placed[depth].append(pauli)
+            layers[depth][colour].append(pauli)
+    # A stride's ends save a gate on each pair of the first and of the last colour.
+    return tuple(_largest_at_the_ends(list(map(tuple, own.values()))) for own in layers.values())
+
+
+def _largest_at_the_ends(colours: list[tuple[Pauli, ...]]) -> tuple[tuple[Pauli, ...], ...]:
+    largest, *others = sorted(colours, key=len, reverse=True)
+    return (largest, *others[::-1])
+
+
+def _orders(terms: Sequence[Pauli]) -> Iterator[Layers]:
+    units = _units(terms)
+    fields = _layers_of([unit for unit in units if unit[0].support.bit_count() == 1])
+    coupled = [unit for unit in units if unit[0].support.bit_count() > 1]
+    kinds: dict[frozenset[str], list[_Unit]] = defaultdict(list)
+    for unit in coupled:
+        kinds[_kind(unit)].append(unit)
+    mixed, by_kind = _tiers(coupled), [tier for own in kinds.values() for tier in _tiers(own)]
+    for tiers in [by_kind] * (len(by_kind) <= len(mixed) + 2) + [mixed]:
+        blocks = list(map(_layers_of, tiers))
+        for ordered in (blocks, blocks[::-1]):
+            inner = tuple(layer for block in ordered for layer in block)
+            yield fields + inner
+            if len(blocks) > 1:
+                yield inner + fields
+
+
+def layerings(strengths: Mapping[Pauli, float], complete: bool) -> Iterator[Layers]:
+    """Those worth trying, outermost layer first. Unless `complete`, some leave out weak terms."""
+    unit_strengths: dict[int, float] = defaultdict(float)
+    for pauli, strength in strengths.items():
+        if pauli.support.bit_count() > 1:
+            unit_strengths[pauli.support] += strength
+    strongest, seen = max(unit_strengths.values(), default=0), set()
+    for share in _WEAKEST_KEPT[: 1 if complete else None]:
+        floor = (share - 1e-9) * strongest
+        terms = [p for p in strengths if unit_strengths.get(p.support, strongest) >= floor]
+        if len(terms) not in seen:
+            seen.add(len(terms))
+            yield from dict.fromkeys(_orders(terms))

@@ -1,0 +1,156 @@
+"""The residual of whole evolutions, exact to rounding, as tables to draw from.
+
+On each piece of a stride a string's coefficient is a polynomial, written in the Bernstein basis.
+Those functions are never negative, so each (string, order) is a term of fixed sign and known
+strength, and no root has to be found.
+"""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from urcc_hw.core.errors import InputError
+from urcc_hw.frames.trotter.expansion import Expansion
+from urcc_hw.frames.trotter.formulas import Path
+from urcc_hw.frames.trotter.smoothing import ROUNDING
+from urcc_hw.frames.trotter.strings import Strings
+from urcc_hw.frames.trotter.survey import expansion_at
+from urcc_hw.sampling.drive import Drive, total_strengths
+
+ORDERS = 20
+MAX_ROWS = 3_000_000
+_MOST_HALVINGS = 12
+_NODES = chebyshev.chebpts1(ORDERS)
+_VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, ORDERS - 1)).T
+
+PIECE = np.dtype(
+    [
+        ("stride", "i8"),
+        ("start", "f8"),
+        ("width", "f8"),
+        ("masses", "f8", ORDERS),  # the strength of each order, over all strings
+        ("leftover_before", "f8"),
+        ("first_row", "i8"),
+        ("rows", "i8"),
+        ("first_gate", "i8"),
+        ("gates", "i8"),
+    ]
+)
+
+
+class Residual(NamedTuple):
+    """Time point i owns the pieces from `first_piece[i]`."""
+
+    first_piece: np.ndarray
+    pieces: np.ndarray
+    reached: np.ndarray  # [piece]: its time point's strength by its end
+    running: np.ndarray  # each piece's [order, row]: the strength up to that row, with its sign
+    strings: Strings
+    pending: np.ndarray
+    gate_terms: np.ndarray  # each piece's gates, for the strings that were set aside
+    gate_angles: np.ndarray  # [gate, order]: Chebyshev series over the piece
+    leftover: Drive
+
+
+@functools.cache
+def _series_to_bernstein() -> np.ndarray:
+    """In whole numbers, since the entries are large and must cancel."""
+    degree, matrix = ORDERS - 1, np.zeros((ORDERS, ORDERS))
+    for k, j in np.ndindex(matrix.shape):
+        parts = (
+            (-1) ** (k + i) * math.comb(2 * k, 2 * i) * math.comb(degree - k, j - i)
+            for i in range(min(j, k) + 1)
+        )
+        matrix[k, j] = Fraction(sum(parts), math.comb(degree, j))
+    return matrix
+
+
+class _Piece(NamedTuple):
+    start: float
+    width: float
+    expansion: Expansion  # with each row's Chebyshev series for its sizes
+    gate_terms: np.ndarray
+    gate_angles: np.ndarray
+
+
+def _pieces(path: Path, cutoff: float, room: int) -> Iterator[_Piece]:
+    """Each is halved until its series have converged to rounding."""
+    cuts = path.cuts()
+    values = path.at(np.concatenate([path.width * (_NODES + 1) / 2, (cuts[1:] + cuts[:-1]) / 2]))[0]
+    allowed = ROUNDING * np.abs(values).max(axis=1).sum() * path.width
+    waiting = [(start, end, 0) for start, end in zip(cuts[-2::-1], cuts[:0:-1], strict=True)]
+    while waiting:
+        start, end, halvings = waiting.pop()
+        lengths = start + (end - start) * (_NODES + 1) / 2
+        found = expansion_at(path, lengths, cutoff, room)
+        found = found._replace(sizes=found.sizes @ _VALUES_TO_SERIES)
+        if np.abs(found.sizes[:, -2:]).sum() * (end - start) <= allowed:
+            _, terms, angles, _ = path.at(lengths)
+            room -= len(found.pending)
+            yield _Piece(start, end - start, found, terms, angles @ _VALUES_TO_SERIES)
+        elif halvings < _MOST_HALVINGS:
+            middle = (start + end) / 2
+            waiting += [(middle, end, halvings + 1), (start, middle, halvings + 1)]
+        else:
+            raise InputError("a Trotter step turns the terms too many times; use more --steps")
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """Lets go of each part once it is copied, so that memory never holds two of everything."""
+    whole, size = np.empty((sum(map(len, parts)), *parts[0].shape[1:]), parts[0].dtype), 0
+    parts.reverse()
+    while parts:
+        part = parts.pop()
+        whole[size : size + len(part)] = part
+        size += len(part)
+    return whole
+
+
+def build_residual(
+    evolutions: Sequence[Sequence[Path]], cutoff: float, leftover: Drive
+) -> Residual:
+    """From each time point's strides. They are numbered on from one time point to the next."""
+    records, first_piece, reached = [], [0], []
+    running, angles = [np.zeros(0)], [np.zeros((0, ORDERS))]
+    sizes, factors, pending, terms = ([np.zeros(0, np.int32)] for _ in range(4))
+    stride = rows = gates = 0
+    for paths in evolutions:
+        smooth = 0.0
+        for path in paths:
+            for start, width, found, own_terms, own_angles in _pieces(
+                path, cutoff, MAX_ROWS - rows
+            ):
+                masses = _series_to_bernstein().T @ found.sizes.T * (width / ORDERS)
+                summed = np.cumsum(np.abs(masses), axis=1)
+                start += path.stride.start
+                before, after = total_strengths(leftover, np.array([start, start + width]))
+                counts = rows, len(found.pending), gates, len(own_terms)
+                records.append((stride, start, width, summed[:, -1].copy(), before, *counts))
+                smooth += summed[:, -1].sum()
+                reached.append(smooth + after)
+                running.append(np.copysign(summed, masses, out=summed).ravel())
+                sizes.append(np.diff(found.strings.first).astype(np.int32))
+                factors.append(found.strings.factors.copy())
+                pending.append(found.pending)
+                terms.append(own_terms)
+                angles.append(own_angles)
+                rows, gates = rows + len(found.pending), gates + len(own_terms)
+            stride += 1
+        first_piece.append(len(records))
+    first = np.concatenate([[0], np.cumsum(_joined(sizes), dtype=np.int64)])
+    return Residual(
+        np.array(first_piece),
+        np.array(records, PIECE),
+        np.array(reached, float),
+        _joined(running),
+        Strings(first, _joined(factors)),
+        _joined(pending),
+        _joined(terms),
+        _joined(angles),
+        leftover,
+    )

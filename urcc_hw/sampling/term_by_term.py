@@ -1,0 +1,102 @@
+"""Strang's formula with no residual: for a Hamiltonian whose residual is too large to compute."""
+
+import math
+
+import numpy as np
+
+from urcc_hw.core.errors import InputError
+from urcc_hw.core.jit import kernel
+from urcc_hw.core.pauli import from_words
+from urcc_hw.core.pauli_kernels import anticommute
+from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.sampling.draws import ROTATION, Draws, TimePoint
+from urcc_hw.sampling.drive import Drive
+from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.segments import signed_shares
+
+MAX_ROTATIONS = 10_000_000
+# By default a term meets this much strength from the terms that it anticommutes with, in a step.
+_DEFAULT_CLASH = 0.25
+
+
+@kernel
+def _clashing_shares(drive: Drive, paulis: np.ndarray) -> np.ndarray:
+    """[term, channel]: the share of the channel that anticommutes with the term."""
+    shares = np.zeros((len(drive.terms), len(drive.first_term) - 1))
+    for row in range(len(shares)):
+        string = paulis[drive.terms[row]["pauli"]]
+        for channel in range(shares.shape[1]):
+            for term in drive.terms[drive.first_term[channel] : drive.first_term[channel + 1]]:
+                if anticommute(string, paulis[term["pauli"]]):
+                    shares[row, channel] += abs(term["share"])
+    return shares
+
+
+def _term_order(paulis: np.ndarray) -> np.ndarray:
+    """Terms on the same qubits together, in layers of disjoint qubits: even bonds, then odd."""
+    supports = [from_words(words).support for words in paulis]
+    busy: list[int] = []
+    layer_of = {}
+    for support in sorted(set(supports), key=lambda mask: (mask.bit_count(), mask)):
+        layer = next((number for number, used in enumerate(busy) if not used & support), len(busy))
+        busy[layer : layer + 1] = [support | sum(busy[layer : layer + 1])]
+        layer_of[support] = layer
+    rows = sorted(range(len(paulis)), key=lambda row: (layer_of[supports[row]], supports[row]))
+    return np.array(rows, int)
+
+
+class TermByTerm:
+    """A step applies the terms in order, and then in reverse, each by its integral over that half.
+
+    Half steps have equal strength, so they crowd where the Hamiltonian is strong.
+    """
+
+    def __init__(self, evolution: Evolution, segments: int | None) -> None:
+        self._evolution, self._order = evolution, _term_order(evolution.paulis[: evolution.terms])
+        drive, live = evolution.drive, [int(strength > 0) for strength in evolution.strengths]
+        clashing = _clashing_shares(drive, evolution.paulis)
+        whole = evolution.segments(live)
+        felt = (whole.reached[whole.first_row[1:] - 1] @ clashing.T).max(axis=1, initial=0)
+        counts = [
+            on * (segments or max(math.ceil(clash / _DEFAULT_CLASH), 1))
+            for on, clash in zip(live, felt, strict=True)
+        ]
+        if 2 * max(counts) * len(self._order) > MAX_ROTATIONS:
+            raise InputError(
+                f"{max(counts):,} Trotter steps of {len(self._order):,} terms are over "
+                f"{MAX_ROTATIONS:,} rotations a circuit; use fewer --steps, or another method"
+            )
+        self._halves = evolution.segments([2 * count for count in counts])
+        between = np.zeros((clashing.shape[1],) * 2)
+        owners = np.repeat(np.arange(len(between)), np.diff(drive.first_term))
+        np.add.at(between, owners, np.abs(drive.terms["share"])[:, None] * clashing)
+        self.points = []
+        for point, count in enumerate(counts):
+            masses = np.diff(
+                self._halves.reached[slice(*self._halves.first_row[point : point + 2])], axis=0
+            )
+            # A half step is within the sum of 2 lambda_p lambda_q, over its anticommuting pairs,
+            # of the true evolution; and an error e in U moves a mean of norm 1 by up to 2 e.
+            bias = min(2 * float(np.sum(masses @ between * masses)), 2.0)
+            length = 2 * count * len(self._order)
+            time, strength = evolution.times[point], evolution.strengths[point]
+            self.points.append(TimePoint(time, strength, count, 1.0, length, bias))
+        self.lengths = [evolution.length(n, p.rotations) for n, p in enumerate(self.points)]
+
+    def _circuit(self, point: int) -> np.ndarray:
+        halves, first = self._halves, self._halves.first_row[point]
+        rotations = np.zeros((2 * self.points[point].segments, len(self._order)), ROTATION)
+        rotations["branch"], rotations["time"] = UNCONTROLLED, np.nan
+        for half in range(len(rotations)):
+            order = self._order[:: -1 if half % 2 else 1]
+            shares = signed_shares(self._evolution.drive, halves, first + half, len(order))[1]
+            rotations["pauli"][half] = order
+            rotations["angle"][half] = 2 * halves.running[first + half, -1] * shares[order]
+        return rotations[rotations["angle"] != 0]
+
+    def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:
+        distinct = {point: self._circuit(point) for point in set(points.tolist())}
+        listed = [distinct[point] for point in points.tolist()]
+        offsets = np.cumsum([0, *map(len, listed)])
+        draws = Draws(self._evolution.paulis, offsets, np.concatenate(listed), np.ones(len(points)))
+        return self._evolution.complete(draws, points)
