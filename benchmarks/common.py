@@ -73,7 +73,7 @@ def mean_two_qubit_gates(batch, count=None):
     return float(table_of(batch).two_qubit_gates[: count or len(batch)].mean())
 
 
-def paper_gates(batch, count):
+def paper_gates(batch, count, rotation=None):
     """The batch's first draws as the paper builds them: lists of (name, qubits, angle or None)."""
     manifest = manifest_of(batch)
     pipeline = Pipeline(manifest)
@@ -90,9 +90,18 @@ def paper_gates(batch, count):
             slice(*draws.offsets[index : index + 2])
         ].tolist():
             pauli = from_words(draws.paulis[row])
-            gates += _paper_rotation(pauli, branch, angle, ancilla)
+            gates += (rotation or _paper_rotation)(pauli, branch, angle, ancilla)
         gates += _basis_change(manifest.groups[pipeline.groups(index)].basis, 1)
         yield gates + [("h", [ancilla], None)] * manifest.register.ancillas
+
+
+def named_rotation(pauli, branch, angle, ancilla):
+    """Qiskit's own gate for the rotation where it has one, which is the quickest for it."""
+    qubits = list(set_bits(pauli.support))
+    name = "r" + "".join(LETTERS[pauli.axis(qubit)].lower() for qubit in qubits)
+    if branch == UNCONTROLLED and name in ("rx", "ry", "rz", "rxx", "ryy", "rzz", "rzx"):
+        return [(name, qubits, angle)]
+    return _paper_rotation(pauli, branch, angle, ancilla)
 
 
 def _basis_change(pauli, direction):
@@ -119,17 +128,18 @@ def _paper_rotation(pauli, branch, angle, ancilla):
     return [*_basis_change(pauli, 1), *ladder, *middle, *ladder[::-1], *_basis_change(pauli, -1)]
 
 
-def qiskit_circuits(batch, count):
+def qiskit_circuit(gates, bits):
     from qiskit import QuantumCircuit
 
-    bits, circuits = manifest_of(batch).bits, []
-    for gates in paper_gates(batch, count):
-        circuit = QuantumCircuit(bits, bits)
-        for name, qubits, angle in gates:
-            getattr(circuit, name)(*([] if angle is None else [angle]), *qubits)
-        circuit.measure(range(bits), range(bits))
-        circuits.append(circuit)
-    return circuits
+    circuit = QuantumCircuit(bits, bits)
+    for name, qubits, angle in gates:
+        getattr(circuit, name)(*([] if angle is None else [angle]), *qubits)
+    circuit.measure(range(bits), range(bits))
+    return circuit
+
+
+def qiskit_circuits(batch, count):
+    return [qiskit_circuit(gates, manifest_of(batch).bits) for gates in paper_gates(batch, count)]
 
 
 def qiskit_transpiler(level, coupling=None):

@@ -71,7 +71,9 @@ def test_fewer_gates_on_heavy_hex_than_pytket_and_qiskit(name, peers):
 
 def test_te_pai_on_a_chain_needs_no_swaps():
     def gates(folder, **options):
-        batch = urcc_hw.generate("chain12", folder, circuits=60, method="te-pai", **options)
+        batch = urcc_hw.generate(
+            "chain12", folder, circuits=60, method="te-pai", frame="none", **options
+        )
         return table_of(batch).two_qubit_gates
 
     free = gates("free", optimize=1)

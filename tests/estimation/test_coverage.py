@@ -24,12 +24,20 @@ def repeated_experiment(shots, **options):
     return list(urcc_hw.estimate(batch)), exact["o", 0.9]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("shots", "grouping"),
-    [(1, "ldf"), (100, "ldf"), (1000, "ldf"), (2, "overlapped"), (3, "shadows")],
+    ("shots", "grouping", "frame"),
+    [
+        (1, "ldf", "none"),
+        (100, "ldf", "none"),
+        (1000, "ldf", "none"),
+        (2, "overlapped", "none"),
+        (3, "shadows", "none"),
+        (100, "ldf", "trotter"),
+    ],
 )
-def test_95_percent_intervals_cover_95_percent(shots, grouping):
-    estimates, exact = repeated_experiment(shots, grouping=grouping)
+def test_95_percent_intervals_cover_95_percent(shots, grouping, frame):
+    estimates, exact = repeated_experiment(shots, grouping=grouping, frame=frame)
     fewest, most = stats.binom.interval(0.999, REPEATS, 0.95)
 
     def covered(ends):

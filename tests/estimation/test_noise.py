@@ -39,7 +39,7 @@ def test_noisy_shots_follow_the_density_matrix(engine):
 
 
 def test_damping_is_reported_and_normalising_undoes_most_of_it():
-    batch = urcc_hw.generate("spin3", circuits=3000, shots=10)
+    batch = urcc_hw.generate("spin3", circuits=3000, shots=10, frame="none")
     urcc_hw.simulate(batch)
     assert not urcc_hw.estimate(batch).warnings
     urcc_hw.simulate(batch, gate_error=0.008)

@@ -9,7 +9,7 @@ from urcc_hw.compiler.blocks.merging import merge_blocks
 from urcc_hw.compiler.endpoints import signed_axes
 from urcc_hw.compiler.gates import GATE, Circuits, followed_by
 from urcc_hw.compiler.light_cone import prune
-from urcc_hw.compiler.merging import merge
+from urcc_hw.compiler.merging import REACH, merge
 from urcc_hw.compiler.network.synthesis import network_circuits
 from urcc_hw.compiler.network.tree import Tree, build_tree
 from urcc_hw.compiler.paper import paper_circuits
@@ -74,7 +74,8 @@ class Compiler:
         cliffords = self._cliffords_of(groups)
         if level == 0:
             return self._routed(paper_circuits(draws, self._state, cliffords, bases))
-        merged = merge(draws, len(self._state))
+        # Circuits too wide for a network are layers, whose equal rotations are merged already.
+        merged = merge(draws, len(self._state), REACH if NETWORK in self._passes else 1)
         # A group's Clifford joins the tail, which level 2 replaces by a measurement of its own.
         merged = merged._replace(tails=followed_by(merged.tails, cliffords))
         # Under an ancilla the light cone spares next to nothing, so the quick path skips it.

@@ -15,7 +15,7 @@ from urcc_hw.sampling.draws import Draws
 # A rotation about one string, by an angle for each state of the ancilla.
 STEP = np.dtype([("pauli", "i8"), ("angles", "f8", 2)])
 # How far back a draw looks for its equal. The limit keeps the cost linear in the length.
-_REACH = 48
+REACH = 48
 
 
 class Merged(NamedTuple):
@@ -44,10 +44,10 @@ def acts_in(step: np.void, branch: int) -> bool:
 
 
 @helper
-def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int) -> int:
+def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int, reach: int) -> int:
     """The step that a new rotation can move back to and join, or -1."""
     found = -1
-    for place in range(len(steps) - 1, max(len(steps) - _REACH, 0) - 1, -1):
+    for place in range(len(steps) - 1, max(len(steps) - reach, 0) - 1, -1):
         step = steps[place]
         shares_branch = (branch != 1 and acts_in(step, 0)) or (branch != 0 and acts_in(step, 1))
         if step["pauli"] == pauli:
@@ -61,7 +61,7 @@ def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int) -> 
 
 
 @kernel
-def merge(draws: Draws, qubits: int) -> Merged:
+def merge(draws: Draws, qubits: int, reach: int) -> Merged:
     """`qubits` counts the ancilla, which is the last qubit where there is one."""
     count, paulis = len(draws.offsets) - 1, draws.paulis
     offsets, tail_offsets = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
@@ -79,7 +79,7 @@ def merge(draws: Draws, qubits: int) -> Merged:
                     gained = multiply_factor(paulis[pauli], angle, products[side])
                     relative_phase += (2 * side - 1) * gained
                 continue
-            place = start + _partner(paulis, steps[start:size], pauli, branch)
+            place = start + _partner(paulis, steps[start:size], pauli, branch, reach)
             if place < start:
                 place, size = size, size + 1
                 steps[place]["pauli"] = pauli

@@ -89,8 +89,8 @@ class CommutingFrame(Frame):
         return self.h0
 
     @property
-    def exact_terms(self) -> int:
-        return len(self.h0)
+    def exact_strings(self) -> tuple[Pauli, ...]:
+        return self.h0
 
     def evolution(self, problem: Problem, channels: Sequence[Channel]) -> Evolution:
         return _InteractionPicture(problem, channels, self.h0)

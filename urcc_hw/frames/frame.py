@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+from urcc_hw.core.pauli import Pauli
 from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.channels import Channel
 from urcc_hw.sampling.evolution import Evolution
@@ -48,9 +49,9 @@ class Frame:
         return ()
 
     @property
-    def exact_terms(self) -> int:
-        """How many terms of H are applied without sampling."""
-        return 0
+    def exact_strings(self) -> tuple[Pauli, ...]:
+        """Those that are applied without sampling."""
+        return ()
 
     @property
     def steps(self) -> list[int]:

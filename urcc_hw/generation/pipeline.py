@@ -8,7 +8,8 @@ import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.compiler.gates import Circuits
-from urcc_hw.compiler.levels import Compiled, Compiler
+from urcc_hw.compiler.levels import BLOCKS, Compiled, Compiler
+from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.gatesets.gate_set import Synthesis
 from urcc_hw.measurement.cells import allot
 from urcc_hw.problem.model import blocks_of
@@ -18,6 +19,8 @@ from urcc_hw.sampling.table import METHODS
 
 # Small enough for a chunk's arrays to stay in the processor's cache.
 _ROTATIONS_IN_A_CHUNK = 16_000
+# A chunk's circuits share the work on the blocks that they have in common, so it gets more.
+_MORE_FOR_BLOCKS = 5
 
 
 class Built(NamedTuple):
@@ -60,7 +63,8 @@ class Pipeline:
         """The circuit numbers from `first` on, a few at a time."""
         manifest = self.manifest
         length = (np.mean(self.sampler.lengths) + manifest.bits) * self.gate_set.gates_in_a_rotation
-        step = int(np.clip(_ROTATIONS_IN_A_CHUNK // length, 1, 500))
+        shared = manifest.options.optimize == MAX_LEVEL and BLOCKS in manifest.passes
+        step = int(np.clip(_ROTATIONS_IN_A_CHUNK * _MORE_FOR_BLOCKS**shared // length, 1, 500))
         for start in range(first, manifest.size, step):
             yield range(start, min(start + step, manifest.size))
 

@@ -18,13 +18,14 @@ from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.block import marked_strings
 from urcc_hw.problem.model import blocks_of, observables_of
+from urcc_hw.sampling.channels import term_strengths
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.table import METHODS
 
 # Costs come from a few draws, so a frame must win clearly.
 _MARGIN = 0.85
-_PILOT_ROTATIONS = 4000
+_PILOT_ROTATIONS, _MANY_EVENTS = 4000, 10_000
 # These choose no steps, so one choice among them serves every overhead.
 _SIMPLE_KINDS = ("none", "commuting")
 
@@ -82,10 +83,28 @@ class FrameChoice:
                 "the residual of the %s frame would be too large, so another frame is taken", kind
             )
             return self._simple(options, _SIMPLE_KINDS)
+        others, events = (
+            [name for name in FRAMES if name not in _SIMPLE_KINDS],
+            self._events(options),
+        )
+        hopeless = _Cost(events / 4, math.inf)  # pilots of such circuits would only waste time
+        if events > _MANY_EVENTS and (found := self._layered(options, others, hopeless)):
+            return found
         simple = self._simple(options, _SIMPLE_KINDS)
-        others = [name for name in FRAMES if name not in _SIMPLE_KINDS]
         cost = self._cost(simple, options, options.overhead, options.segments)
         return self._layered(options, others, cost) or simple
+
+    def _events(self, options: Options) -> float:
+        """The fewest that a circuit has in any simple frame, or 0 if the user fixed them."""
+        goal, strengths = self._goal(options, math.inf), term_strengths(self._study.channels)
+        if options.segments or not goal.events:
+            return 0
+        exact = (frame.exact_strings for frame in self._candidates(_SIMPLE_KINDS, goal))
+        left = sum(strengths.values()) - max(sum(strengths.get(p, 0) for p in own) for own in exact)
+        try:
+            return goal.events(max(left, 0))
+        except InputError:
+            return math.inf
 
     def _candidates(self, kinds: Iterable[str], goal: Goal) -> list[Frame]:
         problem, channels = self._study.problem, self._study.channels
@@ -119,7 +138,7 @@ class FrameChoice:
     def _simple(self, options: Options, kinds: tuple[str, ...]) -> Frame:
         def cost(frame: Frame) -> float:
             found = self._cost(frame, options, DEFAULT_OVERHEAD, None).weighted
-            return found * (1 if frame.exact_terms else _MARGIN)
+            return found * (1 if frame.exact_strings else _MARGIN)
 
         key = options.method, kinds, options.gateset
         if key not in self._chosen:
@@ -128,7 +147,7 @@ class FrameChoice:
         return self._chosen[key]
 
     def _layered(self, options: Options, kinds: Iterable[str], rival: _Cost) -> Frame | None:
-        """The one with the fewest gates, if it has no more than the rival and is clearly cheaper."""
+        """The one with the fewest gates, if it is clearly cheaper than the rival at no more."""
         frames = self._candidates(kinds, self._goal(options, rival.gates))
         if len(frames) == 1 and rival.gates == math.inf:
             return frames[0] if self._builds(frames[0]) else None

@@ -5,6 +5,7 @@ import numpy as np
 from urcc_hw.batch.options import Options
 from urcc_hw.compiler.levels import BLOCKS, NETWORK, Compiler
 from urcc_hw.core.register import Register
+from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.planning.study import Study
@@ -15,23 +16,27 @@ PILOT_SEED = 0x5EED_0F_9170_7000
 _MOST_CIRCUITS, _EXCERPTS = 200, 8
 # Layers are cheap to compile, and their length says nothing of their cost, so none is cut short.
 _FEWEST_LAYERED_CIRCUITS = 12
-# Past this width a Pauli network is slow, and loses to the layers as they stand.
+# Past this width a Pauli network is slow, and loses to the layers unless they need swaps.
 _WIDEST_NETWORK = 24
 
 
-def passes_for(options: Options, frame: Frame, register: Register) -> list[str]:
+def passes_for(
+    options: Options, frame: Frame, register: Register, layout: Layout | None
+) -> list[str]:
     if not frame.layered:
         return [NETWORK]
+    network = register.size <= _WIDEST_NETWORK or bool(layout and not layout.complete)
     # A rebuilt block has new angles, each of which would need a word of its own.
-    return [NETWORK] * (register.size <= _WIDEST_NETWORK) + [BLOCKS] * options.gate_set.exact
+    return [NETWORK] * network + [BLOCKS] * options.gate_set.exact
 
 
 def _excerpts(rotations: np.ndarray, size: int) -> np.ndarray:
     """Stretches from all along a circuit, since the mix of terms changes with time."""
+    if size == len(rotations):
+        return rotations
     places = np.arange(size)
     return rotations[
-        places
-        + (places * _EXCERPTS // max(size, 1) * 2 + 1) * (len(rotations) - size) // (2 * _EXCERPTS)
+        places + (places * _EXCERPTS // size * 2 + 1) * (len(rotations) - size) // (2 * _EXCERPTS)
     ]
 
 
@@ -40,10 +45,11 @@ class GatePilot:
         self._study, self._on_device = study, on_device
         self._compilers: dict[tuple, Compiler] = {}
 
-    def _compiler(self, register: Register, passes: list[str]) -> Compiler:
-        key, study = (register, *passes), self._study
-        if key not in self._compilers:
-            layout = study.layout(register) if self._on_device else None
+    def _compiler(self, options: Options, frame: Frame, register: Register) -> Compiler:
+        study = self._study
+        layout = study.layout(register) if self._on_device else None
+        passes = passes_for(options, frame, register, layout)
+        if (key := (register, *passes)) not in self._compilers:
             self._compilers[key] = Compiler(
                 study.problem.initial_state, study.groups, register, layout, passes
             )
@@ -72,7 +78,7 @@ class GatePilot:
             for start, length, size in zip(draws.offsets, lengths, kept, strict=False)
         ]
         draws = draws._replace(offsets=np.cumsum([0, *kept]), rotations=np.concatenate(rotations))
-        compiler = self._compiler(register, passes_for(options, frame, register))
+        compiler = self._compiler(options, frame, register)
         bases = compiler.bases(groups, PILOT_SEED, numbers)
         circuits = compiler.compile(draws, groups, bases, level).circuits
         counts = options.gate_set.counts(circuits, register.size)

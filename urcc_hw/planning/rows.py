@@ -45,7 +45,7 @@ def plan_row(
         overhead=max(point.weight for point in points),
         segments=max(point.segments for point in points),
         frame=frame.kind,
-        frame_terms=frame.exact_terms,
+        frame_terms=len(frame.exact_strings),
         steps=max(frame.steps, default=0),
         two_qubit_gates=gates.two_qubit,
         t_gates=estimated_t_gates(gates.rotations, synthesis_error),

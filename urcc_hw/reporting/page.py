@@ -138,7 +138,7 @@ def _repetition(batch: Batch, result: Estimates, settings: dict[str, Any]) -> It
     )
     details = {
         f"The problem, whose SHA-256 is {manifest.problem_hash}": problem_to_json(manifest.problem),
-        "The frame": manifest.frame.exact_terms and manifest.frame.to_json(),
+        "The frame": manifest.frame.exact_strings and manifest.frame.to_json(),
         "The device's qubits": manifest.layout and asdict(manifest.layout),
     }
     for title, content in details.items():

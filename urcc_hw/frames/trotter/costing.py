@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +12,19 @@ from urcc_hw.core.pauli import set_bits
 from urcc_hw.frames.frame import Goal
 from urcc_hw.frames.trotter.formulas import Path, paths_of
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
-from urcc_hw.frames.trotter.residual import MAX_ROWS
+from urcc_hw.frames.trotter.residual import MAX_ROWS, piece_edges
 from urcc_hw.frames.trotter.schedule import Schedule
 from urcc_hw.frames.trotter.strings import Strings, factor_range
 from urcc_hw.frames.trotter.survey import Survey, TooManyStringsError, finished, survey
 
 _STRIDES_SURVEYED, _STRIDES_COUNTED = 5, 12
-# The share of Lambda that may be in strings set aside: while searching, and in the circuits, where
-# each such event costs a light cone of gates.
-_ROUGH, _FINE = 0.2, 0.002
-_MOST_ROWS = 600_000
+# While searching, this share of Lambda may be in strings set aside.
+_ROUGH = 0.2
+# In the circuits each such event costs a light cone of gates. Those may add this share to them.
+_CONES = 0.005
+# Strings in one expansion, which bound its time and its memory.
+_FEWEST_ROWS, _ROWS_A_TERM, _MOST_ROWS = 50_000, 300, 500_000
+_COARSEST = 0.1  # past this cutoff the low orders no longer cancel
 # Two-qubit gates for each qubit of an event after its first, by whether it lies between blocks.
 _EVENT_GATES = {True: 1.4, False: 2.8}
 
@@ -65,6 +67,15 @@ def _units(hamiltonian: Hamiltonian) -> np.ndarray:
     return units
 
 
+def _pieces(path: Path) -> int:
+    """About how many a stride like this one has, once some are halved."""
+    return len(piece_edges(path))
+
+
+def _final_room(pieces: int) -> int:
+    return int(min(0.8 * MAX_ROWS / pieces, _MOST_ROWS))
+
+
 class FormulaGates(NamedTuple):
     two_qubit: float = math.inf
     rotations: float = math.inf
@@ -89,6 +100,7 @@ class Costing:
         self._scales: dict[int, float] = defaultdict(lambda: 2.0**-5)
         self._surveys: dict[tuple, Survey] = {}
         self._observed = np.array([goal.observed >> q & 1 for q in range(hamiltonian.qubits)], bool)
+        self._room = min(max(_ROWS_A_TERM * len(hamiltonian.numbering), _FEWEST_ROWS), _MOST_ROWS)
         self.work = 0
 
     def formula_gates(self, schedule: Schedule) -> FormulaGates:
@@ -127,21 +139,43 @@ class Costing:
         )
         return 2.0 ** round(math.log2(size))
 
-    def _surveyed(self, path: Path, schedule: Schedule, cutoff: float) -> Survey:
-        path = finished(path, schedule.corrected, schedule.mid_block, cutoff, _MOST_ROWS)
-        found = survey(path, cutoff, _MOST_ROWS)
-        self.work += found.rows * (1 + schedule.corrected)
-        return found
+    def _surveyed(self, path: Path, schedule: Schedule, cutoff: float, room: int) -> Survey | None:
+        try:
+            path = finished(path, schedule.corrected, schedule.mid_block, cutoff, room)
+            found = survey(path, cutoff, room)
+        except TooManyStringsError:
+            self.work += room
+            return None
+        self.work += found.rows
+        return found._replace(corrections=np.zeros(0))
 
     def survey(self, path: Path, schedule: Schedule) -> Survey:
-        key = id(path.gates), path.stride, schedule.corrected, schedule.mid_block
+        """At a cutoff that sets little aside, if that fits."""
+        key, size = (
+            (id(path.gates), path.stride, schedule.corrected, schedule.mid_block),
+            path.stride.steps,
+        )
+        room, coarsened = self._room, False
         while key not in self._surveys:
-            found = self._surveyed(path, schedule, self._cutoff(path))
-            if found.set_aside > _ROUGH * found.strength + 1e-9 and 4 * found.rows < _MOST_ROWS:
-                self._scales[path.stride.steps] /= 4
+            found = self._surveyed(path, schedule, self._cutoff(path), room)
+            if not found:
+                if self._cutoff(path) > _COARSEST:
+                    raise TooManyStringsError("the residual is too large")
+                self._scales[size], coarsened = self._scales[size] * 8, True
+            elif (
+                coarsened
+                or 4 * found.rows > room
+                or found.set_aside < _ROUGH * found.strength + 1e-9
+            ):
+                self._surveys[key] = found
             else:
-                self._surveys[key] = found._replace(corrections=np.zeros(0))
+                self._scales[size] /= 4
         return self._surveys[key]
+
+    def _cone(self, formula: FormulaGates, schedule: Schedule) -> float:
+        """About the two-qubit gates around an event whose string was set aside."""
+        reach = min((4 + 6 * schedule.size) / self._hamiltonian.qubits, 1)
+        return 2 * formula.two_qubit * schedule.size / schedule.steps * reach
 
     def estimate(self, schedule: Schedule, strides: int = _STRIDES_SURVEYED) -> Estimate:
         paths = paths_of(schedule.formula, schedule.strides(self._end, schedule.steps))
@@ -150,35 +184,36 @@ class Costing:
         try:
             surveys = [self.survey(path, schedule) for path in sample]
         except TooManyStringsError:
-            self.work += 2 * _MOST_ROWS
             return Estimate(math.inf, schedule)
         strength = sum(found.strength for found in surveys)
         factors = sum(found.factors for found in surveys) / (strength or 1)
         event_gates = (
             _EVENT_GATES[schedule.mid_block] * max(factors - 1, 0) + 2 * self._goal.controlled
         )
-        formula, strength = self.formula_gates(schedule), strength * len(paths) / count
+        formula, room = self.formula_gates(schedule), _final_room(len(paths) * _pieces(sample[-1]))
+        # What is set aside falls about as the inverse of the rows.
+        aside = sum(own.set_aside * min(own.rows / room, 1) for own in surveys) / (strength or 1)
+        event_gates += aside * self._cone(formula, schedule)
+        strength *= len(paths) / count
         cost = float(f"{self.cost(formula, strength, event_gates):.6g}")
         surveyed = tuple(zip(sample, surveys, strict=True))
         return Estimate(cost, schedule, strength, formula, event_gates, surveyed)
 
-    def final_cutoff(self, estimate: Estimate, paths: Sequence[Path]) -> float | None:
-        """The largest that leaves little set aside, or else the least that fits all `paths`."""
-        path, found = max(estimate.surveyed, key=lambda pair: pair[1].rows)
-        pieces = sum(len(own.cuts()) for own in paths)  # one more, since some get halved
-        room, cutoff = min(0.8 * MAX_ROWS / pieces, _MOST_ROWS), self._cutoff(path)
-        share = _ROUGH if self._goal.events is None else _FINE
-        while found.rows > room:
-            if cutoff > 1:
-                return None
+    def final_cutoff(self, estimate: Estimate, strides: int) -> tuple[float, int]:
+        """The largest that sets little aside, or the least that fits; and the strides' rows."""
+        path = max(estimate.surveyed, key=lambda pair: pair[1].rows)[0]
+        pieces = strides * max(_pieces(own) for own, _ in estimate.surveyed)
+        room, cutoff = _final_room(pieces), self._cutoff(path)
+        while not (found := self._surveyed(path, estimate.schedule, cutoff, room)):
+            if cutoff > _COARSEST:
+                return cutoff, 2 * MAX_ROWS
             cutoff *= 4
-            found = self._surveyed(path, estimate.schedule, cutoff)
-        while found.set_aside > share * found.strength + 1e-9:
-            try:
-                finer = self._surveyed(path, estimate.schedule, cutoff / 4)
-            except TooManyStringsError:
-                break
-            if finer.rows > room:
+        share, events = _ROUGH, self._goal.events
+        if events:
+            cones = events(estimate.strength) * self._cone(estimate.formula, estimate.schedule)
+            share = min(_CONES * estimate.formula.two_qubit / (cones + 1e-9) + 1e-4, 0.02)
+        while found.set_aside > share * found.strength + 1e-9 and 1.5 * found.rows < room:
+            if not (finer := self._surveyed(path, estimate.schedule, cutoff / 4, room)):
                 break
             found, cutoff = finer, cutoff / 4
-        return cutoff
+        return cutoff, found.rows * pieces

@@ -157,9 +157,12 @@ def place_events(
     known, words = len(events.paulis), events.paulis.shape[2]
     paulis = np.zeros((known + len(events.rotations), 2, words), np.uint64)
     _copy(events.paulis.ravel(), 0, events.paulis.size, paulis.ravel(), 0)
-    offsets, rotations, size = np.zeros(len(circuits) + 1, np.int64), np.empty(0, ROTATION), 0
+    offsets, size = np.zeros(len(circuits) + 1, np.int64), 0
+    for point in points:
+        size += fixed.first_rotation[point + 1] - fixed.first_rotation[point]
+    rotations, size = np.empty(size + 2 * len(events.rotations), ROTATION), 0
     stream, rates = np.empty(STATE_WORDS, np.uint64), np.empty(ORDERS)
-    axes, cone = np.empty(64 * words, np.int64), np.empty(0, np.int64)
+    axes, cone = np.empty(64 * words, np.int64), np.empty(len(residual.gate_terms), np.int64)
     for index in range(len(circuits)):
         start_stream(stream, seed, circuits[index], RESIDUAL)
         first, stop = residual.first_piece[points[index]], residual.first_piece[points[index] + 1]
@@ -175,9 +178,9 @@ def place_events(
             row, pending, sign = _draw_string(residual, piece, x, rates, stream)
             for factor in residual.strings.factors[slice(*factor_range(residual.strings, row))]:
                 multiply_axis(paulis[known + number], factor >> 2, factor & 3)
-            cone = with_room(cone, pending)
             felt = _light_cone(residual, piece, row, pending, axes, cone) if pending else 0
-            rotations = with_room(rotations, size + end - done + 2 * felt + 1)
+            if size + end - done + 2 * felt >= len(rotations):
+                rotations = with_room(rotations, size + end - done + 2 * felt + 1)
             size = _copy(
                 fixed.rotations, done, fixed.before_events[piece["stride"]], rotations, size
             )

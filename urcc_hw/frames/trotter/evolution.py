@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,13 +29,42 @@ def _rotations(rows: np.ndarray, angles: np.ndarray) -> np.ndarray:
     return rotations[np.abs(angles) > _NO_ANGLE]
 
 
-def _with_distinct_strings(draws: Draws, known: int) -> Draws:
+def _merged_angles(strides: Sequence[Path]) -> list[np.ndarray]:
+    """A stride ends with the layer that the next begins with. With no events between, they join."""
+    angles = [2 * path.final_angles() for path in strides]
+    for (early, late), (before, after) in zip(pairwise(strides), pairwise(angles), strict=True):
+        size = sum(map(len, late.formula.layers[0]))
+        if (
+            len(late.formula.layers) > 1
+            and late.events_at >= size
+            and early.events_at <= len(before) - size
+        ):
+            after[:size] += before[: -size - 1 : -1]
+            before[-size:] = 0
+    return angles
+
+
+def _fixed(paths: Sequence[Sequence[Path]], fields: np.ndarray, turns: np.ndarray) -> Fixed:
+    """Each time's formula, and then its `turns` about the fields."""
+    parts, first, before_events, size = [], [0], [], 0
+    for strides, own_turns in zip(paths, turns, strict=True):
+        for path, angles in zip(strides, _merged_angles(strides), strict=True):
+            terms, at = path.gates.terms, path.events_at
+            parts += [_rotations(terms[:at], angles[:at]), _rotations(terms[at:], angles[at:])]
+            before_events.append(size + len(parts[-2]))
+            size += len(parts[-2]) + len(parts[-1])
+        parts.append(_rotations(fields, own_turns))
+        size += len(parts[-1])
+        first.append(size)
+    return Fixed(np.concatenate(parts), np.array(first), np.array(before_events, int))
+
+
+def _with_distinct_strings(draws: Draws) -> Draws:
     """Equal strings get one row, since the compiler merges rotations by their rows."""
-    rows: dict[bytes, int] = {}
     keys = draws.paulis.reshape(len(draws.paulis), -1)
     keys = keys.view(f"V{keys.strides[0]}").ravel().tolist()
-    first = np.array([rows.setdefault(key, row) for row, key in enumerate(keys)], np.int32)
-    first[:known] = np.arange(known)
+    rows = dict(zip(keys[::-1], range(len(keys) - 1, -1, -1), strict=True))
+    first = np.fromiter(map(rows.__getitem__, keys), np.int32, len(keys))
     draws.rotations["pauli"] = first[draws.rotations["pauli"]]
     return draws
 
@@ -57,19 +87,7 @@ class FormulaEvolution(Evolution):
         self.strengths = [strength * (strength > floor) for strength in strengths]
         self.steps = [sum(path.stride.steps for path in own) for own in paths]
         fields = np.array([self.numbering[pauli] for pauli in hamiltonian.h0], int)
-        parts, first, before_events, size = [], [0], [], 0
-        for strides, turns in zip(
-            paths, field_angles(channels, hamiltonian.h0, self.times), strict=True
-        ):
-            for path in strides:
-                terms, angles, at = path.gates.terms, 2 * path.final_angles(), path.events_at
-                parts += [_rotations(terms[:at], angles[:at]), _rotations(terms[at:], angles[at:])]
-                before_events.append(size + len(parts[-2]))
-                size += len(parts[-2]) + len(parts[-1])
-            parts.append(_rotations(fields, turns))
-            size += len(parts[-1])
-            first.append(size)
-        self.fixed = Fixed(np.concatenate(parts), np.array(first), np.array(before_events, int))
+        self.fixed = _fixed(paths, fields, field_angles(channels, hamiltonian.h0, self.times))
 
     def length(self, point: int, events: float) -> float:
         return super().length(point, events + np.diff(self.fixed.first_rotation)[point])
@@ -82,4 +100,4 @@ class FormulaEvolution(Evolution):
     ) -> Draws:
         events = Draws(self.paulis, *draw_bare_events(process, seed, circuits, points))
         draws = place_events(events, self.residual, self.fixed, seed, circuits, points)
-        return _with_distinct_strings(draws, len(self.paulis))
+        return _with_distinct_strings(draws)

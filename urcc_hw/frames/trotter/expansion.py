@@ -128,10 +128,14 @@ def _conjugate(
     """
     strings, sizes = table.strings, table.sizes
     for own in range(*factor_range(strings, term)):
-        place = table.on_qubit[strings.factors[own] >> 2]
+        place, previous = table.on_qubit[strings.factors[own] >> 2], -1
         while place >= 0:
-            row, place = table.links[place]["row"], table.links[place]["next"]
-            entry = table.rows[row]
+            link = table.links[place]
+            row, entry = link["row"], table.rows[link["row"]]
+            if entry["pending"] and previous >= 0:  # so that no later gate meets it
+                place = table.links[previous]["next"] = link["next"]
+                continue
+            place, previous = link["next"], place
             if entry["pending"] or entry["seen"] == gate + 1:
                 continue
             if not _anticommutes(strings, row, gate_axes):

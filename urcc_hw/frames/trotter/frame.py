@@ -1,5 +1,6 @@
 """The Trotter frame, as a batch stores it."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,8 +24,8 @@ from urcc_hw.sampling.evolution import Evolution
 
 # Pairs of terms that share a qubit. Each can be a string of the residual at the lowest order.
 _MOST_NEIGHBOURS = 5_000_000
-# Corrections need not be exact, so they come from a coarser expansion.
-_CORRECTION_CUTOFF = 16
+# Strings in a residual, past which a second one is not worth building for a few gates.
+_LARGE = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,29 +67,39 @@ class TrotterFrame(Frame):
                 search = Search(hamiltonian, end, goal)
                 found += [(estimate, search) for estimate in search.finalists()]
         found.sort(key=lambda pair: pair[0].cost)
-        for estimate, search in found[: 4 if goal.events else 1]:
-            if estimate.cost <= 1.04 * found[0][0].cost + 25:
-                yield from cls._settled(estimate, search, problem.times, goal.steps)
+        limit, wanted = math.inf, 4 if goal.events else 1
+        for estimate, search in found:
+            if estimate.cost >= limit or not wanted:
+                break
+            frame, rows = cls._settled(estimate, search, problem.times, goal.steps)
+            if frame:
+                yield frame
+                # A few gates that the estimate cannot see decide between small circuits.
+                limit, wanted = (
+                    min(limit, 1.04 * estimate.cost + 25),
+                    (wanted - 1) * (rows < _LARGE),
+                )
 
     @classmethod
     def _settled(
         cls, estimate: Estimate, search: Search, times: Sequence[float], steps: Sequence[int] | None
-    ) -> Iterator[Frame]:
+    ) -> tuple[Frame | None, int]:
+        """The frame, unless its residual would not fit, and about how many strings that has."""
         schedule, formula = estimate.schedule, estimate.schedule.formula
         counts = steps or list(map(schedule.steps_to, times))
         if sum(counts) * len(formula.hamiltonian.numbering) > MAX_ROWS:
-            return
+            return None, 0
         strides = tuple(tuple(schedule.strides(*pair)) for pair in zip(times, counts, strict=True))
-        paths = [path for own in strides for path in paths_of(formula, own)]
-        if cutoff := search.costing.final_cutoff(estimate, paths):
-            yield cls(
-                fields=formula.hamiltonian.h0,
-                layers=formula.layers,
-                strides=strides,
-                corrected=schedule.corrected,
-                mid_block=schedule.mid_block,
-                cutoff=cutoff,
-            )
+        cutoff, rows = search.costing.final_cutoff(estimate, sum(map(len, strides)))
+        frame = cls(
+            fields=formula.hamiltonian.h0,
+            layers=formula.layers,
+            strides=strides,
+            corrected=schedule.corrected,
+            mid_block=schedule.mid_block,
+            cutoff=cutoff,
+        )
+        return frame if rows <= MAX_ROWS else None, rows
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Frame:
@@ -122,8 +133,8 @@ class TrotterFrame(Frame):
         return self.to_json()
 
     @property
-    def exact_terms(self) -> int:
-        return len(self.fields) + sum(len(colour) for layer in self.layers for colour in layer)
+    def exact_strings(self) -> tuple[Pauli, ...]:
+        return *self.fields, *(p for layer in self.layers for colour in layer for p in colour)
 
     @property
     def steps(self) -> list[int]:
@@ -131,10 +142,10 @@ class TrotterFrame(Frame):
 
     def evolution(self, problem: Problem, channels: Sequence[Channel]) -> Evolution:
         hamiltonian = Hamiltonian(channels, problem.qubits, self.fields)
-        formula, cutoff = Formula(hamiltonian, self.layers), _CORRECTION_CUTOFF * self.cutoff
+        formula = Formula(hamiltonian, self.layers)
         paths = [
             [
-                finished(path, self.corrected, self.mid_block, cutoff, MAX_ROWS)
+                finished(path, self.corrected, self.mid_block, self.cutoff, MAX_ROWS)
                 for path in paths_of(formula, own)
             ]
             for own in self.strides

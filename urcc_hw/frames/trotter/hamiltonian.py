@@ -47,6 +47,7 @@ class Hamiltonian:
             large = jump_sizes(curve) > _LARGE_JUMP * channel.curve.strength / curve.edges[-1]
             jumps.append(curve.edges[1:-1][large])
         self._drive = build_drive(smooth, self.numbering)
+        self.peak_strength = sum(np.abs(c.series).sum(axis=1).max() * own.norm for c, own in smooth)
         self.leftover = build_drive(leftover, self.numbering)
         self.edges = np.unique(self._drive.piece_ends)
         found = np.unique(np.concatenate(jumps))

@@ -23,8 +23,8 @@ from urcc_hw.frames.trotter.survey import expansion_at
 from urcc_hw.sampling.drive import Drive, total_strengths
 
 ORDERS = 20
-MAX_ROWS = 3_000_000
-_MOST_HALVINGS = 12
+MAX_ROWS = 2_500_000  # of all times together, at about 220 bytes each
+_MOST_HALVINGS, _MOST_JOINED = 12, 32
 _NODES = chebyshev.chebpts1(ORDERS)
 _VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, ORDERS - 1)).T
 
@@ -78,15 +78,46 @@ class _Piece(NamedTuple):
     gate_angles: np.ndarray
 
 
+def _nodes(start: np.ndarray | float, end: np.ndarray | float) -> np.ndarray:
+    return (start + np.multiply.outer((_NODES + 1) / 2, end - start)).T
+
+
+def _curves(path: Path, lengths: np.ndarray) -> np.ndarray:
+    values, _, _, rates = path.at(lengths)
+    return np.vstack([values, rates])
+
+
+def _allowance(path: Path) -> float:
+    """What a piece may miss of the residual's strength: rounding, beside the strength of H."""
+    return ROUNDING * path.formula.hamiltonian.peak_strength * path.width
+
+
+def piece_edges(path: Path) -> np.ndarray:
+    """The path's cuts, less those where its polynomials join smoothly."""
+
+    def needed(cuts: np.ndarray) -> list[float]:
+        if len(cuts) == 2:
+            return [cuts[0]]
+        if len(cuts) <= _MOST_JOINED:
+            series = _curves(path, _nodes(cuts[0], cuts[-1])) @ _VALUES_TO_SERIES
+            probes = _nodes(cuts[:-1], cuts[1:]).ravel()
+            points = 2 * (probes - cuts[0]) / (cuts[-1] - cuts[0]) - 1
+            fitted = series @ chebyshev.chebvander(points, ORDERS - 1).T
+            misses = np.abs(fitted - _curves(path, probes)).sum(axis=0).reshape(-1, ORDERS)
+            if misses.mean(axis=1) @ np.diff(cuts) <= _allowance(path):
+                return [cuts[0]]
+        return needed(cuts[: len(cuts) // 2 + 1]) + needed(cuts[len(cuts) // 2 :])
+
+    return np.array([*needed(path.cuts()), path.width])
+
+
 def _pieces(path: Path, cutoff: float, room: int) -> Iterator[_Piece]:
     """Each is halved until its series have converged to rounding."""
-    cuts = path.cuts()
-    values = path.at(np.concatenate([path.width * (_NODES + 1) / 2, (cuts[1:] + cuts[:-1]) / 2]))[0]
-    allowed = ROUNDING * np.abs(values).max(axis=1).sum() * path.width
+    cuts, allowed = piece_edges(path), _allowance(path)
     waiting = [(start, end, 0) for start, end in zip(cuts[-2::-1], cuts[:0:-1], strict=True)]
     while waiting:
         start, end, halvings = waiting.pop()
-        lengths = start + (end - start) * (_NODES + 1) / 2
+        lengths = _nodes(start, end)
         found = expansion_at(path, lengths, cutoff, room)
         found = found._replace(sizes=found.sizes @ _VALUES_TO_SERIES)
         if np.abs(found.sizes[:, -2:]).sum() * (end - start) <= allowed:

@@ -21,7 +21,7 @@ from urcc_hw.frames.trotter.survey import TooManyStringsError
 # The compiler can undercut the count of a formula's blocks by about this factor, and no more.
 _COMPILER_GAIN = 3
 # In strings expanded. Past this the search stops refining; it takes a few seconds.
-_WORK, _WORK_A_TERM = 4_000_000, 4000
+_WORK, _WORK_A_TERM = 2_000_000, 2000
 _SKEW_STEP = 0.03
 _PERIODS_TRIED = 24
 
@@ -41,7 +41,7 @@ class Search:
         return self.costing.work > _WORK + _WORK_A_TERM * len(self._hamiltonian.numbering)
 
     def finalists(self) -> list[Estimate]:
-        """A few, for the compiler to choose among; the likeliest first."""
+        """The best that was found, and some near it."""
         starts = sorted(self._starts(), key=lambda estimate: estimate.cost)
         starts = [start for start in starts[:2] if start.cost < 1.2 * starts[0].cost]
         if not starts:
@@ -57,11 +57,7 @@ class Search:
             if not self._tired and best.strength > 1e-9:
                 with contextlib.suppress(TooManyStringsError):
                     best = _cheapest([best, self.costing.estimate(refinement(best))])
-        rivals = sorted([best, *self._neighbours(best)], key=lambda estimate: estimate.cost)
-        if self._goal.events is None:
-            return rivals[:1]
-        # A few gates that the estimate cannot see decide between small circuits.
-        return [rival for rival in rivals if rival.cost < 1.04 * rivals[0].cost + 25][:4]
+        return [best, *self._neighbours(best)]
 
     def _starts(self) -> Iterator[Estimate]:
         """Each layering, with steps that turn the busiest qubit by under a radian."""
@@ -74,7 +70,7 @@ class Search:
         clock = (0.0, self._end), (0.0, 1.0)
         for layers in layerings(hamiltonian.strengths, complete=goal.events is None):
             formula = Formula(hamiltonian, layers)
-            schedule = Schedule(formula, 1, steps, clock, mid_block=goal.events is not None)
+            schedule = Schedule(formula, 1, steps, clock, mid_block=True)
             one_step = self.costing.formula_gates(schedule._replace(steps=1))
             if goal.expense(*one_step[:2]) < _COMPILER_GAIN * goal.ceiling and not self._tired:
                 yield self.costing.estimate(schedule, strides=3)

@@ -4,7 +4,7 @@ The residual is expanded anew between any two edges of a coefficient, and a tabl
 every row. So the formula follows a smoother curve, and the difference is drawn as it is.
 """
 
-import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ _NODES = chebyshev.chebpts1(DEGREE + 1)
 _VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE)).T
 # As shares of the integral of |f|: what is only rounding, and what is too rare to cost gates.
 ROUNDING, _NEGLIGIBLE = 1e-13, 1e-6
-_FEW_SPANS, _MOST_SPANS = 8, 128
+_MOST_SPANS = 128
 
 
 class _Span(NamedTuple):
@@ -42,34 +42,42 @@ def jump_sizes(curve: Curve) -> np.ndarray:
     return np.abs(starts[1:] - curve.series[:-1].sum(axis=1))
 
 
-def _cut(span: _Span, jumps: np.ndarray, floor: float) -> int:
-    """At a jump that stands out; or else at the middle edge, since edges crowd around a kink."""
-    own = jumps[span.first : span.stop - 1]
-    if own.max() > max(floor, 4 * np.median(own)):
-        return span.first + 1 + int(np.argmax(own > 0.99 * own.max()))
-    return (span.first + span.stop) // 2
+def _halves(curve: Curve, span: _Span, jumps: np.ndarray) -> list[_Span]:
+    """Cut at a jump that stands out, or else in the middle, where other curves are cut too."""
+
+    def cut_at(edge: int) -> list[_Span]:
+        return [_span(curve, span.first, edge), _span(curve, edge, span.stop)]
+
+    own, edges = jumps[span.first : span.stop - 1], curve.edges[span.first : span.stop + 1]
+    if own.max() > max(1e-6 * curve.strength / curve.edges[-1], 4 * np.median(own)):
+        return cut_at(span.first + 1 + int(np.argmax(own > 0.99 * own.max())))
+    off_centre = np.round(np.abs(2 * (edges[1:-1] - edges[0]) / np.ptp(edges) - 1), 12)
+    central = cut_at(span.first + 1 + int(off_centre.argmin()))
+    crowded = cut_at((span.first + span.stop) // 2)  # edges crowd around a kink
+    return (
+        crowded if _error(crowded) < 1e-4 * _error(central) - ROUNDING * curve.strength else central
+    )
+
+
+def _error(spans: Sequence[_Span]) -> float:
+    return sum(span.error for span in spans)
 
 
 def smoothed(curve: Curve) -> tuple[Curve, Curve | None]:
     """The smooth curve, and the rest unless that is rounding."""
-    jumps, strength = jump_sizes(curve), curve.strength
+    jumps, rounding = jump_sizes(curve), ROUNDING * curve.strength
     stages = [[_span(curve, 0, len(curve.series))]]
-    errors = [stages[0][0].error]
-    while len(stages) < _MOST_SPANS and errors[-1] > strength * (
-        ROUNDING if len(stages) < _FEW_SPANS else _NEGLIGIBLE
-    ):
-        spans = stages[-1]
+    while len(stages) < _MOST_SPANS and _error(spans := stages[-1]) > rounding:
         # Rounding keeps the choice between equally bad spans the same on every machine.
-        worst = max(range(len(spans)), key=lambda place: float(f"{spans[place].error:.3g}"))
-        span = spans[worst]
-        ends = span.first, _cut(span, jumps, 1e-6 * strength / curve.edges[-1]), span.stop
-        halves = [_span(curve, *pair) for pair in itertools.pairwise(ends)]
-        stages.append([*spans[:worst], *halves, *spans[worst + 1 :]])
-        errors.append(sum(span.error for span in stages[-1]))
-    spans = next(own for own, e in zip(stages, errors, strict=True) if e <= 1.5 * errors[-1])
+        worst = max(range(len(spans)), key=[float(f"{s.error:.3g}") for s in spans].__getitem__)
+        stages.append([*spans[:worst], *_halves(curve, spans[worst], jumps), *spans[worst + 1 :]])
+    spans, least = stages[-1], _error(stages[-1])
+    if least > rounding:  # more spans would only cost time
+        enough = max(1.5 * least, _NEGLIGIBLE * curve.strength)
+        spans = next(own for own in stages if _error(own) <= enough)
     edges = curve.edges[[0, *(span.stop for span in spans)]]
     smooth = Curve(edges, np.array([span.series for span in spans]))
-    if sum(span.error for span in spans) <= ROUNDING * strength:
+    if least <= rounding:
         return smooth, None
     rest = Curve(curve.edges, curve.series - smooth.cut_at(curve.edges).series)
     return smooth, rest.split_at_zeros()

@@ -10,7 +10,8 @@ from urcc_hw.frames.trotter.expansion import Expansion, expand
 from urcc_hw.frames.trotter.formulas import Path
 
 _FEWEST_POINTS, _MOST_POINTS, _POINTS_IN_A_PIECE = 4, 48, 5
-_CORRECTION_ORDERS = 6
+# Corrections need not be exact, so they are short series from a coarser expansion.
+_CORRECTION_ORDERS, _COARSER = 6, 16
 
 
 class TooManyStringsError(InputError):
@@ -61,5 +62,5 @@ def survey(path: Path, cutoff: float, most_rows: int) -> Survey:
 def finished(path: Path, corrected: bool, mid_block: bool, cutoff: float, most_rows: int) -> Path:
     """With its angles corrected, and its events moved to where they split no block, if asked."""
     if corrected:
-        path = path._replace(corrections=survey(path, cutoff, most_rows).corrections)
+        path = path._replace(corrections=survey(path, _COARSER * cutoff, most_rows).corrections)
     return path._replace(events_at=path.gates.seam if mid_block else 0)
