@@ -16,6 +16,7 @@ class Goal(NamedTuple):
 
     events: Callable[[float], float] | None  # how many a Lambda takes; None if it stays as a bias
     expense: Callable[[float, float], float]  # of so many two-qubit gates and rotations
+    memory: dict[Any, Any]  # for what serves every goal of one problem
     controlled: bool = False  # whether events are
     observed: int = -1  # a mask of the qubits that are measured
     steps: Sequence[int] | None = None  # for each time, where they are not free

@@ -21,7 +21,7 @@ def baseline_frame(
     method, plain = METHODS[options.method], Evolution(problem, channels)
     if method.frame and method.frame != "none":
         points = method.sampler(plain, options.overhead, options.segments).points
-        goal = Goal(None, lambda gates, _: gates, steps=[max(p.segments, 1) for p in points])
+        goal = Goal(None, lambda gates, _: gates, {}, steps=[max(p.segments, 1) for p in points])
         for frame in FRAMES[method.frame].candidates(problem, channels, goal):
             with contextlib.suppress(InputError):
                 return frame, frame.evolution(problem, channels)

@@ -5,7 +5,7 @@ import logging
 import math
 import operator
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LEVEL
@@ -23,6 +23,7 @@ from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.table import METHODS
 
+_log = logging.getLogger(__name__)
 # Costs come from a few draws, so a frame must win clearly.
 _MARGIN = 0.85
 _PILOT_ROTATIONS, _MANY_EVENTS = 4000, 10_000
@@ -47,6 +48,7 @@ class FrameChoice:
         self._study, self._fixed = study, fixed
         self._pilot = GatePilot(study, on_device=False)
         self._chosen: dict[tuple, Frame] = {}
+        self._memory: dict[Any, Any] = {}
         self._latest: tuple[Frame, Evolution] | None = None  # a residual is large, so only one
 
     def frame(self, options: Options) -> Frame:
@@ -79,9 +81,10 @@ class FrameChoice:
         if kind != "auto":
             if found := self._layered(options, [kind], _Cost()):
                 return found
-            logging.getLogger(__name__).warning(
-                "the residual of the %s frame would be too large, so another frame is taken", kind
-            )
+            if any(self.evolution(Frame()).strengths):  # or else there is nothing to apply
+                _log.warning(
+                    "the residual would be too large, so another frame than %s is taken", kind
+                )
             return self._simple(options, _SIMPLE_KINDS)
         others, events = (
             [name for name in FRAMES if name not in _SIMPLE_KINDS],
@@ -129,6 +132,7 @@ class FrameChoice:
         return Goal(
             (lambda strength: events(strength, overhead)) if events else None,
             lambda gates, turns: gate_set.expense(GateCosts(gates, turns + gates, 0, turns)),
+            self._memory,
             controlled=len(options.register(problem).branches) > 1,
             observed=functools.reduce(operator.or_, (p.support for p in measured)),
             steps=[options.steps] * len(problem.times) if options.steps else None,

@@ -140,14 +140,17 @@ class Costing:
         return 2.0 ** round(math.log2(size))
 
     def _surveyed(self, path: Path, schedule: Schedule, cutoff: float, room: int) -> Survey | None:
-        try:
-            path = finished(path, schedule.corrected, schedule.mid_block, cutoff, room)
-            found = survey(path, cutoff, room)
-        except TooManyStringsError:
-            self.work += room
-            return None
-        self.work += found.rows
-        return found._replace(corrections=np.zeros(0))
+        """None if it does not fit. A remembered one counts as work too, so no choice moves."""
+        how, memory = (schedule.corrected, schedule.mid_block, cutoff, room), self._goal.memory
+        key = self._hamiltonian.h0, path.gates.terms.tobytes(), path.stride, how
+        if key not in memory:
+            try:
+                found = survey(finished(path, *how), cutoff, room)
+                memory[key] = found._replace(corrections=np.zeros(0))
+            except TooManyStringsError:
+                memory[key] = None
+        self.work += memory[key].rows if memory[key] else room
+        return memory[key]
 
     def survey(self, path: Path, schedule: Schedule) -> Survey:
         """At a cutoff that sets little aside, if that fits."""
