@@ -73,6 +73,13 @@ def writing_row(problem, level, folders):
 def main():
     use_one_core()
     print_setting("qiskit")
+    subprocess.run([sys.executable, __file__, "hubbard6"], capture_output=True)  # compiles kernels
+    # These come first, because a child's peak memory starts at its parent's size.
+    printed = (
+        subprocess.check_output([sys.executable, __file__, name], text=True) for name in SET_UPS
+    )
+    rows = [[name, *line.strip().split(";")] for name, line in zip(SET_UPS, printed, strict=True)]
+    print_table(["problem", "set-up", "peak memory"], rows)
     rows = []
     for problem, level in itertools.product(("anneal100", "anneal_hex133"), (1, 2)):
         with tempfile.TemporaryDirectory() as scratch:
@@ -80,11 +87,6 @@ def main():
             rows.append(writing_row(problem, level, folders))
     header = ["problem", "level", "our CZ", "Qiskit's CZ", "ours", "Qiskit"]
     print_table([*header, "ratio", "with our set-up"], rows)
-    printed = (
-        subprocess.check_output([sys.executable, __file__, name], text=True) for name in SET_UPS
-    )
-    rows = [[name, *line.strip().split(";")] for name, line in zip(SET_UPS, printed, strict=True)]
-    print_table(["problem", "set-up", "peak memory"], rows)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ def growth(scratch):
     readings = {}
     for circuits in (100_000, 1_000_000):
         batch, results = scratch / "batch", scratch / "results.jsonl"
-        arguments = ["--circuits", circuits, "--shots", 10, "--archive"]
+        arguments = ["--circuits", circuits, "--shots", 10, "--archive", "--frame", "commuting"]
         readings["generate", circuits] = measured_command("generate", "h2", "-o", batch, *arguments)
         readings["simulate", circuits] = measured_command("simulate", batch)
         next(batch.glob("results/*/original/*")).replace(results)
@@ -61,7 +61,7 @@ def speed_ups(scratch):
         def simulating(settings):
             return lambda turn: seconds(urcc_hw.simulate, scratch / "small", seed=turn, **settings)
 
-        urcc_hw.generate("chain12", scratch / "small", circuits=1200, **two)
+        urcc_hw.generate("chain12", scratch / "small", circuits=1200, frame="none", **two)
         times = median_of_turns(
             generating(one), generating(two), simulating(one), simulating(two), turns=3
         )

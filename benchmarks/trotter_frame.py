@@ -1,5 +1,6 @@
 """Two-qubit gates a circuit in the Trotter frame, and in the best of the other frames."""
 
+import contextlib
 import tempfile
 
 import lattices
@@ -24,15 +25,15 @@ def gates_and_status(problem, circuits, **options):
 
 
 def row(name, problem):
-    others = min(
-        gates_and_status(problem, 2, method="te-pai", frame=frame, allotment="norm")[0]
-        for frame in ("none", "commuting")
-    )
+    others = []
+    for frame in ("none", "commuting"):
+        with contextlib.suppress(urcc_hw.InputError):  # over a million rotations
+            others.append(gates_and_status(problem, 2, method="te-pai", frame=frame)[0])
     gates, time = gates_and_status(problem, 300, method="te-pai")
     urcc = gates_and_status(problem, 300)[0]
     return [
         name,
-        f"{others:,.0f}",
+        f"{min(others):,.0f}",
         f"{gates:,.0f}",
         time.steps,
         f"{time.strength:.1f}",

@@ -52,8 +52,8 @@ def test_pilot_states_equal_plain_matrices():
 )
 def test_a_batch_made_for_an_error_reaches_it(name, error, options):
     result = urcc_hw.run(name, error=error, **options)
-    assert widest(result) == pytest.approx(error, rel=0.25)
-    assert all(abs(row.exact_bias or 0) <= error / 5 for row in result)
+    bias = max(abs(row.exact_bias or 0) for row in result)
+    assert widest(result) + bias == pytest.approx(error, rel=0.25) and bias <= 0.3 * error
 
 
 def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
@@ -76,9 +76,10 @@ def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
     assert row["t_gates"] == pytest.approx(table_of(with_t).t_gates[:-4].mean(), rel=0.2)
 
 
+@pytest.mark.slow
 def test_prices_and_noise_move_the_choices():
     def row(**market):
-        return urcc_hw.plan("spin3", method="urcc", **market)["urcc"]
+        return urcc_hw.plan("spin3", method="urcc", frame="none", **market)["urcc"]
 
     dear_circuits, dear_shots = row(circuit_price=1, shot_price=1e-4), row(shot_price=1)
     assert dear_shots.shots == 1 < 100 < dear_circuits.shots
@@ -86,6 +87,7 @@ def test_prices_and_noise_move_the_choices():
     assert row(gate_error=0.02).overhead > 1.9 > row(gate_error=1e-5).overhead
 
 
+@pytest.mark.slow
 def test_trotter_is_recommended_where_it_wins_and_only_there():
     assert urcc_hw.plan("spin3", error=0.1).recommended == "trotter"
     terms = harness.random_terms(np.random.default_rng(0), 6, 400)
@@ -97,7 +99,7 @@ def test_trotter_is_recommended_where_it_wins_and_only_there():
 
 
 def test_a_problem_too_large_to_simulate_is_planned_from_bounds():
-    plan = urcc_hw.plan("chain100", error=0.1, method="te-pai", overhead=2)
+    plan = urcc_hw.plan("chain100", error=0.1, method="te-pai", overhead=2, frame="none")
     # One observable of norm 1, so no outcome is larger than the weight.
     assert plan["te-pai"].circuits == pytest.approx(1.96**2 * 2**2 / 0.1**2, rel=0.01)
     assert plan["te-pai"].variance_from == "bounds"
@@ -105,7 +107,10 @@ def test_a_problem_too_large_to_simulate_is_planned_from_bounds():
 
 
 def test_deep_circuits_point_to_the_planner(urcc):
-    assert "urcc plan" in urcc("generate", "chain12", "--circuits", 6, "--optimize", 0)[2]
+    assert (
+        "urcc plan"
+        in urcc("generate", "chain12", "--circuits", 6, "--optimize", 0, "--frame", "none")[2]
+    )
     assert "urcc plan" not in urcc("generate", "h2", "--circuits", 10)[2]
 
 
@@ -125,3 +130,12 @@ def test_a_price_counts_every_gate_of_every_shot():
     prices = Prices(PROVIDERS["quantinuum"].tariff)
     credits = 5 + 200 * (30 + 10 * 12 + 10 * 4) / 5000  # the provider's own formula
     assert prices.of(7, 200, GateCosts(12, 30, 5, 9), 4) == pytest.approx(7 * credits)
+
+
+def test_a_biased_methods_bias_and_interval_add_up_to_the_error():
+    row = urcc_hw.plan("anneal100", error=0.02, method="trotter", shots=1)["trotter"]
+    exact = urcc_hw.exact_values("anneal100")["zz", 4]
+    biased = urcc_hw.exact_values("anneal100", method="trotter", steps=row.steps)["zz", 4]
+    assert row.bias_is_exact and row.bias == pytest.approx(abs(biased - exact)) and row.bias > 1e-3
+    # No outcome is larger than 1, which is all that the plan knows of the variance.
+    assert 1.96 / row.circuits**0.5 + row.bias == pytest.approx(0.02, rel=0.002)

@@ -10,6 +10,7 @@ import pytest
 import urcc_hw
 from urcc_hw.batch.choices import DEFAULTS
 from urcc_hw.batch.options import Options
+from urcc_hw.frames.table import FRAMES
 
 import harness
 import interface
@@ -17,7 +18,9 @@ import interface
 LISTINGS = sorted((harness.ROOT / "tests" / "data").glob("interface-*.json"))
 
 
-@pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("program_*.py")), ids=str)
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parent.glob("program_*.py")), ids=lambda path: path.stem
+)
 def test_a_program_written_against_a_release_runs(path):
     assert runpy.run_path(path)["result"].origin == "device"
 
@@ -59,3 +62,10 @@ def test_the_defaults_are_the_same_wherever_they_are_written():
         assert urcc_hw.generate.__kwdefaults__[name] in (value, None)
         assert urcc_hw.plan.__kwdefaults__.get(name) in (value, None)
         assert getattr(Options(), name) in (value, None)
+
+
+def test_a_seed_gives_the_estimates_of_release_0_1_in_the_frame_that_it_chose(monkeypatch):
+    """Its `auto` was the choice between no frame and a commuting one."""
+    monkeypatch.delitem(FRAMES.places, "trotter")
+    values = [row.value for row in urcc_hw.run("spin3")]
+    assert values == pytest.approx([0.7127285011468321, -0.8128066861451251], abs=1e-9)

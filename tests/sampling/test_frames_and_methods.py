@@ -79,7 +79,7 @@ def test_trotter_is_labelled_as_biased():
 
 @pytest.mark.parametrize(("method", "most"), [("urcc", 40), ("te-pai", 20)])
 def test_h2_fits_a_device_of_today(method, most):
-    result = urcc_hw.run("h2", "b", method=method)
+    result = urcc_hw.run("h2", "b", method=method, frame="commuting")
     (time,) = urcc_hw.status("b").times
     assert time.two_qubit_gates <= most
     assert time.strength == pytest.approx(0.905, abs=5e-4)

@@ -27,14 +27,12 @@ def prune(merged: Merged, targets: Targets) -> Merged:
             step = merged.steps[place]
             pauli = step["pauli"]
             if seen_in[pauli] != index:
-                seen_in[pauli], cleared[pauli], inside[pauli], listed[pauli] = (
-                    index,
-                    0,
-                    False,
-                    False,
-                )
+                seen_in[pauli], cleared[pauli] = index, 0
+                inside[pauli] = listed[pauli] = False
                 for row in range(targets.offsets[index], targets.offsets[index + 1]):
-                    inside[pauli] |= anticommute(paulis[pauli], targets.strings[row])
+                    if anticommute(paulis[pauli], targets.strings[row]):
+                        inside[pauli] = True
+                        break
             while not inside[pauli] and cleared[pauli] < count:
                 inside[pauli] = anticommute(paulis[pauli], paulis[staying[cleared[pauli]]])
                 cleared[pauli] += 1

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Sequence
 
 from urcc_hw.batch.options import Options
+from urcc_hw.core.choices import MAX_STEPS
 from urcc_hw.core.errors import InputError
 from urcc_hw.frames.frame import Frame, Goal
 from urcc_hw.frames.table import FRAMES
@@ -21,8 +22,13 @@ def baseline_frame(
     method, plain = METHODS[options.method], Evolution(problem, channels)
     if method.frame and method.frame != "none":
         points = method.sampler(plain, options.overhead, options.segments).points
-        goal = Goal(None, lambda gates, _: gates, {}, steps=[max(p.segments, 1) for p in points])
-        for frame in FRAMES[method.frame].candidates(problem, channels, goal):
+        steps = [max(point.segments, 1) for point in points]
+        goal = Goal(None, lambda gates, _: gates, {}, steps=steps)
+        for frame in (
+            FRAMES[method.frame].candidates(problem, channels, goal)
+            if max(steps) <= MAX_STEPS
+            else ()
+        ):
             with contextlib.suppress(InputError):
                 return frame, frame.evolution(problem, channels)
     return Frame(), plain

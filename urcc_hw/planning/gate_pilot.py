@@ -62,7 +62,6 @@ class GatePilot:
         register, shares = options.register(self._study.problem), self._study.own_shares
         length = np.mean([point.rotations for point in sampler.points]) + register.size
         if frame.layered:
-            length = np.mean(sampler.lengths) + register.size
             budget = max(budget, int(min(_FEWEST_LAYERED_CIRCUITS * length, 100 * budget)))
         count = int(np.clip(budget // length, min(len(sampler.points), 8), _MOST_CIRCUITS))
         numbers = np.arange(count)

@@ -20,6 +20,10 @@ class EventSampler:
     ) -> None:
         self.points, self._evolution = list(points), evolution
         self.lengths = [evolution.length(n, point.rotations) for n, point in enumerate(points)]
+        if evolution.steps:  # the formula, and not the events, is then most of a circuit
+            self.points = [
+                p._replace(rotations=n) for p, n in zip(points, self.lengths, strict=True)
+            ]
         self._draw = evolution.drawer(event_process(points, laws, register.branches))
 
     def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:

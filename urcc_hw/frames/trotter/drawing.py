@@ -13,6 +13,10 @@ from urcc_hw.frames.trotter.strings import Strings, factor_range
 from urcc_hw.sampling.draws import ROTATION, Draws, set_rotation
 from urcc_hw.sampling.drive import draw_term, signed_until, strength_until
 
+# Ratios of binomial coefficients: from one degree to the next, and from one order to the next.
+_RAISING = ORDERS / (ORDERS - np.arange(ORDERS))
+_NEXT = (ORDERS - 1 - np.arange(ORDERS)) / (1 + np.arange(ORDERS))
+
 
 class Fixed(NamedTuple):
     """The rotations that every circuit of a time has: time i's start at `first_rotation[i]`."""
@@ -27,14 +31,15 @@ def _strength_within(piece: np.void, x: float, rates: np.ndarray) -> tuple[float
     """The smooth part's strength up to the fraction x, and its slope. `rates` gets each order's."""
     # The polynomials are summed from the nearer end, where the first of them cannot underflow.
     near, flipped = min(x, 1 - x), x > 0.5
+    odds = near / (1 - near)
     basis, tail, total, slope = (1 - near) ** (ORDERS - 1), 1.0, 0.0, 0.0
     for step in range(ORDERS):
         order = ORDERS - 1 - step if flipped else step
-        tail -= basis * (1 - near) * ORDERS / (ORDERS - step)
+        tail -= basis * ((1 - near) * _RAISING[step])
         total += piece["masses"][order] * (1 - tail if flipped else tail)
         rates[order] = piece["masses"][order] * ORDERS * basis
         slope += rates[order]
-        basis *= near / (1 - near) * (ORDERS - 1 - step) / (step + 1)
+        basis *= odds * _NEXT[step]
     return total, slope
 
 
@@ -136,9 +141,10 @@ def _series_at(series: np.ndarray, x: float) -> float:
 
 @helper
 def _copy(source: np.ndarray, start: int, stop: int, target: np.ndarray, size: int) -> int:
-    for place in range(start, stop):
-        target[size + place - start] = source[place]
-    return size + stop - start
+    given, taken = source[start:stop], target[size : size + stop - start]
+    for place in range(len(given)):
+        taken[place] = given[place]
+    return size + len(given)
 
 
 @kernel

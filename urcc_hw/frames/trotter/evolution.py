@@ -90,7 +90,8 @@ class FormulaEvolution(Evolution):
         self.fixed = _fixed(paths, fields, field_angles(channels, hamiltonian.h0, self.times))
 
     def length(self, point: int, events: float) -> float:
-        return super().length(point, events + np.diff(self.fixed.first_rotation)[point])
+        start, stop = self.fixed.first_rotation[point : point + 2].tolist()
+        return super().length(point, events + stop - start)
 
     def drawer(self, process: EventProcess) -> Drawer:
         return functools.partial(self._draw, process)

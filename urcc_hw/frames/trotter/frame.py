@@ -26,6 +26,12 @@ from urcc_hw.sampling.evolution import Evolution
 _MOST_NEIGHBOURS = 5_000_000
 # Strings in a residual, past which a second one is not worth building for a few gates.
 _LARGE = 200_000
+# An expansion takes as long as this many strings, however few it has.
+_ROWS_OF_A_STEP = 100
+
+
+def _may_fit(steps: Sequence[int], terms: int) -> bool:
+    return sum(steps) * max(terms, _ROWS_OF_A_STEP) <= MAX_ROWS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +63,8 @@ class TrotterFrame(Frame):
         crowds = Counter(qubit for pauli in strengths for qubit in set_bits(pauli.support))
         if not end or not strengths or sum(n * n for n in crowds.values()) > _MOST_NEIGHBOURS:
             return
+        if not _may_fit(goal.steps or [1] * len(problem.times), len(strengths)):
+            return
         found: list[tuple[Estimate, Search]] = []
         for fields in dict.fromkeys([(), strong_fields(strengths)]):
             try:
@@ -87,7 +95,7 @@ class TrotterFrame(Frame):
         """The frame, unless its residual would not fit, and about how many strings that has."""
         schedule, formula = estimate.schedule, estimate.schedule.formula
         counts = steps or list(map(schedule.steps_to, times))
-        if sum(counts) * len(formula.hamiltonian.numbering) > MAX_ROWS:
+        if not _may_fit(counts, len(formula.hamiltonian.numbering)):
             return None, 0
         strides = tuple(tuple(schedule.strides(*pair)) for pair in zip(times, counts, strict=True))
         cutoff, rows = search.costing.final_cutoff(estimate, sum(map(len, strides)))
@@ -99,7 +107,7 @@ class TrotterFrame(Frame):
             mid_block=schedule.mid_block,
             cutoff=cutoff,
         )
-        return frame if rows <= MAX_ROWS else None, rows
+        return frame if rows <= MAX_ROWS else None, rows + 5 * _ROWS_OF_A_STEP * sum(counts)
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Frame:
