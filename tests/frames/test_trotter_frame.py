@@ -144,3 +144,12 @@ def test_the_workloads_agree_with_qutip(name):
     result = urcc_hw.run(name, method="te-pai", circuits=500, shots=100, overhead=1.3)
     ((observable, time, value),) = reference.published_values(name)
     harness.assert_agrees(result, {(observable, time): value}, value / 12)
+
+
+def test_too_few_circuits_for_a_small_residuals_rare_draws_get_a_warning():
+    def warnings(circuits, shots):
+        options = {"method": "te-pai", "steps": 3, "circuits": circuits, "shots": shots}
+        return urcc_hw.run(ising(3, observables={"z": "Z1"}, time=0.6), **options).warnings
+
+    assert "quote the bound" in warnings(40, 20_000)[0]
+    assert not warnings(40, 1) and not warnings(6000, 100)

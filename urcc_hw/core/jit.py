@@ -76,7 +76,7 @@ class _CompilationNotice(event.Listener):
             self.given = True
             # A warning, because from Python nothing less is shown.
             logging.getLogger(__name__).warning(
-                "compiling kernels, for up to a minute; later runs take them from a cache",
+                "compiling kernels, for a minute or two; later runs take them from a cache",
                 extra={"label": ""},
             )
 

@@ -12,7 +12,7 @@ from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_w
 from urcc_hw.measurement.cells import Cell
 
 # Below this many circuits, the skew of their means makes Student's interval too narrow.
-_FEW_CIRCUITS = 30
+_FEW_CIRCUITS, _FEW_RARE_DRAWS = 30, 5
 
 
 class Quantity(NamedTuple):
@@ -36,6 +36,18 @@ def _named(cells: list[Cell]) -> str:
         return f"group {groups[0]} has"
     more = f" and {len(groups) - 8} more" if len(groups) > 8 else ""
     return f"groups {', '.join(map(str, groups[:8]))}{more} have"
+
+
+def _rare_draws_error(samples: list[Sample]) -> float:
+    """The standard error that rare draws bring to the cells too small to hold a few of them.
+
+    A weight W makes up for draws that have the chance ln(W) / 2, and that can flip a value.
+    """
+    chances = ((math.log(sample.weight) / 2, sample.values) for sample in samples)
+    small = [(p, values) for p, values in chances if p * len(values) < _FEW_RARE_DRAWS]
+    return math.sqrt(
+        sum(4 * p * (1 - p) * np.mean(own**2) / len(own) for p, own in small if p < 0.5)
+    )
 
 
 def _with_value(
@@ -84,7 +96,7 @@ def _filled(
             f"terms of 1-norm {quantity.unseen:.3g} fell in no circuit's basis, which stderr "
             "cannot show; the interval is wider by that much, and --grouping overlapped avoids it"
         )
-    if estimate.circuits < _FEW_CIRCUITS:
+    if estimate.circuits < _FEW_CIRCUITS or _rare_draws_error(samples) > 2 * stderr:
         return estimate, "too few circuits to trust the interval; quote the bound"
     return estimate, ""
 

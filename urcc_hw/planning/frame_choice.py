@@ -78,18 +78,17 @@ class FrameChoice:
             kind = "commuting"
         if kind in _SIMPLE_KINDS:
             return self._simple(options, (kind,))
-        if kind != "auto":
-            if found := self._layered(options, [kind], _Cost()):
-                return found
-            if any(self.evolution(Frame()).strengths):  # or else there is nothing to apply
-                _log.warning(
-                    "the residual would be too large, so another frame than %s is taken", kind
-                )
-            return self._simple(options, _SIMPLE_KINDS)
-        others, events = (
-            [name for name in FRAMES if name not in _SIMPLE_KINDS],
-            self._events(options),
-        )
+        if kind == "auto":
+            return self._cheapest(options)
+        if found := self._layered(options, [kind], _Cost()):
+            return found
+        if any(self.evolution(Frame()).strengths):  # or else there is nothing to apply
+            _log.warning("the residual would be too large, so another frame than %s is taken", kind)
+        return self._simple(options, _SIMPLE_KINDS)
+
+    def _cheapest(self, options: Options) -> Frame:
+        others = [name for name in FRAMES if name not in _SIMPLE_KINDS]
+        events = self._events(options)
         hopeless = _Cost(events / 4, math.inf)  # pilots of such circuits would only waste time
         if events > _MANY_EVENTS and (found := self._layered(options, others, hopeless)):
             return found
@@ -122,11 +121,8 @@ class FrameChoice:
         return True
 
     def _goal(self, options: Options, ceiling: float) -> Goal:
-        events, problem, gate_set = (
-            METHODS[options.method].events,
-            self._study.problem,
-            options.gate_set,
-        )
+        problem, gate_set = self._study.problem, options.gate_set
+        events = METHODS[options.method].events
         overhead = options.overhead or DEFAULT_OVERHEAD
         measured = (pauli for terms in observables_of(problem).values() for pauli in terms.terms)
         return Goal(

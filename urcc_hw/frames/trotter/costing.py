@@ -59,10 +59,8 @@ def _units(hamiltonian: Hamiltonian) -> np.ndarray:
     units = np.zeros((len(hamiltonian.numbering), 2), np.int64)
     for number, own in enumerate(members.values()):
         rows, axes = zip(*own, strict=True)
-        width, every_axis = (
-            len(axes[0]),
-            min(len(set(column)) for column in zip(*axes, strict=True)) == 3,
-        )
+        width = len(axes[0])
+        every_axis = all(len(set(column)) == 3 for column in zip(*axes, strict=True))
         units[list(rows)] = number, (2 + every_axis if width == 2 else 2 * width - 3 + len(own))
     return units
 
@@ -126,18 +124,13 @@ class Costing:
         except InputError:
             return math.inf
         events *= 1 if goal.controlled else formula.in_light_cone
-        # The last term prefers a lower weight where the gates are the same.
-        return (
-            goal.expense(formula.two_qubit + events * event_gates, formula.rotations + events)
-            + strength
-        )
+        gates = goal.expense(formula.two_qubit + events * event_gates, formula.rotations + events)
+        return gates + strength  # which prefers a lower weight where the gates are the same
 
     def _cutoff(self, path: Path) -> float:
-        size = (
-            self._scales[path.stride.steps]
-            * min(self._rate * path.width / path.stride.steps, 1) ** 3
-        )
-        return 2.0 ** round(math.log2(size))
+        steps = path.stride.steps
+        angle = min(self._rate * path.width / steps, 1)
+        return 2.0 ** round(math.log2(self._scales[steps]) + 3 * math.log2(max(angle, 1e-30)))
 
     def _surveyed(self, path: Path, schedule: Schedule, cutoff: float, room: int) -> Survey | None:
         """None if it does not fit. A remembered one counts as work too, so no choice moves."""
@@ -154,10 +147,8 @@ class Costing:
 
     def survey(self, path: Path, schedule: Schedule) -> Survey:
         """At a cutoff that sets little aside, if that fits."""
-        key, size = (
-            (id(path.gates), path.stride, schedule.corrected, schedule.mid_block),
-            path.stride.steps,
-        )
+        key = path.gates.terms.tobytes(), path.stride, schedule.corrected, schedule.mid_block
+        size = path.stride.steps
         room, coarsened = self._room, False
         while key not in self._surveys:
             found = self._surveyed(path, schedule, self._cutoff(path), room)

@@ -6,6 +6,7 @@ every row. So the formula follows a smoother curve, and the difference is drawn 
 
 from collections.abc import Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -18,6 +19,8 @@ _VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE)).T
 # As shares of the integral of |f|: what is only rounding, and what is too rare to cost gates.
 ROUNDING, _NEGLIGIBLE = 1e-13, 1e-6
 _MOST_SPANS = 128
+# A long table takes seconds, and every candidate frame needs it.
+_KNOWN: WeakKeyDictionary[Curve, tuple[Curve, Curve | None]] = WeakKeyDictionary()
 
 
 class _Span(NamedTuple):
@@ -65,6 +68,12 @@ def _error(spans: Sequence[_Span]) -> float:
 
 def smoothed(curve: Curve) -> tuple[Curve, Curve | None]:
     """The smooth curve, and the rest unless that is rounding."""
+    if curve not in _KNOWN:
+        _KNOWN[curve] = _smoothed(curve)
+    return _KNOWN[curve]
+
+
+def _smoothed(curve: Curve) -> tuple[Curve, Curve | None]:
     jumps, rounding = jump_sizes(curve), ROUNDING * curve.strength
     stages = [[_span(curve, 0, len(curve.series))]]
     while len(stages) < _MOST_SPANS and _error(spans := stages[-1]) > rounding:
