@@ -50,6 +50,7 @@ def test_the_reference_pages_are_current():
 
 @pytest.mark.filterwarnings("ignore:.*non-interactive")
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_tutorial_runs_and_shows_its_picture(path):
     matplotlib.use("agg")
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]

@@ -35,6 +35,7 @@ def test_any_executor_gives_the_local_bytes(local):
     assert stored("pooled") == local
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_bytes_though_a_worker_is_killed(local, urcc):
     from distributed import Client, LocalCluster
 

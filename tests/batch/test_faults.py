@@ -15,6 +15,7 @@ from urcc_hw.generation import destination
 
 import harness
 
+pytestmark = pytest.mark.slow
 GENERATE = ["generate", "spin3", "--circuits", "3000", "--shots", "5", "--frame", "none"]
 
 

@@ -88,6 +88,7 @@ def test_the_mixture_is_the_exact_channel_and_solves_the_linear_program(angle, l
 
 
 @pytest.mark.parametrize("angle", [0.3, -2.0])
+@pytest.mark.slow
 def test_drawn_words_average_to_the_rotation(angle, monkeypatch):
     """Through the draw and the substitution, where a lost sign or twirl would leave a bias."""
     monkeypatch.setattr(synthesis, "WEIGHT_LIMIT", 3)
@@ -118,6 +119,7 @@ def test_multiples_of_an_eighth_turn_are_exact():
     assert urcc_hw.validate(batch).largest_distance < 1e-12
 
 
+@pytest.mark.slow
 def test_unbiased_synthesis_is_far_cheaper_on_spin3():
     unbiased, biased = (
         harness.rows_of(clifford_t("spin3", str(bias), circuits=200, synthesis_bias=bias))

@@ -55,6 +55,7 @@ def test_a_dead_device_does_not_return_the_right_answer():
     assert "biased" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_h2_needs_a_quarter_of_the_papers_shots():
     options = {"circuits": 4000, "shots": 1, "frame": "none", "optimize": 1}
     ours = urcc_hw.run("h2", **options)["energy"]

@@ -162,10 +162,11 @@ def deviations(draws, exact):
     ("seed", "kind", "cutoff"),
     [
         (0, "jump", 1e-9),
-        pytest.param(8, "formula", 0.3, marks=pytest.mark.slow),
-        pytest.param(16, "formula", 0.1, marks=pytest.mark.slow),
+        (8, "formula", 0.3),
+        (16, "formula", 0.1),
     ],
 )
+@pytest.mark.slow
 def test_the_draws_average_to_the_true_channel(method, seed, kind, cutoff):
     _, exact, evolution, _ = case(seed, kind, cutoff, scale=1.0)
     count = 10_000

@@ -95,6 +95,7 @@ def test_a_dense_molecule_is_never_expanded(monkeypatch):
     assert manifest_of(urcc_hw.generate("lih", circuits=400)).frame.kind == "commuting"
 
 
+@pytest.mark.slow
 def test_strong_fields_are_applied_exactly_under_the_formula():
     fields = " + ".join(f"{20 + 7 * q} Z{q}" for q in range(5))
     hops = " + ".join(f"0.5 X{q} X{q + 1} + 0.5 Y{q} Y{q + 1}" for q in range(4))
@@ -147,9 +148,13 @@ def test_the_workloads_agree_with_qutip(name):
 
 
 def test_too_few_circuits_for_a_small_residuals_rare_draws_get_a_warning():
-    def warnings(circuits, shots):
-        options = {"method": "te-pai", "steps": 3, "circuits": circuits, "shots": shots}
-        return urcc_hw.run(ising(3, observables={"z": "Z1"}, time=0.6), **options).warnings
+    problem = ising(3, observables={"z": "Z1"}, time=0.6 + 1e-12 * np.arange(30))
 
-    assert "quote the bound" in warnings(40, 20_000)[0]
-    assert not warnings(40, 1) and not warnings(6000, 100)
+    def run(circuits, shots):
+        return urcc_hw.run(problem, method="te-pai", steps=2, circuits=circuits, shots=shots)
+
+    result = run(30, 50_000)
+    missed = sum(not row.interval[0] <= row.exact <= row.interval[1] for row in result)
+    assert 5 < missed <= sum("quote the bound" in warning for warning in result.warnings)
+    assert all(row.bound[0] <= row.exact <= row.bound[1] for row in result)
+    assert not run(30, 1).warnings

@@ -50,12 +50,14 @@ def test_pilot_states_equal_plain_matrices():
         ("h2", 0.01, {}),
     ],
 )
+@pytest.mark.slow
 def test_a_batch_made_for_an_error_reaches_it(name, error, options):
     result = urcc_hw.run(name, error=error, **options)
     bias = max(abs(row.exact_bias or 0) for row in result)
     assert widest(result) + bias == pytest.approx(error, rel=0.25) and bias <= 0.3 * error
 
 
+@pytest.mark.slow
 def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
     status, output, _ = urcc("plan", "spin3", "--error", 0.1, "--gate-error", 0.002, "--json")
     plan = json.loads(output)

@@ -70,7 +70,7 @@ class Options:
 
     def _check_steps(self) -> None:
         own = METHODS[self.method].frame
-        if self.frame not in ("auto", "trotter") or own not in (None, "trotter"):
+        if (own or self.frame) not in ("auto", "trotter"):
             raise InputError(
                 f"steps are those of the Trotter frame, which {self.method} with --frame "
                 f"{self.frame} does not use; leave out --steps"
