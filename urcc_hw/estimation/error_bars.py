@@ -38,16 +38,15 @@ def _named(cells: list[Cell]) -> str:
     return f"groups {', '.join(map(str, groups[:8]))}{more} have"
 
 
-def _rare_draws_error(samples: list[Sample]) -> float:
-    """The standard error that rare draws bring to the cells too small to hold a few of them.
+def _misses_rare_draws(samples: list[Sample], stderr: float) -> bool:
+    """Whether they matter, and the circuits are too few to hold some.
 
     A weight W makes up for draws that have the chance ln(W) / 2, and that can flip a value.
     """
-    chances = ((math.log(sample.weight) / 2, sample.values) for sample in samples)
-    small = [(p, values) for p, values in chances if p * len(values) < _FEW_RARE_DRAWS]
-    return math.sqrt(
-        sum(4 * p * (1 - p) * np.mean(own**2) / len(own) for p, own in small if p < 0.5)
-    )
+    chances = np.log([sample.weight for sample in samples]) / 2
+    expected = chances @ [len(sample.values) for sample in samples]
+    effect = 2 * chances @ [sample.radius for sample in samples]
+    return bool(expected < _FEW_RARE_DRAWS and effect > stderr / 2)
 
 
 def _with_value(
@@ -96,7 +95,7 @@ def _filled(
             f"terms of 1-norm {quantity.unseen:.3g} fell in no circuit's basis, which stderr "
             "cannot show; the interval is wider by that much, and --grouping overlapped avoids it"
         )
-    if estimate.circuits < _FEW_CIRCUITS or _rare_draws_error(samples) > 2 * stderr:
+    if estimate.circuits < _FEW_CIRCUITS or _misses_rare_draws(samples, stderr):
         return estimate, "too few circuits to trust the interval; quote the bound"
     return estimate, ""
 
