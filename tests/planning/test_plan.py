@@ -141,3 +141,15 @@ def test_a_biased_methods_bias_and_interval_add_up_to_the_error():
     assert row.bias_is_exact and row.bias == pytest.approx(abs(biased - exact)) and row.bias > 1e-3
     # No outcome is larger than 1, which is all that the plan knows of the variance.
     assert 1.96 / row.circuits**0.5 + row.bias == pytest.approx(0.02, rel=0.002)
+
+
+def test_depth_is_a_cost():
+    def row(idle_error):
+        options = {"method": "te-pai", "frame": "none", "gate_error": 1e-5, "optimize": 1}
+        problem = harness.random_problem(1, qubits=5, strength=4)
+        return urcc_hw.plan(problem, error=0.2, idle_error=idle_error, **options)["te-pai"]
+
+    patient, hurried = row(0), row(0.02)
+    assert hurried.depth < 0.7 * patient.depth
+    waits = 5 * hurried.depth - 2 * hurried.two_qubit_gates
+    assert hurried.damping == pytest.approx(0.98**waits * (1 - 1e-5) ** hurried.two_qubit_gates)

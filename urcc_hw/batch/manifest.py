@@ -19,7 +19,7 @@ from urcc_hw.frames.frame import Frame
 from urcc_hw.measurement.cells import Cell, by_time
 from urcc_hw.measurement.groups import Group
 from urcc_hw.problem.model import Problem, json_digest, problem_to_json
-from urcc_hw.qasm.dialects import DIALECTS, Spelling
+from urcc_hw.qasm.dialects import Spelling
 from urcc_hw.sampling.draws import TimePoint
 
 # Simulated shots are seeded by the batch id, so this constant keeps a seed's results the same.
@@ -97,7 +97,7 @@ class Manifest:
 
     @cached_property
     def spelling(self) -> Spelling:
-        dialect = DIALECTS[self.options.dialect]
+        dialect = self.options.gate_set.dialect
         if self.layout is None:
             labels = [dialect.first_qubit + qubit for qubit in range(self.bits)]
             return Spelling(dialect, labels, None if dialect.physical else self.bits)

@@ -137,6 +137,9 @@ def _add_plan_options(parser: Any) -> None:
     _add_problem(parser)
     add("--error", type=float, metavar="E", help=f"{_ERROR_HELP} (default: 0.05)")
     add("--gate-error", type=float, metavar="P", help="the error rate of a two-qubit gate")
+    add(
+        "--idle-error", type=float, metavar="P", help="that of a qubit that waits for one such gate"
+    )
     add("--provider", choices=PROVIDERS, help="whose limits, list prices and dialect to use")
     add("--job-price", type=float, metavar="X", help="the fee for each job")
     add("--circuit-price", type=float, metavar="X", help="the fee for each circuit")

@@ -114,7 +114,7 @@ def generate(
             Pauli network or two-qubit blocks, and reads its bits as the shot manifest says.
         grouping: How terms share measurement bases: "ldf", "overlapped" or "shadows".
         allotment: Circuits go to the groups by their "variance", or by their 1-"norm".
-        gateset: "cz" (with rx, ry and rz) or "clifford+t".
+        gateset: "cz" or "rzz", each with rx, ry and rz; or "clifford+t".
         synthesis_bias: For Clifford+T, a limit on the bias that synthesis adds to any estimate.
             0 draws from an exact signed mixture instead, for at most 5% more weight.
         dialect: The form of the files: "qasm3", "qasm2", "ibm", "braket", "braket-ionq" or

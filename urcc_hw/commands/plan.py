@@ -11,7 +11,7 @@ from urcc_hw.devices.device import load_device
 from urcc_hw.devices.providers import PRICES_DATED, PROVIDERS, Tariff
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.plans import Plan, PlanRow
-from urcc_hw.planning.prices import Prices
+from urcc_hw.planning.prices import IDLE_SHARE, Prices
 from urcc_hw.planning.rows import plan_row
 from urcc_hw.planning.sizing import Sizer
 from urcc_hw.planning.study import Study
@@ -49,6 +49,10 @@ def _assumptions(
     notes = []
     if not noisy:
         notes.append(f"assumed: a two-qubit gate error of {prices.gate_error:g} (--gate-error)")
+    if prices.idle_error is None:
+        notes.append(
+            f"assumed: an idle error of {IDLE_SHARE * prices.gate_error:g} a layer (--idle-error)"
+        )
     if not priced:
         notes.append(
             f"assumed: a circuit costs as much as {prices.tariff.circuit:g} shots "
@@ -80,6 +84,7 @@ def plan(
     *,
     error: float = 0.05,
     gate_error: float | None = None,
+    idle_error: float | None = None,
     provider: str | None = None,
     job_price: float | None = None,
     circuit_price: float | None = None,
@@ -100,12 +105,15 @@ def plan(
     """What each method would cost for a target error. No file is written.
 
     For each method it chooses the overhead, the shots and the circuits with the least price over
-    damping squared, where the damping is (1 - gate error) to the power of the two-qubit gates.
+    damping squared, where the damping is (1 - gate error) to the power of the two-qubit gates,
+    times the same for the idle error and the qubits' waits.
 
     Args:
         problem: A `Problem`, a TOML file, or the name of a bundled example.
         error: The half-width that the widest 95% interval is to have, plus any bias.
         gate_error: Of a two-qubit gate. The choices assume 0.001 if it is not given.
+        idle_error: Of a qubit that waits through one layer of two-qubit gates, which makes depth
+            a cost. The choices assume a twentieth of the gate error if it is not given.
         provider: Whose limits, list prices and dialect to use.
         job_price: The fee for a job. It and the next two replace the provider's.
         circuit_price: The fee for a circuit. With no prices, it is taken to be 100 shots' worth.
@@ -124,6 +132,8 @@ def plan(
     if job_price is not None and provider is None:
         raise InputError("a job price needs a provider's job size; add --provider")
     prices = _prices(provider, gate_error, fees)
+    if idle_error is not None:
+        prices = prices._replace(idle_error=require_at_least("idle error", idle_error, 0, 1))
     noisy, priced = gate_error is not None, prices.tariff is not Prices().tariff
     base = Options(
         method=method or "urcc",

@@ -1,15 +1,18 @@
 """The passes for each optimisation level."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.compiler.blocks.few_qubits import rebuild_few_qubits
 from urcc_hw.compiler.blocks.merging import merge_blocks
 from urcc_hw.compiler.endpoints import signed_axes
-from urcc_hw.compiler.gates import GATE, Circuits, followed_by
+from urcc_hw.compiler.gates import GATE, Circuits, followed_by, gate_counts
+from urcc_hw.compiler.ladders import couplers_of, ladder_circuits
 from urcc_hw.compiler.light_cone import prune
-from urcc_hw.compiler.merging import REACH, merge
+from urcc_hw.compiler.merging import REACH, Merged, merge
 from urcc_hw.compiler.network.synthesis import network_circuits
 from urcc_hw.compiler.network.tree import Tree, build_tree
 from urcc_hw.compiler.paper import paper_circuits
@@ -24,7 +27,7 @@ from urcc_hw.measurement.shadows import draw_bases
 from urcc_hw.sampling.draws import Draws
 
 # What level 2 can add to level 1. A batch stores its own, so that its files never change.
-NETWORK, BLOCKS = "network", "blocks"
+NETWORK, BLOCKS, LADDERS, STATES = "network", "blocks", "ladders", "states"
 
 
 class Compiled(NamedTuple):
@@ -58,9 +61,9 @@ class Compiler:
             for g in groups
         ]
         self._clifford_sizes = np.array([len(group.clifford) for group in groups])
-        self._distances = self._tree = None
+        self._couplers = self._tree = None
         if layout and not layout.complete:
-            self._distances = graph_distances(layout.edges, len(self._state))
+            self._couplers = couplers_of(graph_distances(layout.edges, len(self._state)))
             self._tree = build_tree(layout.tree, len(self._state))
 
     def bases(self, groups: np.ndarray, seed: int, numbers: np.ndarray) -> np.ndarray:
@@ -83,10 +86,9 @@ class Compiler:
             return self._routed(quick_circuits(merged, self._state, bases))
         targets, flips = before_tails(self._targets(groups, bases), merged.tails)
         merged = prune(merged, targets)
-        best = self._routed(quick_circuits(merged, self._state, bases))
         if level == 1:
-            return best
-        best = self._in_blocks(best)
+            return self._routed(quick_circuits(merged, self._state, bases))
+        best = functools.reduce(self._fewer_pairs, map(self._in_blocks, self._built(merged, bases)))
         for tree in self._trees() if NETWORK in self._passes else ():
             circuits, readouts = network_circuits(
                 merged, self._state, targets, flips, best.circuits, tree
@@ -95,7 +97,30 @@ class Compiler:
             if best.places is not None:
                 best.places[~readouts.plain] = np.arange(len(self._state))
             best = Compiled(circuits, [new or old for new, old in texts], best.places)
-        return self._in_blocks(best) if NETWORK in self._passes else best
+        if NETWORK in self._passes:
+            best = self._in_blocks(best)
+        if STATES in self._passes:
+            circuits = rebuild_few_qubits(best.circuits, self._register.size, not self._couplers)
+            best = best._replace(circuits=circuits)
+        return best
+
+    def _built(self, merged: Merged, bases: np.ndarray) -> Iterator[Compiled]:
+        """Ladders alone serve a batch that has no network, since its bonds all lie on couplers."""
+        if NETWORK in self._passes or LADDERS not in self._passes:
+            yield self._routed(quick_circuits(merged, self._state, bases))
+        if self._couplers and LADDERS in self._passes:
+            yield self._routed(ladder_circuits(merged, self._state, bases, self._couplers))
+
+    def _fewer_pairs(self, first: Compiled, second: Compiled) -> Compiled:
+        """The better of each circuit, from two routings."""
+        counts = (gate_counts(own.circuits, self._register.size)[:, 0] for own in (first, second))
+        chosen = [second if wins else first for wins in np.greater(*counts).tolist()]
+        gates = [
+            c.circuits.gates[slice(*c.circuits.offsets[i : i + 2])] for i, c in enumerate(chosen)
+        ]
+        places = np.array([own.places[i] for i, own in enumerate(chosen) if own.places is not None])
+        circuits = Circuits(np.cumsum([0, *map(len, gates)]), np.concatenate(gates))
+        return Compiled(circuits, first.readouts, places)
 
     def _in_blocks(self, compiled: Compiled) -> Compiled:
         if BLOCKS not in self._passes:
@@ -109,9 +134,9 @@ class Compiler:
 
     def _routed(self, circuits: Circuits) -> Compiled:
         plain = [""] * (len(circuits.offsets) - 1)
-        if self._distances is None:
+        if self._couplers is None:
             return Compiled(circuits, plain, None)
-        routed, places = route(circuits, self._distances)
+        routed, places = route(circuits, self._couplers.distances)
         return Compiled(routed, plain, places)
 
     def _trees(self) -> Iterator[Tree | None]:

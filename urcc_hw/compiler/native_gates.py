@@ -1,7 +1,7 @@
-"""From cz, rx, ry and rz to a provider's own gates.
+"""From cz or rzz, rx, ry and rz to a provider's own gates.
 
 Each run of one-qubit gates is multiplied out and written again as rz(after) ry(tilt) rz(before).
-The last rz commutes with CZ and with the measurement, so it is carried on and never written.
+The last rz commutes with those and with the measurement, so it is carried on and never written.
 """
 
 import cmath
@@ -11,7 +11,6 @@ import numpy as np
 
 from urcc_hw.compiler.gates import (
     CNOT,
-    CZ,
     GATE,
     NOT,
     PRX,
@@ -95,7 +94,8 @@ def lower_to_native(circuits: Circuits, qubits: int, native: int) -> Circuits:
             if native == WITH_CNOT:  # rz does not commute with the target
                 size = _add_rz(gates, size, b, -2 * cmath.phase(waiting[b, 0]))
                 waiting[b, 0], waiting[b, 1] = math.sqrt(0.5), -math.sqrt(0.5)
-            size = add_gate(gates, size, CNOT if native == WITH_CNOT else CZ, a, b, 0.0)
+            kind = CNOT if native == WITH_CNOT else gate["kind"]
+            size = add_gate(gates, size, kind, a, b, gate["angle"])
         for qubit in range(qubits):
             size = _flush(gates, size, waiting[qubit], qubit, native)
         offsets[index + 1] = size

@@ -32,7 +32,7 @@ class Readouts(NamedTuple):
 
 
 @helper
-def _pull_back(string: np.ndarray, gate: np.void) -> bool:
+def pull_back(string: np.ndarray, gate: np.void) -> bool:
     """Replace the string P by G^dagger P G, for a Clifford gate G, and say if it is negated."""
     a, b, first, second = gate["a"], gate["b"], gate["kind"] & 3, gate["kind"] >> 2
     on_a = axis_of(string, a)
@@ -57,5 +57,5 @@ def before_tails(targets: Targets, tails: Circuits) -> tuple[Targets, np.ndarray
     for index in range(len(targets.bases)):
         for row in range(targets.offsets[index], targets.offsets[index + 1]):
             for place in range(tails.offsets[index + 1] - 1, tails.offsets[index] - 1, -1):
-                flips[row] ^= _pull_back(strings[row], tails.gates[place])
+                flips[row] ^= pull_back(strings[row], tails.gates[place])
     return Targets(targets.bases, targets.offsets, strings), flips

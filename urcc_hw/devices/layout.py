@@ -1,7 +1,8 @@
 """Choosing a device's qubits for a problem."""
 
+import heapq
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,10 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import Pauli, set_bits
 from urcc_hw.core.register import Register
 from urcc_hw.devices.device import Device
+from urcc_hw.devices.embedding import Bonds, embeddings
 
 # How many gates' errors are weighed against one readout of every qubit.
-_NOMINAL_GATES = 100
+_NOMINAL_GATES, _GATES_ON_A_BOND = 100, 10
 _PATH_STEPS = 3000
 _MOST_STARTS, _FINALISTS, _MOST_REARRANGED = 150, 8, 40
 
@@ -33,6 +35,9 @@ class Layout:
     def complete(self) -> bool:
         return 2 * len(self.edges) == len(self.labels) * (len(self.labels) - 1)
 
+    def couples(self, bonds: Iterable[tuple[int, int]]) -> bool:
+        return set(bonds) <= {(min(edge), max(edge)) for edge in self.edges}
+
     def fits(self, device: Device) -> bool:
         """Whether the device has all of these qubits and couplers, and they work."""
         pairs = (sorted(self.labels[end] for end in edge) for edge in self.edges)
@@ -42,6 +47,16 @@ class Layout:
             and all(label in device.readout_errors for label in self.labels)
             and all((a, b) in device.edge_errors for a, b in pairs)
         )
+
+
+def bonds_of(strengths: Mapping[Pauli, float]) -> Bonds:
+    """A term on more than two qubits counts as a chain of them."""
+    bonds: dict[tuple[int, int], float] = {}
+    for pauli, strength in strengths.items():
+        for pair in itertools.pairwise(set_bits(pauli.support)):
+            bonds[pair] = bonds.get(pair, 0.0) + strength
+    total = sum(bonds.values())
+    return {pair: strength / total for pair, strength in bonds.items()}
 
 
 def interactions(strengths: Mapping[Pauli, float], register: Register) -> np.ndarray:
@@ -122,8 +137,44 @@ def _rearranged(weights: np.ndarray, distances: np.ndarray) -> np.ndarray:
     return order
 
 
-def choose_layout(device: Device, weights: np.ndarray, register: Register) -> Layout:
-    """The connected qubits with the least expected error, in their best order."""
+def _with_the_rest(device: Device, placed: Mapping[int, int], size: int) -> list[int] | None:
+    """The qubits with no bond, and any ancilla, go beside the others, near their middle."""
+    from scipy.sparse.csgraph import shortest_path
+
+    labels = dict(placed)
+    for qubit in (qubit for qubit in range(size) if qubit not in placed):
+        used = list(labels.values())
+        places = {label: place for place, label in enumerate(used)}
+        apart = np.minimum(shortest_path(_lengths(device, used)), 1).sum(axis=1)
+        beside = [
+            (round(apart[places[near]] + len(used) * error, 9), free)
+            for edge, error in device.edge_errors.items()
+            for near, free in (edge, edge[::-1])
+            if near in places and free not in places
+        ]
+        if not beside:
+            return None
+        labels[qubit] = min(beside)[1]
+    region = [labels[qubit] for qubit in range(size)]
+    return region if np.isfinite(shortest_path(_lengths(device, region), indices=0)).all() else None
+
+
+def _embedded(device: Device, bonds: Bonds, size: int) -> list[int] | None:
+    """The connected exact embedding with the least expected error."""
+    gates = _NOMINAL_GATES + _GATES_ON_A_BOND * len(bonds)
+
+    def error(placed: Mapping[int, int]) -> float:
+        pairs = ((placed[a], placed[b]) for a, b in bonds)
+        rates = [device.edge_errors[min(pair), max(pair)] for pair in pairs]
+        readout = sum(map(device.readout_errors.__getitem__, placed.values()))
+        return round(gates * float(np.dot(rates, list(bonds.values()))) + readout, 9)
+
+    best = heapq.nsmallest(_MOST_REARRANGED, embeddings(device, bonds), key=error)
+    return next(filter(None, (_with_the_rest(device, placed, size) for placed in best)), None)
+
+
+def choose_layout(device: Device, weights: np.ndarray, bonds: Bonds, register: Register) -> Layout:
+    """An exact embedding; or else the connected qubits with the least expected error."""
     from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
     weights = weights - np.diag(np.diag(weights))
@@ -135,14 +186,17 @@ def choose_layout(device: Device, weights: np.ndarray, register: Register) -> La
     def improved(region: Sequence[int]) -> list[int]:
         return [region[i] for i in _rearranged(weights, shortest_path(_lengths(device, region)))]
 
-    regions = list(dict.fromkeys(map(tuple, _regions(device, register))))
-    if not regions:
+    exact = _embedded(device, bonds, register.size)
+    choices = [exact] if exact else []
+    if not exact or register.ancillas:  # an ancilla meets every qubit, so its place may matter more
+        regions = sorted(dict.fromkeys(map(tuple, _regions(device, register))), key=error)
+        choices += map(improved, regions[: _FINALISTS if len(weights) > _MOST_REARRANGED else 200])
+    if not choices:
         raise InputError(
             f"the device has no {len(weights)} connected working qubits; use a larger one"
             + ", or --method te-pai, which needs no ancilla" * register.ancillas
         )
-    finalists = sorted(regions, key=error)[: _FINALISTS if len(weights) > _MOST_REARRANGED else 200]
-    labels = min(map(improved, finalists), key=error)
+    labels = min(choices, key=error)
     lengths = _lengths(device, labels)
     tree = minimum_spanning_tree(np.divide(lengths, weights, out=0 * lengths, where=lengths > 0))
     return Layout(

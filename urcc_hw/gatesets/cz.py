@@ -9,8 +9,8 @@ from urcc_hw.gatesets.cz_lowering import lower_to_cz
 from urcc_hw.gatesets.gate_set import GateSet
 
 
-def cz_counts(circuits: Circuits, qubits: int) -> np.ndarray:
-    circuits = lower_to_cz(circuits, qubits)
+def costs_of(circuits: Circuits, qubits: int) -> np.ndarray:
+    """[circuit, field of GateCosts], for circuits that are already lowered."""
     pairs, singles, _, depths = gate_counts(circuits, qubits).T
     inexact = np.abs(split_angles(circuits.gates["angle"])[1]) > ANGLE_TOLERANCE
     turns = np.diff(np.concatenate([[0], np.cumsum(inexact)])[circuits.offsets])
@@ -19,7 +19,7 @@ def cz_counts(circuits: Circuits, qubits: int) -> np.ndarray:
 
 class CzRotations(GateSet):
     def lower(self, circuits: Circuits, qubits: int) -> Circuits:
-        circuits, dialect = lower_to_cz(circuits, qubits), self._dialect
+        circuits, dialect = lower_to_cz(circuits, qubits), self.dialect
         if dialect.native != WITH_CZ:
             circuits = lower_to_native(circuits, qubits, dialect.native)
         elif self._level == MAX_LEVEL:  # fusing pays where runs of one-qubit gates are long
@@ -29,4 +29,4 @@ class CzRotations(GateSet):
         return circuits
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
-        return cz_counts(circuits, qubits)
+        return costs_of(lower_to_cz(circuits, qubits), qubits)

@@ -49,7 +49,7 @@ class GateSet(ABC):
         """Refuses the options that it cannot serve."""
         if synthesis_bias and self.exact:
             raise InputError("a synthesis bias is only for Clifford+T; add --gateset clifford+t")
-        self._dialect, self._level, self._bias = DIALECTS[dialect], level, synthesis_bias
+        self.dialect, self._level, self._bias = DIALECTS[dialect], level, synthesis_bias
 
     def require_installed(self) -> None:  # noqa: B027 (most need nothing)
         """Refuse to go on without an extra that `synthesise` or `lower` needs."""

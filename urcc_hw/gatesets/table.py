@@ -11,6 +11,7 @@ GATE_SETS: "Registry[type[GateSet]]" = Registry(
     "urcc_hw.gatesets",
     {
         "cz": ".cz:CzRotations",
+        "rzz": ".rzz:ZzRotations",
         "clifford+t": ".clifford_t.gate_set:CliffordT",
     },
 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.compiler.gates import Circuits
-from urcc_hw.compiler.levels import BLOCKS, Compiled, Compiler
+from urcc_hw.compiler.levels import Compiled, Compiler
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.gatesets.gate_set import Synthesis
 from urcc_hw.measurement.cells import allot
@@ -63,7 +63,7 @@ class Pipeline:
         """The circuit numbers from `first` on, a few at a time."""
         manifest = self.manifest
         length = (np.mean(self.sampler.lengths) + manifest.bits) * self.gate_set.gates_in_a_rotation
-        shared = manifest.options.optimize == MAX_LEVEL and BLOCKS in manifest.passes
+        shared = manifest.options.optimize == MAX_LEVEL and manifest.frame.layered
         step = int(np.clip(_ROTATIONS_IN_A_CHUNK * _MORE_FOR_BLOCKS**shared // length, 1, 500))
         for start in range(first, manifest.size, step):
             yield range(start, min(start + step, manifest.size))

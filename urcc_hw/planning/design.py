@@ -57,7 +57,7 @@ def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipelin
         options=options,
         defaults=defaults,
         frame=frame,
-        passes=passes_for(options, frame, options.register(problem), layout),
+        passes=passes_for(study, options, frame, layout),
         layout=layout,
         groups=groups,
         points=options.gate_set.budgeted(sampler.points, study.outcome_limit),

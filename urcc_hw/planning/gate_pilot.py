@@ -3,7 +3,7 @@
 import numpy as np
 
 from urcc_hw.batch.options import Options
-from urcc_hw.compiler.levels import BLOCKS, NETWORK, Compiler
+from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, STATES, Compiler
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
@@ -20,14 +20,20 @@ _FEWEST_LAYERED_CIRCUITS = 12
 _WIDEST_NETWORK = 24
 
 
-def passes_for(
-    options: Options, frame: Frame, register: Register, layout: Layout | None
-) -> list[str]:
-    if not frame.layered:
-        return [NETWORK]
-    network = register.size <= _WIDEST_NETWORK or bool(layout and not layout.complete)
-    # A rebuilt block has new angles, each of which would need a word of its own.
-    return [NETWORK] * network + [BLOCKS] * options.gate_set.exact
+def passes_for(study: Study, options: Options, frame: Frame, layout: Layout | None) -> list[str]:
+    register = options.register(study.problem)
+    sparse = layout is not None and not layout.complete
+    far_apart = layout and sparse and (register.ancillas or not layout.couples(study.bonds))
+    network = not frame.layered or register.size <= _WIDEST_NETWORK or far_apart
+    # What is rebuilt has new angles, each of which would need a word of its own.
+    rebuilt = options.gate_set.exact
+    wanted = {
+        NETWORK: network,
+        LADDERS: sparse and frame.layered,
+        BLOCKS: rebuilt,
+        STATES: rebuilt and network,
+    }
+    return [name for name, used in wanted.items() if used]
 
 
 def _excerpts(rotations: np.ndarray, size: int) -> np.ndarray:
@@ -48,7 +54,7 @@ class GatePilot:
     def _compiler(self, options: Options, frame: Frame, register: Register) -> Compiler:
         study = self._study
         layout = study.layout(register) if self._on_device else None
-        passes = passes_for(options, frame, register, layout)
+        passes = passes_for(study, options, frame, layout)
         if (key := (register, *passes)) not in self._compilers:
             self._compilers[key] = Compiler(
                 study.problem.initial_state, study.groups, register, layout, passes

@@ -19,7 +19,8 @@ class PlanRow:
         circuits: For each time.
         bias: The largest bias of any estimate; `bias_is_exact` says if it is that or a bound.
         variance_from: "pilot" for a simulated pilot run, or "bounds" for the worst case.
-        damping: (1 - gate error) to the power of the two-qubit gates, given a gate error.
+        damping: (1 - gate error) to the power of the two-qubit gates, given a gate error; and
+            the same for an idle error, if that is given too.
         cost: Of all circuits at all times, given prices.
     """
 

@@ -11,6 +11,8 @@ from urcc_hw.batch.options import MAX_SHOTS
 from urcc_hw.devices.providers import Limits, Tariff
 from urcc_hw.gatesets.gate_set import GateCosts
 
+# Of the gate error. It is nominal, as the other defaults are.
+IDLE_SHARE = 0.05
 _SHOT_COUNTS = np.unique(np.round(1.15 ** np.arange(120))).astype(int).tolist()
 
 
@@ -20,6 +22,7 @@ class Prices(NamedTuple):
     tariff: Tariff = Tariff(circuit=100, shot=1)
     limits: Limits | None = None
     gate_error: float = 1e-3
+    idle_error: float | None = None  # of a qubit that waits through a layer of two-qubit gates
 
     def of(self, circuits: float, shots: int, gates: GateCosts, qubits: int) -> float:
         """With a provider's limits, each job's fee and its check circuits are included."""
@@ -34,5 +37,7 @@ class Prices(NamedTuple):
         most = min(limits.most_shots, limits.total_shots // (2 * CHECKS), MAX_SHOTS)
         return np.unique(np.clip(_SHOT_COUNTS, limits.fewest_shots, most)).tolist()
 
-    def log_damping(self, two_qubit_gates: float) -> float:
-        return two_qubit_gates * math.log1p(-self.gate_error)
+    def log_damping(self, gates: GateCosts, qubits: int) -> float:
+        idle_error = IDLE_SHARE * self.gate_error if self.idle_error is None else self.idle_error
+        waits = max(qubits * gates.depth - 2 * gates.two_qubit, 0)
+        return gates.two_qubit * math.log1p(-self.gate_error) + waits * math.log1p(-idle_error)

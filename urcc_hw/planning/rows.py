@@ -40,6 +40,8 @@ def plan_row(
             arguments[name] = getattr(options, name)
     flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in arguments.items())
     flags += f" --device {shlex.quote(device)}" if device else ""
+    qubits = options.register(problem).size
+    known = prices._replace(idle_error=prices.idle_error or 0.0)  # nothing nominal is reported
     return PlanRow(
         method=options.method,
         overhead=max(point.weight for point in points),
@@ -56,8 +58,8 @@ def plan_row(
         bias=sizing.bias.size + options.synthesis_bias,
         bias_is_exact=sizing.bias.exact and not options.synthesis_bias,
         variance_from="pilot" if sizing.simulated else "bounds",
-        damping=math.exp(prices.log_damping(gates.two_qubit)) if noisy else None,
-        cost=prices.of(total, shots, gates, options.register(problem).size) if priced else None,
+        damping=math.exp(known.log_damping(gates, qubits)) if noisy else None,
+        cost=prices.of(total, shots, gates, qubits) if priced else None,
         options=arguments,
         command=f"urcc generate {shlex.quote(source)} {flags}",
     )

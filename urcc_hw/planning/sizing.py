@@ -121,13 +121,14 @@ class Sizer:
         # Segments that the user fixed may have any bias, which more circuits would not mend.
         error = self._error - min(bias.size, max(_BIAS_SHARES) * self._error)
 
+        qubits = options.register(study.problem).size
+
         def circuits_for(shots: int) -> int:
             variances = (pilot.variances(shots, options.centring) if pilot else bounds).at(shots)
             needed = _circuits_needed(synthesis * variances, allotment.shares(shots), error)
             return max(needed, fewest)
 
         def price_of(circuits: int, shots: int) -> float:
-            qubits = options.register(study.problem).size
             return prices.of(circuits * len(sampler.points), shots, gates, qubits)
 
         best = math.inf, 0, 0
@@ -137,5 +138,5 @@ class Sizer:
             circuits = circuits_for(shots)
             best = min(best, (price_of(circuits, shots), shots, circuits))
         price, shots, circuits = best
-        log_cost = math.log(price) - 2 * prices.log_damping(gates.two_qubit)
+        log_cost = math.log(price) - 2 * prices.log_damping(gates, qubits)
         return Sizing(replace(options, shots=shots), circuits, pilot is not None, bias, log_cost)

@@ -7,7 +7,8 @@ import numpy as np
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.register import Register
 from urcc_hw.devices.device import Device
-from urcc_hw.devices.layout import Layout, choose_layout, interactions
+from urcc_hw.devices.embedding import Bonds
+from urcc_hw.devices.layout import Layout, bonds_of, choose_layout, interactions
 from urcc_hw.measurement.groups import Group, outcome_limit
 from urcc_hw.measurement.table import GROUPINGS
 from urcc_hw.problem.model import Problem, blocks_of, observables_of
@@ -33,8 +34,12 @@ class Study:
         """The most that one shot of every group can add to any observable."""
         return max(outcome_limit(self.groups, name) for name in observables_of(self.problem))
 
+    @cached_property
+    def bonds(self) -> Bonds:
+        return bonds_of(term_strengths(self.channels))
+
     def layout(self, register: Register) -> Layout | None:
         if self._device and register not in self._layouts:
             weights = interactions(term_strengths(self.channels), register)
-            self._layouts[register] = choose_layout(self._device, weights, register)
+            self._layouts[register] = choose_layout(self._device, weights, self.bonds, register)
         return self._layouts.get(register)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, SX, TDG, H, S, T
+from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.qasm.reader import Program
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ def to_cirq(program: Program, qubits: Sequence[Any]) -> "cirq.Circuit":
     import cirq
 
     rotations = {RX: cirq.rx, RY: cirq.ry, RZ: cirq.rz}
+    rotations[RZZ] = lambda angle: cirq.ZZ ** (angle / math.pi)
     fixed = {CZ: cirq.CZ, CNOT: cirq.CNOT, H: cirq.H, S: cirq.S, T: cirq.T, TDG: cirq.T**-1}
     fixed |= {NOT: cirq.X, SX: cirq.X**0.5}
     operations = []

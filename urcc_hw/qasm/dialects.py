@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, SX, TDG, H, S, T
+from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.compiler.native_gates import WITH_CNOT, WITH_CZ, WITH_PRX, WITH_SX
 
-ANGLES = {RX: 1, RY: 1, RZ: 1, PRX: 2}
+ANGLES = {RX: 1, RY: 1, RZ: 1, PRX: 2, RZZ: 1}
 _NAMES = {RX: "rx", RY: "ry", RZ: "rz", CZ: "cz", H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x"}
 _INCLUDE = 'include "stdgates.inc";\n'
 
@@ -26,10 +26,13 @@ class Dialect:
     physical: bool = False  # `$3` in place of `q[3]`
     physical_on_a_device: bool = False
     first_qubit: int = 0
+    zz_name: str | None = "rzz"
     idle_gate: int | None = None  # for a provider that refuses a qubit with no gate
 
 
-_BRAKET = Dialect(_NAMES | {TDG: "ti"}, include="", physical_on_a_device=True, idle_gate=RZ)
+_BRAKET = Dialect(
+    _NAMES | {TDG: "ti"}, include="", physical_on_a_device=True, idle_gate=RZ, zz_name="zz"
+)
 
 DIALECTS = {
     "qasm3": Dialect(_NAMES),
@@ -54,6 +57,7 @@ DIALECTS = {
         closing="}\n",
         physical=True,
         first_qubit=1,
+        zz_name=None,
         idle_gate=PRX,
     ),
 }

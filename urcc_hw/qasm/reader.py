@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.gates import GATE, KINDS, PRX, add_gate
+from urcc_hw.compiler.gates import GATE, KINDS, PRX, RZZ, add_gate
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.qasm.dialects import Spelling
@@ -87,7 +87,7 @@ def _read(
             if kind == PRX:
                 angle, place = _angle(text, place, _OPEN, _COMMA)
                 phase, place = _angle(text, min(place + 1, len(text) - 1), _SPACE, _CLOSE)
-            elif kind < 4:
+            elif kind < 4 or kind == RZZ:
                 angle, place = _angle(text, place, _OPEN, _CLOSE)
             first, place = _next_integer(text, place)
             second, place = _next_integer(text, place)
@@ -99,7 +99,7 @@ def _read(
             elif (
                 kind < KINDS
                 and a >= 0
-                and (b >= 0 if 4 < kind < 16 else second < 0)
+                and (b >= 0 if 4 < kind < 16 or kind == RZZ else second < 0)
                 and angle + phase < np.inf
             ):
                 size = add_gate(gates, size, kind, a, b, angle)
@@ -116,7 +116,9 @@ class QasmReader:
     def __init__(self, spelling: Spelling) -> None:
         meanings = {name: kind for kind, name in spelling.dialect.gate_names.items()}
         meanings |= {"c": _BIT_FIRST, "measure": _QUBIT_FIRST}
-        meanings |= dict.fromkeys(["", "include", "qubit", "bit", "qreg", "creg", "box"], _IGNORED)
+        meanings |= dict.fromkeys(
+            ["", "include", "qubit", "bit", "qreg", "creg", "box", "gate"], _IGNORED
+        )
         self._words = np.array([_word(name) for name in meanings])
         self._meanings = np.array(list(meanings.values()))
         self._bits, self._qubit_of = len(spelling.labels), np.full(max(spelling.labels) + 2, -1)

@@ -12,6 +12,8 @@ _FRAMING = re.compile(
 
 
 def standard_text(program: str) -> str:
+    # Cirq knows this gate, and with it noise falls on one two-qubit gate and not on two.
+    program = re.sub(r"^gate rzz.*\n", "", program, flags=re.MULTILINE).replace("\nzz(", "\nrzz(")
     if program.startswith("OPENQASM 2"):
         return program
     version, _, body = _FRAMING.sub("", re.sub(r"\$(\d+)", r"q[\1]", program)).partition("\n")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from urcc_hw.compiler.gates import CNOT, KINDS, NOT, PRX, RX, RY, RZ, SX, TDG, H, S, T
+from urcc_hw.compiler.gates import CNOT, KINDS, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.core.jit import helper, kernel, signed
 
 _U = np.uint64  # unsigned indices spare Numba the check for negative ones, which blocks SIMD
@@ -59,6 +59,16 @@ def _apply_cz(real: np.ndarray, imag: np.ndarray, a: int, b: int) -> None:
         imag[index] *= sign
 
 
+@helper
+def _apply_rzz(real: np.ndarray, imag: np.ndarray, a: int, b: int, angle: float) -> None:
+    """Up to a phase, that of the amplitudes whose two bits differ."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    for index in range(len(real)):
+        if (index >> a ^ index >> b) & 1:
+            x, y = real[index], imag[index]
+            real[index], imag[index] = cos * x - sin * y, sin * x + cos * y
+
+
 @kernel
 def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
     """Of each outcome, where qubit q is bit q of the index."""
@@ -79,7 +89,10 @@ def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
                 _follow_by(waiting[b], H, 0.0)
             _apply_waiting(real, imag, waiting[a], a)
             _apply_waiting(real, imag, waiting[b], b)
-            _apply_cz(real, imag, a, b)
+            if gate["kind"] == RZZ:
+                _apply_rzz(real, imag, a, b, gate["angle"])
+            else:
+                _apply_cz(real, imag, a, b)
             if gate["kind"] == CNOT:
                 _follow_by(waiting[b], H, 0.0)
     for qubit in range(qubits):

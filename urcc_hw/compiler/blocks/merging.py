@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.compiler.blocks.cartan import AFTER
-from urcc_hw.compiler.blocks.rebuilding import MOST_GATES, follow_by, rebuild
-from urcc_hw.compiler.gates import GATE, Circuits, add_gate, count_pairs
+from urcc_hw.compiler.blocks.rebuilding import MOST_GATES, add_pair_rotation, follow_by, rebuild
+from urcc_hw.compiler.gates import GATE, QUARTER_TURN, Circuits, add_gate, add_rotation, count_pairs
 from urcc_hw.core.jit import helper, kernel, signed, with_room
 
 # The gates that wait on a qubit, as a list through `following`. A block's are with its first qubit.
@@ -27,6 +27,7 @@ class _State(NamedTuple):
     known: np.ndarray
     work: np.ndarray
     angles: np.ndarray
+    with_rzz: bool
 
 
 @helper
@@ -73,7 +74,7 @@ def _rebuilt(state: _State, gates: np.ndarray, size: int, a: int) -> int:
     for _ in range(own["length"]):
         follow_by(state.work, state.source[place], a)
         place = state.following[place]
-    end = rebuild(gates, size, state.work, state.angles, a, b, own["fresh"])
+    end = rebuild(gates, size, state.work, state.angles, a, b, own["fresh"], state.with_rzz)
     if end >= 0 and count_pairs(gates[size:end]) >= own["pairs"]:
         end = -1
     known["key"], known["check"], known["start"], known["stop"], known["a"] = (
@@ -87,13 +88,25 @@ def _rebuilt(state: _State, gates: np.ndarray, size: int, a: int) -> int:
 
 
 @helper
+def _copied(gates: np.ndarray, size: int, gate: np.void, with_rzz: bool) -> int:
+    a, b, first, second = gate["a"], gate["b"], gate["kind"] & 3, gate["kind"] >> 2
+    if b < 0 or not with_rzz:
+        return add_gate(gates, size, gate["kind"], a, b, gate["angle"])
+    size = add_pair_rotation(gates, size, first, a, second, b, QUARTER_TURN)
+    size = add_rotation(gates, size, first, a, -QUARTER_TURN)
+    return add_rotation(gates, size, second, b, -QUARTER_TURN)
+
+
+@helper
 def _flush(state: _State, gates: np.ndarray, size: int, a: int) -> int:
     own = state.waiting[a]
-    end = _rebuilt(state, gates, size, a) if own["pairs"] > 2 - own["fresh"] else -1
+    may_shrink = own["pairs"] > (1 if state.with_rzz or own["fresh"] else 2)
+    end = _rebuilt(state, gates, size, a) if may_shrink else -1
     if end < 0:
-        place, end = own["first"], size + own["length"]
-        for target in range(size, end):
-            gates[target], place = state.source[place], state.following[place]
+        place, end = own["first"], size
+        for _ in range(own["length"]):
+            end = _copied(gates, end, state.source[place], state.with_rzz)
+            place = state.following[place]
     for qubit in (own["partner"], a):
         done = state.waiting[qubit]
         done["length"] = done["pairs"] = 0
@@ -103,7 +116,7 @@ def _flush(state: _State, gates: np.ndarray, size: int, a: int) -> int:
 
 
 @kernel
-def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int) -> Circuits:
+def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int, with_rzz: bool) -> Circuits:
     source, room = circuits.gates, 64
     while room < min(len(source) // 4, _MOST_KNOWN):
         room *= 2
@@ -115,6 +128,7 @@ def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int) -> Circuits
         np.zeros(room, _KNOWN),
         np.empty((4, 4, 4), np.complex128),
         np.empty(4),
+        with_rzz,
     )
     offsets, size = np.zeros(len(circuits.offsets), np.int64), 0
     gates, waiting = np.empty(0, GATE), state.waiting
@@ -125,7 +139,7 @@ def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int) -> Circuits
         )
         for qubit in range(qubits):
             waiting[qubit]["owner"] = waiting[qubit]["partner"] = qubit
-            waiting[qubit]["fresh"] = True
+            waiting[qubit]["fresh"] = not with_rzz
         for place in range(start, stop):
             a, b = signed(source[place]["a"]), signed(source[place]["b"])
             if b >= 0 and waiting[a]["owner"] != waiting[b]["owner"]:
@@ -143,6 +157,9 @@ def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int) -> Circuits
     return Circuits(offsets, gates[:size])
 
 
-def merge_blocks(circuits: Circuits, qubits: int) -> Circuits:
-    """No block keeps more than three two-qubit gates. The circuits must start from |0...0>."""
-    return _merge_blocks(circuits, circuits.gates["angle"].copy().view(np.uint64), qubits)
+def merge_blocks(circuits: Circuits, qubits: int, with_rzz: bool = False) -> Circuits:
+    """No block keeps more than three two-qubit gates. The circuits must start from |0...0>.
+
+    Those gates are controlled Paulis, or `with_rzz` all rzz.
+    """
+    return _merge_blocks(circuits, circuits.gates["angle"].copy().view(np.uint64), qubits, with_rzz)

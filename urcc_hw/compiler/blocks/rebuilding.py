@@ -6,20 +6,22 @@ import math
 import numpy as np
 
 from urcc_hw.compiler.blocks.cartan import AFTER, BEFORE, cartan_form
-from urcc_hw.compiler.gates import QUARTER_TURN, add_controlled, add_rotation
+from urcc_hw.compiler.endpoints import turn_to_z
+from urcc_hw.compiler.gates import QUARTER_TURN, RZZ, add_controlled, add_gate, add_rotation
 from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli import X, Y, Z
 
-MOST_GATES = 32  # that a rebuilt block has
+MOST_GATES = 48  # that a rebuilt block has
 _NOTHING = 1e-12
+_WIDEST_RZZ = QUARTER_TURN - 1e-15  # so that rounding in a file cannot pass a device's limit
 # [axis, bit]: the factor that a Pauli gives to the amplitude that ends with that bit.
-_FACTORS = np.array([[1, 1], [1, 1], [1, -1], [-1j, 1j]])
+FACTORS = np.array([[1, 1], [1, 1], [1, -1], [-1j, 1j]])
 
 
 @helper
 def _entry(matrix: np.ndarray, row: int, column: int, axis: int, shift: int) -> complex:
     """Of the Pauli times the matrix."""
-    return _FACTORS[axis, row >> shift & 1] * matrix[row ^ (axis & 1) << shift, column]
+    return FACTORS[axis, row >> shift & 1] * matrix[row ^ (axis & 1) << shift, column]
 
 
 @helper
@@ -50,7 +52,7 @@ def _add_turn(gates: np.ndarray, size: int, axis: int, qubit: int, angle: float)
 
 
 @helper
-def _add_unitary(gates: np.ndarray, size: int, qubit: int, m: tuple[complex, ...]) -> int:
+def add_unitary(gates: np.ndarray, size: int, qubit: int, m: tuple[complex, ...]) -> int:
     """Any multiple of a one-qubit unitary, row by row, as rz ry rz."""
     root = cmath.sqrt(m[0] * m[3] - m[1] * m[2])
     top, bottom = cmath.phase(m[0] / root), cmath.phase(m[2] / root)
@@ -66,12 +68,25 @@ def _add_product(gates: np.ndarray, size: int, m: np.ndarray, a: int, b: int) ->
     for row in range(1, 4):
         best = row if abs(m[row, 0]) > abs(m[best, 0]) else best
     low, high = best & 1, best & 2
-    size = _add_unitary(gates, size, a, (m[low, 0], m[low, 2], m[low + 2, 0], m[low + 2, 2]))
-    return _add_unitary(gates, size, b, (m[high, 0], m[high, 1], m[high + 1, 0], m[high + 1, 1]))
+    size = add_unitary(gates, size, a, (m[low, 0], m[low, 2], m[low + 2, 0], m[low + 2, 2]))
+    return add_unitary(gates, size, b, (m[high, 0], m[high, 1], m[high + 1, 0], m[high + 1, 1]))
 
 
 @helper
-def _add_rotations(gates: np.ndarray, size: int, angles: np.ndarray, a: int, b: int) -> int:
+def add_pair_rotation(
+    gates: np.ndarray, size: int, first: int, a: int, second: int, b: int, angle: float
+) -> int:
+    """The rotation about two axes, through an rzz whose angle is positive."""
+    first = first if angle > 0 else -first
+    size = turn_to_z(gates, turn_to_z(gates, size, first, a, 1), second, b, 1)
+    size = add_gate(gates, size, RZZ, a, b, min(abs(angle), _WIDEST_RZZ))
+    return turn_to_z(gates, turn_to_z(gates, size, first, a, -1), second, b, -1)
+
+
+@helper
+def _add_rotations(
+    gates: np.ndarray, size: int, angles: np.ndarray, a: int, b: int, with_rzz: bool
+) -> int:
     """Those about XX, YY and ZZ."""
     one = other = count = 0
     for axis in (X, Y, Z):
@@ -82,7 +97,10 @@ def _add_rotations(gates: np.ndarray, size: int, angles: np.ndarray, a: int, b: 
                 gates, add_rotation(gates, size, axis, a, math.pi), axis, b, math.pi
             )
         if abs(angles[axis]) > _NOTHING:
-            one, other, count = axis, one, count + 1
+            if with_rzz:
+                size = add_pair_rotation(gates, size, axis, a, axis, b, angles[axis])
+            else:
+                one, other, count = axis, one, count + 1
     if count == 3:
         # The first gate is a CNOT and a CZ in one.
         size = add_rotation(gates, add_controlled(gates, size, Z, a, Y, b), Z, a, QUARTER_TURN)
@@ -121,18 +139,27 @@ def _add_state(gates: np.ndarray, size: int, unitary: np.ndarray, a: int, b: int
     if abs(minor) > _NOTHING:
         size = add_rotation(gates, size, Y, a, 2 * math.atan2(abs(minor), major))
         size = add_controlled(gates, _add_turn(gates, size, Z, a, cmath.phase(minor)), Z, a, X, b)
-    size = _add_unitary(gates, size, a, (top, -bottom.conjugate(), bottom, top))
-    return _add_unitary(gates, size, b, (up, -down.conjugate(), down, up.conjugate()))
+    size = add_unitary(gates, size, a, (top, -bottom.conjugate(), bottom, top))
+    return add_unitary(gates, size, b, (up, -down.conjugate(), down, up.conjugate()))
 
 
 @helper
 def rebuild(
-    gates: np.ndarray, size: int, work: np.ndarray, angles: np.ndarray, a: int, b: int, fresh: bool
+    gates: np.ndarray,
+    size: int,
+    work: np.ndarray,
+    angles: np.ndarray,
+    a: int,
+    b: int,
+    fresh: bool,
+    with_rzz: bool,
 ) -> int:
     """Add gates for the unitary in `work[AFTER]`, which acts on |00> if `fresh`; or give -1."""
     if fresh:
         return _add_state(gates, size, work[AFTER], a, b)
     if not cartan_form(work, angles):
         return -1
-    size = _add_rotations(gates, _add_product(gates, size, work[BEFORE], a, b), angles, a, b)
+    size = _add_rotations(
+        gates, _add_product(gates, size, work[BEFORE], a, b), angles, a, b, with_rzz
+    )
     return _add_product(gates, size, work[AFTER], a, b)

@@ -59,14 +59,33 @@ def _tiers(units: Sequence[_Unit]) -> list[list[_Unit]]:
     return tiers
 
 
+def _colours(supports: Sequence[int]) -> list[int]:
+    """Supports of one colour are disjoint, and so run in parallel."""
+    import rustworkx
+
+    busy: list[int] = []
+    colours = []
+    for support in supports:
+        colours.append(next((c for c, used in enumerate(busy) if not used & support), len(busy)))
+        busy[colours[-1] : colours[-1] + 1] = [support | sum(busy[colours[-1] : colours[-1] + 1])]
+    if len(busy) > 2 and all(support.bit_count() == 2 for support in supports):
+        graph = rustworkx.PyGraph()
+        graph.extend_from_edge_list([(a, b) for a, b in map(set_bits, supports)])
+        bipartite = rustworkx.is_bipartite(graph)  # then no more are needed than meet at one qubit
+        found = (
+            rustworkx.graph_bipartite_edge_color
+            if bipartite
+            else rustworkx.graph_misra_gries_edge_color
+        )(graph)
+        if len(set(found.values())) < len(busy):
+            return [found[edge] for edge in range(len(supports))]
+    return colours
+
+
 def _layers_of(tier: Sequence[_Unit]) -> Layers:
     """More than one where the terms of a unit do not commute."""
-    busy: list[int] = []
     layers: dict[int, dict[int, list[Pauli]]] = defaultdict(lambda: defaultdict(list))
-    for unit in tier:
-        support = unit[0].support
-        colour = next((c for c, used in enumerate(busy) if not used & support), len(busy))
-        busy[colour : colour + 1] = [support | sum(busy[colour : colour + 1])]
+    for unit, colour in zip(tier, _colours([unit[0].support for unit in tier]), strict=True):
         placed: dict[int, _Unit] = defaultdict(list)
         for pauli in unit:
             depth = next(d for d in range(len(unit)) if all(map(pauli.commutes, placed[d])))

@@ -17,7 +17,8 @@ from urcc_hw.gatesets.clifford_t.synthesis import (
     draw_replacements,
     substitute,
 )
-from urcc_hw.gatesets.cz import cz_counts
+from urcc_hw.gatesets.cz import costs_of
+from urcc_hw.gatesets.cz_lowering import lower_to_cz
 from urcc_hw.gatesets.gate_set import GateCosts, GateSet, Synthesis
 from urcc_hw.sampling.draws import TimePoint
 
@@ -51,7 +52,7 @@ class CliffordT(GateSet):
 
     def __init__(self, dialect: str, level: int, synthesis_bias: float) -> None:
         super().__init__(dialect, level, synthesis_bias)
-        if T not in self._dialect.gate_names:
+        if T not in self.dialect.gate_names:
             raise InputError(
                 f"the {dialect} dialect has no T gate; use qasm3, qasm2 or braket for Clifford+T"
             )
@@ -81,7 +82,7 @@ class CliffordT(GateSet):
         return lower_to_clifford_t(circuits, qubits)
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
-        return cz_counts(circuits, qubits)
+        return costs_of(lower_to_cz(circuits, qubits), qubits)
 
     def expense(self, gates: GateCosts) -> float:
         return 1 + gates.rotations + gates.two_qubit / 20

@@ -1,0 +1,104 @@
+"""Lattices on chips whose qubits are numbered at random."""
+
+import json
+
+import numpy as np
+import pytest
+
+import urcc_hw
+from urcc_hw.batch.folder import manifest_of
+from urcc_hw.core.pauli import Pauli
+from urcc_hw.frames.trotter.layers import layerings
+
+import harness
+
+
+def chip(name, seed=0):
+    device = json.loads((harness.ROOT / "tests" / "data" / "inputs" / f"{name}.json").read_text())
+    labels = np.random.default_rng(seed).permutation(device["qubits"]).tolist()
+    return device | {"edges": [[labels[a], labels[b]] for a, b in device["edges"]]}
+
+
+def ising(bonds, spins=None, time=0.5):
+    spins = spins or 1 + int(np.max(bonds))
+    terms = [f"X{q}" for q in range(spins)] + [f"Z{a} Z{b}" for a, b in bonds]
+    every = " + ".join(f"Z{q}" for q in range(spins))
+    return harness.tiny_problem(
+        hamiltonian=" + ".join(terms),
+        initial_state="0" * spins,
+        observables={"z": every},
+        time=time,
+    )
+
+
+def couplers_used(batch, bonds):
+    labels = manifest_of(batch).layout.labels
+    return [sorted((labels[a], labels[b])) for a, b in bonds]
+
+
+def mean(batch, column):
+    return np.mean([int(row[column]) for row in harness.rows_of(batch)])
+
+
+@pytest.mark.parametrize(
+    ("name", "device", "options", "gates", "depth"),
+    [
+        ("anneal_hex133", "hex133", {"method": "trotter", "steps": 10}, 3000, 62),
+        ("anneal100", "hex156", {"method": "trotter", "steps": 10}, 1980, 42),
+        ("anneal_hex133", "hex133", {"method": "te-pai"}, 2500, 100),
+        ("anneal4x4", "grid4x4", {"method": "te-pai"}, 400, 100),
+    ],
+)
+def test_the_workloads_need_no_swaps(name, device, options, gates, depth):
+    batch = urcc_hw.generate(name, circuits=20, device=chip(device, gates), **options)
+    assert mean(batch, "two_qubit_gates") <= gates and mean(batch, "two_qubit_depth") <= depth
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("shape", ["chain", "ring", "patch"])
+def test_an_embedding_is_found_however_both_are_numbered(shape, seed):
+    edges = json.loads((harness.ROOT / "tests/data/inputs/hex133.json").read_text())["edges"]
+    bonds = {
+        "chain": [(q, q + 1) for q in range(99)],
+        "ring": [(q, (q + 1) % 20) for q in range(20)],
+        "patch": [(a, b) for a, b in edges if max(a, b) < 53],
+    }[shape]
+    labels = np.random.default_rng(seed).permutation(1 + np.max(bonds)).tolist()
+    bonds, device = [(labels[a], labels[b]) for a, b in bonds], chip("hex133", seed)
+    batch = urcc_hw.generate(ising(bonds), circuits=2, method="trotter", steps=1, device=device)
+    assert all(pair in list(map(sorted, device["edges"])) for pair in couplers_used(batch, bonds))
+
+
+def test_dead_parts_are_avoided_and_poor_ones_too():
+    device, rng = chip("hex156"), np.random.default_rng(1)
+    rates = rng.choice([0.003, 0.05, 1.0], len(device["edges"]), p=[0.92, 0.06, 0.02])
+    readout = rng.choice([0.01, 1.0], 156, p=[0.98, 0.02])
+    device |= {"edge_errors": rates.tolist(), "readout_errors": readout.tolist()}
+    bonds = [(q, q + 1) for q in range(39)]
+    batch = urcc_hw.generate(ising(bonds), circuits=2, method="trotter", steps=1, device=device)
+    edges = list(map(sorted, device["edges"]))
+    assert {rates[edges.index(pair)] for pair in couplers_used(batch, bonds)} == {0.003}
+    assert readout[manifest_of(batch).layout.labels].max() == 0.01
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("method", ["urcc", "te-pai"])
+def test_ladders_keep_to_the_couplers_and_equal_their_draws(method, seed, monkeypatch):
+    """Wide strings with gaps, and a spin that has no bond."""
+    monkeypatch.setattr("urcc_hw.planning.design.passes_for", lambda *_: ["ladders", "blocks"])
+    problem = harness.random_problem(seed, qubits=5, strength=4)
+    problem = ising([(0, 1), (1, 2), (1, 3)], 5, time=1) if seed % 2 else problem
+    options = {"method": method, "steps": 1, "overhead": 5, "device": chip("grid4x4", seed)}
+    batch = urcc_hw.generate(problem, circuits=16, **options)
+    assert urcc_hw.validate(batch, sample=1).largest_distance < 1e-9
+    harness.import_exact_outcomes(batch)
+    found = {(r.observable, r.time): r.value for r in urcc_hw.estimate(batch, centring=False)}
+    assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
+
+
+@pytest.mark.parametrize(("name", "colours"), [("hex133", 3), ("hex156", 3), ("grid4x4", 4)])
+def test_a_layer_takes_as_many_rounds_as_bonds_meet_at_a_qubit(name, colours):
+    strengths = {Pauli.from_label(f"Z{a} Z{b}"): 1.0 for a, b in chip(name)["edges"]}
+    ((layer,),) = layerings(strengths, complete=True)
+    assert len(layer) == colours
+    assert all(sum(p.support for p in own).bit_count() == 2 * len(own) for own in layer)

@@ -1,0 +1,120 @@
+"""Building each rotation along a device's couplers, with every qubit left in its place."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.endpoints import prepare, turn_to_basis
+from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation
+from urcc_hw.compiler.merging import Merged, step_angles
+from urcc_hw.compiler.network.frame import following
+from urcc_hw.compiler.targets import pull_back
+from urcc_hw.core.jit import helper, kernel, with_room
+from urcc_hw.core.pauli import X, Z
+from urcc_hw.core.pauli_kernels import axis_of, list_support, multiply_axis
+
+
+class Couplers(NamedTuple):
+    distances: np.ndarray
+    first: np.ndarray  # qubit q's neighbours start here
+    neighbours: np.ndarray
+
+
+def couplers_of(distances: np.ndarray) -> Couplers:
+    qubits, neighbours = np.nonzero(distances == 1)
+    return Couplers(
+        distances, np.searchsorted(qubits, np.arange(len(distances) + 1)), neighbours.copy()
+    )
+
+
+@helper
+def _centre(distances: np.ndarray, support: np.ndarray) -> int:
+    """From here the ladders are least deep."""
+    best, least = 0, 1 << 30
+    for qubit in support:
+        farthest = 0
+        for other in support:
+            farthest = max(farthest, int(distances[qubit, other]))
+        if farthest < least:
+            best, least = qubit, farthest
+    return best
+
+
+@helper
+def _span(couplers: Couplers, support: np.ndarray, tree: np.ndarray) -> int:
+    """Join the support by shortest paths, the nearest first, and count the tree's qubits.
+
+    A row of `tree` is a qubit and its parent, and parents come first.
+    """
+    distances, size = couplers.distances, 1
+    tree[0, 0] = _centre(distances, support)
+    while True:
+        least, here, goal = 1 << 30, 0, -1
+        for qubit in support:
+            nearest = tree[0, 0]
+            for row in range(size):
+                if distances[qubit, tree[row, 0]] < distances[qubit, nearest]:
+                    nearest = tree[row, 0]
+            if 0 < distances[qubit, nearest] < least:
+                least, here, goal = distances[qubit, nearest], nearest, qubit
+        if goal < 0:
+            return size
+        while here != goal:
+            place = couplers.first[here]
+            while distances[couplers.neighbours[place], goal] >= distances[here, goal]:
+                place += 1
+            tree[size, 0], tree[size, 1] = couplers.neighbours[place], here
+            here, size = couplers.neighbours[place], size + 1
+
+
+@helper
+def _add_ladder(
+    gates: np.ndarray, size: int, string: np.ndarray, angle: float, tree: np.ndarray
+) -> int:
+    """Strip the string from the leaves in, turn its last qubit, and undo that. It is used up."""
+    start = size
+    for row in range(len(tree) - 1, 0, -1):
+        qubit, parent = tree[row, 0], tree[row, 1]
+        own = axis_of(string, qubit)
+        if not axis_of(string, parent):  # a gap is filled first
+            size = add_controlled(gates, size, following(own), qubit, X, parent)
+            angle = -angle if pull_back(string, gates[size - 1]) else angle
+        size = add_controlled(gates, size, own, qubit, following(axis_of(string, parent)), parent)
+        angle = -angle if pull_back(string, gates[size - 1]) else angle
+    middle, size = size, add_rotation(gates, size, axis_of(string, tree[0, 0]), tree[0, 0], angle)
+    for place in range(middle - 1, start - 1, -1):
+        gates[size] = gates[place]
+        size += 1
+    return size
+
+
+@kernel
+def ladder_circuits(
+    merged: Merged, state: np.ndarray, bases: np.ndarray, couplers: Couplers
+) -> Circuits:
+    """As `quick_circuits`. Only the tails may still hold gates on qubits that are not coupled."""
+    qubits, offsets = len(state), np.zeros(len(merged.offsets), np.int64)
+    gates, size = np.empty(3 * len(merged.steps), GATE), 0
+    support, tree = np.empty(qubits, np.int64), np.empty((qubits, 2), np.int64)
+    string = np.empty_like(bases[0])
+    for index in range(len(bases)):
+        gates = with_room(gates, size + qubits)
+        size = prepare(gates, size, state)
+        for step in merged.steps[merged.offsets[index] : merged.offsets[index + 1]]:
+            if size + 8 * qubits > len(gates):
+                gates = with_room(gates, size + 8 * qubits)
+            for controlled, angle in enumerate(step_angles(step)):
+                if angle != 0:
+                    for word in range(string.shape[1]):
+                        string[0, word] = merged.paulis[step["pauli"], 0, word]
+                        string[1, word] = merged.paulis[step["pauli"], 1, word]
+                    multiply_axis(string, qubits - 1, Z * controlled)
+                    rows = _span(couplers, support[: list_support(string, support)], tree)
+                    size = _add_ladder(gates, size, string, angle, tree[:rows])
+        tail = merged.tails.gates[merged.tails.offsets[index] : merged.tails.offsets[index + 1]]
+        gates = with_room(gates, size + len(tail) + qubits)
+        for gate in tail:
+            gates[size] = gate
+            size += 1
+        size = offsets[index + 1] = turn_to_basis(gates, size, bases[index], qubits)
+    return Circuits(offsets, gates[:size])
