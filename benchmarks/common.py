@@ -99,7 +99,7 @@ def named_rotation(pauli, branch, angle, ancilla):
     """Qiskit's own gate for the rotation where it has one, which is the quickest for it."""
     qubits = list(set_bits(pauli.support))
     name = "r" + "".join(LETTERS[pauli.axis(qubit)].lower() for qubit in qubits)
-    if branch == UNCONTROLLED and name in ("rx", "ry", "rz", "rxx", "ryy", "rzz", "rzx"):
+    if branch == UNCONTROLLED and name in ("rx", "ry", "rz", "rxx", "ryy", "rzz"):
         return [(name, qubits, angle)]
     return _paper_rotation(pauli, branch, angle, ancilla)
 
@@ -154,18 +154,20 @@ def qiskit_transpiler(level, coupling=None):
     )
 
 
-def pytket_circuits(batch, count):
+def pytket_circuit(gates, bits):
     from pytket import Circuit
 
-    names = {"sdg": "Sdg", "rx": "Rx", "rz": "Rz"}
-    circuits = []
-    for gates in paper_gates(batch, count):
-        circuit = Circuit(manifest_of(batch).bits)
-        for name, qubits, angle in gates:
-            half_turns = [] if angle is None else [angle / math.pi]
-            getattr(circuit, names.get(name, name.upper()))(*half_turns, *qubits)
-        circuits.append(circuit)
-    return circuits
+    names = {"sdg": "Sdg", "rx": "Rx", "ry": "Ry", "rz": "Rz"}
+    names |= {f"r{axis * 2}": f"{axis.upper() * 2}Phase" for axis in "xyz"}
+    circuit = Circuit(bits)
+    for name, qubits, angle in gates:
+        half_turns = [] if angle is None else [angle / math.pi]
+        getattr(circuit, names.get(name, name.upper()))(*half_turns, *qubits)
+    return circuit
+
+
+def pytket_circuits(batch, count):
+    return [pytket_circuit(gates, manifest_of(batch).bits) for gates in paper_gates(batch, count)]
 
 
 def pytket_optimised(circuit):

@@ -17,7 +17,7 @@ from urcc_hw.simulation.table import ENGINES
 import harness
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", ["fast", "cirq"])
 def test_noisy_shots_follow_the_density_matrix(engine):
     batch = urcc_hw.generate(
         harness.tiny_problem(), circuits=4, shots=20_000, optimize=1, segments=4

@@ -24,6 +24,11 @@ def smaller_pilots(monkeypatch):
     monkeypatch.setattr(sizing, "_SEARCH_WORK", 1e7)
 
 
+@pytest.fixture
+def without_mps(monkeypatch):
+    monkeypatch.setattr("urcc_hw.planning.wide_pilot.is_installed", lambda: False)
+
+
 def widest(result):
     return max(np.ptp(row.interval) / 2 for row in result)
 
@@ -100,7 +105,7 @@ def test_trotter_is_recommended_where_it_wins_and_only_there():
     assert plan.recommended != "trotter"
 
 
-def test_a_problem_too_large_to_simulate_is_planned_from_bounds():
+def test_a_problem_too_large_to_simulate_is_planned_from_bounds(without_mps):
     plan = urcc_hw.plan("chain100", error=0.1, method="te-pai", overhead=2, frame="none")
     # One observable of norm 1, so no outcome is larger than the weight.
     assert plan["te-pai"].circuits == pytest.approx(1.96**2 * 2**2 / 0.1**2, rel=0.01)
@@ -134,7 +139,7 @@ def test_a_price_counts_every_gate_of_every_shot():
     assert prices.of(7, 200, GateCosts(12, 30, 5, 9), 4) == pytest.approx(7 * credits)
 
 
-def test_a_biased_methods_bias_and_interval_add_up_to_the_error():
+def test_a_biased_methods_bias_and_interval_add_up_to_the_error(without_mps):
     row = urcc_hw.plan("anneal100", error=0.02, method="trotter", shots=1)["trotter"]
     exact = urcc_hw.exact_values("anneal100")["zz", 4]
     biased = urcc_hw.exact_values("anneal100", method="trotter", steps=row.steps)["zz", 4]

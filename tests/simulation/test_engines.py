@@ -90,7 +90,7 @@ def test_a_batch_too_wide_to_simulate_says_so():
     batch = urcc_hw.generate(harness.tiny_problem(initial_state="0" * 100), circuits=4)
     assert "NOT compared" in str(urcc_hw.validate(batch, sample=1))
     with pytest.raises(InputError, match="too many to simulate"):
-        urcc_hw.simulate(batch)
+        urcc_hw.simulate(batch, engine="fast")
 
 
 def test_a_cirq_circuit_can_be_run_by_its_id(batch):

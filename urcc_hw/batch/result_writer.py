@@ -89,7 +89,13 @@ class ResultWriter:
         self.staged: list[StoredImport] = []
 
     def stage(
-        self, source: Path, parts: Iterable[Outcomes], format: str, origin: str, noise: str
+        self,
+        source: Path,
+        parts: Iterable[Outcomes],
+        format: str,
+        origin: str,
+        noise: str,
+        truncation: float,
     ) -> Index:
         """Copy a file or folder and its outcomes. Nothing is kept if none of its records counts."""
         number = 1 + max((int(known.folder.name.split("-")[0]) for known in self._known), default=0)
@@ -105,7 +111,7 @@ class ResultWriter:
         index = Index(*map(np.concatenate, zip(*summaries, strict=True)))
         digest = _copy_original(source, folder / "original")
         description = Description(
-            self._batch_id, source.name, digest, format, origin, noise, len(summaries)
+            self._batch_id, source.name, digest, format, origin, noise, len(summaries), truncation
         )
         for known in self._known:
             self._discount(index, description, known)
@@ -115,7 +121,8 @@ class ResultWriter:
             shutil.rmtree(folder)
             return index
         np.savez(folder / INDEX, **index._asdict())
-        (folder / DESCRIPTION).write_text(json.dumps(asdict(description), indent=1) + "\n")
+        fields = {k: v for k, v in asdict(description).items() if v or k != "truncation"}
+        (folder / DESCRIPTION).write_text(json.dumps(fields, indent=1) + "\n")
         self.staged.append(StoredImport(folder))
         self._known.append(self.staged[-1])
         return index

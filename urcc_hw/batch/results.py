@@ -47,6 +47,7 @@ class Description:
     origin: str
     noise: str  # of a simulation
     parts: int
+    truncation: float = 0.0  # of a simulation: a mean over its circuits
 
 
 @contextmanager

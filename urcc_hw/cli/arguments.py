@@ -194,7 +194,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     simulate = command("simulate", "run the QASM files locally and import the outcomes")
-    simulate.add_argument("--engine", choices=list(ENGINES), help="the simulator (default: fast)")
+    simulate.add_argument(
+        "--engine",
+        choices=["auto", *ENGINES],
+        help="the simulator (default: fast, and past 26 qubits mps)",
+    )
     _add_seed(simulate, "shots")
     for flag, gate in (
         ("--gate-error", "a two-qubit gate"),

@@ -6,7 +6,7 @@ from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports, imports_by_origin
 from urcc_hw.core.errors import require_between
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.estimation.diagnostics import method_bias, missing_circuits, noise
+from urcc_hw.estimation.diagnostics import method_bias, missing_circuits, noise, truncation
 from urcc_hw.estimation.estimates import Estimates, announced
 from urcc_hw.estimation.estimator import grouped_estimates
 from urcc_hw.estimation.mitigation import Mitigation, mitigated
@@ -50,7 +50,9 @@ def estimate(
     chosen, centring = imports[0].description.origin, bool(centring) and manifest.options.centring
     tally = tally_results(batch, imports)
     estimates, notes = grouped_estimates(manifest, tally, confidence, centring)
+    truncated = max(stored.description.truncation for stored in imports)
     warnings = [
+        *truncation(manifest, truncated, estimates),
         *method_bias(manifest),
         *missing_circuits(manifest, tally, table_of(batch).two_qubit_gates),
         *noise(manifest, tally, estimates),
@@ -68,6 +70,7 @@ def estimate(
     result = replace(
         announced(estimates, confidence, chosen, warnings + notes),
         noise=imports[-1].description.noise,
+        truncation=truncated,
         readout_errors=tuple(map(tuple, (wrong / tried).T.tolist())) if tried.all() else None,
     )
     if csv is not None:

@@ -20,7 +20,7 @@ from urcc_hw.exact.method_means import method_means
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
-from urcc_hw.simulation.table import ENGINES
+from urcc_hw.simulation.table import ENGINES, engine_for
 
 
 def run(
@@ -44,7 +44,7 @@ def run(
     require_between("confidence", confidence, 0, 1)
     loaded = load_problem(problem)
     register = Options(method=options.get("method", Options.method)).register(loaded)
-    ENGINES["fast"].require_room(register.size)
+    ENGINES[engine_for(register.size)].require_room(register.size)
     keeper = tempfile.TemporaryDirectory(prefix="urcc-") if output is None else nullcontext(output)
     with keeper as folder:
         batch = generate(loaded, folder, **options)

@@ -14,13 +14,13 @@ from urcc_hw.importers.ingest import Imported, Source, ingest
 from urcc_hw.importers.readers.jsonl import format_line
 from urcc_hw.simulation.batch_run import run_batch
 from urcc_hw.simulation.noise import Noise
-from urcc_hw.simulation.table import ENGINES
+from urcc_hw.simulation.table import ENGINES, engine_for
 
 
 def simulate(
     directory: PathLike,
     *,
-    engine: str = "fast",
+    engine: str = "auto",
     seed: int = 0,
     gate_error: float = 0,
     one_qubit_error: float = 0,
@@ -35,7 +35,8 @@ def simulate(
 
     Args:
         directory: The batch folder.
-        engine: "fast", or "cirq" for Cirq's own importer and simulator.
+        engine: "fast", a state vector; "mps", a matrix product state, which truncates; or "cirq"
+            for Cirq's own importer and simulator. "auto" is "fast" to 26 qubits, then "mps".
         seed: Fixes the shots.
         gate_error: The chance of a random Pauli error after a two-qubit gate.
         one_qubit_error: The same after a one-qubit gate other than rz.
@@ -46,11 +47,12 @@ def simulate(
     Raises:
         InputError: If the batch is damaged, or has too many qubits.
     """
-    require_choice("engine", engine, ENGINES)
+    require_choice("engine", engine, ("auto", *ENGINES))
     seed = require_integer("seed", seed, 0, MAX_SEED)
     noise = Noise.checked(gate_error, one_qubit_error, readout_error)
     batch = Batch(directory)
     manifest = manifest_of(batch)
+    engine, truncation = engine_for(manifest.bits) if engine == "auto" else engine, 0.0
     ENGINES[engine].require_room(manifest.bits)
     with tempfile.TemporaryDirectory(prefix="urcc-") as scratch:
         path = Path(scratch, f"{engine}-seed-{seed}.jsonl")
@@ -59,8 +61,12 @@ def simulate(
             path.open("w", newline="\n") as stream,
             progress_bar("simulating", len(batch) + CHECKS) as bar,
         ):
-            for number, counts in run_batch(batch, engine, seed, noise, pool):
+            for number, counts, cut in run_batch(batch, engine, seed, noise, pool):
+                truncation += cut / len(batch)
                 stream.write(format_line(manifest.id_of(number), counts))
                 bar.update()
         # Strong noise is what was asked for here, and not a sign of misread results.
-        return ingest(batch, [path], Source("jsonl", "simulation", str(noise), vet=not str(noise)))
+        source = Source(
+            "jsonl", "simulation", str(noise), vet=not str(noise), truncation=truncation
+        )
+        return ingest(batch, [path], source)

@@ -9,7 +9,10 @@ from urcc_hw.core.errors import located, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import progress_bar
 from urcc_hw.generation.pipeline import Pipeline
-from urcc_hw.validation.circuit_check import check_circuit
+from urcc_hw.validation.circuit_check import MAX_COMPARED_QUBITS, check_circuit
+from urcc_hw.validation.wide_check import MeansCompared
+
+_LOOSE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,12 +25,17 @@ class Validation:
         largest_distance: The largest total variation distance between Cirq's outcome
             probabilities and the draw's; None if they could not be compared.
         not_compared: Why not, in that case.
+        largest_difference: Past 20 qubits, between the file's and the draw's means of the measured
+            parities, as matrix product states; or None.
+        truncation: How large that could be from truncating those states alone.
     """
 
     files: int
     sampled: tuple[str, ...]
     largest_distance: float | None
     not_compared: str | None
+    largest_difference: float | None = None
+    truncation: float = 0.0
 
     def __str__(self) -> str:
         compared = f"outcome probabilities were NOT compared: {self.not_compared}"
@@ -36,6 +44,12 @@ class Validation:
                 "Cirq's outcome probabilities equal the drawn rotations' "
                 f"to {self.largest_distance:.1e}"
             )
+        if self.largest_difference is not None:
+            compared += (
+                "\nas matrix product states, the measured parities' means differ from the drawn "
+                f"rotations' by {self.largest_difference:.1e}; "
+                f"truncation allows {self.truncation:.1e}"
+            ) + ", so that proves little" * (self.truncation > _LOOSE)
         return (
             f"all {self.files:,} files match their checksums\n"
             f"{len(self.sampled)} sampled files parse with openqasm3 and load in Cirq\n{compared}"
@@ -56,7 +70,8 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
 
     Every file is checked against its checksum. A sample is parsed by the reference `openqasm3`
     parser, loaded by Cirq's own importer and simulated by Cirq, and its outcome probabilities
-    are compared with those of its rotations, drawn again from the seed.
+    are compared with those of its rotations, drawn again from the seed. Past 20 qubits, means are
+    compared in their place, which needs the `mps` extra.
 
     Args:
         directory: The batch folder.
@@ -82,9 +97,13 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
                 )
             bar.update()
     reason = next((found for found in findings if isinstance(found, str)), None)
+    means = [found for found in findings if isinstance(found, MeansCompared)]
+    reason = reason or (f"there are over {MAX_COMPARED_QUBITS} qubits" if means else None)
     return Validation(
         files=len(table.weights),
         sampled=tuple(map(manifest.id_of, numbers)),
-        largest_distance=None if reason else max(map(float, findings)),
+        largest_distance=None if reason else max(f for f in findings if isinstance(f, float)),
         not_compared=reason,
+        largest_difference=max((found.difference for found in means), default=None),
+        truncation=max((found.truncation for found in means), default=0.0),
     )

@@ -9,6 +9,7 @@ from urcc_hw.batch.manifest import Manifest
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.estimator import dampings_of
 from urcc_hw.estimation.tally import Tally
+from urcc_hw.measurement.groups import possible_values
 from urcc_hw.problem.model import observables_of
 
 _SUSPICIOUS_DEVIATIONS = 4
@@ -66,3 +67,16 @@ def method_bias(manifest: Manifest) -> list[str]:
         f"{manifest.options.method} is biased: stderr and the interval leave the bias out, and "
         "the bound includes its worst case"
     ]
+
+
+def truncation(manifest: Manifest, size: float, estimates: Sequence[Estimate]) -> list[str]:
+    weights = {point.time: point.weight for point in manifest.points}
+    warnings = []
+    for row in estimates if size else ():
+        low, high = possible_values(manifest.groups, row.observable)
+        if (shift := size * weights[row.time] * (high - low) / 2) > (row.stderr or 0) / 2:
+            warnings.append(
+                f"{row.observable} at t = {row.time:g}: the matrix product state was truncated, "
+                f"which may have moved the value by up to {shift:.2g}; no error bar includes that"
+            )
+    return warnings

@@ -65,6 +65,8 @@ class Estimates:
         confidence: The level of every interval and bound.
         origin: Where the results came from: "device", "simulation", or "classical" for `dyson`.
         noise: The noise model of a simulation, if it had one.
+        truncation: About how far a matrix product state may have moved a circuit's mean of an
+            observable of norm 1. No error bar includes it.
         readout_errors: From the check circuits, for each qubit: the share of its 0s and of its
             1s that were misread. None without results for them.
         warnings: What a reader of these numbers needs to know.
@@ -74,6 +76,7 @@ class Estimates:
     confidence: float
     origin: str
     noise: str = ""
+    truncation: float = 0.0
     readout_errors: tuple[Interval, ...] | None = None
     warnings: tuple[str, ...]
 

@@ -50,6 +50,7 @@ class Source(NamedTuple):
     noise: str = ""
     job: int | None = None
     vet: bool = True
+    truncation: float = 0.0
 
 
 def _context(batch: Batch, folder: Path | None) -> Context:
@@ -97,7 +98,12 @@ def ingest(batch: Batch, paths: Sequence[Path], source: Source) -> Imported:
             parts = (_parts(batch, file, format, source) for file, format in formats.items())
             names = " ".join(sorted(set(formats.values())))
             index = writer.stage(
-                path, itertools.chain.from_iterable(parts), names, source.origin, source.noise
+                path,
+                itertools.chain.from_iterable(parts),
+                names,
+                source.origin,
+                source.noise,
+                source.truncation,
             )
             regular = index.circuits >= 0
             gained[index.circuits[index.counted & regular]] = True

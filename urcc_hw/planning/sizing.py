@@ -18,8 +18,14 @@ from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.prices import Prices
 from urcc_hw.planning.study import Study
-from urcc_hw.planning.variance_pilot import bounded_variances, run_pilot
-from urcc_hw.sampling.draws import Sampler
+from urcc_hw.planning.variance_pilot import (
+    MAX_PILOT_QUBITS,
+    Pilot,
+    bounded_variances,
+    run_pilot,
+    run_wide_pilot,
+)
+from urcc_hw.sampling.draws import Sampler, TimePoint
 from urcc_hw.sampling.table import METHODS
 
 # The error is the half-width of the 95% interval.
@@ -66,6 +72,7 @@ class Sizer:
     def __init__(self, study: Study, frames: FrameChoice, error: float, prices: Prices) -> None:
         self.study, self.frames, self.prices = study, frames, prices
         self.gate_pilot, self._error = GatePilot(study), error
+        self._wide: dict[tuple, tuple[Pilot | None, list[TimePoint]]] = {}
 
     def size(self, options: Options) -> Sizing:
         """Whatever `options` already fixes is kept."""
@@ -103,6 +110,15 @@ class Sizer:
                 return
             least = min(least, sizing.log_cost)
 
+    def _wide_pilot(self, options: Options, sampler: Sampler) -> Pilot | None:
+        """It takes seconds, so one at the usual overhead serves all the others."""
+        key = options.method, options.segments
+        if key not in self._wide:
+            own = self.frames.sampler(replace(options, overhead=None))
+            self._wide[key] = run_wide_pilot(self.study, options, own), own.points
+        pilot, points = self._wide[key]
+        return pilot and pilot.reweighted(points, sampler.points)
+
     def _sized(self, options: Options, bias: Bias, work: float) -> Sizing:
         """With the overhead or the segments fixed: the cheapest shots and circuits."""
         study, prices, sampler = self.study, self.prices, self.frames.sampler(options)
@@ -110,6 +126,8 @@ class Sizer:
             run_pilot(study, options, sampler, work),
             Allotment(study, options, sampler),
         )
+        if not pilot and (work > _SEARCH_WORK or study.problem.qubits > MAX_PILOT_QUBITS):
+            pilot = self._wide_pilot(options, sampler)
         bounds, fewest = bounded_variances(study, options, sampler), _fewest_circuits(sampler)
         budgeted = options.gate_set.budgeted(sampler.points, study.outcome_limit)
         synthesis = (budgeted[0].weight / sampler.points[0].weight) ** 2

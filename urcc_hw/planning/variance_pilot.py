@@ -1,7 +1,7 @@
 """The variance between and within circuits: from a simulated pilot, or else from bounds."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from urcc_hw.exact.draw_states import branch_states, outcome_chances
 from urcc_hw.measurement.groups import Group, eigenvalues
 from urcc_hw.planning.gate_pilot import PILOT_SEED
 from urcc_hw.planning.study import Study
+from urcc_hw.planning.wide_pilot import wide_moments
 from urcc_hw.problem.model import observables_of
-from urcc_hw.sampling.draws import Sampler
+from urcc_hw.sampling.draws import Sampler, TimePoint
 from urcc_hw.sampling.table import METHODS
 
-_MAX_QUBITS = 20
+MAX_PILOT_QUBITS = 20
 _FEWEST_DRAWS, _MOST_DRAWS = 60, 4000
 _SHADOW_BASES = 200
 _AMPLITUDES_AT_ONCE = 2**20
@@ -102,33 +103,48 @@ def _split(means: np.ndarray, shots: int, centring: bool) -> tuple[np.ndarray, n
     )
 
 
-class Pilot:
-    """Exact outcome probabilities of some draws, each of which serves every group."""
-
-    def __init__(self, study: Study, branches: int, sampler: Sampler, draws: int) -> None:
-        problem, groups = study.problem, study.groups
-        names, start = list(observables_of(problem)), product_state(problem.initial_state)
-        self._means = np.zeros((8, len(sampler.points), len(groups), len(names)))
-        step = max(_AMPLITUDES_AT_ONCE >> problem.qubits, 1)
-        for point in range(len(sampler.points)):
-            for first in range(0, draws, step):
-                numbers = np.arange(first, min(first + step, draws))
-                drawn = sampler.draw(PILOT_SEED, numbers, np.full(len(numbers), point))
-                states = branch_states(drawn, start, branches)
-                for index, group in enumerate(groups):
-                    columns = [names.index(name) for name in group.parts]
-                    sums = _sums(states, drawn.weights, group, problem.qubits)
-                    self._means[:, point, index, columns] += sums / draws
+class Pilot(NamedTuple):
+    moments: np.ndarray  # [moment, point, group, observable], as `_sums` lists them
+    scales: tuple[Any, Any] = 1.0, 1.0  # of the two variances
 
     def variances(self, shots: int, centring: bool) -> Variances:
-        return Variances(*_split(self._means, shots, centring), simulated=True)
+        between, within = _split(self.moments, shots, centring)
+        return Variances(between * self.scales[0], within * self.scales[1], simulated=True)
+
+    def reweighted(self, own: Sequence[TimePoint], other: Sequence[TimePoint]) -> "Pilot":
+        """For another overhead, by the laws of the draws.
+
+        Both variances grow as the weight squared. That between circuits is also proportional to
+        its logarithm, as the events' summed squared angles and the sign flips are.
+        """
+        old, new = (np.array([[[p.weight]] for p in points]) for points in (own, other))
+        logarithms = np.divide(np.log(new), np.log(old), out=np.ones_like(old), where=old > 1)
+        return self._replace(scales=((new / old) ** 2 * logarithms, (new / old) ** 2))
+
+
+def _exact_moments(study: Study, branches: int, sampler: Sampler, draws: int) -> np.ndarray:
+    """From the outcome probabilities of some draws, each of which serves every group."""
+    problem, groups = study.problem, study.groups
+    names, start = list(observables_of(problem)), product_state(problem.initial_state)
+    means = np.zeros((8, len(sampler.points), len(groups), len(names)))
+    step = max(_AMPLITUDES_AT_ONCE >> problem.qubits, 1)
+    for point in range(len(sampler.points)):
+        for first in range(0, draws, step):
+            numbers = np.arange(first, min(first + step, draws))
+            drawn = sampler.draw(PILOT_SEED, numbers, np.full(len(numbers), point))
+            states = branch_states(drawn, start, branches)
+            for index, group in enumerate(groups):
+                columns = [names.index(name) for name in group.parts]
+                sums = _sums(states, drawn.weights, group, problem.qubits)
+                means[:, point, index, columns] += sums / draws
+    return means
 
 
 def run_pilot(study: Study, options: Options, sampler: Sampler, work: float) -> Pilot | None:
     """As many draws as `work` updates of an amplitude allow, or None if that is too few."""
     problem, groups, random = study.problem, study.groups, METHODS[options.method].random
     branches = len(options.register(problem).branches)
-    if problem.qubits > _MAX_QUBITS:
+    if problem.qubits > MAX_PILOT_QUBITS:
         return None
     bases = [group.basis.x.bit_count() if group.basis else problem.qubits for group in groups]
     repeats = 1 if groups[0].basis else _SHADOW_BASES
@@ -139,4 +155,10 @@ def run_pilot(study: Study, options: Options, sampler: Sampler, work: float) -> 
     draws = min(int(left / each), _MOST_DRAWS if random else 1)
     if draws < (_FEWEST_DRAWS if random else 1):
         return None
-    return Pilot(study, branches, sampler, draws)
+    return Pilot(_exact_moments(study, branches, sampler, draws))
+
+
+def run_wide_pilot(study: Study, options: Options, sampler: Sampler) -> Pilot | None:
+    register, random = options.register(study.problem), METHODS[options.method].random
+    moments = wide_moments(study, register, sampler, random)
+    return None if moments is None else Pilot(moments)

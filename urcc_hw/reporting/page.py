@@ -155,6 +155,8 @@ def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> st
         "a device"
         if result.origin == "device"
         else f"a simulation with {result.noise or 'no noise'}"
+        + f", by a matrix product state truncated by {result.truncation:.1g}"
+        * bool(result.truncation)
     )
     summary = (
         f"Batch {manifest.batch_id}: {manifest.size:,} circuits of {manifest.shots:,} shots on "

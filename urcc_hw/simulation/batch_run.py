@@ -8,12 +8,11 @@ from typing import NamedTuple
 from urcc_hw.batch.folder import Batch, manifest_of, read_program
 from urcc_hw.batch.shipping import pack_manifest, unpack_manifest
 from urcc_hw.core.workers import Workers, in_groups
+from urcc_hw.simulation.engine import Outcome
 from urcc_hw.simulation.noise import Noise
 from urcc_hw.simulation.table import ENGINES
 
-_BYTES_IN_A_CHUNK = 2**22
-
-Counts = tuple[int, dict[str, int]]
+_BYTES_IN_A_CHUNK = 2**23
 
 
 class Run(NamedTuple):
@@ -23,15 +22,15 @@ class Run(NamedTuple):
     noise: Noise
 
 
-def _run_chunk(run: Run, programs: Sequence[tuple[int, bytes]]) -> list[Counts]:
+def _run_chunk(run: Run, programs: Sequence[tuple[int, bytes]]) -> list[Outcome]:
     engine = ENGINES[run.engine](unpack_manifest(run.packed_manifest), run.seed, run.noise)
-    return [(number, engine.counts(program, number)) for number, program in programs]
+    return engine.outcomes(programs)
 
 
 def run_batch(
     batch: Batch, engine: str, seed: int, noise: Noise, workers: Workers
-) -> Iterator[Counts]:
-    """Each circuit's number and counts, in the order of the shot manifest."""
+) -> Iterator[Outcome]:
+    """In the order of the shot manifest."""
     manifest = manifest_of(batch)
     # Mixing in the batch id keeps the shot noise of different batches independent.
     run = Run(pack_manifest(manifest), engine, seed ^ int(manifest.batch_id, 16) << 31, noise)

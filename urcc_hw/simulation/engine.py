@@ -1,11 +1,18 @@
 """What an engine is."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
 
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.core.errors import InputError
 from urcc_hw.simulation.noise import Noise
+
+
+class Outcome(NamedTuple):
+    circuit: int
+    counts: dict[str, int]
+    truncation: float = 0.0  # how far the engine may have moved the mean of an observable of norm 1
 
 
 class Engine(ABC):
@@ -31,3 +38,7 @@ class Engine(ABC):
     @abstractmethod
     def counts(self, program: bytes, circuit: int) -> dict[str, int]:
         """With c[0] first. They depend on the seed and the circuit's number, and on no other."""
+
+    def outcomes(self, programs: Sequence[tuple[int, bytes]]) -> list[Outcome]:
+        """Of one task's circuits, given as their numbers and texts."""
+        return [Outcome(number, self.counts(program, number)) for number, program in programs]

@@ -1,4 +1,4 @@
-"""The engines by name, the default first."""
+"""The engines by name, in the order in which they are tried."""
 
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,12 @@ ENGINES: "Registry[type[Engine]]" = Registry(
     "urcc_hw.simulation",
     {
         "fast": ".fast_engine:FastEngine",
+        "mps": ".mps_engine:MpsEngine",
         "cirq": ".cirq_engine:CirqEngine",
     },
 )
+
+
+def engine_for(qubits: int) -> str:
+    """The first that is wide enough, or else the widest."""
+    return max(ENGINES, key=lambda name: min(ENGINES[name].max_qubits, qubits))

@@ -10,8 +10,11 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import from_words
 from urcc_hw.exact.drawn_outcomes import drawn_probabilities
 from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.mps.draws import drawn_gates
+from urcc_hw.mps.running import is_installed
 from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.qasm.writer import QasmWriter
+from urcc_hw.validation.wide_check import MeansCompared, compare_means
 
 MAX_COMPARED_QUBITS = 20
 _TOLERANCE = 1e-8
@@ -55,15 +58,33 @@ def _probabilities(gates: Any, measured: list[Any]) -> np.ndarray:
     return np.abs(simulator.simulate(gates, qubit_order=measured[::-1]).final_state_vector) ** 2
 
 
+def _sources(parities: dict[int, int], readout: str) -> dict[int, tuple[int, bool]]:
+    """For each parity of qubits: the bits that give it, and whether it is negated."""
+    if not readout:
+        return {mask: (mask, False) for mask in parities.values()}
+    named = {
+        int(pivot): text.split("^") for pivot, text in (e[1:].split("=") for e in readout.split())
+    }
+    return {
+        mask: (
+            sum(1 << int(part[1:]) for part in named[pivot] if part[0] == "c"),
+            "1" in named[pivot],
+        )
+        for pivot, mask in parities.items()
+    }
+
+
 def _parity_chances(chances: np.ndarray, parities: dict[int, int], readout: str) -> np.ndarray:
     """The joint distribution of the parities that the estimator uses, which is all that counts."""
     outcomes, joint = np.arange(len(chances)), np.zeros(len(chances), np.int64)
-    sources = dict(entry[1:].split("=") for entry in readout.split())
-    for place, (pivot, mask) in enumerate(parities.items()):
-        parts = sources[str(pivot)].split("^") if readout else []
-        bits = sum(1 << int(part[1:]) for part in parts if part[0] == "c") if readout else mask
-        joint |= (np.bitwise_count(outcomes & bits).astype(np.int64) + ("1" in parts)) % 2 << place
+    for place, (bits, negated) in enumerate(_sources(parities, readout).values()):
+        joint |= (np.bitwise_count(outcomes & bits).astype(np.int64) + negated) % 2 << place
     return np.bincount(joint, chances, 2 ** len(parities))
+
+
+def _require_weight(weight: float, due: float) -> None:
+    if not math.isclose(due, weight, rel_tol=1e-6):
+        raise _fault(f"has the weight {weight:g}, not {due:g}")
 
 
 def _distance(found: np.ndarray, expected: np.ndarray) -> float:
@@ -75,21 +96,38 @@ def _distance(found: np.ndarray, expected: np.ndarray) -> float:
 
 def check_circuit(
     pipeline: Pipeline, number: int, program: bytes, weight: float, readout: str
-) -> float | str:
+) -> float | MeansCompared | str:
     """The distance between the file's outcomes and the draw's, or why they were not compared."""
     import cirq
 
     manifest, numbers = pipeline.manifest, np.array([number])
     gates, measured = _load(program, manifest.bits)
     _require_coupled(gates, manifest)
-    if manifest.bits > MAX_COMPARED_QUBITS:
-        return f"there are over {MAX_COMPARED_QUBITS} qubits"
     draws, basis = pipeline.draw(numbers), from_words(pipeline.bases(numbers)[0])
     cell = manifest.cells[pipeline.cells[number]]
     clifford, parities = (
         manifest.groups[cell.group].clifford,
         pipeline.compiler.parities[cell.group],
     )
+    if manifest.bits > MAX_COMPARED_QUBITS:
+        wide = f"there are over {MAX_COMPARED_QUBITS} qubits"
+        if not pipeline.gate_set.exact:
+            return f"{wide}, and the gates only approximate the draw"
+        _require_weight(weight, draws.weights[0])
+        if not is_installed():
+            return f"{wide}, which needs the mps extra"
+        register = manifest.register
+        drawn = list(
+            drawn_gates(draws, 0, manifest.problem.initial_state, register, clifford, basis)
+        )
+        found = compare_means(
+            gates, measured, drawn, _sources(parities, readout), register.sign_mask
+        )
+        if not found:
+            return f"{wide}, with too many gates or too far apart for a matrix product state"
+        if not found.difference <= found.truncation:
+            raise _fault(f"a mean of its outcomes is {found.difference:.2g} away from its draw's")
+        return found
     expected = drawn_probabilities(
         draws, 0, manifest.problem.initial_state, manifest.register, clifford, basis
     )
@@ -112,6 +150,5 @@ def check_circuit(
         for cause in built.synthesis.faults(manifest.points[cell.point].synthesis_error):
             raise _fault(cause)
         expected, due = outcomes(built.synthesis.as_matrices(True), qubits), built.weights[0]
-    if not math.isclose(due, weight, rel_tol=1e-6):
-        raise _fault(f"has the weight {weight:g}, not {due:g}")
+    _require_weight(weight, due)
     return distance + _distance(outcomes(gates, measured), expected)

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+
+import urcc_hw
+from urcc_hw import InputError
+from urcc_hw.batch.options import Options
+from urcc_hw.compiler import levels
+from urcc_hw.mps.running import Precision
+from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.study import Study
+from urcc_hw.planning.variance_pilot import run_pilot, run_wide_pilot
+from urcc_hw.simulation import mps_engine
+
+import harness
+
+
+def anneal(spins, time=1.5, order=None):
+    order = order or range(spins)
+    bonds = [f"Z{order[q]} Z{order[q + 1]}" for q in range(spins - 1)]
+    return urcc_hw.Problem(
+        hamiltonian=[
+            (f"t/{time} - 1", " + ".join(f"X{q}" for q in range(spins))),
+            (f"-t/{time}", " + ".join(bonds)),
+        ],
+        observables={"zz": " + ".join(f"{1 / len(bonds)} {bond}" for bond in bonds)},
+        time=time,
+        initial_state="+" * spins,
+    )
+
+
+@pytest.mark.parametrize("method", ["te-pai", pytest.param("urcc", marks=pytest.mark.slow)])
+def test_run_takes_a_wide_chain_by_itself_however_it_is_numbered(method):
+    problem = anneal(30, order=np.random.default_rng(0).permutation(30).tolist())
+    result = urcc_hw.run(problem, method=method, circuits=70, overhead=1.5)
+    harness.assert_agrees(result, urcc_hw.exact_values(problem), result["zz"].exact / 10)
+    assert 0 < result.truncation < 1e-3 and not any("truncated" in w for w in result.warnings)
+
+
+def test_a_truncation_that_matters_is_said_and_covers_its_error(monkeypatch, urcc):
+    monkeypatch.setattr(mps_engine, "PRECISION", Precision(1, 1e-10))
+    batch = urcc_hw.generate(anneal(8), "b", method="trotter", steps=4, circuits=4, shots=2000)
+    urcc_hw.simulate(batch, engine="mps")
+    result = urcc_hw.estimate(batch)
+    error = (
+        result["zz"].value - urcc_hw.exact_values(anneal(8), method="trotter", steps=4)["zz", 1.5]
+    )
+    assert 0.1 < abs(error) < result.truncation and "truncated" in result.warnings[0]
+    assert "matrix product state" in urcc("estimate", batch)[2]
+    with pytest.raises(InputError, match="no gate errors"):
+        urcc_hw.simulate(batch, engine="mps", gate_error=0.01)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"method": "te-pai"}, pytest.param({"method": "urcc"}, marks=pytest.mark.slow)],
+)
+def test_wide_circuits_are_validated_and_a_fault_is_caught(options, monkeypatch):
+    problem, merge = anneal(26), levels.merge
+    checked = urcc_hw.validate(urcc_hw.generate(problem, "right", circuits=2, **options), sample=1)
+    assert checked.largest_difference < checked.truncation < 1e-3 and "truncation" in str(checked)
+
+    def faulty(draws, *rest):
+        rotations = draws.rotations.copy()
+        rotations["angle"] *= 0.9
+        return merge(draws._replace(rotations=rotations), *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(levels, "merge", faulty)
+        batch = urcc_hw.generate(problem, "wrong", circuits=2, **options)
+    with pytest.raises(InputError, match="away from its draw's"):
+        urcc_hw.validate(batch, sample=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["urcc", "te-pai", "trotter"])
+def test_the_wide_pilot_agrees_with_the_exact_one(method):
+    study, options = Study.of(anneal(8), "ldf"), Options(method=method, steps=2)
+    sampler = FrameChoice(study).sampler(options)
+    exact, wide = run_pilot(study, options, sampler, 1e9), run_wide_pilot(study, options, sampler)
+    for shots, tolerance in ((1, 0.15), (100, 0.6)):
+        expected = exact.variances(shots, True).at(shots)
+        assert wide.variances(shots, True).at(shots) == pytest.approx(expected, rel=tolerance)
+
+
+@pytest.mark.slow
+def test_a_chain_of_60_needs_hundreds_of_circuits_and_reaches_its_error():
+    row = urcc_hw.run(anneal(60, 3.0), method="te-pai", error=0.02)["zz"]
+    assert row.circuits < 1000 and np.ptp(row.interval) / 2 < 0.025
+    assert abs(row.value - row.exact) < harness.SIGMAS * row.stderr

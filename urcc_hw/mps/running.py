@@ -1,0 +1,130 @@
+"""Gate lists in, and shots or means out, with what truncation may have cost."""
+
+import importlib.util
+import json
+import math
+import subprocess
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
+from urcc_hw.core.extras import require_extra
+
+Gate = tuple[str, list[Any], list[int]]  # Qiskit's name, its arguments and its qubits
+
+_NAMES = {RX: "rx", RY: "ry", RZ: "rz", RZZ: "rzz", PRX: "r", CZ: "cz", CNOT: "cx"}
+_NAMES |= {H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x", SX: "sx"}
+_ARGUMENTS = {RX: 1, RY: 1, RZ: 1, RZZ: 1, PRX: 2}
+_MANY_PARTNERS = 6
+
+
+class Precision(NamedTuple):
+    bond: int = 64
+    threshold: float = 1e-10  # the weight that one cut may discard, under that bond dimension
+
+
+class Job(NamedTuple):
+    qubits: int
+    gates: Sequence[Gate]
+    measured: Sequence[int] = ()
+    shots: int = 1
+    seed: int = 0
+    parities: Sequence[Sequence[int]] = ()  # sets of qubits whose mean product of Z is wanted
+
+
+class Reply(NamedTuple):
+    bits: np.ndarray  # [shot, measured qubit]
+    means: list[float]
+    truncation: float  # how far the mean of an observable of norm 1 may have moved
+
+
+def is_installed() -> bool:
+    return importlib.util.find_spec("qiskit_aer") is not None
+
+
+def require_installed() -> None:
+    require_extra("qiskit_aer", "mps", "a matrix product state")
+
+
+def named_gates(gates: np.ndarray) -> list[Gate]:
+    """From the gates of a file."""
+    return [
+        (_NAMES[kind], [angle, phase][: _ARGUMENTS.get(kind, 0)], [a] if b < 0 else [a, b])
+        for angle, a, b, kind, phase in gates.tolist()
+    ]
+
+
+def _between_neighbours(
+    gates: Sequence[Gate], place: list[int], partners: Counter[int]
+) -> Iterator[Gate]:
+    """With swaps that keep the line in order, which Aer's own would not. `place` follows them.
+
+    The qubit with more partners travels, and goes back unless it has as many as an ancilla.
+    """
+    line = np.argsort(place).tolist()
+
+    def swap(left: int) -> Gate:
+        line[left], line[left + 1] = line[left + 1], line[left]
+        place[line[left]], place[line[left + 1]] = left, left + 1
+        return "swap", [], [left, left + 1]
+
+    for name, values, on in gates:
+        moves, traveller = range(0), on[0]
+        if len(on) == 2 and abs(place[on[0]] - place[on[1]]) > 1:
+            other, traveller = sorted(on, key=partners.__getitem__)
+            here, there = place[traveller], place[other]
+            moves = range(here, there - 1) if here < there else range(here - 1, there, -1)
+        yield from map(swap, moves)
+        yield name, values, [place[qubit] for qubit in on]
+        if partners[traveller] < _MANY_PARTNERS:
+            yield from map(swap, moves[::-1])
+
+
+def _along_a_line(job: Job) -> dict[str, Any]:
+    """Qubits that often meet become neighbours. Those outside the light cone cost nothing."""
+    from scipy.sparse import csgraph, csr_array
+
+    uses = Counter((min(on), max(on)) for _, _, on in job.gates if len(on) == 2)
+    partners = Counter(qubit for pair in uses for qubit in pair)
+    most = max(uses.values(), default=0)
+    local = {p: n for p, n in uses.items() if max(map(partners.__getitem__, p)) < _MANY_PARTNERS}
+    often = [pair for pair, count in local.items() if 4 * count > most]
+    ends = np.reshape(often, (-1, 2)).T.astype(np.int32)
+    graph = csr_array((np.ones(len(often)), tuple(ends)), shape=(job.qubits, job.qubits))
+    reordered = np.argsort(csgraph.reverse_cuthill_mckee(graph)).tolist()
+    place = min(
+        (list(range(job.qubits)), reordered),
+        key=lambda own: sum(count * abs(own[a] - own[b]) for (a, b), count in local.items()),
+    )
+    gates = list(_between_neighbours(job.gates, place, partners))
+    measured = [place[qubit] for qubit in job.measured]
+    parities = [[place[qubit] for qubit in own] for own in job.parities]
+    return job._replace(gates=gates, measured=measured, parities=parities)._asdict()
+
+
+def cuts_in(job: Job) -> int:
+    """Two-qubit gates and swaps. Each is a singular value decomposition, and most of the time."""
+    return sum(len(on) == 2 for _, _, on in _along_a_line(job)["gates"])
+
+
+def run_jobs(jobs: Sequence[Job], precision: Precision) -> list[Reply]:
+    """Discarding a weight w in all leaves a state about sqrt(w) from the true one."""
+    require_installed()
+    request = json.dumps(precision._asdict() | {"jobs": list(map(_along_a_line, jobs))})
+    command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
+    finished = subprocess.run(command, input=request, capture_output=True, text=True, check=False)
+    if finished.returncode:
+        raise OSError(f"Qiskit Aer failed ({finished.stderr.strip().rpartition(chr(10))[2]})")
+    return [
+        Reply(
+            np.array([list(map(int, shot)) for shot in reply["shots"]], np.uint8),
+            reply["means"],
+            min(2 * math.sqrt(reply["discarded"]), 2.0),
+        )
+        for reply in json.loads(finished.stdout)
+    ]
