@@ -14,13 +14,13 @@ import numpy as np
 
 from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.core.extras import require_extra
+from urcc_hw.core.register import Register
 
 Gate = tuple[str, list[Any], list[int]]  # Qiskit's name, its arguments and its qubits
 
 _NAMES = {RX: "rx", RY: "ry", RZ: "rz", RZZ: "rzz", PRX: "r", CZ: "cz", CNOT: "cx"}
 _NAMES |= {H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x", SX: "sx"}
 _ARGUMENTS = {RX: 1, RY: 1, RZ: 1, RZZ: 1, PRX: 2}
-_MANY_PARTNERS = 6
 
 
 class Precision(NamedTuple):
@@ -29,7 +29,7 @@ class Precision(NamedTuple):
 
 
 class Job(NamedTuple):
-    qubits: int
+    register: Register
     gates: Sequence[Gate]
     measured: Sequence[int] = ()
     shots: int = 1
@@ -59,12 +59,10 @@ def named_gates(gates: np.ndarray) -> list[Gate]:
     ]
 
 
-def _between_neighbours(
-    gates: Sequence[Gate], place: list[int], partners: Counter[int]
-) -> Iterator[Gate]:
+def _between_neighbours(gates: Sequence[Gate], place: list[int], system: int) -> Iterator[Gate]:
     """With swaps that keep the line in order, which Aer's own would not. `place` follows them.
 
-    The qubit with more partners travels, and goes back unless it has as many as an ancilla.
+    An ancilla stays where it travelled to, and any other qubit goes back.
     """
     line = np.argsort(place).tolist()
 
@@ -76,12 +74,12 @@ def _between_neighbours(
     for name, values, on in gates:
         moves, traveller = range(0), on[0]
         if len(on) == 2 and abs(place[on[0]] - place[on[1]]) > 1:
-            other, traveller = sorted(on, key=partners.__getitem__)
+            other, traveller = sorted(on)
             here, there = place[traveller], place[other]
             moves = range(here, there - 1) if here < there else range(here - 1, there, -1)
         yield from map(swap, moves)
         yield name, values, [place[qubit] for qubit in on]
-        if partners[traveller] < _MANY_PARTNERS:
+        if traveller < system:
             yield from map(swap, moves[::-1])
 
 
@@ -90,21 +88,22 @@ def _along_a_line(job: Job) -> dict[str, Any]:
     from scipy.sparse import csgraph, csr_array
 
     uses = Counter((min(on), max(on)) for _, _, on in job.gates if len(on) == 2)
-    partners = Counter(qubit for pair in uses for qubit in pair)
-    most = max(uses.values(), default=0)
-    local = {p: n for p, n in uses.items() if max(map(partners.__getitem__, p)) < _MANY_PARTNERS}
+    qubits, system = job.register.size, job.register.system
+    local = {pair: count for pair, count in uses.items() if max(pair) < system}
+    most = max(local.values(), default=0)
     often = [pair for pair, count in local.items() if 4 * count > most]
     ends = np.reshape(often, (-1, 2)).T.astype(np.int32)
-    graph = csr_array((np.ones(len(often)), tuple(ends)), shape=(job.qubits, job.qubits))
+    graph = csr_array((np.ones(len(often)), tuple(ends)), shape=(qubits, qubits))
     reordered = np.argsort(csgraph.reverse_cuthill_mckee(graph)).tolist()
     place = min(
-        (list(range(job.qubits)), reordered),
+        (list(range(qubits)), reordered),
         key=lambda own: sum(count * abs(own[a] - own[b]) for (a, b), count in local.items()),
     )
-    gates = list(_between_neighbours(job.gates, place, partners))
+    gates = list(_between_neighbours(job.gates, place, system))
     measured = [place[qubit] for qubit in job.measured]
     parities = [[place[qubit] for qubit in own] for own in job.parities]
-    return job._replace(gates=gates, measured=measured, parities=parities)._asdict()
+    fields = {"qubits": qubits, "gates": gates, "measured": measured, "parities": parities}
+    return fields | {"shots": job.shots, "seed": job.seed}
 
 
 def cuts_in(job: Job) -> int:

@@ -58,7 +58,7 @@ def wide_moments(
         ending = groups[group].clifford, Pauli(x | register.sign_mask, z)
         gates = list(drawn_gates(draws, index, problem.initial_state, register, *ending))
         jobs.append(
-            Job(register.size, gates, range(register.size), _SHOTS * (1 if random else 10), number)
+            Job(register, gates, range(register.size), _SHOTS * (1 if random else 10), number)
         )
     if cuts_in(jobs[-1]) * len(jobs) > _MOST_CUTS:
         return None

@@ -44,7 +44,7 @@ class MpsEngine(Engine):
             gates, measured = self._reader.read(program)
             seed = int(generator.integers(2**31))
             jobs.append(
-                Job(manifest.bits, named_gates(gates), measured.tolist(), manifest.shots, seed)
+                Job(manifest.register, named_gates(gates), measured.tolist(), manifest.shots, seed)
             )
         outcomes, rates = [], np.array(self._noise.rates[2:])
         replies = run_jobs(jobs, PRECISION)

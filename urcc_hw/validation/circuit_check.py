@@ -120,9 +120,7 @@ def check_circuit(
         drawn = list(
             drawn_gates(draws, 0, manifest.problem.initial_state, register, clifford, basis)
         )
-        found = compare_means(
-            gates, measured, drawn, _sources(parities, readout), register.sign_mask
-        )
+        found = compare_means(gates, measured, drawn, _sources(parities, readout), register)
         if not found:
             return f"{wide}, with too many gates or too far apart for a matrix product state"
         if not found.difference <= found.truncation:

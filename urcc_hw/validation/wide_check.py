@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from urcc_hw.core.pauli import set_bits
+from urcc_hw.core.register import Register
 from urcc_hw.mps.running import Gate, Job, Precision, cuts_in, run_jobs
 
 PRECISION = Precision(48, 1e-12)
@@ -39,19 +40,20 @@ def compare_means(
     measured: Sequence[Any],
     drawn: Sequence[Gate],
     sources: Mapping[int, tuple[int, bool]],
-    sign: int,
+    register: Register,
 ) -> MeansCompared | None:
     """`sources` maps a parity of the draw's qubits to the file's bits, and whether it is negated.
 
-    `sign` is the one among them that multiplies every term, or 0. None if it would take too long.
+    None if it would take too long.
     """
+    sign = register.sign_mask
     own = [(mask, *source) for mask, source in sources.items()]
     partners = [
         *itertools.pairwise(own),
         *((one, (sign, *sources[sign])) for one in own if sign),
     ]
     own += [(a[0] ^ b[0], a[1] ^ b[1], a[2] != b[2]) for a, b in partners]
-    jobs = Job(len(measured), drawn), Job(len(measured), list(_cirq_gates(circuit, measured)))
+    jobs = Job(register, drawn), Job(register, list(_cirq_gates(circuit, measured)))
     if any(len(job.gates) > 20 * _MOST_CUTS or cuts_in(job) > _MOST_CUTS for job in jobs):
         return None
     columns = [row[0] for row in own], [row[1] for row in own]

@@ -1,5 +1,5 @@
 OPENQASM 3.0;
-// urcc-hw ea3263fe-check2
+// urcc-hw e00999c8-check2
 include "stdgates.inc";
 qubit[4] q;
 bit[4] c;
