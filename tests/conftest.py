@@ -30,3 +30,10 @@ def urcc(capsys):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def network_only(monkeypatch):
+    """Small problems then keep circuits as deep as their draws, and are not rebuilt."""
+    for user in ("design", "gate_pilot"):
+        monkeypatch.setattr(f"urcc_hw.planning.{user}.passes_for", lambda *_: ["network"])

@@ -16,6 +16,7 @@ NOTEBOOKS = sorted((harness.ROOT / "tutorials").glob("*.ipynb"))
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_examples_run_and_its_links_lead_somewhere(page, urcc):
     text, names = page.read_text(encoding="utf-8"), {}

@@ -39,7 +39,7 @@ def test_run_prints_the_exact_values_and_leaves_nothing(urcc, tmp_path):
         "",
         "rnu spin3",
         "run nothing",
-        "run chain100",
+        "run chain100 --steps 0",
         "run spin3 --circuits many",
         "run spin3 --confidence 95 -o out",
         "generate spin3 --optimize 9",

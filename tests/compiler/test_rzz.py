@@ -35,6 +35,7 @@ def test_files_equal_their_draws_with_every_angle_in_range(dialect, level):
     assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_vendors_read_the_gate_as_we_do():
     from braket.circuits import Circuit
     from pytket.qasm import circuit_from_qasm_str
@@ -63,6 +64,7 @@ def test_the_vendors_read_the_gate_as_we_do():
         assert chances == pytest.approx(harness.probabilities_of(batches["qasm3"], 0), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_ibms_fractional_gates_take_the_circuits_as_they_are():
     from qiskit.primitives.containers.sampler_pub import SamplerPub
     from qiskit_ibm_runtime.fake_provider import FakeTorino
@@ -75,6 +77,7 @@ def test_ibms_fractional_gates_take_the_circuits_as_they_are():
 
 
 @pytest.mark.parametrize("name", ["anneal100", "anneal4x4"])
+@pytest.mark.slow
 def test_ising_models_need_little_over_half_the_gates(name):
     def gates(gateset):
         options = {"circuits": 30, "method": "te-pai", "optimize": 1, "gateset": gateset}

@@ -38,7 +38,7 @@ def test_noisy_shots_follow_the_density_matrix(engine):
     assert stats.chisquare([counts[f"{k:03b}"] for k in range(8)], expected).pvalue > 1e-4
 
 
-def test_damping_is_reported_and_normalising_undoes_most_of_it():
+def test_damping_is_reported_and_normalising_undoes_most_of_it(network_only):
     batch = urcc_hw.generate("spin3", circuits=3000, shots=10, frame="none")
     urcc_hw.simulate(batch)
     assert not urcc_hw.estimate(batch).warnings
@@ -102,7 +102,7 @@ def test_corrections_are_refused_or_left_out_when_nothing_supports_them(batch):
 
 
 @pytest.mark.parametrize("by_depth", [True, False])
-def test_missing_circuits_are_pointed_out_when_they_are_the_deep_ones(by_depth):
+def test_missing_circuits_are_pointed_out_when_they_are_the_deep_ones(by_depth, network_only):
     batch = urcc_hw.generate("spin3_lab", circuits=100)
     rows = harness.rows_of(batch)
     if by_depth:

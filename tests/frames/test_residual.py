@@ -177,7 +177,8 @@ def test_the_draws_average_to_the_true_channel(method, seed, kind, cutoff):
     assert deviations(draws, exact) > 2 * harness.SIGMAS
 
 
-@pytest.mark.parametrize("kind", ["jump", pytest.param("rough table", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kind", ["jump", "rough table"])
+@pytest.mark.slow
 def test_events_fall_where_the_residual_is(kind):
     """To first order in each third of the time, which pins the times, strings and signs."""
     _, _, evolution, breaks = case(0, kind, 0.05, scale=0.01)

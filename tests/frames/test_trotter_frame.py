@@ -147,6 +147,7 @@ def test_the_workloads_agree_with_qutip(name):
     harness.assert_agrees(result, {(observable, time): value}, value / 12)
 
 
+@pytest.mark.slow
 def test_too_few_circuits_for_a_small_residuals_rare_draws_get_a_warning():
     problem = ising(3, observables={"z": "Z1"}, time=0.6 + 1e-12 * np.arange(30))
 

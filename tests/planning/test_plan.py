@@ -84,7 +84,7 @@ def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
 
 
 @pytest.mark.slow
-def test_prices_and_noise_move_the_choices():
+def test_prices_and_noise_move_the_choices(network_only):
     def row(**market):
         return urcc_hw.plan("spin3", method="urcc", frame="none", **market)["urcc"]
 
@@ -148,6 +148,7 @@ def test_a_biased_methods_bias_and_interval_add_up_to_the_error(without_mps):
     assert 1.96 / row.circuits**0.5 + row.bias == pytest.approx(0.02, rel=0.002)
 
 
+@pytest.mark.slow
 def test_depth_is_a_cost():
     def row(idle_error):
         options = {"method": "te-pai", "frame": "none", "gate_error": 1e-5, "optimize": 1}

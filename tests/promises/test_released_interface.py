@@ -64,10 +64,10 @@ def test_the_defaults_are_the_same_wherever_they_are_written():
         assert getattr(Options(), name) in (value, None)
 
 
-def test_a_seed_gives_the_estimates_of_release_0_1_with_the_choices_that_it_made(monkeypatch):
+def test_a_seed_gives_the_estimates_of_release_0_1_with_the_choices_that_it_made(
+    monkeypatch, network_only
+):
     """It had no Trotter frame to choose, and one pass at level 2."""
-    for user in ("design", "gate_pilot"):
-        monkeypatch.setattr(f"urcc_hw.planning.{user}.passes_for", lambda *_: ["network"])
     monkeypatch.delitem(FRAMES.places, "trotter")
     values = [row.value for row in urcc_hw.run("spin3")]
     assert values == pytest.approx([0.7127285011468321, -0.8128066861451251], abs=1e-9)

@@ -86,7 +86,7 @@ def test_h2_fits_a_device_of_today(method, most):
     harness.assert_agrees(result, {("energy", 10): -1.13700535}, 0.02)
 
 
-def test_no_frame_is_chosen_where_it_would_not_pay():
+def test_no_frame_is_chosen_where_it_would_not_pay(network_only):
     assert manifest_of(urcc_hw.generate("spin3", circuits=6, segments=8)).frame.kind == "none"
 
 

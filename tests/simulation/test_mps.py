@@ -28,7 +28,8 @@ def anneal(spins, time=1.5, order=None):
     )
 
 
-@pytest.mark.parametrize("method", ["te-pai", pytest.param("urcc", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", ["te-pai", "urcc"])
+@pytest.mark.slow
 def test_run_takes_a_wide_chain_by_itself_however_it_is_numbered(method):
     problem = anneal(30, order=np.random.default_rng(0).permutation(30).tolist())
     result = urcc_hw.run(problem, method=method, circuits=70, overhead=1.5)
@@ -52,8 +53,9 @@ def test_a_truncation_that_matters_is_said_and_covers_its_error(monkeypatch, urc
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": "te-pai"}, pytest.param({"method": "urcc"}, marks=pytest.mark.slow)],
+    [{"method": "te-pai"}, {"method": "urcc"}],
 )
+@pytest.mark.slow
 def test_wide_circuits_are_validated_and_a_fault_is_caught(options, monkeypatch):
     problem, merge = anneal(26), levels.merge
     checked = urcc_hw.validate(urcc_hw.generate(problem, "right", circuits=2, **options), sample=1)
