@@ -50,12 +50,14 @@ def by_pytket(lists, qubits, edges):
     from pytket.architecture import Architecture
     from pytket.circuit import Node, Qubit
 
+    architecture = Architecture(edges)
+
     for gates in lists:
         circuit = pytket_circuit(gates, qubits)
         passes.DecomposeMultiQubitsCX().apply(circuit)
         circuit.rename_units({Qubit(qubit): Node(qubit) for qubit in range(qubits)})
-        passes.RoutingPass(Architecture(edges)).apply(circuit)
-        passes.DecomposeSwapsToCXs(Architecture(edges)).apply(circuit)
+        passes.RoutingPass(architecture).apply(circuit)
+        passes.AutoRebase({OpType.CX, OpType.TK1}).apply(circuit)
         passes.KAKDecomposition(allow_swaps=False).apply(circuit)
         passes.AutoRebase({OpType.CZ, OpType.Rx, OpType.Rz}).apply(circuit)
         yield circuit.n_2qb_gates(), circuit.depth_2q()
