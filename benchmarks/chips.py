@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import tempfile
 import time
 from pathlib import Path
@@ -22,6 +23,22 @@ import urcc_hw
 
 CHIPS = Path(__file__).parents[1] / "tests" / "data" / "inputs"
 TROTTER, TE_PAI = {"method": "trotter", "steps": 10}, {"method": "te-pai"}
+SITES = [(row, column) for row in range(7) for column in range(7)]
+BONDS = [
+    f"Z{a} Z{b}"
+    for (a, one), (b, other) in itertools.combinations(enumerate(SITES), 2)
+    if math.dist(one, other) == 1
+]
+SQUARE = urcc_hw.Problem(
+    name="a 7 x 7 square",
+    hamiltonian=[
+        ("t / 2", " + ".join(BONDS)),
+        ("1 - t / 2", " + ".join(f"X{q}" for q in range(49))),
+    ],
+    observables={"bonds": " + ".join(BONDS)},
+    initial_state="-" * 49,
+    time=2,
+)
 CASES = [
     ("anneal_hex133", "hex133", TROTTER),
     ("anneal100", "hex156", TROTTER),
@@ -29,8 +46,10 @@ CASES = [
     ("anneal4x4", "grid4x4", TE_PAI),
     ("anneal4x4", "hex133", TE_PAI),
     ("hubbard6", "grid4x4", TE_PAI),
+    ("hubbard6", "hex133", TE_PAI),
+    (SQUARE, "hex133", TE_PAI),
 ]
-OUR_CIRCUITS, PEER_CIRCUITS = 300, 2
+OUR_CIRCUITS, PEER_CIRCUITS = 300, 4
 
 
 def by_qiskit(lists, qubits, edges):
@@ -81,7 +100,12 @@ def row(problem, chip, options, folder):
         gates, depth = np.mean(list(peer(lists, batch.problem.qubits, edges)), axis=0)
         speed = (time.perf_counter() - start) / PEER_CIRCUITS / ours
         cells += [f"{gates:,.0f} at {depth:.0f}", f"{speed:,.0f}"]
-    return [problem, chip, "10 Trotter steps" if options is TROTTER else "TE-PAI", *cells]
+    return [
+        batch.problem.name,
+        chip,
+        "10 Trotter steps" if options is TROTTER else "TE-PAI",
+        *cells,
+    ]
 
 
 def main():

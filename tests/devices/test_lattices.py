@@ -83,9 +83,10 @@ def test_dead_parts_are_avoided_and_poor_ones_too():
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("method", ["urcc", "te-pai"])
-def test_ladders_keep_to_the_couplers_and_equal_their_draws(method, seed, monkeypatch):
+@pytest.mark.parametrize("way", ["ladders", "swaps"])
+def test_layers_keep_to_the_couplers_and_equal_their_draws(way, method, seed, monkeypatch):
     """Wide strings with gaps, and a spin that has no bond."""
-    monkeypatch.setattr("urcc_hw.planning.design.passes_for", lambda *_: ["ladders", "blocks"])
+    monkeypatch.setattr("urcc_hw.planning.design.passes_for", lambda *_: [way, "blocks"])
     problem = harness.random_problem(seed, qubits=5, strength=4)
     problem = ising([(0, 1), (1, 2), (1, 3)], 5, time=1) if seed % 2 else problem
     options = {"method": method, "steps": 1, "overhead": 5, "device": chip("grid4x4", seed)}
@@ -94,6 +95,50 @@ def test_ladders_keep_to_the_couplers_and_equal_their_draws(method, seed, monkey
     harness.import_exact_outcomes(batch)
     found = {(r.observable, r.time): r.value for r in urcc_hw.estimate(batch, centring=False)}
     assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_swaps_that_join_blocks_leave_the_draws_as_they_are(seed, monkeypatch):
+    """Commuting bonds, exchange bonds and fields between them, on a graph that fits no line."""
+    monkeypatch.setattr("urcc_hw.planning.design.passes_for", lambda *_: ["swaps", "blocks"])
+    rng = np.random.default_rng(seed)
+    kinds = ["Z", "XY", "XYZ"][seed % 3]
+    bonds = [f"{rng.normal():.3f} {p}{a} {p}{b}" for a in range(6) for b in range(a) for p in kinds]
+    fields = [f"{rng.normal():.3f} {p}{q}" for q in range(6) for p in "XZ" if rng.random() < 0.7]
+    problem = harness.tiny_problem(
+        hamiltonian=" + ".join(bonds[: 12 * len(kinds)] + fields).replace("+ -", "- "),
+        initial_state="01+-rl",
+        observables={"o": "X0 + Y1 Z2 - Z3 + Y4 X5"},
+        time=0.4,
+    )
+    options = {"method": "te-pai", "steps": 2, "device": harness.line_device(6)}
+    batch = urcc_hw.generate(problem, circuits=8, **options)
+    assert urcc_hw.validate(batch, sample=1).largest_distance < 1e-9
+    harness.import_exact_outcomes(batch)
+    found = {(r.observable, r.time): r.value for r in urcc_hw.estimate(batch, centring=False)}
+    assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "device"),
+    [("anneal4x4", "hex133"), pytest.param("hubbard6", "grid4x4", marks=pytest.mark.slow)],
+)
+def test_with_no_embedding_there_are_fewer_gates_than_by_qiskit_level_3(name, device):
+    from qiskit import qasm3, transpile
+
+    graph, options = chip(device), {"circuits": 4, "method": "te-pai"}
+    batch = urcc_hw.generate(name, "chip", device=graph, **options)
+    free = urcc_hw.generate(name, "free", **options)
+    coupling = graph["edges"] + [edge[::-1] for edge in graph["edges"]]
+    routed = transpile(
+        [qasm3.loads(free.qasm(number)) for number in range(4)],
+        coupling_map=coupling,
+        basis_gates=["cz", "rx", "ry", "rz"],
+        optimization_level=3,
+        seed_transpiler=0,
+        num_processes=1,
+    )
+    assert mean(batch, "two_qubit_gates") < np.mean([c.count_ops()["cz"] for c in routed])
 
 
 @pytest.mark.parametrize(("name", "colours"), [("hex133", 3), ("hex156", 3), ("grid4x4", 4)])

@@ -68,12 +68,21 @@ def _span(couplers: Couplers, support: np.ndarray, tree: np.ndarray) -> int:
 
 
 @helper
-def _add_ladder(
-    gates: np.ndarray, size: int, string: np.ndarray, angle: float, tree: np.ndarray
+def add_string_rotation(
+    gates: np.ndarray,
+    size: int,
+    string: np.ndarray,
+    angle: float,
+    couplers: Couplers,
+    support: np.ndarray,
+    tree: np.ndarray,
 ) -> int:
-    """Strip the string from the leaves in, turn its last qubit, and undo that. It is used up."""
-    start = size
-    for row in range(len(tree) - 1, 0, -1):
+    """Strip the string from the leaves in, turn its last qubit, and undo that.
+
+    The string is used up, and `support` and `tree` are scratch space.
+    """
+    start, rows = size, _span(couplers, support[: list_support(string, support)], tree)
+    for row in range(rows - 1, 0, -1):
         qubit, parent = tree[row, 0], tree[row, 1]
         own = axis_of(string, qubit)
         if not axis_of(string, parent):  # a gap is filled first
@@ -109,8 +118,7 @@ def ladder_circuits(
                         string[0, word] = merged.paulis[step["pauli"], 0, word]
                         string[1, word] = merged.paulis[step["pauli"], 1, word]
                     multiply_axis(string, qubits - 1, Z * controlled)
-                    rows = _span(couplers, support[: list_support(string, support)], tree)
-                    size = _add_ladder(gates, size, string, angle, tree[:rows])
+                    size = add_string_rotation(gates, size, string, angle, couplers, support, tree)
         tail = merged.tails.gates[merged.tails.offsets[index] : merged.tails.offsets[index + 1]]
         gates = with_room(gates, size + len(tail) + qubits)
         for gate in tail:

@@ -18,6 +18,7 @@ from urcc_hw.compiler.network.tree import Tree, build_tree
 from urcc_hw.compiler.paper import paper_circuits
 from urcc_hw.compiler.quick import quick_circuits
 from urcc_hw.compiler.routing import graph_distances, route
+from urcc_hw.compiler.swaps.building import swap_circuits
 from urcc_hw.compiler.targets import Readouts, Targets, before_tails
 from urcc_hw.core.pauli import Pauli, pauli_words, set_bits, to_words, words_for
 from urcc_hw.core.register import Register
@@ -27,7 +28,7 @@ from urcc_hw.measurement.shadows import draw_bases
 from urcc_hw.sampling.draws import Draws
 
 # What level 2 can add to level 1. A batch stores its own, so that its files never change.
-NETWORK, BLOCKS, LADDERS, STATES = "network", "blocks", "ladders", "states"
+NETWORK, BLOCKS, LADDERS, STATES, SWAPS = "network", "blocks", "ladders", "states", "swaps"
 
 
 class Compiled(NamedTuple):
@@ -105,11 +106,15 @@ class Compiler:
         return best
 
     def _built(self, merged: Merged, bases: np.ndarray) -> Iterator[Compiled]:
-        """Ladders alone serve a batch that has no network, since its bonds all lie on couplers."""
-        if NETWORK in self._passes or LADDERS not in self._passes:
+        """Along couplers, the quick circuits serve only as the network's fallback."""
+        if NETWORK in self._passes or not {LADDERS, SWAPS} & set(self._passes):
             yield self._routed(quick_circuits(merged, self._state, bases))
         if self._couplers and LADDERS in self._passes:
             yield self._routed(ladder_circuits(merged, self._state, bases, self._couplers))
+        if self._couplers and SWAPS in self._passes:
+            circuits, moved = swap_circuits(merged, self._state, bases, self._couplers)
+            routed, places = route(circuits, self._couplers.distances)
+            yield Compiled(routed, [""] * len(bases), np.take_along_axis(places, moved, axis=1))
 
     def _fewer_pairs(self, first: Compiled, second: Compiled) -> Compiled:
         """The better of each circuit, from two routings."""

@@ -24,6 +24,16 @@ def _exchange(places: np.ndarray, holders: np.ndarray, here: int, there: int) ->
 
 
 @helper
+def add_swap_gates(
+    gates: np.ndarray, size: int, places: np.ndarray, holders: np.ndarray, here: int, there: int
+) -> int:
+    _exchange(places, holders, here, there)
+    for first, second in ((Z, X), (X, Z), (Z, X)):
+        size = add_controlled(gates, size, first, here, second, there)
+    return size
+
+
+@helper
 def _coming_distance(coming: np.ndarray, places: np.ndarray, distances: np.ndarray) -> float:
     total, worth = 0.0, 1.0
     for gate in coming:
@@ -70,9 +80,7 @@ def route(circuits: Circuits, distances: np.ndarray) -> tuple[Circuits, np.ndarr
                 here, there = _best_swap(
                     own[number : number + _LOOKAHEAD], places, holders, distances
                 )
-                _exchange(places, holders, here, there)
-                for first, second in ((Z, X), (X, Z), (Z, X)):
-                    size = add_controlled(gates, size, first, here, second, there)
+                size = add_swap_gates(gates, size, places, holders, here, there)
             other = places[gate["b"]] if gate["b"] >= 0 else -1
             size = add_gate(gates, size, gate["kind"], places[gate["a"]], other, gate["angle"])
         offsets[index + 1] = size

@@ -3,7 +3,7 @@
 import numpy as np
 
 from urcc_hw.batch.options import Options
-from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, STATES, Compiler
+from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, STATES, SWAPS, Compiler
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
@@ -16,7 +16,7 @@ PILOT_SEED = 0x5EED_0F_9170_7000
 _MOST_CIRCUITS, _EXCERPTS = 200, 8
 # Layers are cheap to compile, and their length says nothing of their cost, so none is cut short.
 _FEWEST_LAYERED_CIRCUITS = 12
-# Past this width a Pauli network is slow, and loses to the layers unless they need swaps.
+# Past this width a Pauli network is slow, and loses to the layers.
 _WIDEST_NETWORK = 24
 
 
@@ -24,12 +24,13 @@ def passes_for(study: Study, options: Options, frame: Frame, layout: Layout | No
     register = options.register(study.problem)
     sparse = layout is not None and not layout.complete
     far_apart = layout and sparse and (register.ancillas or not layout.couples(study.bonds))
-    network = not frame.layered or register.size <= _WIDEST_NETWORK or far_apart
+    network = not frame.layered or register.size <= _WIDEST_NETWORK
     # What is rebuilt has new angles, each of which would need a word of its own.
     rebuilt = options.gate_set.exact
     wanted = {
         NETWORK: network,
         LADDERS: sparse and frame.layered,
+        SWAPS: far_apart and frame.layered,
         BLOCKS: rebuilt,
         STATES: rebuilt and network,
     }

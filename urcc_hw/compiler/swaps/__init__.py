@@ -1,0 +1,1 @@
+"""Swap networks: a device's qubits trade places while layers of rotations run."""

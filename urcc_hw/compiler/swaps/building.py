@@ -1,0 +1,57 @@
+"""The gates of a swap network."""
+
+import numpy as np
+
+from urcc_hw.compiler.endpoints import turn_to_z
+from urcc_hw.compiler.gates import GATE, Circuits, add_gate
+from urcc_hw.compiler.ladders import Couplers, add_string_rotation
+from urcc_hw.compiler.merging import Merged
+from urcc_hw.compiler.routing import add_swap_gates
+from urcc_hw.compiler.swaps.schedule import SWAP
+from urcc_hw.compiler.swaps.search import best_moves
+from urcc_hw.compiler.swaps.turns import turns_of
+from urcc_hw.core.jit import kernel, with_room
+from urcc_hw.core.pauli_kernels import axis_of, clear, multiply_axis
+
+
+@kernel
+def swap_circuits(
+    merged: Merged, state: np.ndarray, bases: np.ndarray, couplers: Couplers
+) -> tuple[Circuits, np.ndarray]:
+    """As `ladder_circuits`, and [circuit, qubit]: where each qubit ends up."""
+    qubits, offsets = len(state), np.zeros(len(merged.offsets), np.int64)
+    gates, size = np.empty(0, GATE), 0
+    support, tree = np.empty(qubits, np.int64), np.empty((qubits, 2), np.int64)
+    string, ends = np.empty_like(bases[0]), np.empty((len(bases), qubits), np.int64)
+    holders = np.empty(qubits, np.int64)
+    for index in range(len(bases)):
+        steps = merged.steps[merged.offsets[index] : merged.offsets[index + 1]]
+        turns = turns_of(merged.paulis, steps, qubits, False)
+        moves, places = best_moves(turns, turns_of(merged.paulis, steps, qubits, True), couplers)
+        gates = with_room(gates, size + qubits)
+        for qubit in range(qubits):
+            holders[places[qubit]] = qubit
+            size = turn_to_z(gates, size, state[qubit], places[qubit], -1)
+        for move in moves:
+            if size + 4 * qubits > len(gates):
+                gates = with_room(gates, size + 4 * qubits)
+            turn, a, b = move["turn"], move["a"], move["b"]
+            if turn == SWAP:
+                size = add_swap_gates(gates, size, places, holders, a, b)
+                continue
+            clear(string)
+            for factor in turns.factors[turns.first[turn] : turns.first[turn + 1]]:
+                multiply_axis(string, places[factor["qubit"]], factor["axis"])
+            size = add_string_rotation(
+                gates, size, string, turns.angles[turn], couplers, support, tree
+            )
+        tail = merged.tails.gates[merged.tails.offsets[index] : merged.tails.offsets[index + 1]]
+        gates = with_room(gates, size + len(tail) + qubits)
+        for gate in tail:
+            other = places[gate["b"]] if gate["b"] >= 0 else -1
+            size = add_gate(gates, size, gate["kind"], places[gate["a"]], other, gate["angle"])
+        for qubit in range(qubits):
+            size = turn_to_z(gates, size, axis_of(bases[index], qubit), places[qubit], 1)
+            ends[index, qubit] = places[qubit]
+        offsets[index + 1] = size
+    return Circuits(offsets, gates[:size]), ends

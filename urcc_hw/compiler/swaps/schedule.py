@@ -1,0 +1,152 @@
+"""Rotations and swaps in their order, gathered into blocks on one coupler.
+
+A swap alone takes three CZ, and only one more where it joins a rotation of its pair. A block stays
+open while all that follows it commutes with it, and moves to the end when something joins it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.swaps.turns import Turns
+from urcc_hw.core.jit import helper, kernel
+
+SWAP, _MIXED = -1, 0
+# `turn` is a rotation's number, or SWAP of the places a and b.
+MOVE = np.dtype([("turn", "i8"), ("a", "i8"), ("b", "i8"), ("block", "i8")])
+_BLOCK = np.dtype([("order", "i8"), ("gates", "i8"), ("a", "i8"), ("epochs", "i8", 2)])
+# An epoch is a stretch of a place's gates along one axis. One-qubit rotations wait, as a list
+# through their moves' `b`, until a block needs them.
+_PLACE = np.dtype([("epoch", "i8"), ("axis", "i8"), ("waiting", "i8"), ("holder", "i8")])
+_TOTALS = np.dtype([("moves", "i8"), ("gates", "i8")])
+
+
+class Schedule(NamedTuple):
+    moves: np.ndarray
+    blocks: np.ndarray  # by the number of the move that began each
+    latest: np.ndarray  # [a, b]: that coupler's last block
+    at: np.ndarray  # by place
+    places: np.ndarray  # by qubit
+    totals: np.ndarray  # one row
+
+
+@kernel
+def empty_schedule(room: int, places: np.ndarray) -> Schedule:
+    qubits = len(places)
+    at = np.zeros(qubits, _PLACE)
+    for qubit in range(qubits):
+        at[places[qubit]]["holder"], at[places[qubit]]["waiting"] = qubit, -1
+    latest = np.full((qubits, qubits), -1, np.int32)
+    moves, blocks = np.empty(room, MOVE), np.empty(room, _BLOCK)
+    return Schedule(moves, blocks, latest, at, places.copy(), np.zeros(1, _TOTALS))
+
+
+@helper
+def open_block(plan: Schedule, a: int, b: int) -> int:
+    """The block that a new gate on this pair would join, or -1."""
+    number = plan.latest[a, b]
+    if number < 0:
+        return -1
+    block = plan.blocks[number]
+    own, other = (a, b) if block["a"] == a else (b, a)
+    epochs = block["epochs"]
+    is_open = epochs[0] == plan.at[own]["epoch"] and epochs[1] == plan.at[other]["epoch"]
+    return number if is_open else -1
+
+
+@helper
+def swap_gates(plan: Schedule, a: int, b: int) -> int:
+    number = open_block(plan, a, b)
+    return 3 - plan.blocks[number]["gates"] if number >= 0 else 3
+
+
+@helper
+def _act(place: np.void, axis: int) -> None:
+    place["epoch"] += axis != place["axis"] or axis == _MIXED
+    place["axis"] = axis
+
+
+@helper
+def _add_move(plan: Schedule, turn: int, a: int, b: int) -> int:
+    """It begins as a block of its own."""
+    number = plan.totals[0]["moves"]
+    plan.totals[0]["moves"] += 1
+    move, block = plan.moves[number], plan.blocks[number]
+    move["turn"], move["a"], move["b"], move["block"] = turn, a, b, number
+    block["order"], block["gates"] = 2 * number + 1, 0
+    return number
+
+
+@helper
+def _release(plan: Schedule, turns: Turns, place: int, into: int) -> None:
+    """Put the place's waiting rotations into a block, or with -1 before the coming move."""
+    number, plan.at[place]["waiting"] = plan.at[place]["waiting"], -1
+    last = turns.factors[turns.first[plan.moves[number]["turn"]]]["axis"] if number >= 0 else -1
+    while number >= 0:
+        move = plan.moves[number]
+        _act(plan.at[place], turns.factors[turns.first[move["turn"]]]["axis"])
+        plan.blocks[number]["order"] = 2 * plan.totals[0]["moves"]
+        move["block"], number = into if into >= 0 else number, move["b"]
+    if last >= 0:
+        _act(plan.at[place], last)
+
+
+@helper
+def _add_pair(
+    plan: Schedule, turns: Turns, turn: int, a: int, b: int, axes: tuple[int, int]
+) -> None:
+    joined = open_block(plan, a, b)
+    _release(plan, turns, a, joined)
+    _release(plan, turns, b, joined)
+    number = _add_move(plan, turn, a, b)
+    if joined >= 0:
+        plan.moves[number]["block"], axes = joined, (_MIXED, _MIXED)
+    _act(plan.at[a], axes[0])
+    _act(plan.at[b], axes[1])
+    plan.latest[a, b] = plan.latest[b, a] = plan.moves[number]["block"]
+    block = plan.blocks[plan.moves[number]["block"]]
+    gates = max(block["gates"], 3 if turn == SWAP else 2)
+    plan.totals[0]["gates"] += gates - block["gates"]
+    block["order"], block["gates"], block["a"] = 2 * number + 1, gates, a
+    block["epochs"][0], block["epochs"][1] = plan.at[a]["epoch"], plan.at[b]["epoch"]
+
+
+@helper
+def add_swap(plan: Schedule, turns: Turns, a: int, b: int) -> None:
+    _add_pair(plan, turns, SWAP, a, b, (_MIXED, _MIXED))
+    plan.at[a]["holder"], plan.at[b]["holder"] = plan.at[b]["holder"], plan.at[a]["holder"]
+    plan.places[plan.at[a]["holder"]], plan.places[plan.at[b]["holder"]] = a, b
+
+
+@helper
+def add_turn(plan: Schedule, turns: Turns, turn: int, gaps: int) -> None:
+    """`gaps` is how many other places its ladder has to cross."""
+    factors = turns.factors[turns.first[turn] : turns.first[turn + 1]]
+    a, b = plan.places[factors[0]["qubit"]], plan.places[factors[-1]["qubit"]]
+    if len(factors) == 1:
+        plan.at[a]["waiting"] = _add_move(plan, turn, a, plan.at[a]["waiting"])
+    elif len(factors) == 2 and not gaps:
+        _add_pair(plan, turns, turn, a, b, (factors[0]["axis"], factors[1]["axis"]))
+    else:
+        for factor in factors:
+            _release(plan, turns, plan.places[factor["qubit"]], -1)
+            _act(plan.at[plan.places[factor["qubit"]]], factor["axis"])
+        _add_move(plan, turn, a, b)
+        plan.totals[0]["gates"] += 2 * (len(factors) - 1) + 4 * gaps
+
+
+@kernel
+def moves_in_order(plan: Schedule, turns: Turns) -> np.ndarray:
+    for place in range(len(plan.at)):
+        _release(plan, turns, place, -1)
+    count = plan.totals[0]["moves"]
+    starts, ordered = np.zeros(2 * count + 2, np.int64), np.empty(count, MOVE)
+    for move in plan.moves[:count]:
+        starts[plan.blocks[move["block"]]["order"] + 1] += 1
+    for order in range(2 * count + 1):
+        starts[order + 1] += starts[order]
+    for move in plan.moves[:count]:
+        order = plan.blocks[move["block"]]["order"]
+        ordered[starts[order]] = move
+        starts[order] += 1
+    return ordered

@@ -1,0 +1,199 @@
+"""Choosing the swaps: greedily, by the weighted distances of the coming rotations.
+
+Tries go forwards and backwards in turn, each from where the last one left the qubits, as in SABRE
+(Li, Ding and Xie, arXiv:1809.02573). A product state can start in any arrangement.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.ladders import Couplers
+from urcc_hw.compiler.swaps.schedule import (
+    Schedule,
+    add_swap,
+    add_turn,
+    empty_schedule,
+    moves_in_order,
+    open_block,
+    swap_gates,
+)
+from urcc_hw.compiler.swaps.turns import Turns
+from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.random_streams import STATE_WORDS, start_stream, uniform
+
+_SWAPS_A_TURN = 3  # past this many, ladders do the rest
+_WINDOW = 4  # rotations looked ahead, for each qubit
+# Each try draws from these what a run of delay leaves of a rotation's worth, and the gates that
+# are added to a swap's own before its gain is divided by them.
+_DECAYS, _OFFSETS = (0.2, 0.55), (0.1, 2.1)
+_JITTER = 0.02  # breaks ties
+_ROUND_TRIPS, _QUBITS_TIMES_TRIPS = (2, 16), 400
+
+
+class _Progress(NamedTuple):
+    done: np.ndarray  # by rotation
+    left: np.ndarray  # by run: how many of its rotations are not done
+    front: np.ndarray  # by qubit: its first run that is not done
+    busy: np.ndarray  # by qubit: the sweep that last began a block on it
+    gains: np.ndarray  # [a, b] with a < b: of that swap; [b, a]: 1 if it helps a ready rotation
+    tree: np.ndarray  # scratch space
+
+
+@helper
+def _lag(turns: Turns, turn: int, state: _Progress) -> int:
+    """How many runs it still waits for."""
+    lag = 0
+    for factor in turns.factors[turns.first[turn] : turns.first[turn + 1]]:
+        lag = max(lag, factor["run"] - state.front[factor["qubit"]])
+    return lag
+
+
+@helper
+def _gaps(
+    turns: Turns, turn: int, places: np.ndarray, distances: np.ndarray, tree: np.ndarray
+) -> int:
+    """Of the shortest tree on its qubits, by Prim's method. `tree` gets the links, as places."""
+    factors = turns.factors[turns.first[turn] : turns.first[turn + 1]]
+    count, gaps = len(factors), 0
+    for row in range(count):
+        tree[row, 0], tree[row, 1] = places[factors[row]["qubit"]], places[factors[0]["qubit"]]
+    for row in range(1, count):
+        best = row
+        for other in range(row, count):
+            here = tree[other, 0]
+            if distances[here, tree[row - 1, 0]] < distances[here, tree[other, 1]]:
+                tree[other, 1] = tree[row - 1, 0]
+            if distances[here, tree[other, 1]] < distances[tree[best, 0], tree[best, 1]]:
+                best = other
+        for end in range(2):
+            tree[row, end], tree[best, end] = tree[best, end], tree[row, end]
+        gaps += distances[tree[row, 0], tree[row, 1]] - 1
+    return gaps
+
+
+@helper
+def _do(plan: Schedule, turns: Turns, turn: int, gaps: int, state: _Progress) -> None:
+    add_turn(plan, turns, turn, gaps)
+    state.done[turn] = True
+    for factor in turns.factors[turns.first[turn] : turns.first[turn + 1]]:
+        state.left[factor["run"]] -= 1
+        state.front[factor["qubit"]] += state.left[factor["run"]] == 0
+
+
+@helper
+def _sweep(
+    plan: Schedule, turns: Turns, window: range, distances: np.ndarray, state: _Progress, layer: int
+) -> bool:
+    """Do what needs no new block; and with a `layer` above 0, one new block on each qubit."""
+    any_done = False
+    for turn in window:
+        if state.done[turn] or _lag(turns, turn, state):
+            continue
+        factors = turns.factors[turns.first[turn] : turns.first[turn + 1]]
+        a, b = factors[0]["qubit"], factors[-1]["qubit"]
+        if a != b and (len(factors) > 2 or open_block(plan, plan.places[a], plan.places[b]) < 0):
+            if not layer or layer in (state.busy[a], state.busy[b]):
+                continue
+            if _gaps(turns, turn, plan.places, distances, state.tree):
+                continue
+            state.busy[a] = state.busy[b] = layer
+        _do(plan, turns, turn, 0, state)
+        any_done = True
+    return any_done
+
+
+@helper
+def _weigh_swaps(
+    plan: Schedule, turns: Turns, window: range, couplers: Couplers, state: _Progress, decay: float
+) -> tuple[int, int]:
+    """Fill `gains`, and give the ready rotation with the fewest gaps, and their number."""
+    distances, nearest, fewest, tree = couplers.distances, -1, 1 << 30, state.tree
+    for turn in window:
+        weight = turns.first[turn + 1] - turns.first[turn]
+        if state.done[turn] or weight == 1:
+            continue
+        lag, gaps = _lag(turns, turn, state), _gaps(turns, turn, plan.places, distances, tree)
+        if not lag and gaps < fewest:
+            nearest, fewest = turn, gaps
+        worth = decay**lag
+        for row in range(1, weight):
+            for end in range(2):
+                here, goal = tree[row, end], tree[row, 1 - end]
+                for there in couplers.neighbours[couplers.first[here] : couplers.first[here + 1]]:
+                    if there != goal:
+                        closer = distances[here, goal] - distances[there, goal]
+                        state.gains[min(here, there), max(here, there)] += worth * closer
+                        if not lag and closer > 0:
+                            state.gains[max(here, there), min(here, there)] = 1
+    return nearest, fewest
+
+
+@helper
+def _best_swap(
+    plan: Schedule, couplers: Couplers, gains: np.ndarray, offset: float, stream: np.ndarray
+) -> tuple[int, int]:
+    """The most gain for its gates, among those that help a ready rotation; or -1 if none gains."""
+    best, most = (-1, -1), 1e-9
+    for a in range(len(gains)):
+        for b in couplers.neighbours[couplers.first[a] : couplers.first[a + 1]]:
+            if a < b:
+                if gains[b, a]:
+                    score = gains[a, b] * (1 + _JITTER * uniform(stream))
+                    score /= swap_gates(plan, a, b) + offset
+                    if score > most:
+                        best, most = (a, b), score
+                gains[a, b] = gains[b, a] = 0
+    return best
+
+
+@helper
+def _within(limits: tuple[float, float], stream: np.ndarray) -> float:
+    return limits[0] + (limits[1] - limits[0]) * uniform(stream)
+
+
+@kernel
+def _try(turns: Turns, start: np.ndarray, couplers: Couplers, stream: np.ndarray) -> Schedule:
+    count, qubits = len(turns.angles), len(start)
+    plan, swaps = empty_schedule((1 + _SWAPS_A_TURN) * count, start), _SWAPS_A_TURN * count
+    state = _Progress(
+        np.zeros(count + 1, np.bool_),
+        turns.run_sizes.copy(),
+        turns.first_run.copy(),
+        np.zeros(qubits, np.int64),
+        np.zeros((qubits, qubits)),
+        np.empty((qubits, 2), np.int64),
+    )
+    decay, offset = _within(_DECAYS, stream), _within(_OFFSETS, stream)
+    first, layer, distances = 0, 0, couplers.distances
+    while first < count:
+        window, layer = range(first, min(first + _WINDOW * qubits, count)), layer + 1
+        joined = _sweep(plan, turns, window, distances, state, 0)
+        if not (_sweep(plan, turns, window, distances, state, layer) or joined):
+            nearest, gaps = _weigh_swaps(plan, turns, window, couplers, state, decay)
+            a, b = _best_swap(plan, couplers, state.gains, offset, stream)
+            if a >= 0 and swaps:
+                add_swap(plan, turns, a, b)
+                swaps -= 1
+            else:
+                _do(plan, turns, nearest, gaps, state)
+        while state.done[first]:
+            first += 1
+    return plan
+
+
+@kernel
+def best_moves(
+    forwards: Turns, backwards: Turns, couplers: Couplers
+) -> tuple[np.ndarray, np.ndarray]:
+    """The moves with the fewest gates, and where each qubit is before them."""
+    stream, start = np.empty(STATE_WORDS, np.uint64), np.arange(len(couplers.distances))
+    start_stream(stream, 0, 0, 0)
+    best, best_start = _try(forwards, start, couplers, stream), start
+    plan = best
+    for _ in range(min(max(_QUBITS_TIMES_TRIPS // len(start), _ROUND_TRIPS[0]), _ROUND_TRIPS[1])):
+        start = _try(backwards, plan.places, couplers, stream).places
+        plan = _try(forwards, start, couplers, stream)
+        if plan.totals[0]["gates"] < best.totals[0]["gates"]:
+            best, best_start = plan, start
+    return moves_in_order(best, forwards), best_start

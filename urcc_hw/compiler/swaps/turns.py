@@ -1,0 +1,60 @@
+"""One circuit's rotations, and which of them may change places.
+
+A run is a stretch of a qubit's rotations that all use one axis of it. A rotation waits only for
+the earlier runs of its qubits, so that a layer of commuting bonds may go in any order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.compiler.merging import step_angles
+from urcc_hw.core.jit import kernel
+from urcc_hw.core.pauli import Z
+from urcc_hw.core.pauli_kernels import axis_of, list_support, weight_of
+
+_FACTOR = np.dtype([("qubit", "i8"), ("axis", "i8"), ("run", "i8")])
+
+
+class Turns(NamedTuple):
+    """Rotation i has the factors from `first[i]`. A qubit's runs have consecutive numbers."""
+
+    angles: np.ndarray
+    first: np.ndarray
+    factors: np.ndarray
+    first_run: np.ndarray
+    run_sizes: np.ndarray
+
+
+@kernel
+def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool) -> Turns:
+    """A controlled step is two rotations, one of them with Z on the ancilla."""
+    room = 0
+    for step in steps:
+        room += 2 * weight_of(paulis[step["pauli"]]) + 1
+    angles, first = np.empty(2 * len(steps)), np.zeros(2 * len(steps) + 1, np.int64)
+    factors, support = np.empty(room, _FACTOR), np.empty(qubits, np.int64)
+    axes, first_run = np.zeros(qubits, np.int64), np.zeros(qubits + 1, np.int64)
+    count = size = 0
+    for place in range(len(steps)):
+        step = steps[len(steps) - 1 - place if backwards else place]
+        string = paulis[step["pauli"]]
+        for controlled, angle in enumerate(step_angles(step)):
+            if angle != 0:
+                weight = list_support(string, support)
+                for index in range(weight + controlled):
+                    qubit = support[index] if index < weight else qubits - 1
+                    axis = axis_of(string, qubit) if index < weight else Z
+                    first_run[qubit + 1] += axis != axes[qubit]
+                    factor, axes[qubit] = factors[size], axis
+                    factor["qubit"], factor["axis"] = qubit, axis
+                    factor["run"], size = first_run[qubit + 1] - 1, size + 1
+                angles[count], count = angle, count + 1
+                first[count] = size
+    for qubit in range(qubits):
+        first_run[qubit + 1] += first_run[qubit]
+    run_sizes = np.zeros(first_run[-1] + 1, np.int64)
+    for factor in factors[:size]:
+        factor["run"] += first_run[factor["qubit"]]
+        run_sizes[factor["run"]] += 1
+    return Turns(angles[:count], first, factors, first_run, run_sizes)
