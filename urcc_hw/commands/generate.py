@@ -30,7 +30,7 @@ _DEEP = 300
 
 def _sized(study: Study, frames: FrameChoice, options: Options, error: float) -> Options:
     """Without the device, which must not change the draws."""
-    sizing = Sizer(Study(study.problem, study.groups), frames, error, Prices()).size(options)
+    sizing = Sizer(study.without_device(), frames, error, Prices()).size(options)
     if not sizing.simulated:
         _log.info("too large for a pilot run: the size is from bounds, and may be generous")
     if sizing.circuits > MAX_CIRCUITS:

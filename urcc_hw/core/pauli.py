@@ -1,7 +1,7 @@
 """Pauli strings and their real linear combinations."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -142,3 +142,12 @@ def dense_labels(strings: np.ndarray, qubits: int) -> list[str]:
     )
     letters = np.frombuffer(LETTERS.encode(), np.uint8)[bits[:, 0] + 2 * bits[:, 1]]
     return np.ascontiguousarray(letters).view(f"S{qubits}").ravel().astype(str).tolist()
+
+
+def norms_by_qubit(sizes: Mapping[Pauli, float]) -> dict[int, float]:
+    """For each qubit, the 1-norm of the terms that act on it."""
+    norms: dict[int, float] = {}
+    for pauli, size in sizes.items():
+        for qubit in set_bits(pauli.support):
+            norms[qubit] = norms.get(qubit, 0.0) + abs(size)
+    return norms

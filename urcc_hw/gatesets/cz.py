@@ -3,7 +3,7 @@
 import numpy as np
 
 from urcc_hw.compiler.gates import ANGLE_TOLERANCE, Circuits, gate_counts, split_angles
-from urcc_hw.compiler.native_gates import WITH_CZ, lower_to_native, shorter_of, touch_idle_qubits
+from urcc_hw.compiler.native_gates import WITH_CZ, lower_to_native, shorter_of
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.gatesets.cz_lowering import lower_to_cz
 from urcc_hw.gatesets.gate_set import GateSet
@@ -24,9 +24,7 @@ class CzRotations(GateSet):
             circuits = lower_to_native(circuits, qubits, dialect.native)
         elif self._level == MAX_LEVEL:  # fusing pays where runs of one-qubit gates are long
             circuits = shorter_of(circuits, lower_to_native(circuits, qubits, WITH_CZ))
-        if dialect.idle_gate is not None:
-            circuits = touch_idle_qubits(circuits, qubits, dialect.idle_gate)
-        return circuits
+        return self._with_no_gaps(circuits, qubits)
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
         return costs_of(lower_to_cz(circuits, qubits), qubits)

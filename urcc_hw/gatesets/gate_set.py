@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from urcc_hw.compiler.gates import Circuits
+from urcc_hw.compiler.native_gates import touch_idle_qubits
 from urcc_hw.core.errors import InputError
 from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.sampling.draws import TimePoint
@@ -62,6 +63,11 @@ class GateSet(ABC):
         self, circuits: Circuits, tolerances: np.ndarray, seed: int, numbers: np.ndarray
     ) -> Synthesis | None:
         return None
+
+    def _with_no_gaps(self, circuits: Circuits, qubits: int) -> Circuits:
+        """Some providers refuse a qubit that has no gate."""
+        idle_gate = self.dialect.idle_gate
+        return circuits if idle_gate is None else touch_idle_qubits(circuits, qubits, idle_gate)
 
     @abstractmethod
     def lower(self, circuits: Circuits, qubits: int) -> Circuits:

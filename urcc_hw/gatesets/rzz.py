@@ -6,7 +6,7 @@ import numpy as np
 
 from urcc_hw.compiler.blocks.merging import merge_blocks
 from urcc_hw.compiler.gates import RZZ, Circuits
-from urcc_hw.compiler.native_gates import WITH_CNOT, WITH_CZ, lower_to_native, touch_idle_qubits
+from urcc_hw.compiler.native_gates import WITH_CNOT, WITH_CZ, lower_to_native
 from urcc_hw.core.errors import InputError
 from urcc_hw.gatesets.cz import costs_of
 from urcc_hw.gatesets.gate_set import GateCosts, GateSet
@@ -29,10 +29,7 @@ class ZzRotations(GateSet):
 
     def lower(self, circuits: Circuits, qubits: int) -> Circuits:
         circuits = merge_blocks(circuits, qubits, with_rzz=True)
-        circuits = lower_to_native(circuits, qubits, self.dialect.native)
-        if self.dialect.idle_gate is not None:
-            circuits = touch_idle_qubits(circuits, qubits, self.dialect.idle_gate)
-        return circuits
+        return self._with_no_gaps(lower_to_native(circuits, qubits, self.dialect.native), qubits)
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
         circuits = merge_blocks(circuits, qubits, with_rzz=True)

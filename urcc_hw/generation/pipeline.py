@@ -64,7 +64,8 @@ class Pipeline:
         manifest = self.manifest
         length = (np.mean(self.sampler.lengths) + manifest.bits) * self.gate_set.gates_in_a_rotation
         shared = manifest.options.optimize == MAX_LEVEL and manifest.frame.layered
-        step = int(np.clip(_ROTATIONS_IN_A_CHUNK * _MORE_FOR_BLOCKS**shared // length, 1, 500))
+        rotations = _ROTATIONS_IN_A_CHUNK * (_MORE_FOR_BLOCKS if shared else 1)
+        step = int(np.clip(rotations // length, 1, 500))
         for start in range(first, manifest.size, step):
             yield range(start, min(start + step, manifest.size))
 

@@ -12,15 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.core.extras import require_extra
 from urcc_hw.core.register import Register
+from urcc_hw.qasm.dialects import ANGLES
+from urcc_hw.qasm.qiskit_circuit import QISKIT_NAMES
 
 Gate = tuple[str, list[Any], list[int]]  # Qiskit's name, its arguments and its qubits
-
-_NAMES = {RX: "rx", RY: "ry", RZ: "rz", RZZ: "rzz", PRX: "r", CZ: "cz", CNOT: "cx"}
-_NAMES |= {H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x", SX: "sx"}
-_ARGUMENTS = {RX: 1, RY: 1, RZ: 1, RZZ: 1, PRX: 2}
 
 
 class Precision(NamedTuple):
@@ -54,7 +51,7 @@ def require_installed() -> None:
 def named_gates(gates: np.ndarray) -> list[Gate]:
     """From the gates of a file."""
     return [
-        (_NAMES[kind], [angle, phase][: _ARGUMENTS.get(kind, 0)], [a] if b < 0 else [a, b])
+        (QISKIT_NAMES[kind], [angle, phase][: ANGLES.get(kind, 0)], [a] if b < 0 else [a, b])
         for angle, a, b, kind, phase in gates.tolist()
     ]
 

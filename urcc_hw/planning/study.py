@@ -1,5 +1,6 @@
 """What all the batches of one problem and one grouping have in common."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +29,11 @@ class Study:
     @classmethod
     def of(cls, problem: Problem, grouping: str, device: Device | None = None) -> "Study":
         return cls(problem, GROUPINGS[grouping](observables_of(problem), problem.qubits), device)
+
+    def without_device(self) -> "Study":
+        bare = copy.copy(self)
+        bare._device, bare._layouts = None, {}
+        return bare
 
     @cached_property
     def outcome_limit(self) -> float:

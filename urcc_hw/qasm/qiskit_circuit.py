@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from urcc_hw.compiler.gates import RZZ
+from urcc_hw.compiler.gates import CNOT, PRX, RZZ
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.extras import require_extra
 from urcc_hw.qasm.dialects import ANGLES, DIALECTS
 from urcc_hw.qasm.reader import Program
 
 _NAMES = DIALECTS["qasm3"].gate_names | DIALECTS["ibm"].gate_names | {RZZ: "rzz"}
+# With the gates that only other vendors' dialects have.
+QISKIT_NAMES = _NAMES | {PRX: "r", CNOT: "cx"}
 
 
 def to_qiskit(program: Program, labels: Sequence[int], name: str) -> Any:

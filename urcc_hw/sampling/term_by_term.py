@@ -39,7 +39,9 @@ def _term_order(paulis: np.ndarray) -> np.ndarray:
     layer_of = {}
     for support in sorted(set(supports), key=lambda mask: (mask.bit_count(), mask)):
         layer = next((number for number, used in enumerate(busy) if not used & support), len(busy))
-        busy[layer : layer + 1] = [support | sum(busy[layer : layer + 1])]
+        if layer == len(busy):
+            busy.append(0)
+        busy[layer] |= support
         layer_of[support] = layer
     rows = sorted(range(len(paulis)), key=lambda row: (layer_of[supports[row]], supports[row]))
     return np.array(rows, int)

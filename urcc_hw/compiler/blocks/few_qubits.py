@@ -8,31 +8,12 @@ import math
 import numpy as np
 
 from urcc_hw.compiler.blocks.cartan import AFTER
-from urcc_hw.compiler.blocks.rebuilding import FACTORS, MOST_GATES, add_unitary, rebuild
+from urcc_hw.compiler.blocks.rebuilding import MOST_GATES, add_unitary, follow_by, rebuild
 from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation, count_pairs
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import X, Y, Z
 
 _MOST_PAIRS = np.array([0, 0, 0, 4, 9])  # by the number of qubits
-
-
-@helper
-def _follow_by(state: np.ndarray, spare: np.ndarray, gate: np.void, bits: np.ndarray) -> None:
-    first, second, a = gate["kind"] & 3, gate["kind"] >> 2, bits[gate["a"]]
-    keep, mix = complex(0.5), complex(-0.5)
-    if not second:
-        keep, mix = complex(math.cos(gate["angle"] / 2)), -1j * math.sin(gate["angle"] / 2)
-    for row in range(16):
-        turned = FACTORS[first, row >> a & 1] * state[row ^ (first & 1) << a]
-        spare[row] = keep * state[row] + mix * turned
-    for row in range(16):
-        if second:
-            b = bits[gate["b"]]
-            state[row] += (
-                FACTORS[second, row >> b & 1] * spare[row ^ (second & 1) << b] - spare[row]
-            )
-        else:
-            state[row] = spare[row]
 
 
 @helper
@@ -61,17 +42,17 @@ def _entangled(gates: np.ndarray, bits: np.ndarray, own: np.ndarray, anywhere: b
 
 @kernel
 def _final_states(circuits: Circuits, qubits: int, anywhere: bool) -> tuple[np.ndarray, np.ndarray]:
-    """[circuit, bit]: its qubit or -1; and [circuit, amplitude]."""
+    """[circuit, bit]: its qubit or -1; and [circuit, amplitude, 0]."""
     count = len(circuits.offsets) - 1
-    owners, states = np.full((count, 4), -1), np.zeros((count, 16), np.complex128)
-    bits, spare = np.empty(qubits, np.int64), np.empty(16, np.complex128)
+    owners, states = np.full((count, 4), -1), np.zeros((count, 16, 1), np.complex128)
+    bits, spare = np.empty(qubits, np.int64), np.empty((16, 1), np.complex128)
     for index in range(count):
         gates = circuits.gates[circuits.offsets[index] : circuits.offsets[index + 1]]
         if _entangled(gates, bits, owners[index], anywhere):
-            states[index, 0] = 1
+            states[index, 0, 0] = 1
             for gate in gates:
                 if bits[gate["a"]] >= 0:
-                    _follow_by(states[index], spare, gate, bits)
+                    follow_by(states[index], spare, gate, bits[gate["a"]], bits[gate["b"]])
         else:
             owners[index, 0] = -1
     return owners, states

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.blocks.cartan import AFTER
+from urcc_hw.compiler.blocks.cartan import AFTER, BEFORE
 from urcc_hw.compiler.blocks.rebuilding import MOST_GATES, add_pair_rotation, follow_by, rebuild
 from urcc_hw.compiler.gates import GATE, QUARTER_TURN, Circuits, add_gate, add_rotation, count_pairs
 from urcc_hw.core.jit import helper, kernel, signed, with_room
@@ -72,7 +72,8 @@ def _rebuilt(state: _State, gates: np.ndarray, size: int, a: int) -> int:
         state.work[AFTER, entry >> 2, entry & 3] = entry % 5 == 0
     place = own["first"]
     for _ in range(own["length"]):
-        follow_by(state.work, state.source[place], a)
+        high = int(state.source[place]["a"] == a)
+        follow_by(state.work[AFTER], state.work[BEFORE], state.source[place], high, 1 - high)
         place = state.following[place]
     end = rebuild(gates, size, state.work, state.angles, a, b, own["fresh"], state.with_rzz)
     if end >= 0 and count_pairs(gates[size:end]) >= own["pairs"]:

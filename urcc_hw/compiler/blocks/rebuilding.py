@@ -15,35 +15,32 @@ MOST_GATES = 48  # that a rebuilt block has
 _NOTHING = 1e-12
 _WIDEST_RZZ = QUARTER_TURN - 1e-15  # so that rounding in a file cannot pass a device's limit
 # [axis, bit]: the factor that a Pauli gives to the amplitude that ends with that bit.
-FACTORS = np.array([[1, 1], [1, 1], [1, -1], [-1j, 1j]])
+_FACTORS = np.array([[1, 1], [1, 1], [1, -1], [-1j, 1j]])
 
 
 @helper
 def _entry(matrix: np.ndarray, row: int, column: int, axis: int, shift: int) -> complex:
     """Of the Pauli times the matrix."""
-    return FACTORS[axis, row >> shift & 1] * matrix[row ^ (axis & 1) << shift, column]
+    return _FACTORS[axis, row >> shift & 1] * matrix[row ^ (axis & 1) << shift, column]
 
 
 @helper
-def follow_by(work: np.ndarray, gate: np.void, a: int) -> None:
-    """Apply a gate to the unitary in `work[AFTER]`."""
-    unitary, spare = work[AFTER], work[BEFORE]
-    first, second, shift = gate["kind"] & 3, gate["kind"] >> 2, int(gate["a"] == a)
+def follow_by(matrix: np.ndarray, spare: np.ndarray, gate: np.void, a: int, b: int) -> None:
+    """Apply a gate to each column, with its qubits as the bits `a` and `b` of a row's number."""
+    first, second, (rows, columns) = gate["kind"] & 3, gate["kind"] >> 2, matrix.shape
     keep, mix = complex(0.5), complex(-0.5)  # 1 - (1 - P)(1 - Q) / 2 starts with (1 - P) / 2
     if not second:
         keep, mix = complex(math.cos(gate["angle"] / 2)), -1j * math.sin(gate["angle"] / 2)
-    for row in range(4):
-        for column in range(4):
-            turned = _entry(unitary, row, column, first, shift)
-            spare[row, column] = keep * unitary[row, column] + mix * turned
-    for row in range(4):
-        for column in range(4):
+    for row in range(rows):
+        for column in range(columns):
+            turned = _entry(matrix, row, column, first, a)
+            spare[row, column] = keep * matrix[row, column] + mix * turned
+    for row in range(rows):
+        for column in range(columns):
             if second:
-                unitary[row, column] += (
-                    _entry(spare, row, column, second, 1 - shift) - spare[row, column]
-                )
+                matrix[row, column] += _entry(spare, row, column, second, b) - spare[row, column]
             else:
-                unitary[row, column] = spare[row, column]
+                matrix[row, column] = spare[row, column]
 
 
 @helper

@@ -67,7 +67,9 @@ def _colours(supports: Sequence[int]) -> list[int]:
     colours = []
     for support in supports:
         colours.append(next((c for c, used in enumerate(busy) if not used & support), len(busy)))
-        busy[colours[-1] : colours[-1] + 1] = [support | sum(busy[colours[-1] : colours[-1] + 1])]
+        if colours[-1] == len(busy):
+            busy.append(0)
+        busy[colours[-1]] |= support
     if len(busy) > 2 and all(support.bit_count() == 2 for support in supports):
         graph = rustworkx.PyGraph()
         graph.extend_from_edge_list([(a, b) for a, b in map(set_bits, supports)])

@@ -17,7 +17,7 @@ from numpy.polynomial import chebyshev
 from urcc_hw.core.errors import InputError
 from urcc_hw.frames.trotter.expansion import Expansion
 from urcc_hw.frames.trotter.formulas import Path
-from urcc_hw.frames.trotter.smoothing import ROUNDING
+from urcc_hw.frames.trotter.smoothing import ROUNDING, interpolation
 from urcc_hw.frames.trotter.strings import Strings
 from urcc_hw.frames.trotter.survey import expansion_at
 from urcc_hw.sampling.drive import Drive, total_strengths
@@ -25,8 +25,7 @@ from urcc_hw.sampling.drive import Drive, total_strengths
 ORDERS = 20
 MAX_ROWS = 2_500_000  # of all times together, at about 220 bytes each
 _MOST_HALVINGS, _MOST_JOINED = 12, 32
-_NODES = chebyshev.chebpts1(ORDERS)
-_VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, ORDERS - 1)).T
+_NODES, _VALUES_TO_SERIES = interpolation(ORDERS - 1)
 
 PIECE = np.dtype(
     [

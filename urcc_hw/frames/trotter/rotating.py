@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.pauli import Pauli, PauliSum, set_bits
+from urcc_hw.core.pauli import Pauli, PauliSum, norms_by_qubit, set_bits
 from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.fitting import fit_smooth
 from urcc_hw.sampling.channels import Channel, restricted
@@ -23,10 +23,7 @@ _Factor = tuple[_Field, bool]  # the cosine, or if True the sine, of twice a fie
 
 def strong_fields(strengths: Mapping[Pauli, float]) -> tuple[Pauli, ...]:
     """Each qubit's strongest one-qubit term, if it outweighs all else on that qubit."""
-    totals: dict[int, float] = defaultdict(float)
-    for pauli, strength in strengths.items():
-        for qubit in set_bits(pauli.support):
-            totals[qubit] += strength
+    totals = norms_by_qubit(strengths)
     return tuple(
         pauli
         for pauli, strength in strengths.items()

@@ -3,13 +3,12 @@
 import contextlib
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from urcc_hw.core.choices import MAX_STEPS
-from urcc_hw.core.pauli import set_bits
+from urcc_hw.core.pauli import norms_by_qubit
 from urcc_hw.frames.frame import Goal
 from urcc_hw.frames.trotter.costing import Costing, Estimate, FormulaGates
 from urcc_hw.frames.trotter.formulas import OMELYAN, ORDERS, Formula, sweep_fractions
@@ -62,10 +61,7 @@ class Search:
     def _starts(self) -> Iterator[Estimate]:
         """Each layering, with steps that turn the busiest qubit by under a radian."""
         hamiltonian, goal = self._hamiltonian, self._goal
-        totals: dict[int, float] = defaultdict(float)
-        for pauli, strength in hamiltonian.strengths.items():
-            for qubit in set_bits(pauli.support):
-                totals[qubit] += strength
+        totals = norms_by_qubit(hamiltonian.strengths)
         steps = self._fixed_steps or min(math.ceil(max(totals.values()) / 0.7), MAX_STEPS)
         clock = (0.0, self._end), (0.0, 1.0)
         for layers in layerings(hamiltonian.strengths, complete=goal.events is None):

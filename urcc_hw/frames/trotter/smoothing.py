@@ -13,9 +13,17 @@ from numpy.polynomial import chebyshev
 
 from urcc_hw.problem.curve import DEGREE, Curve
 
-# These leave out the ends, where a jump would be ambiguous.
-_NODES = chebyshev.chebpts1(DEGREE + 1)
-_VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE)).T
+
+def interpolation(degree: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes, and the matrix from values there to a Chebyshev series.
+
+    They leave out the ends, where a jump would be ambiguous.
+    """
+    nodes = chebyshev.chebpts1(degree + 1)
+    return nodes, np.linalg.inv(chebyshev.chebvander(nodes, degree)).T
+
+
+_NODES, _VALUES_TO_SERIES = interpolation(DEGREE)
 # As shares of the integral of |f|: what is only rounding, and what is too rare to cost gates.
 ROUNDING, _NEGLIGIBLE = 1e-13, 1e-6
 _MOST_SPANS = 128
