@@ -75,7 +75,9 @@ def test_a_merely_noisy_device_passes(shots):
 
 
 def test_jobs_keep_the_limits_and_mix_times_and_groups():
-    batch = urcc_hw.generate("spin3_lab", circuits=240, shots=5000, allotment="norm")
+    batch = urcc_hw.generate(
+        "spin3_lab", circuits=240, shots=5000, allotment="norm", grouping="ldf"
+    )
     rows = {row["id"]: (row["time"], row["group"]) for row in harness.rows_of(batch)}
     jobs = list(urcc_hw.jobs(batch, provider="braket-garnet"))
     assert sorted(name for job in jobs for name in job.ids if name in rows) == sorted(rows)
@@ -121,7 +123,9 @@ def test_results_given_to_the_wrong_job_are_refused():
 
 def test_probabilities_are_used_as_they_are():
     """At one shot, rounding them into counts would leave nothing."""
-    batch = urcc_hw.generate(harness.tiny_problem(), circuits=300, shots=1, optimize=1)
+    batch = urcc_hw.generate(
+        harness.tiny_problem(), circuits=300, shots=1, optimize=1, allotment="norm", grouping="ldf"
+    )
     for name in batch.ids:
         chances = harness.probabilities_of(batch, name)
         saved(f"ionq/{name}.json", {str(state): p for state, p in enumerate(chances) if p > 1e-12})

@@ -3,15 +3,18 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.checks import CHECKS
-from urcc_hw.batch.folder import Batch, locked, manifest_of
+from urcc_hw.batch.fingerprints import digests, hash_of, log_agreement, log_chances, occurrences
+from urcc_hw.batch.folder import Batch, locked
+from urcc_hw.batch.repeats import adopt_keys, fresh_keys
 from urcc_hw.batch.results import (
     DESCRIPTION,
     INDEX,
@@ -20,6 +23,7 @@ from urcc_hw.batch.results import (
     Index,
     Outcomes,
     StoredImport,
+    alike,
     stored_imports,
 )
 from urcc_hw.core.errors import InputError
@@ -28,33 +32,28 @@ from urcc_hw.core.safe_files import flush_to_disk
 _STAGING = ".staging"
 
 
-def _digests(outcomes: Outcomes) -> np.ndarray:
-    """A hash of each record that does not depend on the order of its rows."""
-    sizes = np.diff(outcomes.offsets)
-    hashes = np.zeros(len(outcomes.counts), np.uint64)
-    for column in (
-        np.repeat(outcomes.circuits + CHECKS + 1, sizes).astype(np.uint64),
-        *outcomes.bits.T,
-    ):
-        for _ in range(2):
-            hashes = (hashes + column) * np.uint64(0x9E3779B97F4A7C15)
-            hashes ^= hashes >> np.uint64(29)
-    counts = np.rint(outcomes.counts * 2**20).astype(np.uint64)
-    return np.add.reduceat((hashes | np.uint64(1)) * counts, outcomes.offsets[:-1])
+class Labels(NamedTuple):
+    """Hashes of each record's source and run. They fill up as the parts are read."""
+
+    sources: list[int]
+    runs: list[int]
 
 
-def _repeats(new: Index, earlier: Index) -> np.ndarray:
-    """The new records that are an earlier import over again.
+class Gain(NamedTuple):
+    """What one file or folder adds, by record."""
 
-    That takes all the records of the shared circuits to recur. Judging record by record would
-    drop the runs that agree by chance, and bias the mean.
-    """
-    # Every job runs the same checks, often with the same outcomes, so they decide nothing.
-    deciding = new.circuits[new.circuits >= 0] if new.circuits.max() >= 0 else new.circuits
-    shared = earlier.digests[np.isin(earlier.circuits, deciding)]
-    if not len(shared) or not np.isin(shared, new.digests).all():
-        return np.zeros(len(new.digests), bool)
-    return np.isin(new.digests, earlier.digests)
+    circuits: np.ndarray
+    shots: np.ndarray  # that no earlier import holds
+    repeated: list[str]  # the imports that hold the others
+
+
+def source_hash(path: Path) -> int:
+    return hash_of(str(path.resolve()))
+
+
+def _begins_with(path: Path, start: Path) -> bool:
+    with path.open("rb") as stream, start.open("rb") as other:
+        return all(stream.read(len(own)) == own for own in iter(lambda: other.read(2**20), b""))
 
 
 def files_of(source: Path) -> list[Path]:
@@ -78,67 +77,110 @@ def _copy_original(source: Path, target: Path) -> str:
     return hashlib.sha256("".join(digests).encode()).hexdigest() if source.is_dir() else digests[0]
 
 
+def _write_parts(folder: Path, parts: Iterable[Outcomes]) -> list[tuple[np.ndarray, ...]]:
+    """Each part's circuits, shots, digests with and without the circuits, and log chances."""
+    summaries: list[tuple[np.ndarray, ...]] = []
+    for number, part in enumerate(parts):
+        np.savez(folder / f"outcomes-{number}.npz", **part._asdict())
+        shots = np.add.reduceat(part.counts, part.offsets[:-1])
+        hashes = digests(*part), digests(0 * part.circuits, *part[1:])
+        summaries.append((part.circuits, shots, *hashes, log_chances(part.offsets, part.counts)))
+    return summaries
+
+
+def _compare(index: Index, luck: np.ndarray, files: dict[int, Path], known: StoredImport) -> None:
+    if (
+        not np.isin(index.circuits, known.index.circuits[known.index.circuits >= 0]).any()
+        and index.circuits.max() >= 0
+    ):
+        return
+    originals = defaultdict(list)
+    for path in files_of(known.folder / "original"):
+        originals[path.name].append(path)
+    stored = set(np.unique(known.index.sources).tolist())
+    grown = [
+        source
+        for source in stored & files.keys()
+        if any(_begins_with(files[source], start) for start in originals[files[source].name])
+    ]
+    names = {source: path.name for source, path in files.items()}
+    names |= {hash_of(name): name for name in names.values()}  # as scratch files have it
+    namesakes = {source for source, name in names.items() if 0 in stored and originals[name]}
+    adopt_keys(index, luck, known.index, grown, namesakes)
+
+
+def _gain(index: Index, earlier: list[StoredImport]) -> Gain:
+    held, repeated = np.zeros(len(index.keys)), []
+    for known in earlier:
+        order = np.argsort(known.index.keys)
+        places = order[np.searchsorted(known.index.keys[order], index.keys) % len(order)]
+        shots = np.where(known.index.keys[places] == index.keys, known.index.shots[places], 0)
+        if np.any((shots > held) & (index.circuits >= 0)):
+            repeated.append(f"{RESULTS}/{_folder_name(known)} ({known.description.source})")
+        held = np.maximum(held, shots)
+    gained = (index.shots - held) * (occurrences(index.keys) == 0)
+    return Gain(index.circuits, np.where(gained > 1e-6, gained, 0), repeated)
+
+
+def _folder_name(stored: StoredImport) -> str:
+    return f"{stored.folder.name.split('-')[0]}-{stored.description.sha256[:8]}"
+
+
 class ResultWriter:
     """Stages files, to be stored together once all of them have been read."""
 
     def __init__(self, batch: Batch, staging: Path) -> None:
-        self._batch_id = manifest_of(batch).batch_id
-        self._known = stored_imports(batch)
-        self._indexes: dict[Path, Index] = {}
-        self._staging = staging
+        self._known, self._staging = stored_imports(batch), staging
         self.staged: list[StoredImport] = []
 
     def stage(
         self,
         source: Path,
         parts: Iterable[Outcomes],
-        format: str,
-        origin: str,
-        noise: str,
-        truncation: float,
-    ) -> Index:
-        """Copy a file or folder and its outcomes. Nothing is kept if none of its records counts."""
+        labels: Labels,
+        describe: Callable[..., Description],
+    ) -> Gain:
+        """Copy a file or folder and its outcomes. Nothing is kept if it adds no shot."""
         number = 1 + max((int(known.folder.name.split("-")[0]) for known in self._known), default=0)
         folder = self._staging / f"{number:06d}"
         (folder / "original").mkdir(parents=True)
-        summaries = []
-        for part_number, part in enumerate(parts):
-            np.savez(folder / f"outcomes-{part_number}.npz", **part._asdict())
-            shots = np.add.reduceat(part.counts, part.offsets[:-1])
-            summaries.append((part.circuits, shots, _digests(part), shots > 0))
-        if not summaries:
+        if not (summaries := _write_parts(folder, parts)):
             raise InputError(f"{source}: holds no results; check that it was saved in full")
-        index = Index(*map(np.concatenate, zip(*summaries, strict=True)))
-        digest = _copy_original(source, folder / "original")
-        description = Description(
-            self._batch_id, source.name, digest, format, origin, noise, len(summaries), truncation
-        )
-        for known in self._known:
-            self._discount(index, description, known)
+        circuits, shots, hashes, outcomes, luck = map(np.concatenate, zip(*summaries, strict=True))
+        luck = np.minimum(luck, log_agreement(outcomes))
+        own = describe(sha256=_copy_original(source, folder / "original"), parts=len(summaries))
+        self._require_same_reading(own)
+        index = Index(circuits, shots, hashes, hashes, *np.array(labels, np.uint64))
+        index = index._replace(keys=fresh_keys(index, hash_of(own.sha256)))
+        earlier = alike(self._known, own.origin, own.noise)
+        files = {source_hash(path): path for path in files_of(source)}
+        for known in earlier:
+            _compare(index, luck, files, known)
+        adopt_keys(index, luck, index)
+        gain = _gain(index, earlier)
         # The latest simulation names the noise model in use, so going back to one leaves a mark.
-        alike = [known.description for known in self._known if known.description.origin == origin]
-        if not index.counted.any() and alike[-1].noise == noise:
+        noises = [k.description.noise for k in self._known if k.description.origin == own.origin]
+        if not gain.shots.any() and noises[-1] == own.noise:
             shutil.rmtree(folder)
-            return index
+            return gain
         np.savez(folder / INDEX, **index._asdict())
-        fields = {k: v for k, v in asdict(description).items() if v or k != "truncation"}
+        fields = {k: v for k, v in asdict(own).items() if v or k not in ("truncation", "simulator")}
         (folder / DESCRIPTION).write_text(json.dumps(fields, indent=1) + "\n")
         self.staged.append(StoredImport(folder))
         self._known.append(self.staged[-1])
-        return index
+        return gain
 
-    def _discount(self, index: Index, description: Description, known: StoredImport) -> None:
-        earlier = known.description
-        if earlier.sha256 == description.sha256 and earlier.format != description.format:
-            raise InputError(
-                f"{description.source}: was already imported as {earlier.format}; to read it "
-                "another way, first move "
-                f"{known.folder} out of the batch"
-            )
-        if (earlier.origin, earlier.noise) == (description.origin, description.noise):
-            if known.folder not in self._indexes:
-                self._indexes[known.folder] = known.index()
-            index.counted[_repeats(index, self._indexes[known.folder])] = False
+    def _require_same_reading(self, own: Description) -> None:
+        for known in self._known:
+            earlier = known.description
+            was = f"as {earlier.format}" * (earlier.format != own.format)
+            if earlier.origin == "device" != own.origin and earlier.source == own.source:
+                was = "as a device's"  # which would otherwise stay among the device's results
+            if was and earlier.sha256 == own.sha256:
+                raise InputError(
+                    f"{own.source}: was already imported {was}; to read it another way, first "
+                    f"move {known.folder} out of the batch"
+                )
 
 
 @contextmanager
@@ -154,7 +196,6 @@ def storing_results(batch: Batch) -> Iterator[ResultWriter]:
                     if path.is_file():
                         flush_to_disk(path)
                 (batch.path / RESULTS).mkdir(exist_ok=True)
-                name = f"{stored.folder.name}-{stored.description.sha256[:8]}"
-                stored.folder.rename(batch.path / RESULTS / name)
+                stored.folder.rename(batch.path / RESULTS / _folder_name(stored))
         finally:
             shutil.rmtree(staging, ignore_errors=True)

@@ -2,15 +2,17 @@
 
 import json
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from urcc_hw.batch.checks import CHECKS
+from urcc_hw.batch.fingerprints import mixed, occurrences
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.core.choices import ORIGINS
 from urcc_hw.core.errors import InputError, require_choice
@@ -35,7 +37,9 @@ class Index(NamedTuple):
     circuits: np.ndarray
     shots: np.ndarray
     digests: np.ndarray
-    counted: np.ndarray  # False where the record repeats one of an earlier import
+    keys: np.ndarray  # equal for records that are the same run of a circuit
+    sources: np.ndarray  # a hash of its file's path, or of its object's name; 0 in format 1
+    runs: np.ndarray  # a hash of its run's name, or 0
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Description:
     noise: str  # of a simulation
     parts: int
     truncation: float = 0.0  # of a simulation: a mean over its circuits
+    simulator: str = ""  # which a file names, although it is stored as a device's
 
 
 @contextmanager
@@ -61,9 +66,9 @@ def _reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _load(path: Path, names: Iterable[str]) -> list[np.ndarray]:
+def _load(path: Path) -> dict[str, np.ndarray]:
     with _reading(path), path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
-        return [arrays[name] for name in names]
+        return dict(arrays)
 
 
 class StoredImport:
@@ -71,17 +76,67 @@ class StoredImport:
         self.folder = folder
         with _reading(folder / DESCRIPTION):
             self.description = Description(**json.loads((folder / DESCRIPTION).read_bytes()))
+        # Which records count. That depends on the other imports, so `without_repeats` sets it.
+        self.counted = np.zeros(0, bool)
+        self.new_at_import: Any = None  # in place of keys, in format 1
 
+    @cached_property
     def index(self) -> Index:
-        return Index(*_load(self.folder / INDEX, Index._fields))
+        arrays = _load(self.folder / INDEX)
+        with _reading(self.folder / INDEX):
+            unknown = np.zeros(len(arrays["digests"]), np.uint64)
+            self.new_at_import = arrays.pop("counted", None)
+            return Index(**{"keys": unknown, "sources": unknown, "runs": unknown} | arrays)
 
     def outcomes(self) -> Iterator[tuple[Outcomes, np.ndarray]]:
         """Each part, and which of its records count."""
-        counted, start = self.index().counted, 0
+        start = 0
         for number in range(self.description.parts):
-            part = Outcomes(*_load(self.folder / f"outcomes-{number}.npz", Outcomes._fields))
-            yield part, counted[start : start + len(part.circuits)]
+            with _reading(path := self.folder / f"outcomes-{number}.npz"):
+                part = Outcomes(**_load(path))
+            yield part, self.counted[start : start + len(part.circuits)]
             start += len(part.circuits)
+
+
+def _give_keys(imports: Sequence[StoredImport]) -> None:
+    """To imports of format 1, which only marked the records that were new when they came."""
+    old = [stored for stored in imports if stored.index and stored.new_at_import is not None]
+    if not old:
+        return
+    digests = np.concatenate([stored.index.digests for stored in old])
+    new, turns = (
+        np.concatenate([stored.new_at_import for stored in old]),
+        np.zeros(len(digests), int),
+    )
+    turns[new] = occurrences(digests[new])
+    ends = np.cumsum([len(stored.index.digests) for stored in old])
+    for stored, keys in zip(old, np.split(mixed(digests, turns), ends[:-1]), strict=True):
+        stored.index = stored.index._replace(keys=keys)
+
+
+def without_repeats(imports: list[StoredImport]) -> list[StoredImport]:
+    """Of the records with one key, the one with the most shots counts, or else the earliest.
+
+    So withdrawing an import loses only what no other holds.
+    """
+    if not imports:
+        return imports
+    _give_keys(imports)
+    keys, shots = (
+        np.concatenate([getattr(s.index, name) for s in imports]) for name in ("keys", "shots")
+    )
+    order, counted = np.argsort(-np.round(shots, 6), kind="stable"), np.zeros(len(keys), bool)
+    counted[order[np.unique(keys[order], return_index=True)[1]]] = True
+    ends = np.cumsum([len(stored.index.keys) for stored in imports])
+    for stored, own in zip(imports, np.split(counted, ends[:-1]), strict=True):
+        stored.counted = own
+    return imports
+
+
+def alike(imports: Iterable[StoredImport], origin: str, noise: str) -> list[StoredImport]:
+    """Those that may be pooled, as they have this origin and noise model."""
+    same = (s for s in imports if (s.description.origin, s.description.noise) == (origin, noise))
+    return without_repeats(list(same))
 
 
 def stored_imports(batch: Batch) -> list[StoredImport]:
@@ -110,7 +165,7 @@ def imports_by_origin(batch: Batch) -> dict[str, list[StoredImport]]:
     found["simulation"] = [
         s for s in simulated if s.description.noise == simulated[-1].description.noise
     ]
-    return {origin: listed for origin, listed in found.items() if listed}
+    return {origin: without_repeats(listed) for origin, listed in found.items() if listed}
 
 
 def chosen_imports(batch: Batch, origin: str | None) -> list[StoredImport]:
@@ -127,6 +182,6 @@ def shots_stored(batch: Batch, imports: Iterable[StoredImport]) -> np.ndarray:
     """By circuit number, the checks included."""
     shots = np.zeros(len(batch) + CHECKS)
     for stored in imports:
-        index = stored.index()
-        np.add.at(shots, index.circuits[index.counted], index.shots[index.counted])
+        index = stored.index
+        np.add.at(shots, index.circuits[stored.counted], index.shots[stored.counted])
     return shots

@@ -1,5 +1,6 @@
 """Running one job so that, whenever it is interrupted, nothing is paid for twice."""
 
+import uuid
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -49,16 +50,24 @@ def _results(
 
 
 def run_job(
-    batch: Batch, backend: Backend, job: int, ids: Sequence[str], fetch: Callable[[str], Any] | None
+    batch: Batch,
+    backend: Backend,
+    job: int,
+    ids: Sequence[str],
+    fetch: Callable[[str], Any] | None,
+    source: Source,
 ) -> Imported:
     """The results reach the disk before they are judged, so a refusal loses nothing."""
-    record, saved = (job_path(batch, job).with_suffix(suffix) for suffix in (SUBMITTED, ".jsonl"))
+    record, saved = (
+        job_path(batch, job).with_suffix(".simulation" * (source.origin != "device") + suffix)
+        for suffix in (SUBMITTED, ".jsonl")
+    )
     if not saved.exists():
         results = _results(backend, ids, record, fetch)
         with replacing(saved) as stream:
-            write_live(batch, results, Source(None, job=job), stream)
+            write_live(batch, results, Source(None, job=job, run=uuid.uuid4().hex), stream)
     failed = saved.stat().st_size == 0
-    imported = Imported(0, 0, 0) if failed else ingest(batch, [saved], Source("jsonl"))
+    imported = Imported(0, 0, 0) if failed else ingest(batch, [saved], source)
     record.unlink(missing_ok=True)
     saved.unlink()
     return imported

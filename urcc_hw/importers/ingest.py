@@ -3,24 +3,39 @@
 import itertools
 import json
 import logging
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
+from urcc_hw.batch.fingerprints import hash_of
 from urcc_hw.batch.folder import Batch, manifest_of
-from urcc_hw.batch.result_writer import files_of, storing_results
-from urcc_hw.batch.results import Outcomes
+from urcc_hw.batch.result_writer import (
+    Gain,
+    Labels,
+    ResultWriter,
+    files_of,
+    source_hash,
+    storing_results,
+)
+from urcc_hw.batch.results import Description, Outcomes
 from urcc_hw.core.bitstrings import bitstrings
-from urcc_hw.core.errors import located
+from urcc_hw.core.errors import located, shown
 from urcc_hw.importers.formats import format_of, read_records
-from urcc_hw.importers.live import live_records
+from urcc_hw.importers.live import named_records
 from urcc_hw.importers.packing import packed_parts
 from urcc_hw.importers.positions import with_ids
 from urcc_hw.importers.records import Context, Record
 from urcc_hw.importers.vetting import vetted
+
+_log = logging.getLogger(__name__)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
 
 
 @dataclass(frozen=True)
@@ -31,26 +46,31 @@ class Imported:
         circuits: The circuits that gained shots.
         shots: The shots gained.
         repeated: The records that were already stored, and were not counted again.
+        repeats_of: The earlier imports that hold them.
     """
 
     circuits: int
     shots: int
     repeated: int
+    repeats_of: tuple[str, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         again = f"; {self.repeated:,} record(s) were already stored" if self.repeated else ""
-        return f"imported {self.shots:,} shots of {self.circuits:,} circuits{again}"
+        where = f", in {_listed(self.repeats_of)}" if self.repeats_of else ""
+        return f"imported {self.shots:,} shots of {self.circuits:,} circuits{again}{where}"
 
 
 class Source(NamedTuple):
     """How some results are to be read."""
 
     format: str | None
-    origin: str = "device"
+    origin: str | None = None  # a device, unless the user says
     noise: str = ""
     job: int | None = None
     vet: bool = True
     truncation: float = 0.0
+    run: str | None = None
+    scratch: bool = False  # the file is our own, and its folder means nothing
 
 
 def _context(batch: Batch, folder: Path | None) -> Context:
@@ -72,15 +92,25 @@ def _result_files(path: Path) -> list[Path]:
     ]
 
 
-def _parts(batch: Batch, path: Path, format: str, source: Source) -> Iterator[Outcomes]:
+def _parts(
+    batch: Batch, path: Path, format: str, source: Source, labels: Labels, simulators: set[str]
+) -> Iterator[Outcomes]:
     manifest = manifest_of(batch)
+    own = hash_of(path.name) if source.scratch else source_hash(path)
+
+    def note(record: Record) -> None:
+        run = source.run or record.run
+        labels.sources.append(hash_of(str(record.source)) if record.source else own)
+        labels.runs.append(0 if run is None else hash_of(str(run)))
+        simulators.add(record.simulator)
+
     with located(path):
         records: Iterable[Record] = read_records(
             path, format, _context(batch, path.parent), manifest.shots
         )
         if format != "jsonl":  # which always has ids, and so can be streamed
             records = with_ids(records, batch, source.job, path.name)
-        parts = packed_parts(records, batch)
+        parts = packed_parts(records, batch, note)
         yield from vetted(parts, manifest.bits) if source.vet else parts
 
 
@@ -89,41 +119,60 @@ def _format(path: Path, source: Source) -> str:
         return source.format or format_of(path)
 
 
+def _stage(writer: ResultWriter, batch: Batch, path: Path, source: Source) -> Gain:
+    formats = {file: _format(file, source) for file in _result_files(path)}
+    labels, simulators = Labels([], []), set[str]()
+    parts = (_parts(batch, *pair, source, labels, simulators) for pair in formats.items())
+
+    def describe(sha256: str, parts: int) -> Description:
+        simulator = max(simulators) if source.origin is None else ""
+        if simulator:
+            _log.warning(
+                "%s is from the simulator %s, and is stored as a device's; if a device is to run "
+                "this batch too, withdraw it, and import it with --origin simulation",
+                path.name,
+                shown(simulator),
+            )
+        names, origin = " ".join(sorted(set(formats.values()))), source.origin or "device"
+        batch_id, noise = manifest_of(batch).batch_id, source.noise
+        return Description(
+            batch_id, path.name, sha256, names, origin, noise, parts, source.truncation, simulator
+        )
+
+    return writer.stage(path, itertools.chain.from_iterable(parts), labels, describe)
+
+
 def ingest(batch: Batch, paths: Sequence[Path], source: Source) -> Imported:
     """Store all of the files and folders, or none if one is refused."""
-    gained, shots, repeated, checked = np.zeros(len(batch), bool), 0.0, 0, False
     with storing_results(batch) as writer:
-        for path in paths:
-            formats = {file: _format(file, source) for file in _result_files(path)}
-            parts = (_parts(batch, file, format, source) for file, format in formats.items())
-            names = " ".join(sorted(set(formats.values())))
-            index = writer.stage(
-                path,
-                itertools.chain.from_iterable(parts),
-                names,
-                source.origin,
-                source.noise,
-                source.truncation,
-            )
-            regular = index.circuits >= 0
-            gained[index.circuits[index.counted & regular]] = True
-            shots += index.shots[index.counted & regular].sum()
-            repeated += int(np.sum(~index.counted & regular))
-            checked |= not regular.all()
-    if shots and not checked:
-        logging.getLogger(__name__).info(
-            "these results have no check circuits to confirm their bit order"
+        gains = [_stage(writer, batch, path, source) for path in paths]
+    circuits, shots = (np.concatenate([gain[field] for gain in gains]) for field in range(2))
+    regular = circuits >= 0
+    imported = Imported(
+        len(np.unique(circuits[regular & (shots > 0)])),
+        round(shots[regular].sum()),
+        int(np.sum(regular & (shots == 0))),
+        tuple(dict.fromkeys(name for gain in gains for name in gain.repeated)),
+    )
+    if imported.shots and regular.all():
+        _log.info("these results have no check circuits to confirm their bit order")
+    if imported.repeats_of and source.run is None:
+        _log.warning(
+            "what repeats %s is not counted again; if it is a new run, name it with --run",
+            _listed(imported.repeats_of),
         )
-    return Imported(int(gained.sum()), round(shots), repeated)
+    return imported
 
 
-def write_live(batch: Batch, result: Any, source: Source, stream: TextIO) -> None:
-    """An SDK's result object as jsonl, which then stands for its raw form."""
+def write_live(batch: Batch, result: list[Any], source: Source, stream: TextIO) -> None:
+    """An SDK's result objects as jsonl, which then stands for their raw form."""
     manifest = manifest_of(batch)
     with located("the result"):
-        found = live_records(result, source.format, _context(batch, None))
+        found, noted = named_records(result, source.format, _context(batch, None)), deque[Record]()
         placed = (r._replace(place=r.place or f"entry {i}") for i, r in enumerate(found))
-        for part in packed_parts(with_ids(placed, batch, source.job, "the result"), batch):
+        for part in packed_parts(
+            with_ids(placed, batch, source.job, "the result"), batch, noted.append
+        ):
             outcomes = bitstrings(
                 np.unpackbits(part.bits, axis=1, count=manifest.bits, bitorder="little")
             )
@@ -139,4 +188,8 @@ def write_live(batch: Batch, result: Any, source: Source, stream: TextIO) -> Non
                     entry |= {"shots": round(counts.sum())}
                 else:
                     entry["counts"] = dict(zip(outcomes[start:stop], map(int, counts), strict=True))
+                record = noted.popleft()
+                entry["run"] = record.run or source.run
+                entry |= {"result_object": record.source, "simulator": record.simulator}
+                entry = {name: value for name, value in entry.items() if value}
                 stream.write(json.dumps(entry) + "\n")

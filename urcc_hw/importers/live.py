@@ -5,9 +5,10 @@ from typing import Any
 
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.importers.formats import detect, records_in
+from urcc_hw.importers.objects import name_of
 from urcc_hw.importers.readers.cirq import keyed_record
 from urcc_hw.importers.readers.ibm import executor_record, require_only_c, sampler_record
-from urcc_hw.importers.records import Context, Record, counts_of_rows, id_in
+from urcc_hw.importers.records import Context, Record, counts_of_rows, id_in, simulator_in
 
 
 def _braket_record(result: Any, source: Any, measured: bool, chances: Any) -> Record:
@@ -31,11 +32,14 @@ def live_records(result: Any, format: str | None, context: Context) -> Iterator[
     elif _is_plain(result):
         yield from records_in(result, format or detect(result), context, "")
     elif hasattr(result, "records") and hasattr(result, "repetitions"):
-        yield keyed_record(result.records)
+        yield keyed_record(result.records)._replace(run=getattr(result, "job_id", None))
     elif hasattr(result, "measurements_copied_from_device"):
         source = getattr(getattr(result.additional_metadata, "action", None), "source", None)
         measured = result.measurements_copied_from_device
-        yield _braket_record(result, source, measured, result.measurement_probabilities)
+        task = result.task_metadata
+        yield _braket_record(result, source, measured, result.measurement_probabilities)._replace(
+            run=getattr(task, "id", None), simulator=simulator_in(getattr(task, "deviceId", ""))
+        )
     elif hasattr(result, "measurements_from_device"):
         yield _braket_record(
             result, result.program, result.measurements_from_device, result.probabilities
@@ -62,3 +66,16 @@ def live_records(result: Any, format: str | None, context: Context) -> Iterator[
         raise InputError(
             f"{shown(result)} is not a result; give a file, or what job.result() returns"
         )
+
+
+def named_records(results: list[Any], format: str | None, context: Context) -> Iterator[Record]:
+    """Those of a list of results, each with the name of its own."""
+    if _is_plain(results) and isinstance(results[0], str | int | float):
+        yield from live_records(results, format, context)
+        return
+    for index, result in enumerate(results):
+        if _is_plain(results):
+            found = records_in(result, format or detect(results), context, f"entry {index}", 1)
+        else:
+            found = live_records(result, format, context)
+        yield from (record._replace(source=name_of(result)) for record in found)

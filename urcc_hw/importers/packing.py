@@ -1,7 +1,7 @@
 """Checking records, and packing them for storage."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -83,8 +83,13 @@ def _pack(circuits: list[int], strings: list[str], counts: list[float], bits: in
     return Outcomes(np.array(circuits), offsets, packed, np.array(counts, float))
 
 
-def packed_parts(records: Iterable[Record], batch: Batch) -> Iterator[Outcomes]:
-    """The records as arrays, a bounded number at a time. A record with no shots is skipped."""
+def packed_parts(
+    records: Iterable[Record], batch: Batch, note: Callable[[Record], None]
+) -> Iterator[Outcomes]:
+    """The records as arrays, a bounded number at a time.
+
+    `note` is told of each in turn. A record with no shots is skipped.
+    """
     manifest = manifest_of(batch)
     bits, shots = manifest.bits, manifest.shots
     circuits: list[int] = []
@@ -101,6 +106,7 @@ def packed_parts(records: Iterable[Record], batch: Batch) -> Iterator[Outcomes]:
         except InputError as error:
             raise InputError(f"{record.place}: {error}") from None
         circuits.append(number)
+        note(record)
         # Reversing the joined text reverses each bitstring, and their order too.
         strings.append(joined[::-1] if record.first_bit_last else joined)
         values.extend(reversed(counts.values()) if record.first_bit_last else counts.values())

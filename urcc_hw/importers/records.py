@@ -12,6 +12,7 @@ from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.core.errors import InputError, shown
 
 _ID_INSIDE = re.compile(r"(?<![0-9a-f-])[0-9a-f]{8}-(?:[0-9]{7,9}|check[0-9])(?![0-9a-f-])")
+_SIMULATOR = re.compile(r"simulator|fake|^braket_(sv|dm)|^default$", re.IGNORECASE)
 
 
 class Record(NamedTuple):
@@ -26,6 +27,9 @@ class Record(NamedTuple):
     probabilities: bool = False
     shots: Any = None  # behind probabilities, where the file says
     place: str = ""
+    run: Any = None  # the provider's name for its job or task
+    source: Any = None  # the name of the object that it came in
+    simulator: str = ""  # which the result itself names
 
 
 class Context(NamedTuple):
@@ -48,6 +52,11 @@ def id_in(*texts: object) -> str | None:
     """The circuit id in a name, a piece of metadata or the start of a program."""
     matches = (_ID_INSIDE.search(text[:500]) for text in texts if isinstance(text, str))
     return next((match[0] for match in matches if match), None)
+
+
+def simulator_in(backend: object) -> str:
+    """A backend's name, if it is a simulator's."""
+    return str(backend) if _SIMULATOR.search(str(backend)) else ""
 
 
 def counts_of_rows(rows: Any, repeats: Iterable[int] | None = None) -> dict[str, int]:

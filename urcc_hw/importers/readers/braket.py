@@ -6,7 +6,15 @@ from typing import Any
 
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.json_text import read_json
-from urcc_hw.importers.records import Context, Format, Record, counts_of_rows, id_in, is_counts
+from urcc_hw.importers.records import (
+    Context,
+    Format,
+    Record,
+    counts_of_rows,
+    id_in,
+    is_counts,
+    simulator_in,
+)
 
 
 def _has_schema(value: Any) -> bool:
@@ -43,7 +51,10 @@ def _read(entry: Any, context: Context) -> Iterator[Record]:
         yield Record(entry)
     elif "programResults" not in entry:
         program = (entry.get("additionalMetadata") or {}).get("action")
-        yield _record(entry, program, (entry.get("taskMetadata") or {}).get("shots"))
+        task = entry.get("taskMetadata") or {}
+        yield _record(entry, program, task.get("shots"))._replace(
+            run=task.get("id"), simulator=simulator_in(task.get("deviceId"))
+        )
     else:
         for listed in entry["programResults"]:
             program, folder = _followed(listed, context.folder, context.folder)

@@ -17,6 +17,7 @@ def _is_entry(value: Any) -> bool:
         "ResultDict",
         "Result",
         "EngineResult",
+        "cirq.google.EngineResult",
     )
 
 
@@ -42,7 +43,9 @@ def _array(packed: Any) -> np.ndarray:
 
 def _read(entry: Any, context: Context) -> Iterator[Record]:
     records = entry.get("records") or entry["measurements"]
-    yield keyed_record({key: _array(packed) for key, packed in records.items()})
+    yield keyed_record({key: _array(packed) for key, packed in records.items()})._replace(
+        run=entry.get("job_id")
+    )
 
 
 CIRQ = Format(_is_entry, _is_entry, _read)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from urcc_hw.importers.records import Context, Format, Record
+from urcc_hw.importers.records import Context, Format, Record, simulator_in
 
 
 def format_line(circuit: str, counts: Mapping[str, float]) -> str:
@@ -20,12 +20,16 @@ def _is_entry(value: Any) -> bool:
 
 
 def _read(entry: Any, context: Context) -> Iterator[Record]:
-    if "counts" in entry:
-        yield Record(entry["counts"], entry["id"])
-    else:
-        yield Record(
-            entry["probabilities"], entry["id"], probabilities=True, shots=entry.get("shots")
-        )
+    chances = "counts" not in entry
+    yield Record(
+        entry["probabilities" if chances else "counts"],
+        entry["id"],
+        probabilities=chances,
+        shots=entry.get("shots") if chances else None,
+        run=entry.get("run"),
+        source=entry.get("result_object"),
+        simulator=simulator_in(entry.get("simulator")),
+    )
 
 
 JSONL = Format(_is_entry, _is_entry, _read)

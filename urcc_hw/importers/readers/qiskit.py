@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from urcc_hw.core.errors import InputError
-from urcc_hw.importers.records import Context, Format, Record, id_in, is_counts, summed
+from urcc_hw.importers.records import (
+    Context,
+    Format,
+    Record,
+    id_in,
+    is_counts,
+    simulator_in,
+    summed,
+)
 
 
 def _is_result(value: Any) -> bool:
@@ -37,7 +45,9 @@ def _read(entry: Any, context: Context) -> Iterator[Record]:
             )
         circuit = id_in(header.get("name"), *(header.get("metadata") or {}).values())
         counts = (data.get("counts") or data["memory"]) if result.get("success", True) else {}
-        yield _record(counts, context.bits, circuit)
+        yield _record(counts, context.bits, circuit)._replace(
+            run=entry.get("job_id"), simulator=simulator_in(entry["backend_name"])
+        )
 
 
 QISKIT = Format(lambda v: _is_result(v) or is_counts(v) or _is_memory(v), _is_result, _read)

@@ -1,0 +1,100 @@
+"""Telling a record that is already stored from a new run that happens to equal it.
+
+Records with one key are one run of one circuit, and count once. Where the provider or the user
+names the run, the name decides. Otherwise equal records are one if they come from the same source,
+or if there are too many of them for chance.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from urcc_hw.batch.fingerprints import mixed, occurrences
+from urcc_hw.batch.results import Index
+
+_BEYOND_CHANCE = math.log(1e-6)
+
+
+def fresh_keys(new: Index, content: int) -> np.ndarray:
+    """`content` is a hash of the import, since one path may hold one run after another."""
+    turns = occurrences(mixed(new.sources, new.runs, new.digests))
+    return mixed(np.where(new.runs, new.runs, mixed(new.sources, content)), new.digests, turns)
+
+
+def _pairs(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places of equal values: the first with the first, the second with the second."""
+    one, other = (mixed(own, occurrences(own)) for own in (one, other))
+    return np.intersect1d(one, other, assume_unique=True, return_indices=True)[1:]
+
+
+def _rows_by_source(index: Index) -> dict[int, np.ndarray]:
+    order = np.argsort(index.sources, kind="stable")
+    sources, starts = np.unique(index.sources[order], return_index=True)
+    return dict(zip(sources.tolist(), np.split(order, starts[1:]), strict=True))
+
+
+def _overlapping(new: Index, old: Index) -> Iterator[tuple[np.ndarray, np.ndarray, int, int]]:
+    """The rows and the sources of each two files or objects that have an equal record."""
+    holders: dict[int, set[int]] = defaultdict(set)
+    shared = np.isin(old.digests, new.digests) & ((old.circuits >= 0) | (new.circuits.max() < 0))
+    if new is old:
+        shared &= np.isin(old.digests, old.digests[occurrences(old.digests) > 0])
+    for digest, source in zip(
+        old.digests[shared].tolist(), old.sources[shared].tolist(), strict=True
+    ):
+        holders[digest].add(source)
+    olds = _rows_by_source(old) if holders else {}
+    for source, rows in _rows_by_source(new).items() if holders else ():
+        others = set().union(*(holders.get(digest, ()) for digest in new.digests[rows].tolist()))
+        for other in sorted(others):
+            if new is not old or other < source:
+                yield rows, olds[other], source, other
+
+
+def _adopt(
+    new: Index, luck: np.ndarray, old: Index, rows: np.ndarray, olds: np.ndarray, related: bool
+) -> None:
+    """Give some new records the keys of old ones, if they are those over again.
+
+    That takes one side's records of all the shared circuits to recur. Judging record by record
+    would drop the runs that agree by chance, and bias the mean.
+    """
+    mine, theirs = _pairs(new.digests[rows], old.digests[olds])
+    mine, theirs = rows[mine], olds[theirs]
+    unnamed = (new.runs[mine] == 0) | (old.runs[theirs] == 0)
+    mine, theirs = mine[unnamed], theirs[unnamed]
+    # Every job runs the same checks, often with the same outcomes, so they decide nothing.
+    shared = np.intersect1d(new.circuits[rows], old.circuits[olds])
+    shared = shared[shared >= 0] if new.circuits[rows].max() >= 0 else shared
+    deciding = np.isin(new.circuits[mine], shared)
+    fewer = min(np.isin(own, shared).sum() for own in (new.circuits[rows], old.circuits[olds]))
+    if 0 < fewer == deciding.sum() and (related or luck[mine[deciding]].sum() < _BEYOND_CHANCE):
+        new.keys[mine] = old.keys[theirs]
+    elif related:  # a file that was edited
+        certain = luck[mine] < _BEYOND_CHANCE
+        new.keys[mine[certain]] = old.keys[theirs[certain]]
+
+
+def adopt_keys(
+    new: Index,
+    luck: np.ndarray,
+    old: Index,
+    grown: Collection[int] = (),
+    namesakes: Collection[int] = (),
+) -> None:
+    """`luck` is the log of each record's chance to recur. `old` may be `new`, for its own copies.
+
+    The sources that have `grown` begin with the bytes that they had. `namesakes` are those that may
+    be an old import's, where that recorded only the names of its files.
+    """
+    if new is not old:
+        _adopt(new, luck, old, np.arange(len(new.keys)), np.arange(len(old.keys)), related=False)
+    for rows, olds, source, other in _overlapping(new, old):
+        _adopt(new, luck, old, rows, olds, source == other or source in namesakes)
+    for source in grown:  # a table's rows add up, so a circuit's one record may have grown too
+        rows, olds = np.flatnonzero(new.sources == source), np.flatnonzero(old.sources == source)
+        mine, theirs = _pairs(new.circuits[rows], old.circuits[olds])
+        unnamed = (new.runs[rows[mine]] == 0) | (old.runs[olds[theirs]] == 0)
+        new.keys[rows[mine[unnamed]]] = old.keys[olds[theirs[unnamed]]]

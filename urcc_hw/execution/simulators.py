@@ -1,0 +1,47 @@
+"""Recognising the SDKs' simulators and fake backends, whose results are not a device's."""
+
+import re
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+_SIMULATING = re.compile(
+    r"Simulat|Emulat|Fake|^(Statevector|Zeros|Stabilizer)Sampler|^GenericBackend"
+)
+_SDKS = ("cirq", "qiskit", "braket", "iqm", "qsim")
+# Where samplers keep what they run on.
+_INNER = ("_backend", "backend", "_sampler", "_processor", "_delegate")
+
+
+def _sdk_classes(target: Any) -> list[type]:
+    """A class of the user's own counts only by the SDK's classes that it extends."""
+    return [kind for kind in type(target).__mro__ if kind.__module__.startswith(_SDKS)]
+
+
+def _layers(target: Any, depth: int = 0) -> Iterator[Any]:
+    yield target
+    for name in _INNER if depth < 3 and _sdk_classes(target) else ():
+        if (inner := getattr(target, "__dict__", {}).get(name)) is not None:
+            yield from _layers(inner, depth + 1)
+
+
+def _is_simulator(layer: Any) -> bool:
+    in_the_cloud = "/quantum-simulator/" in str(getattr(layer, "__dict__", {}).get("_arn"))
+    return in_the_cloud or any(_SIMULATING.search(kind.__name__) for kind in _sdk_classes(layer))
+
+
+def _noise_of(layer: Any) -> str:
+    own = getattr(layer, "__dict__", {})
+    model = (
+        own.get("_noise")
+        or own.get("_noise_model")
+        or getattr(own.get("_options"), "noise_model", None)
+    )
+    text = re.sub(r" at 0x\w+", "", str(model or ""))
+    return f", model {zlib.crc32(text.encode()):08x}" if text not in ("", "(no noise)") else ""
+
+
+def simulator_name(target: Any) -> str | None:
+    """With a mark of its noise model, where that shows; None for what may be a device."""
+    found = next(filter(_is_simulator, _layers(target)), None)
+    return None if found is None else type(found).__name__ + _noise_of(found)
