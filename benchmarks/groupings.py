@@ -1,39 +1,72 @@
-"""The three groupings: the variance of the energy, and the time to group 5,000 terms."""
+"""The groupings: the variance of the energy, the gates, and the time to group 5,000 terms.
+
+    python benchmarks/groupings.py [H2O_FILE]
+
+H2O_FILE is h2o_jw.txt from github.com/charleshadfield/variances.
+"""
+
+import logging
+import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
-from common import print_setting, print_table, seconds
+from common import mean_two_qubit_gates, print_setting, print_table, seconds
 
 import urcc_hw
 from urcc_hw.core.pauli import Pauli, PauliSum
+from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.table import GROUPINGS
 
-CIRCUITS = 10_000
+CIRCUITS = 20_000
 
 
-def variance(problem, grouping):
-    """Of one shot, when every shot has its own circuit."""
-    options = {"circuits": CIRCUITS, "shots": 1, "optimize": 1}
-    return urcc_hw.run(problem, grouping=grouping, **options)["energy"].stderr ** 2 * CIRCUITS
+def measured(problem, **options):
+    """The variance of one shot, when every shot has its own circuit; uncentred too; the gates."""
+    with tempfile.TemporaryDirectory() as scratch:
+        batch = urcc_hw.generate(
+            problem, Path(scratch, "b"), circuits=CIRCUITS, shots=1, frame="commuting", **options
+        )
+        urcc_hw.simulate(batch)
+        results = (urcc_hw.estimate(batch, centring=own)["energy"] for own in (True, False))
+        centred, plain = (row.stderr**2 * CIRCUITS for row in results)
+        return f"{centred:,.3g} ({plain:,.3g}) at {mean_two_qubit_gates(batch):.0f}"
 
 
 def random_observable(qubits=20, terms=5000):
     rng = np.random.default_rng(0)
     supports = (rng.choice(qubits, rng.integers(4, 11), replace=False) for _ in range(terms))
     strings = (Pauli.on((int(q), int(rng.integers(1, 4))) for q in support) for support in supports)
-    return {"o": PauliSum.of((string, rng.normal()) for string in strings)}, qubits
+    return {"o": PauliSum.of((s, rng.normal()) for s in strings)}, Forecast("0" * qubits, 0.2)
+
+
+def water(path):
+    return urcc_hw.Problem(
+        name="h2o",
+        hamiltonian=[{"file": path}],
+        observables={"energy": {"file": path}},
+        initial_state="1111100" * 2,
+        time=0.1,
+    )
 
 
 def main():
     print_setting()
+    logging.disable(logging.WARNING)
+    problems = [*map(urcc_hw.load_problem, ("h2", "lih")), *map(water, sys.argv[1:])]
     rows = [
         [
             name,
-            *(f"{variance(problem, name):.3g}" for problem in ("h2", "lih")),
-            f"{seconds(grouping, *random_observable()):.2f} s",
+            *(measured(problem, grouping=name) for problem in problems),
+            f"{seconds(grouping, *random_observable()):.1f} s",
         ]
         for name, grouping in GROUPINGS.items()
     ]
-    print_table(["--grouping", "h2", "lih", "grouping 5,000 terms"], rows)
+    rows += [
+        [f"{name}, overhead 1.4", *(measured(p, grouping=name, overhead=1.4) for p in problems), ""]
+        for name in ("auto", "commuting")
+    ]
+    print_table(["--grouping", *(problem.name for problem in problems), "5,000 terms"], rows)
 
 
 if __name__ == "__main__":

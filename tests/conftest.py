@@ -13,6 +13,7 @@ os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("urcc_hw.batch.seeds._in_this_program", {})
 
 
 @pytest.fixture

@@ -185,7 +185,9 @@ def drawn_means(batch):
         reference.ket(problem.initial_state),
     )
     zero, one = (reference.branch_unitaries(draws, problem.qubits, b) @ start for b in (0, 1))
-    sizes = Counter(row["cell"] for row in rows)
+    sizes, shares = Counter(row["cell"] for row in rows), Counter()
+    for cell in manifest.cells:
+        shares[cell.point, cell.group] += cell.share
     means = {
         (name, time): terms.constant
         for name, terms in observables_of(problem).items()
@@ -195,5 +197,7 @@ def drawn_means(batch):
         for name, part in manifest.groups[int(row["group"])].parts.items():
             terms = {pauli.dense(problem.qubits): size for pauli, size in part.terms.items()}
             value = np.vdot(bra, reference.sum_matrix(terms) @ ket).real
-            means[name, float(row["time"])] += weight * value / sizes[row["cell"]]
+            cell = manifest.cells[int(row["cell"])]
+            share = cell.share / shares[cell.point, cell.group]
+            means[name, float(row["time"])] += share * weight * value / sizes[row["cell"]]
     return means

@@ -168,4 +168,4 @@ def test_the_words_signs_and_sizes_reach_the_weights_and_their_limit(monkeypatch
     factors = pipeline.build(numbers).synthesis.factors
     weights = [float(row["weight"]) for row in harness.rows_of(batch)]
     assert factors.min() < -1 and weights == pytest.approx(factors * pipeline.draw(numbers).weights)
-    assert np.abs(weights).max() <= urcc_hw.status(batch).times[0].weight
+    assert np.abs(factors).max() <= synthesis.WEIGHT_LIMIT

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import urcc_hw
 from urcc_hw.estimation import centring
@@ -13,7 +14,7 @@ import harness
 
 
 def fit(a, b):
-    return centred(Sample(a, b, 2, (-1, 1)))
+    return centred([Sample(a, b, 2, (-1, 1))])
 
 
 def test_each_slope_is_fitted_without_its_own_circuit():
@@ -25,25 +26,51 @@ def test_each_slope_is_fitted_without_its_own_circuit():
         others = np.delete(a, k), np.delete(b, k)
         scatter = 28 * np.cov(*others)
         slopes.append((scatter[0, 1] + 3 * others[0].mean()) / (scatter[1, 1] + 3))
-    assert fit(a, b)[0] == pytest.approx(a - np.array(slopes) * (b - 1))
+    assert fit(a, b)[0] == pytest.approx(np.mean(a - np.array(slopes) * (b - 1)))
 
 
 def test_the_mean_over_every_possible_sample_is_exact(monkeypatch):
-    monkeypatch.setattr(centring, "_FEWEST_CIRCUITS", 2)
+    monkeypatch.setattr(centring, "FEWEST_CIRCUITS", 2)
     a, b, chances = np.array([[2, -2, -1], [2, 2, -2], [0.6, 0.15, 0.25]])
     mean = 0
     for picks in map(list, itertools.product(range(3), repeat=5)):
-        mean += chances[picks].prod() * fit(a[picks], b[picks])[0].mean()
+        mean += chances[picks].prod() * fit(a[picks], b[picks])[0]
     assert mean == pytest.approx(chances @ a, abs=1e-12)
 
 
-def test_the_standard_error_stays_right_when_noise_damps_the_sign():
-    rng = np.random.default_rng(0)
-    b = rng.normal(0.2, 0.3, (2000, 100))
-    fits = [fit(0.5 * row + rng.normal(0, 0.3, 100), row) for row in b]
-    scatter = np.std([values.mean() for values, _ in fits])
-    stated = np.sqrt(np.mean([influences.var(ddof=1) / 100 for _, influences in fits]))
-    assert stated == pytest.approx(scatter, rel=0.1)
+def test_the_mean_over_every_possible_sample_of_two_classes_is_exact(monkeypatch):
+    """Only the sum of the classes' mean signs is 1."""
+    monkeypatch.setattr(centring, "FEWEST_CIRCUITS", 2)
+    usual = np.array([[1.4, -0.7, -1.0], [1.4, 1.4, -1.4], [0.6, 0.25, 0.15]])
+    rare = np.array([[0.6, -0.1], [0.6, -0.6], [31 / 60, 29 / 60]])
+    assert usual[1] @ usual[2] + rare[1] @ rare[2] == pytest.approx(1)
+    mean = 0
+    for many in map(list, itertools.product(range(3), repeat=4)):
+        for few in map(list, itertools.product(range(2), repeat=3)):
+            cells = [Sample(*usual[:2, many], 1.4, (-1, 1)), Sample(*rare[:2, few], 0.6, (-1, 1))]
+            mean += usual[2, many].prod() * rare[2, few].prod() * centred(cells)[0]
+    assert mean == pytest.approx(usual[0] @ usual[2] + rare[0] @ rare[2], abs=1e-12)
+
+
+@pytest.mark.parametrize("origin", ["device", "simulation"])
+def test_an_ancilla_is_not_centred_where_there_may_be_noise(origin):
+    batch = urcc_hw.generate("h2", circuits=200)
+    urcc_hw.simulate(batch)
+    assert urcc_hw.estimate(batch) != urcc_hw.estimate(batch, centring=False)
+    file = harness.write_jsonl(Path("r.jsonl"), harness.ideal_counts(batch))
+    urcc_hw.import_(batch, file, origin=origin)
+    assert urcc_hw.estimate(batch) == urcc_hw.estimate(batch, centring=False)
+
+
+@pytest.mark.slow
+def test_mild_noise_does_not_put_the_energy_below_the_exact_one(network_only):
+    """Centred, most of these intervals lie wholly below it."""
+    exact, below = urcc_hw.exact_values("h2")["energy", 10], 0
+    for seed in range(30):
+        batch = urcc_hw.generate("h2", str(seed), circuits=500, overhead=1.3, seed=seed)
+        urcc_hw.simulate(batch, gate_error=0.002, readout_error=0.012)
+        below += urcc_hw.estimate(batch)["energy"].interval[1] < exact
+    assert below <= stats.binom.ppf(0.999, 30, 0.025)
 
 
 def test_a_dead_device_does_not_return_the_right_answer():

@@ -10,6 +10,7 @@ import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.core.workers import Workers
+from urcc_hw.estimation.intervals import student
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.generation.writing import write_batch
 
@@ -46,7 +47,8 @@ def test_the_estimate_equals_a_calculation_by_hand(qubits):
     assert (len(first), len(second)) == (15, 35)
     assert found.value == pytest.approx(3 + first.mean() + second.mean())
     assert found.stderr == pytest.approx(math.hypot(stats.sem(first), stats.sem(second)))
-    assert found.interval == pytest.approx((welch.low, welch.high))
+    assert student([first, second], 0.9)[1] == pytest.approx((welch.high - welch.low) / 2)
+    assert 1 < np.ptp(found.interval) / (welch.high - welch.low) < 1.25
     # The diagonal group's eigenvalues run from -3.5 to 2.5, and the ancilla can flip either.
     reach = float(rows[0]["weight"]) * math.sqrt(2 * math.log(20) * (1.5**2 / 15 + 3.5**2 / 35))
     assert found.hoeffding == pytest.approx((found.value - reach, found.value + reach))
@@ -85,7 +87,7 @@ def test_a_group_with_one_circuit_gives_a_bound_but_no_standard_error(two_groups
 
 
 def test_outcomes_that_all_agree_give_no_interval_of_zero_width():
-    batch = urcc_hw.generate(harness.tiny_problem(), circuits=40, optimize=1)
+    batch = urcc_hw.generate(harness.tiny_problem(), circuits=40, optimize=1, allotment="norm")
     found = imported(batch, {name: {"000": 1} for name in batch.ids[:4]})["mixed"]
     assert found.interval == found.bound
     assert found.interval[1] - found.interval[0] > 1
@@ -105,7 +107,8 @@ def test_the_estimate_is_the_sum_over_the_stored_cells(monkeypatch):
     """Circuits may come in any order, and a group may have several cells."""
     problem = harness.tiny_problem(time=[0.4, 0.9])
     usual = manifest_of(urcc_hw.generate(problem, "usual", circuits=12))
-    cells = [cell._replace(draw_class=name) for cell in usual.cells for name in ("one", "other")]
+    cells = usual.cells
+    assert len(cells) == 8
     order = np.random.default_rng(0).permutation(24) % len(cells)
     made = Pipeline(replace(usual, cells=cells, seal=None, batch_id=""), cells=order)
     write_batch(Path("split"), lambda: made, None, False, Workers(1))
@@ -116,3 +119,38 @@ def test_the_estimate_is_the_sum_over_the_stored_cells(monkeypatch):
     found = {(r.observable, r.time): r.value for r in urcc_hw.estimate(batch, centring=False)}
     assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
     assert [time.circuits_with_results for time in urcc_hw.status(batch).times] == [12, 12]
+
+
+@pytest.mark.parametrize("method", ["urcc", "te-pai"])
+def test_an_extended_batch_with_lost_results_weights_each_class_by_its_chance(method):
+    problem, options = (
+        harness.tiny_problem(observables={"o": "Z1"}),
+        {"optimize": 1, "method": method},
+    )
+    urcc_hw.generate(problem, "b", circuits=20, **options)
+    batch = urcc_hw.generate(problem, "b", circuits=90, **options)
+    direct = urcc_hw.generate(problem, "direct", circuits=90, **options)
+    assert harness.snapshot(batch) == harness.snapshot(direct)
+    rows, counts, by_class = harness.rows_of(batch), harness.random_counts(batch), {}
+    kept = [row for number, row in enumerate(rows) if number < 8 or number % 3]
+    for row in kept:
+        own = counts[row["id"]]
+        value = sum(n * (-1) ** bits[1:].count("1") for bits, n in own.items()) / 5
+        by_class.setdefault(row["draw_class"], []).append(np.sign(float(row["weight"])) * value)
+    chances = harness.pipeline_of(batch).sampler.classes(0)
+    assert by_class.keys() == chances.keys() and len(chances) > 1
+    weight = urcc_hw.status(batch).times[0].weight
+    found = imported(batch, {row["id"]: counts[row["id"]] for row in kept})["o"]
+    assert found.value == pytest.approx(
+        weight * sum(chances[c] * np.mean(by_class[c]) for c in chances)
+    )
+
+
+def test_a_class_without_results_gives_no_value():
+    batch = urcc_hw.generate(harness.tiny_problem(observables={"o": "Z1"}), circuits=40)
+    counts = harness.random_counts(batch)
+    kept = [row["id"] for row in harness.rows_of(batch) if row["draw_class"] != "remainder"]
+    result = imported(batch, {name: counts[name] for name in kept})
+    assert result["o"].value is None and "group 0 (remainder) has no results" in str(
+        result.warnings
+    )

@@ -123,7 +123,9 @@ def test_the_estimate_follows_the_latest_noise_model_even_back_to_an_earlier_one
 
 
 def test_the_normalised_error_is_that_of_a_ratio():
-    batch = urcc_hw.generate(harness.tiny_problem(observables={"o": "Z0"}), circuits=400, shots=20)
+    batch = urcc_hw.generate(
+        harness.tiny_problem(observables={"o": "Z0"}), circuits=400, shots=20, allotment="norm"
+    )
     urcc_hw.simulate(batch, readout_error=0.2)
     signs, values = tally_results(batch, chosen_imports(batch, None)).means.T
     left_out = (values.sum() - values) / (signs.sum() - signs)

@@ -6,6 +6,7 @@ import pytest
 import urcc_hw
 from urcc_hw.core.pauli import Pauli, PauliSum
 from urcc_hw.measurement.cells import turns_by_share
+from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.groups import value_range
 from urcc_hw.measurement.largest_degree_first import ldf_groups
 from urcc_hw.problem.model import observables_of
@@ -32,7 +33,7 @@ def plain_ldf(strings):
 @pytest.mark.parametrize(("seed", "qubits"), [(0, 3), (1, 5), (2, 70)])
 def test_groups_equal_the_plain_algorithm(seed, qubits):
     terms = harness.random_terms(np.random.default_rng(seed), qubits, 60, "I" * qubits + "XYZ")
-    groups = ldf_groups({"o": as_sum(terms)}, qubits)
+    groups = ldf_groups({"o": as_sum(terms)}, Forecast("0" * qubits))
     found = [{pauli.dense(qubits) for pauli in group.parts["o"].terms} for group in groups]
     assert found == plain_ldf(list(terms))
     for group, members in zip(groups, found, strict=True):
@@ -41,12 +42,14 @@ def test_groups_equal_the_plain_algorithm(seed, qubits):
 
 
 def test_observables_share_groups():
-    groups = ldf_groups({"a": as_sum({"ZI": 1, "XX": 2}), "b": as_sum({"ZZ": 3, "XX": 4})}, 2)
+    groups = ldf_groups(
+        {"a": as_sum({"ZI": 1, "XX": 2}), "b": as_sum({"ZZ": 3, "XX": 4})}, Forecast("00")
+    )
     assert [list(group.parts) for group in groups] == [["a", "b"]] * 2
 
 
 def test_h2_has_five_groups():
-    assert len(ldf_groups(observables_of(urcc_hw.load_problem("h2")), 4)) == 5
+    assert len(ldf_groups(observables_of(urcc_hw.load_problem("h2")), Forecast("0000"))) == 5
 
 
 @pytest.mark.parametrize("seed", range(8))

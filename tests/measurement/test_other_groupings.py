@@ -8,6 +8,7 @@ from scipy import stats
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.core.pauli import PauliSum
+from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.table import GROUPINGS
 from urcc_hw.problem.model import observables_of
 
@@ -16,7 +17,7 @@ import harness
 
 def test_overlapped_parts_add_up_to_the_observable_and_fit_their_bases():
     observables = observables_of(urcc_hw.load_problem("lih"))
-    groups = GROUPINGS["overlapped"](observables, 12)
+    groups = GROUPINGS["overlapped"](observables, Forecast("0" * 12))
     parts = [term for group in groups for term in group.parts["energy"].terms.items()]
     assert PauliSum.of(parts).terms == pytest.approx(observables["energy"].traceless.terms)
     assert len(parts) > 2 * 630
@@ -29,7 +30,7 @@ def test_overlapped_shares_lower_the_cost_that_they_optimise():
     observables = observables_of(urcc_hw.load_problem("lih"))
 
     def cost(grouping):
-        groups = GROUPINGS[grouping](observables, 12)
+        groups = GROUPINGS[grouping](observables, Forecast("0" * 12))
         squares = [sum(c**2 for c in group.parts["energy"].terms.values()) for group in groups]
         shares = np.array([group.share for group in groups])
         return np.sum(squares / shares) * shares.sum()
@@ -44,7 +45,7 @@ def test_shadow_bases_are_uniform():
     assert stats.chisquare(list(counts.values())).pvalue > 1e-4
 
 
-@pytest.mark.parametrize("grouping", ["overlapped", "shadows"])
+@pytest.mark.parametrize("grouping", ["auto", "sorted", "overlapped", "commuting", "shadows"])
 def test_estimates_agree_and_files_validate(grouping):
     observables = {"a": "Z0 - 0.5 X0 Z1 + Z1 + 0.7 Y0 Y1 + 2 I", "b": "Y1 - Z0 Y1", "c": "3 I"}
     problem = harness.tiny_problem(observables=observables)

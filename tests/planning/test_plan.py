@@ -10,6 +10,7 @@ from urcc_hw.devices.providers import PROVIDERS
 from urcc_hw.exact.dense import product_state
 from urcc_hw.exact.draw_states import branch_states
 from urcc_hw.gatesets.gate_set import GateCosts
+from urcc_hw.measurement.table import GROUPINGS
 from urcc_hw.planning import sizing
 from urcc_hw.planning.prices import Prices
 from urcc_hw.sampling.evolution import Evolution
@@ -52,14 +53,35 @@ def test_pilot_states_equal_plain_matrices():
         ("spin3", 0.1, {"grouping": "shadows", "overhead": 2}),
         ("spin3", 0.03, {"method": "trotter"}),
         ("spin3_lab", 0.1, {"method": "te-pai"}),
+        ("spin3", 0.1, {"method": "qdrift"}),
         ("h2", 0.01, {}),
+        ("h2", 0.01, {"method": "te-pai"}),
+        *(("h2", 0.02, {"grouping": name}) for name in GROUPINGS),
+        ("lih", 0.08, {"grouping": "ldf", "overhead": 2}),
+        ("lih", 0.08, {"grouping": "commuting", "overhead": 2, "method": "te-pai"}),
     ],
 )
 @pytest.mark.slow
 def test_a_batch_made_for_an_error_reaches_it(name, error, options):
     result = urcc_hw.run(name, error=error, **options)
     bias = max(abs(row.exact_bias or 0) for row in result)
-    assert widest(result) + bias == pytest.approx(error, rel=0.25) and bias <= 0.3 * error
+    assert 0.6 * error < widest(result) + bias < 1.15 * error and bias <= 0.3 * error
+
+
+@pytest.mark.slow
+def test_a_plan_for_a_device_allows_for_results_that_cannot_be_centred():
+    options = {"error": 0.02, "method": "urcc", "overhead": 2, "shots": 10}
+    assert "cannot be centred" in str(urcc_hw.plan("h2", **options))
+    batch = urcc_hw.generate("h2", **urcc_hw.plan("h2", gate_error=1e-4, **options)["urcc"].options)
+    urcc_hw.simulate(batch, gate_error=1e-4)
+    assert 0.6 * 0.02 < widest(urcc_hw.estimate(batch)) < 1.15 * 0.02
+
+
+def test_a_plan_weighs_the_gates_of_commuting_groups():
+    problem = harness.tiny_problem(observables={"o": "X0 X1 + Y0 Y1 + Z0 Z1"})
+    notes = urcc_hw.plan(problem, method="te-pai", overhead=2, error=0.01).notes
+    (note,) = (note for note in notes if "--grouping commuting" in note)
+    assert float(note.split()[4]) < 1 and "two-qubit gates a circuit" in note
 
 
 @pytest.mark.slow
@@ -78,7 +100,10 @@ def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
     blocks = sum(-(-len(text) // 4096) for text in harness.snapshot(batch).values())
     assert row["disk_bytes"] == pytest.approx(4096 * blocks, rel=0.2)
     with_t = urcc_hw.generate(
-        "spin3", "t", gateset="clifford+t", **row["options"] | {"circuits": 30}
+        "spin3",
+        "t",
+        gateset="clifford+t",
+        **row["options"] | {"circuits": 300, "frame": row["frame"], "steps": row["steps"] or None},
     )
     assert row["t_gates"] == pytest.approx(table_of(with_t).t_gates[:-4].mean(), rel=0.2)
 
@@ -106,9 +131,11 @@ def test_trotter_is_recommended_where_it_wins_and_only_there():
 
 
 def test_a_problem_too_large_to_simulate_is_planned_from_bounds(without_mps):
-    plan = urcc_hw.plan("chain100", error=0.1, method="te-pai", overhead=2, frame="none")
-    # One observable of norm 1, so no outcome is larger than the weight.
-    assert plan["te-pai"].circuits == pytest.approx(1.96**2 * 2**2 / 0.1**2, rel=0.01)
+    plan = urcc_hw.plan(
+        "chain100", error=0.1, method="te-pai", overhead=2, frame="none", allotment="norm"
+    )
+    # One observable of norm 1, so no outcome is larger than the weight. The aim is 0.95 E.
+    assert plan["te-pai"].circuits == pytest.approx(1.96**2 * 2**2 / 0.095**2, rel=0.01)
     assert plan["te-pai"].variance_from == "bounds"
     assert "from bounds" in str(plan)
 
@@ -145,7 +172,7 @@ def test_a_biased_methods_bias_and_interval_add_up_to_the_error(without_mps):
     biased = urcc_hw.exact_values("anneal100", method="trotter", steps=row.steps)["zz", 4]
     assert row.bias_is_exact and row.bias == pytest.approx(abs(biased - exact)) and row.bias > 1e-3
     # No outcome is larger than 1, which is all that the plan knows of the variance.
-    assert 1.96 / row.circuits**0.5 + row.bias == pytest.approx(0.02, rel=0.002)
+    assert 1.96 / 0.95 / row.circuits**0.5 + row.bias == pytest.approx(0.02, rel=0.002)
 
 
 @pytest.mark.slow

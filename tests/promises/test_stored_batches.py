@@ -9,6 +9,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import urcc_hw
@@ -41,9 +42,12 @@ def repeat(folder, *more):
 
 
 def assert_same_values(folder):
+    """Intervals may have widened, for what a sample can hide."""
     for row, stored in zip(urcc_hw.estimate("copy"), RECORDS[folder]["estimates"], strict=True):
-        for field in ("value", "stderr", "interval", "bound", "bias_bound", "circuits", "shots"):
+        for field in ("value", "stderr", "bound", "bias_bound", "circuits", "shots"):
             assert getattr(row, field) == pytest.approx(stored[field], rel=1e-10), field
+        assert np.mean(row.interval) == pytest.approx(np.mean(stored["interval"]), rel=1e-10)
+        assert np.ptp(row.interval) >= 2 * 1.959 * row.stderr
 
 
 def files_of(batch):

@@ -12,11 +12,12 @@ import numpy as np
 from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
 from urcc_hw.compiler.levels import NETWORK
+from urcc_hw.core.draw_classes import ANY
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
-from urcc_hw.measurement.cells import Cell, by_time
+from urcc_hw.measurement.cells import Cell, by_time, class_shares
 from urcc_hw.measurement.groups import Group
 from urcc_hw.problem.model import Problem, json_digest, problem_to_json
 from urcc_hw.qasm.dialects import Spelling
@@ -52,6 +53,8 @@ class Manifest:
         options = asdict(self.options) | {"circuits": None}
         # What format 1 lacked counts only where it is used, so that a seed keeps its ids.
         added = {"steps": options.pop("steps"), "passes": self.passes != [NETWORK] and self.passes}
+        classes = [cell.draw_class for cell in self.cells]
+        added["classes"] = set(classes) != {ANY} and classes
         return [
             _SALT,
             self.problem_hash,
@@ -94,6 +97,11 @@ class Manifest:
     @cached_property
     def cell_groups(self) -> np.ndarray:
         return np.array([cell.group for cell in self.cells], np.int32)
+
+    @cached_property
+    def class_shares(self) -> np.ndarray:
+        """A file's weight is divided by its cell's, so that a plain mean over a group is fair."""
+        return class_shares(self.cells)
 
     @cached_property
     def spelling(self) -> Spelling:

@@ -39,7 +39,7 @@ class Options:
     method: str = "urcc"
     frame: str = "auto"
     optimize: int = MAX_LEVEL
-    grouping: str = "ldf"
+    grouping: str = "auto"
     allotment: str = "variance"
     gateset: str = "cz"
     synthesis_bias: float = 0.0
@@ -92,6 +92,11 @@ class Options:
     @property
     def gate_set(self) -> GateSet:
         return GATE_SETS[self.gateset](self.dialect, self.optimize, self.synthesis_bias)
+
+    @property
+    def signed_words(self) -> bool:
+        """Whether synthesis draws from signed mixtures, which now and then flip a weight."""
+        return not (GATE_SETS[self.gateset].exact or self.synthesis_bias)
 
     @property
     def centring(self) -> bool:

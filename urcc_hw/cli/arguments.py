@@ -242,6 +242,13 @@ def build_parser() -> argparse.ArgumentParser:
         "--format", choices=FORMATS, help="needed where a file does not reveal its bit order"
     )
 
+    importer.add_argument(
+        "--origin", choices=ORIGINS, help="simulation keeps a rehearsal apart (default: device)"
+    )
+    importer.add_argument(
+        "--run", metavar="NAME", help="results under different names always add up, however alike"
+    )
+
     _add_json(command("status", "describe a batch, and say what is still to run"))
 
     estimate = command("estimate", "compute the observables and their error bars")

@@ -44,7 +44,10 @@ def _execute(arguments: Sequence[str] | None) -> None:
     if command == "generate":
         result = urcc_hw.status(result)
     if command == "estimate" and result.origin == "simulation":
-        _say("these are simulated results" + f", with {result.noise}" * bool(result.noise), "")
+        _say(
+            "these are simulated results" + f"; the noise is {result.noise}" * bool(result.noise),
+            "",
+        )
     if cut := getattr(result, "truncation", 0):
         _say(f"from a matrix product state, truncated by {cut:.1g} of an observable's norm", "")
     print(json.dumps(result.to_json(), indent=1) if as_json else result, flush=True)

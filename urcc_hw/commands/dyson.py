@@ -1,6 +1,7 @@
 """`urcc dyson`."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from urcc_hw.core.random_streams import MAX_SEED
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate, Estimates, announced
+from urcc_hw.estimation.hiding import JOLTS, KINDS
 from urcc_hw.estimation.intervals import Sample
 from urcc_hw.exact.pauli_overlaps import branch_overlaps
 from urcc_hw.measurement.cells import Cell
@@ -99,8 +101,11 @@ def dyson(
             blank = Estimate(
                 observable=name, time=point.time, circuits=samples, shots=0, missing_circuits=0
             )
-            quantity = Quantity(observable.constant, (-terms.norm, terms.norm), cells)
-            estimate, notes = with_error_bars(blank, quantity, confidence, centring=False)
+            exposure = np.zeros((1, KINDS, 2))
+            exposure[0, JOLTS] = 2 * point.weight * terms.norm, min(2 * point.strength, 1)
+            limits = -terms.norm, terms.norm
+            quantity = Quantity(observable.constant, limits, cells, exposure, np.ones(1))
+            estimate, notes = with_error_bars(blank, quantity, confidence)
             estimates.append(estimate)
             warnings.extend(notes)
-    return announced(estimates, confidence, "classical", warnings)
+    return replace(announced(estimates, confidence, "classical", warnings), seed=seed)

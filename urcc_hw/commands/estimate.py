@@ -4,11 +4,19 @@ from dataclasses import replace
 
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports, imports_by_origin
+from urcc_hw.batch.seeds import note_meeting
 from urcc_hw.core.errors import require_between
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.estimation.diagnostics import method_bias, missing_circuits, noise, truncation
+from urcc_hw.estimation.centring import may_centre
+from urcc_hw.estimation.diagnostics import (
+    method_bias,
+    missing_circuits,
+    mixed_origins,
+    noise,
+    truncation,
+)
 from urcc_hw.estimation.estimates import Estimates, announced
-from urcc_hw.estimation.estimator import grouped_estimates
+from urcc_hw.estimation.estimator import Estimator
 from urcc_hw.estimation.mitigation import Mitigation, mitigated
 from urcc_hw.estimation.tally import tally_results
 
@@ -26,7 +34,7 @@ def estimate(
     """Estimate every observable at every time from a batch's stored results.
 
     A circuit contributes its weight times the mean, over its shots, of the ancilla's sign times
-    its group's terms. The value is the identity term plus each group's mean over circuits.
+    its group's terms. The value is the identity term plus each cell's mean over circuits.
     Shots of one circuit are not independent samples, so every error bar counts circuits.
 
     Args:
@@ -34,8 +42,8 @@ def estimate(
         confidence: The level of the intervals and bounds.
         origin: "device" or "simulation". By default, the device's results if there are any.
         centring: Measure O - c and add c back, with c fitted on the other circuits. It lowers
-            the variance and adds no bias. Without it, or where noise has damped the
-            ancilla's sign, the estimator is the paper's.
+            the variance and adds no bias. Noise would spoil that for URCC, whose results are
+            therefore centred only if they are from `simulate` with no noise.
         correct_readout: Add a `mitigated` value with the check circuits' readout errors undone.
         normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. It
             assumes that noise damps the observable as it does the sign, and may follow the first.
@@ -47,15 +55,20 @@ def estimate(
     confidence = require_between("confidence", confidence, 0, 1)
     batch = Batch(directory)
     manifest, imports = manifest_of(batch), chosen_imports(batch, origin)
-    chosen, centring = imports[0].description.origin, bool(centring) and manifest.options.centring
+    chosen, centring = (
+        imports[0].description.origin,
+        bool(centring) and may_centre(manifest, imports),
+    )
     tally = tally_results(batch, imports)
-    estimates, notes = grouped_estimates(manifest, tally, confidence, centring)
+    estimator = Estimator(manifest, tally, centring)
+    estimates, notes = estimator.estimates(confidence)
     truncated = max(stored.description.truncation for stored in imports)
     warnings = [
         *truncation(manifest, truncated, estimates),
+        *mixed_origins(imports),
         *method_bias(manifest),
         *missing_circuits(manifest, tally, table_of(batch).two_qubit_gates),
-        *noise(manifest, tally, estimates),
+        *noise(estimator, estimates),
     ]
     if origin is None and len(imports_by_origin(batch)) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")
@@ -71,8 +84,11 @@ def estimate(
         announced(estimates, confidence, chosen, warnings + notes),
         noise=imports[-1].description.noise,
         truncation=truncated,
+        batch_id=manifest.batch_id,
+        seed=manifest.options.seed,
         readout_errors=tuple(map(tuple, (wrong / tried).T.tolist())) if tried.all() else None,
     )
+    note_meeting(manifest, batch.path)
     if csv is not None:
         result.to_csv(csv)
     return result

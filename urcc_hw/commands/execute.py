@@ -5,12 +5,22 @@ from typing import Any
 
 from urcc_hw.batch.folder import Batch, locked
 from urcc_hw.batch.jobs import JOBS
-from urcc_hw.commands.jobs import jobs
+from urcc_hw.commands.jobs import job_limits, pending_jobs
+from urcc_hw.core.choices import ORIGINS
+from urcc_hw.core.errors import require_choice
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import progress_bar
 from urcc_hw.execution.backends import backend_for
 from urcc_hw.execution.runner import run_job
-from urcc_hw.importers.ingest import Imported
+from urcc_hw.execution.simulators import simulator_name
+from urcc_hw.importers.ingest import Imported, Source
+
+
+def source_for(backend: Any, origin: str | None) -> Source:
+    name = simulator_name(backend)
+    origin = require_choice("origin", origin or ("simulation" if name else "device"), ORIGINS)
+    noise = f"that of {name or type(backend).__name__}" if origin == "simulation" else ""
+    return Source("jsonl", origin, noise)
 
 
 def execute(
@@ -21,6 +31,7 @@ def execute(
     max_circuits: int | None = None,
     max_shots: int | None = None,
     fetch: Callable[[str], Any] | None = None,
+    origin: str | None = None,
 ) -> Imported:
     """Run the circuits that have no results yet, job by job, and store each job as it arrives.
 
@@ -33,18 +44,21 @@ def execute(
         provider: As in `jobs`, and so are `max_circuits` and `max_shots`.
         fetch: Gives the result of an earlier submission from the provider's id for it, such as
             `lambda id: service.job(id).result()` or `lambda arn: AwsQuantumTask(arn).result()`.
+        origin: "device" or "simulation". By default the SDKs' simulators and fake backends are
+            recognised, so that a rehearsal is kept apart, and leaves the batch still to run.
 
     Raises:
         InputError: If the backend does not fit the batch, or a job's results fail their checks.
     """
     batch = Batch(directory)
+    source = source_for(backend, origin)
     runner, done = backend_for(batch, backend), []
     (batch.path / JOBS).mkdir(exist_ok=True)
     with locked(batch.path / JOBS):
-        pending = jobs(batch, provider=provider, max_circuits=max_circuits, max_shots=max_shots)
+        pending = pending_jobs(batch, job_limits(provider, max_circuits, max_shots), source)
         with progress_bar("running", sum(len(job.ids) for job in pending)) as bar:
             for job in pending:
-                done.append(run_job(batch, runner, job.number, job.ids, fetch))
+                done.append(run_job(batch, runner, job.number, job.ids, fetch, source))
                 bar.update(len(job.ids))
     return Imported(
         sum(d.circuits for d in done), sum(d.shots for d in done), sum(d.repeated for d in done)

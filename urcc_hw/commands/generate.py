@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.options import MAX_CIRCUITS, Options
+from urcc_hw.batch.seeds import note_neighbours
 from urcc_hw.core.errors import InputError, located, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import open_workers
@@ -18,7 +19,7 @@ from urcc_hw.generation.writing import write_batch
 from urcc_hw.planning.design import design_batch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.prices import Prices
-from urcc_hw.planning.sizing import Sizer
+from urcc_hw.planning.sizing import WIDER_ON_A_DEVICE, Sizer, device_note
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
@@ -33,6 +34,8 @@ def _sized(study: Study, frames: FrameChoice, options: Options, error: float) ->
     sizing = Sizer(study.without_device(), frames, error, Prices()).size(options)
     if not sizing.simulated:
         _log.info("too large for a pilot run: the size is from bounds, and may be generous")
+    if sizing.on_a_device > WIDER_ON_A_DEVICE:
+        _log.info("%s", device_note(sizing.options.method, sizing.on_a_device))
     if sizing.circuits > MAX_CIRCUITS:
         raise InputError(
             f"an error of {error:g} needs {sizing.circuits:.1e} circuits; raise --error"
@@ -48,7 +51,7 @@ class _Request(NamedTuple):
     folder: Path
 
     def design(self) -> Pipeline:
-        study = Study.of(self.problem, self.options.grouping, self.device)
+        study = Study.of(self.problem, self.options.grouping, self.device, self.options.circuits)
         frames, options = FrameChoice(study), self.options
         if self.error:
             options = _sized(study, frames, options, self.error)
@@ -80,7 +83,7 @@ def generate(
     method: str = "urcc",
     frame: str = "auto",
     optimize: int = 2,
-    grouping: str = "ldf",
+    grouping: str = "auto",
     allotment: str = "variance",
     gateset: str = "cz",
     synthesis_bias: float = 0,
@@ -102,7 +105,8 @@ def generate(
         error: In place of `circuits`: the half-width that the widest 95% interval is to have.
             The shots and the overhead are then chosen as `plan` would, unless they are given.
         shots: Shots of each circuit; by default 100.
-        seed: Fixes the draws. Batches with the same seed are not independent.
+        seed: Fixes the draws. Batches with one seed have correlated errors, so give each its own
+            if their results are to be averaged, subtracted or fitted together.
         overhead: The largest weight C^2, which multiplies the error bar; by default 2.
         segments: The number of segments, in place of `overhead`. For "trotter" it is `steps`.
         steps: Of the Trotter frame, to each time; by default the cheapest number.
@@ -112,8 +116,11 @@ def generate(
             else the one with the fewest gates. The biased methods have no choice.
         optimize: 0 is the paper's construction; 1 merges draws and shares gates; 2 builds a
             Pauli network or two-qubit blocks, and reads its bits as the shot manifest says.
-        grouping: How terms share measurement bases: "ldf", "overlapped" or "shadows".
-        allotment: Circuits go to the groups by their "variance", or by their 1-"norm".
+        grouping: How terms share measurement bases. Qubit-wise: "auto", which takes the least
+            forecast variance; "ldf", "sorted", "overlapped" or "shadows". "commuting" needs fewer
+            shots, and some two-qubit gates.
+        allotment: Circuits go to the groups and the classes of draws by their "variance"; or as
+            in the paper, to the groups by their 1-"norm".
         gateset: "cz" or "rzz", each with rx, ry and rz; or "clifford+t".
         synthesis_bias: For Clifford+T, a limit on the bias that synthesis adds to any estimate.
             0 draws from an exact signed mixture instead, for at most 5% more weight.
@@ -159,6 +166,7 @@ def generate(
     with open_workers(workers, scheduler) as pool:
         write_batch(folder, request.design, request.continuation, archive, pool)
     batch = Batch(folder)
+    note_neighbours(manifest_of(batch), folder)
     gates = (manifest_of(batch).seal or {})["two_qubit_gates"] / len(batch)
     if gates > _DEEP:
         _log.info("these circuits are deep, with %.0f two-qubit gates; see urcc plan", gates)

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from urcc_hw.batch.folder import Batch
-from urcc_hw.core.choices import FORMATS
+from urcc_hw.core.choices import FORMATS, ORIGINS
 from urcc_hw.core.errors import InputError, require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.importers.ingest import Imported, Source, ingest, write_live
+
+UNKNOWN_NOISE = "that of another simulator"
 
 
 def import_(
@@ -19,6 +21,8 @@ def import_(
     format: str | None = None,
     job: int | None = None,
     skip_checks: bool = False,
+    origin: str | None = None,
+    run: str | None = None,
 ) -> Imported:
     """Store measured results in their batch.
 
@@ -36,6 +40,8 @@ def import_(
         job: The job whose order the results have, or 0 for that of the shot manifest. Needed
             where neither the file's name nor its length tells.
         skip_checks: Store the results even if their check circuits came out wrong.
+        origin: "device", the default, or "simulation" for a rehearsal. The two are never mixed.
+        run: A name for this run. Results under different names always add up, however alike.
 
     Raises:
         InputError: If the results are malformed, fail their checks, or are another batch's.
@@ -44,6 +50,9 @@ def import_(
         None if format is None else require_choice("format", format, FORMATS),
         job=None if job is None else require_integer("job", job, 0, 10**9),
         vet=not skip_checks,
+        origin=origin and require_choice("origin", origin, ORIGINS),
+        noise=UNKNOWN_NOISE if origin == "simulation" else "",
+        run=None if run is None else str(run),
     )
     batch = Batch(directory)
     listed = (
@@ -60,6 +69,6 @@ def import_(
         with path.open("w", newline="\n") as stream:
             write_live(batch, listed, source, stream)
         try:
-            return ingest(batch, [path], source._replace(format="jsonl"))
+            return ingest(batch, [path], source._replace(format="jsonl", scratch=True))
         except InputError as error:
             raise InputError(str(error).replace(str(path), "the result")) from None

@@ -20,10 +20,11 @@ from urcc_hw.batch.jobs import (
     read_job,
     write_job,
 )
-from urcc_hw.batch.results import imports_by_origin, shots_stored
+from urcc_hw.batch.results import alike, shots_stored, stored_imports
 from urcc_hw.core.errors import require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.providers import PROVIDERS, Limits
+from urcc_hw.importers.ingest import Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,11 +98,20 @@ def jobs(
     Raises:
         InputError: If the batch's shots are outside the provider's limits.
     """
-    batch = Batch(directory)
+    limits = job_limits(provider, max_circuits, max_shots)
+    return pending_jobs(Batch(directory), limits, Source(None, "device"))
+
+
+def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
     manifest = manifest_of(batch)
-    room = capacity(job_limits(provider, max_circuits, max_shots), manifest.shots)
+    room = capacity(limits, manifest.shots)
     with locked(batch.path):
-        done = shots_stored(batch, imports_by_origin(batch).get("device", []))[: len(batch)] > 0
+        done = (
+            shots_stored(
+                batch, alike(stored_imports(batch), source.origin or "device", source.noise)
+            )[: len(batch)]
+            > 0
+        )
         taken, listed, known = done.copy(), {}, job_numbers(batch)
         for job in reversed(known):
             numbers = read_job(batch, job)

@@ -1,5 +1,6 @@
 """`urcc plan`."""
 
+import math
 import os
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,7 @@ from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.plans import Plan, PlanRow
 from urcc_hw.planning.prices import IDLE_SHARE, Prices
 from urcc_hw.planning.rows import plan_row
-from urcc_hw.planning.sizing import Sizer
+from urcc_hw.planning.sizing import WIDER_ON_A_DEVICE, Sizer, Sizing, device_note
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
@@ -72,6 +73,20 @@ def _assumptions(
     return notes
 
 
+def _on_commuting_groups(sizer: Sizer, usual: Sizing) -> list[str]:
+    """They are weighed as the methods are, with their gates and the damping from those."""
+    options = replace(usual.options, grouping="commuting", shots=None)
+    other = sizer.regrouped(options.grouping)
+    if not any(group.clifford for group in other.study.groups):
+        return []
+    found = other.resize(options, usual.bias)
+    return [
+        f"--grouping commuting would cost {math.exp(found.log_cost - usual.log_cost):.2g} times as "
+        f"much for {options.method}, with the damping counted: {found.gates.two_qubit:,.0f} "
+        f"two-qubit gates a circuit against {usual.gates.two_qubit:,.0f}"
+    ]
+
+
 def _device_argument(device: Any) -> str | None:
     """What follows --device in a printed command; an object has no file to name."""
     if device is None:
@@ -95,7 +110,7 @@ def plan(
     steps: int | None = None,
     frame: str = "auto",
     optimize: int = 2,
-    grouping: str = "ldf",
+    grouping: str = "auto",
     allotment: str = "variance",
     gateset: str = "cz",
     synthesis_bias: float = 0,
@@ -111,7 +126,8 @@ def plan(
     Args:
         problem: A `Problem`, a TOML file, or the name of a bundled example.
         error: The half-width that the widest 95% interval is to have, plus any bias.
-        gate_error: Of a two-qubit gate. The choices assume 0.001 if it is not given.
+        gate_error: Of a two-qubit gate. The choices assume 0.001 if it is not given. With it or a
+            provider, the sizes are for a device's results, which URCC cannot centre.
         idle_error: Of a qubit that waits through one layer of two-qubit gates, which makes depth
             a cost. The choices assume a twentieth of the gate error if it is not given.
         provider: Whose limits, list prices and dialect to use.
@@ -150,22 +166,28 @@ def plan(
     study = Study.of(
         load_problem(problem), grouping, None if device is None else load_device(device)
     )
-    sizer = Sizer(study, FrameChoice(study), error, prices)
+    sizer = Sizer(study, FrameChoice(study), error, prices, noisy or provider is not None)
     named = _device_argument(device)
     source = "PROBLEM" if isinstance(problem, Problem) else os.fspath(problem)
-    rows, costs, refusals = [], {}, []
+    rows, sizings, refusals = [], {}, []
     for name in [method] if method else METHODS:
         try:
             own = base.overhead if METHODS[name].unbiased else None
             options = replace(base, method=name, overhead=own, steps=steps)
             sizing = sizer.size(options)
             rows.append(plan_row(sizer, sizing, source, named, noisy, priced))
-            costs[name] = sizing.log_cost
+            sizings[name] = sizing
         except InputError as refusal:
             refusals.append(f"{name} is left out: {refusal}")
     if not rows:
         raise InputError(refusals[0])
-    notes = (*_assumptions(rows, prices, provider, noisy, priced), *refusals)
-    return Plan(
-        error=error, rows=tuple(rows), recommended=min(costs, key=costs.__getitem__), notes=notes
-    )
+    best = min(sizings, key=lambda name: sizings[name].log_cost)
+    notes = _assumptions(rows, prices, provider, noisy, priced)
+    notes += [
+        device_note(name, own.on_a_device)
+        for name, own in sizings.items()
+        if own.on_a_device > WIDER_ON_A_DEVICE
+    ]
+    if grouping == "auto":
+        notes += _on_commuting_groups(sizer, sizings[best])
+    return Plan(error=error, rows=tuple(rows), recommended=best, notes=(*notes, *refusals))

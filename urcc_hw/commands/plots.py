@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from urcc_hw.batch.folder import Batch
+from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.seeds import note_meeting
 from urcc_hw.commands.estimate import estimate
 from urcc_hw.core.errors import InputError, require_between, require_choice, shown
 from urcc_hw.core.text_files import PathLike
@@ -45,6 +46,7 @@ def plot_estimates(
     """
     batch = Batch(directory)
     name, result, axes = _name(batch, observable), estimate(batch, **options), _axes(ax)
+    note_meeting(manifest_of(batch), batch.path, axes)
     Figures(batch).estimates(axes, result, name)
     return axes
 
@@ -64,6 +66,7 @@ def plot_convergence(
     """
     batch, level = Batch(directory), require_between("confidence", confidence, 0, 1)
     name, point, axes = _name(batch, observable), _point(batch, time), _axes(ax)
+    note_meeting(manifest_of(batch), batch.path, axes)
     Figures(batch, origin).convergence(axes, name, point, level)
     return axes
 

@@ -4,6 +4,7 @@ import logging
 import tempfile
 from contextlib import nullcontext
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from urcc_hw.batch.folder import manifest_of
@@ -46,7 +47,8 @@ def run(
     register = Options(method=options.get("method", Options.method)).register(loaded)
     ENGINES[engine_for(register.size)].require_room(register.size)
     keeper = tempfile.TemporaryDirectory(prefix="urcc-") if output is None else nullcontext(output)
-    with keeper as folder:
+    with keeper as place:
+        folder = place if output is not None else Path(place, "batch")  # with no neighbours
         batch = generate(loaded, folder, **options)
         simulate(batch, workers=options.get("workers"), scheduler=options.get("scheduler"))
         result = estimate(batch, confidence=confidence, origin="simulation")

@@ -67,6 +67,12 @@ def simulate(
                 bar.update()
         # Strong noise is what was asked for here, and not a sign of misread results.
         source = Source(
-            "jsonl", "simulation", str(noise), vet=not str(noise), truncation=truncation
+            "jsonl",
+            "simulation",
+            str(noise),
+            vet=not str(noise),
+            truncation=truncation,
+            run=path.stem,
+            scratch=True,
         )
         return ingest(batch, [path], source)

@@ -1,42 +1,96 @@
 """Centring: measuring O - c and adding c back, which lowers the variance and adds no bias.
 
-With a = weight x sign x O and b = weight x sign, the mean of b is exactly 1. So a - c (b - 1) has
-the mean of a for any c that does not depend on that circuit. Each circuit's c is the regression
-slope of a on b over the cell's other circuits.
+With a = weight x sign x O and b = weight x sign, the means of b over a group's cells add up to
+exactly 1. So a - c (b - 1) has the mean of a for any c that does not depend on that circuit. Each
+circuit's c is the regression slope of a on b over the group's other circuits.
 
 It is fitted from the results alone. A c from a simulation would let a dead device, whose a and b
 both average 0, return the simulation's answer.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from urcc_hw.batch.manifest import Manifest
+from urcc_hw.batch.results import StoredImport
 from urcc_hw.estimation.intervals import Sample
 
 # With fewer circuits than this, a fitted slope adds more noise than it removes.
-_FEWEST_CIRCUITS = 20
+FEWEST_CIRCUITS = 20
 
 
-def centred(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-    """Each circuit's centred value; and its influence on their mean, for the standard error."""
+def may_centre(manifest: Manifest, imports: Iterable[StoredImport]) -> bool:
+    """Noise damps an ancilla's sign, and centring would then shift the value by c times the loss.
+
+    A loss too small to detect can still be several of the centred standard errors.
+    """
+    noisy = any(own.description.origin == "device" or own.description.noise for own in imports)
+    return manifest.options.centring and not (noisy and manifest.register.measures_damping)
+
+
+def can_centre(samples: Sequence[Sample]) -> bool:
+    """`samples` are one group's cells."""
+    sizes = [len(sample.values) for sample in samples]
+    weight = sum(sample.weight for sample in samples)
+    return sum(sizes) >= FEWEST_CIRCUITS and min(sizes) > 1 and weight**2 - 1 >= 1e-9
+
+
+def _left_out(sample: Sample, scale: float) -> np.ndarray:
+    """[statistic, circuit]: without that circuit, the scatters of a b and of b b, and a's mean."""
     a, b, count = sample.values, sample.signs, len(sample.values)
-    one_shot_variance = sample.weight**2 - 1
-    if count < _FEWEST_CIRCUITS or one_shot_variance < 1e-9:
-        return a, a
-    da, db = a - a.mean(), b - b.mean()
-    own = count / (count - 1)
+    da, db, own = a - a.mean(), b - b.mean(), count / (count - 1)
+    scatters = scale * (da @ db - own * da * db), scale * (db @ db - own * db * db)
+    return np.array([*scatters, a.mean() - da / (count - 1)])
+
+
+def _slopes(samples: Sequence[Sample]) -> list[np.ndarray]:
+    """Each circuit's c, with the same mean in every cell.
+
+    Each cell's circuits share the interval from 0 to 1 equally. Every point of it has a slope that
+    leaves out its circuit of each cell, and a circuit takes the mean over its own stretch.
+    """
+    sizes = [len(sample.values) for sample in samples]
+    edges = np.unique(np.concatenate([np.arange(size + 1) / size for size in sizes]))
+    middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    owners = [(middles * size).astype(int) for size in sizes]
+    ab, bb, mean = np.sum(
+        [
+            _left_out(sample, (sum(sizes) / len(sample.values)) ** 2)[:, own]
+            for sample, own in zip(samples, owners, strict=True)
+        ],
+        axis=0,
+    )
     # Where b hardly varies among the others, the slope falls back on their mean of a.
-    fallback = a.mean() - da / (count - 1)
-    covariance = da @ db - own * da * db + one_shot_variance * fallback
-    slopes = np.clip(covariance / (db @ db - own * db * db + one_shot_variance), *sample.limits)
-    values = a - slopes * (b - 1)
-    # A circuit also moves the others' slopes. That counts once noise has pulled b away from 1.
-    return values, values + (b.mean() - 1) * (count - 1) * (slopes - slopes.mean())
+    one_shot_variance = sum(sample.weight for sample in samples) ** 2 - 1
+    slopes = (ab + one_shot_variance * mean) / (bb + one_shot_variance)
+    slopes = np.clip(slopes, *samples[0].limits)
+    return [np.bincount(own, slopes * widths) / np.bincount(own, widths) for own in owners]
 
 
-def summed_means(samples: Iterable[Sample], centring: bool) -> tuple[float, list[np.ndarray]]:
-    """The sum of the cells' means, and each cell's circuits' influences on it."""
-    pairs = [centred(sample) if centring else (sample.values, sample.values) for sample in samples]
-    return math.fsum(values.mean() for values, _ in pairs), [influences for _, influences in pairs]
+def centred(samples: Sequence[Sample]) -> tuple[float, list[np.ndarray]]:
+    """The sum of one group's cell means, and each circuit's influence on it."""
+    if not can_centre(samples):
+        return plain(samples)
+    excess = sum(sample.signs.mean() for sample in samples) - 1
+    total, influences = 0.0, []
+    for sample, slopes in zip(samples, _slopes(samples), strict=True):
+        due = sample.signs.mean() - excess / len(samples)  # these add up to 1
+        values = sample.values - slopes * (sample.signs - due)
+        total += values.mean()
+        # A circuit also moves the others' slopes.
+        influences.append(values + excess * (len(values) - 1) * (slopes - slopes.mean()))
+    return total, influences
+
+
+def plain(samples: Sequence[Sample]) -> tuple[float, list[np.ndarray]]:
+    return math.fsum(s.values.mean() for s in samples), [sample.values for sample in samples]
+
+
+def summed_means(
+    groups: Iterable[Sequence[Sample]], centring: bool
+) -> tuple[float, list[np.ndarray]]:
+    """The sum of all the cells' means, and each cell's circuits' influences on it."""
+    pairs = list(map(centred if centring else plain, groups))
+    return math.fsum(total for total, _ in pairs), [own for _, cells in pairs for own in cells]

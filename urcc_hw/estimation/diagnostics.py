@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.batch.results import StoredImport
+from urcc_hw.core.errors import shown
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.estimator import dampings_of
+from urcc_hw.estimation.estimator import Estimator
 from urcc_hw.estimation.tally import Tally
 from urcc_hw.measurement.groups import possible_values
 from urcc_hw.problem.model import observables_of
@@ -38,8 +40,8 @@ def missing_circuits(manifest: Manifest, tally: Tally, two_qubit_gates: np.ndarr
     ]
 
 
-def noise(manifest: Manifest, tally: Tally, estimates: Sequence[Estimate]) -> list[str]:
-    found = dampings_of(manifest, tally)
+def noise(estimator: Estimator, estimates: Sequence[Estimate]) -> list[str]:
+    manifest, found = estimator.manifest, estimator.dampings
     noisy = {p.time: d for p, d in zip(manifest.points, found, strict=True) if d and d.shows_noise}
     warnings = {}
     for estimate in (estimate for estimate in estimates if estimate.time in noisy):
@@ -58,6 +60,16 @@ def noise(manifest: Manifest, tally: Tally, estimates: Sequence[Estimate]) -> li
         else:
             warnings.setdefault(estimate.time, f"{text}, though by less than their errors")
     return list(warnings.values())
+
+
+def mixed_origins(imports: Sequence[StoredImport]) -> list[str]:
+    simulated = [stored for stored in imports if stored.description.simulator]
+    if len(simulated) in (0, len(imports)):
+        return []
+    return [
+        f"{simulated[0].folder} is from the simulator {shown(simulated[0].description.simulator)}, "
+        "and is pooled with results that may be a device's; if so, move it out of the batch"
+    ]
 
 
 def method_bias(manifest: Manifest) -> list[str]:

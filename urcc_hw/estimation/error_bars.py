@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.core.draw_classes import ANY
 from urcc_hw.estimation.centring import summed_means
 from urcc_hw.estimation.estimates import Estimate
+from urcc_hw.estimation.hiding import hidden_shifts
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
-from urcc_hw.measurement.cells import Cell
+from urcc_hw.measurement.cells import Cell, by_group
 
 # Below this many circuits, the skew of their means makes Student's interval too narrow.
-_FEW_CIRCUITS, _FEW_RARE_DRAWS = 30, 5
+_FEW_CIRCUITS = 30
+# Past this many standard errors in what may be hidden, stderr alone would mislead.
+_MUCH_HIDDEN = 4
 
 
 class Quantity(NamedTuple):
@@ -20,58 +24,56 @@ class Quantity(NamedTuple):
 
     constant: float
     possible: tuple[float, float]
-    cells: dict[Cell, Sample]
+    cells: dict[Cell, Sample]  # those of a group stand together
+    exposures: np.ndarray  # for each cell, as in `hiding`
+    shots: np.ndarray  # for each cell, of one circuit
+    centring: bool = False
     unseen: float = 0.0  # the 1-norm of the terms that no circuit happened to measure
-    # Centring takes the mean sign to be 1. Where it is not, centring would be a silent correction.
-    damped: bool = False
 
     @property
     def has_error_bar(self) -> bool:
         return bool(self.cells) and all(len(sample.values) > 1 for sample in self.cells.values())
 
+    def mean(self) -> tuple[float, list[np.ndarray]]:
+        """Less the constant; and each cell's circuits' influences on it."""
+        return summed_means(by_group(self.cells), self.centring)
+
+    def hidden(self, confidence: float) -> float:
+        sizes = np.array([len(sample.values) for sample in self.cells.values()])
+        return float(hidden_shifts(self.exposures, sizes, self.shots, confidence)[0])
+
+    def errors(self, influences: list[np.ndarray], confidence: float) -> tuple[float, float]:
+        """The standard error, and the interval's half-width."""
+        stderr, reach = student(influences, confidence, self.hidden(confidence))
+        return stderr, reach + self.unseen
+
 
 def _named(cells: list[Cell]) -> str:
-    groups = sorted({cell.group for cell in cells})
-    if len(groups) == 1:
-        return f"group {groups[0]} has"
-    more = f" and {len(groups) - 8} more" if len(groups) > 8 else ""
-    return f"groups {', '.join(map(str, groups[:8]))}{more} have"
+    names = [f"{c.group}" + f" ({c.draw_class})" * (c.draw_class != ANY) for c in cells]
+    if len(names) == 1:
+        return f"group {names[0]} has"
+    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+    return f"groups {', '.join(names[:8])}{more} have"
 
 
-def _misses_rare_draws(samples: list[Sample], stderr: float) -> bool:
-    """Whether they matter, and the circuits are too few to hold some.
-
-    A weight W makes up for draws that have the chance ln(W) / 2, and that can flip a value.
-    """
-    chances = np.log([sample.weight for sample in samples]) / 2
-    expected = chances @ [len(sample.values) for sample in samples]
-    effect = 2 * chances @ [sample.radius for sample in samples]
-    return bool(expected < _FEW_RARE_DRAWS and effect > stderr / 2)
-
-
-def _with_value(
-    estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
-) -> tuple[Estimate, list[np.ndarray]]:
-    """The estimate with its value and bounds, and the circuits' influences on that value."""
+def _with_bounds(
+    estimate: Estimate, quantity: Quantity, mean: float, confidence: float
+) -> Estimate:
     samples, bias = list(quantity.cells.values()), estimate.bias_bound
-    mean, influences = summed_means(samples, centring)
-    low, high = betting_bound(samples, confidence, centring)
+    low, high = betting_bound(by_group(quantity.cells), confidence, quantity.centring)
     low = min(max(low - bias, quantity.possible[0]), mean)
     high = max(min(high + bias, quantity.possible[1]), mean)
     plain = quantity.constant + math.fsum(sample.values.mean() for sample in samples)
     reach = hoeffding_half_width(samples, confidence) + bias
-    estimate = replace(
+    return replace(
         estimate,
         value=quantity.constant + mean,
         bound=(quantity.constant + low, quantity.constant + high),
         hoeffding=(plain - reach, plain + reach),
     )
-    return estimate, influences
 
 
-def _filled(
-    estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
-) -> tuple[Estimate, str]:
+def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[Estimate, str]:
     samples = list(quantity.cells.values())
     if not samples:
         known = (quantity.constant, quantity.constant)
@@ -79,30 +81,34 @@ def _filled(
         return replace(exact, hoeffding=known), ""
     if empty := [cell for cell, sample in quantity.cells.items() if not len(sample.values)]:
         return estimate, f"no value, because {_named(empty)} no results; import some"
-    estimate, influences = _with_value(estimate, quantity, confidence, centring)
+    mean, influences = quantity.mean()
+    estimate = _with_bounds(estimate, quantity, mean, confidence)
     if single := [cell for cell, sample in quantity.cells.items() if len(sample.values) == 1]:
         return estimate, f"no standard error, because {_named(single)} only one circuit"
-    stderr, reach = student(influences, confidence)
+    stderr, reach = quantity.errors(influences, confidence)
     if stderr < 1e-12 * max(sample.radius for sample in samples):
         note = "all circuits agree, which gives no error bar; the interval is the bound"
         return replace(estimate, stderr=0.0, interval=estimate.bound), note
-    assert estimate.value is not None
-    reach += quantity.unseen
-    interval = estimate.value - reach, estimate.value + reach
-    estimate = replace(estimate, stderr=stderr, interval=interval)
+    value = quantity.constant + mean
+    estimate = replace(estimate, stderr=stderr, interval=(value - reach, value + reach))
     if quantity.unseen > stderr / 10:
         return estimate, (
             f"terms of 1-norm {quantity.unseen:.3g} fell in no circuit's basis, which stderr "
             "cannot show; the interval is wider by that much, and --grouping overlapped avoids it"
         )
-    if estimate.circuits < _FEW_CIRCUITS or _misses_rare_draws(samples, stderr):
+    if estimate.circuits < _FEW_CIRCUITS:
         return estimate, "too few circuits to trust the interval; quote the bound"
+    if quantity.hidden(0.95) > _MUCH_HIDDEN * stderr:
+        return estimate, (
+            "too few circuits to trust stderr, since they may hold none of some rare draws; "
+            "quote the interval, which allows for those"
+        )
     return estimate, ""
 
 
 def with_error_bars(
-    estimate: Estimate, quantity: Quantity, confidence: float, centring: bool
+    estimate: Estimate, quantity: Quantity, confidence: float
 ) -> tuple[Estimate, list[str]]:
     """The finished estimate, and any warning about it."""
-    estimate, note = _filled(estimate, quantity, confidence, centring and not quantity.damped)
+    estimate, note = _filled(estimate, quantity, confidence)
     return estimate, [f"{estimate.observable} at t = {estimate.time:g}: {note}"] if note else []

@@ -14,6 +14,7 @@ from urcc_hw.core.text_files import PathLike
 
 Interval = tuple[float, float]
 _WARNINGS_LOGGED = 12
+_SHARED_COLUMNS = ("confidence", "origin", "batch_id", "seed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +71,7 @@ class Estimates:
         readout_errors: From the check circuits, for each qubit: the share of its 0s and of its
             1s that were misread. None without results for them.
         warnings: What a reader of these numbers needs to know.
+        seed: That of the draws. Estimates of two batches with one seed have correlated errors.
     """
 
     estimates: tuple[Estimate, ...]
@@ -79,6 +81,8 @@ class Estimates:
     truncation: float = 0.0
     readout_errors: tuple[Interval, ...] | None = None
     warnings: tuple[str, ...]
+    batch_id: str = ""
+    seed: int | None = None
 
     def __iter__(self) -> Iterator[Estimate]:
         return iter(self.estimates)
@@ -107,7 +111,7 @@ class Estimates:
     def to_csv(self, path: PathLike) -> None:
         """Write a row for each estimate. A pair becomes two columns, `_low` and `_high`."""
         rows = [
-            _flat(estimate) | {"confidence": self.confidence, "origin": self.origin}
+            _flat(estimate) | {name: getattr(self, name) for name in _SHARED_COLUMNS}
             for estimate in self
         ]
         with replacing_output(Path(path)) as stream:

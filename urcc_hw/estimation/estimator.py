@@ -2,92 +2,123 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.core.draw_classes import CONTENTS
+from urcc_hw.estimation.centring import can_centre
 from urcc_hw.estimation.damping import Damping, damping_of
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.intervals import Sample
+from urcc_hw.estimation.hiding import exposure_of
+from urcc_hw.estimation.intervals import Sample, pooled
 from urcc_hw.estimation.tally import Tally, unseen_norm
-from urcc_hw.measurement.cells import Cell
+from urcc_hw.measurement.cells import Cell, by_group
 from urcc_hw.measurement.groups import possible_values
 from urcc_hw.problem.model import observables_of
 
-Members = dict[Cell, np.ndarray]  # each cell's circuit numbers, ascending
 
+class Estimator:
+    def __init__(self, manifest: Manifest, tally: Tally, centring: bool) -> None:
+        self.manifest, self.tally, self._centring = manifest, tally, centring
+        ends = np.cumsum(np.bincount(tally.cells, minlength=len(manifest.cells)))
+        numbers = np.split(np.argsort(tally.cells, kind="stable"), ends[:-1])
+        # For each time, its cells and their circuit numbers, ascending.
+        self.members: list[dict[Cell, np.ndarray]] = [{} for _ in manifest.points]
+        for cell, own in zip(manifest.cells, numbers, strict=True):
+            self.members[cell.point][cell] = own
 
-def members_of(manifest: Manifest, tally: Tally) -> list[Members]:
-    """For each time, the cells whose means add up to its estimates."""
-    ends = np.cumsum(np.bincount(tally.cells, minlength=len(manifest.cells)))
-    members: list[Members] = [{} for _ in manifest.points]
-    numbers = np.split(np.argsort(tally.cells, kind="stable"), ends[:-1])
-    for cell, own in zip(manifest.cells, numbers, strict=True):
-        members[cell.point][cell] = own
-    return members
+    def _measured(self, circuits: np.ndarray) -> np.ndarray:
+        return circuits[self.tally.shots[circuits] > 0]
 
+    @cached_property
+    def signs(self) -> list[np.ndarray]:
+        """For each time, a sample of weight times sign, from the groups that lack no cell."""
+        found = []
+        for members in self.members:
+            cells = {
+                cell: self.tally.means[self._measured(own), 0] for cell, own in members.items()
+            }
+            whole = (pooled(own) for own in by_group(cells) if all(map(len, own)))
+            found.append(np.concatenate([np.zeros(0), *whole]))
+        return found
 
-def measured_signs(tally: Tally, members: Members) -> np.ndarray:
-    """Weight times mean sign, of the circuits that have results."""
-    circuits = np.concatenate(list(members.values()))
-    return tally.means[circuits[tally.shots[circuits] > 0], 0]
+    @cached_property
+    def dampings(self) -> list[Damping | None]:
+        """At each time, where the register shows it."""
+        if not self.manifest.register.measures_damping:
+            return [None] * len(self.members)
+        return list(map(damping_of, self.signs))
 
+    def _sample(self, name: str, cell: Cell, circuits: np.ndarray) -> Sample:
+        manifest, group = self.manifest, self.manifest.groups[cell.group]
+        values = self.tally.means[circuits, 1 + list(group.parts).index(name)]
+        weight = manifest.points[cell.point].weight * cell.chance
+        sign = CONTENTS[cell.draw_class].sign * manifest.options.gate_set.exact
+        return Sample(values, self.tally.means[circuits, 0], weight, group.shot_limits(name), sign)
 
-def dampings_of(manifest: Manifest, tally: Tally) -> list[Damping | None]:
-    """At each time, where the register shows it."""
-    if not manifest.register.measures_damping:
-        return [None] * len(manifest.points)
-    return [damping_of(measured_signs(tally, own)) for own in members_of(manifest, tally)]
+    def _exposures(self, name: str, samples: dict[Cell, Sample]) -> np.ndarray:
+        manifest = self.manifest
+        return np.array(
+            [
+                exposure_of(
+                    manifest.options,
+                    manifest.points[cell.point],
+                    cell,
+                    manifest.groups[cell.group],
+                    name,
+                    sample.values.mean() if len(sample.values) else 0.0,
+                    self._centring and can_centre([sample]),
+                )
+                for cell, sample in samples.items()
+            ]
+        )
 
+    def quantity(self, name: str, point: int, below: float = np.inf) -> tuple[Estimate, Quantity]:
+        """An estimate with no value yet, and its makings: the circuits `below` a number."""
+        manifest, tally, own = self.manifest, self.tally, self.manifest.points[point]
+        samples, shots, planned, unseen = {}, [], 0, 0.0
+        for cell, circuits in self.members[point].items():
+            group = manifest.groups[cell.group]
+            if name in group.parts:
+                measured = self._measured(circuits[circuits < below])
+                samples[cell] = self._sample(name, cell, measured)
+                planned += len(circuits)
+                shots.append(tally.shots[measured])
+                if group.basis is None:  # every class has to meet a term for all of it to count
+                    unseen += cell.chance * unseen_norm(group.parts[name], tally.bases[measured])
+        possible = possible_values(manifest.groups, name)
+        bias = own.method_bias * (possible[1] - possible[0]) / 2
+        bias += 2 * own.synthesis_error * sum(sample.radius for sample in samples.values())
+        blank = Estimate(
+            observable=name,
+            time=own.time,
+            bias_bound=bias,
+            circuits=sum(map(len, shots)),
+            shots=round(sum(map(np.sum, shots))),
+            missing_circuits=planned - sum(map(len, shots)),
+        )
+        if damping := self.dampings[point]:
+            blank = replace(blank, damping=damping.mean, damping_stderr=damping.stderr)
+        return blank, Quantity(
+            observables_of(manifest.problem)[name].constant,
+            possible,
+            samples,
+            self._exposures(name, samples),
+            np.array([max(len(each), 1) / max(np.sum(1 / each), 1e-300) for each in shots]),
+            self._centring,
+            unseen,
+        )
 
-def quantity_of(
-    manifest: Manifest, tally: Tally, name: str, number: int, members: Members
-) -> tuple[Estimate, Quantity]:
-    point, samples = manifest.points[number], {}
-    planned, shots, unseen = 0, 0.0, 0.0
-    for cell, own in members.items():
-        group = manifest.groups[cell.group]
-        if name in group.parts:
-            measured = own[tally.shots[own] > 0]
-            values = tally.means[measured, 1 + list(group.parts).index(name)]
-            signs = tally.means[measured, 0]
-            samples[cell] = Sample(values, signs, point.weight, group.shot_limits(name))
-            planned += len(own)
-            shots += tally.shots[measured].sum()
-            if group.basis is None:
-                unseen += unseen_norm(group.parts[name], tally.bases[measured])
-    possible = possible_values(manifest.groups, name)
-    bias = point.method_bias * (possible[1] - possible[0]) / 2
-    bias += 2 * point.synthesis_error * sum(sample.radius for sample in samples.values())
-    circuits = sum(len(sample.values) for sample in samples.values())
-    blank = Estimate(
-        observable=name,
-        time=point.time,
-        bias_bound=bias,
-        circuits=circuits,
-        shots=round(shots),
-        missing_circuits=planned - circuits,
-    )
-    return blank, Quantity(
-        observables_of(manifest.problem)[name].constant, possible, samples, unseen
-    )
+    def quantities(self) -> Iterator[tuple[Estimate, Quantity]]:
+        """Every observable at every time."""
+        for name in observables_of(self.manifest.problem):
+            for point in range(len(self.members)):
+                yield self.quantity(name, point)
 
-
-def quantities(manifest: Manifest, tally: Tally) -> Iterator[tuple[Estimate, Quantity]]:
-    """Every observable at every time: an estimate with no value yet, and what it is made from."""
-    members, dampings = members_of(manifest, tally), dampings_of(manifest, tally)
-    for name in observables_of(manifest.problem):
-        for number, (own, damping) in enumerate(zip(members, dampings, strict=True)):
-            blank, quantity = quantity_of(manifest, tally, name, number, own)
-            if damping:
-                blank = replace(blank, damping=damping.mean, damping_stderr=damping.stderr)
-            yield blank, quantity._replace(damped=bool(damping and damping.shows_noise))
-
-
-def grouped_estimates(
-    manifest: Manifest, tally: Tally, confidence: float, centring: bool
-) -> tuple[list[Estimate], list[str]]:
-    """The estimates, and the warnings about them."""
-    pairs = [with_error_bars(*pair, confidence, centring) for pair in quantities(manifest, tally)]
-    return [estimate for estimate, _ in pairs], [note for _, notes in pairs for note in notes]
+    def estimates(self, confidence: float) -> tuple[list[Estimate], list[str]]:
+        """The estimates, and the warnings about them."""
+        pairs = [with_error_bars(*pair, confidence) for pair in self.quantities()]
+        return [estimate for estimate, _ in pairs], [note for _, notes in pairs for note in notes]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +11,14 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.results import StoredImport
 from urcc_hw.core.errors import InputError
-from urcc_hw.estimation.centring import summed_means
 from urcc_hw.estimation.error_bars import Quantity
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.estimator import measured_signs, members_of, quantities
-from urcc_hw.estimation.intervals import student
+from urcc_hw.estimation.estimator import Estimator
+from urcc_hw.estimation.intervals import pooled, student
 from urcc_hw.estimation.tally import Tally, tally_results
+from urcc_hw.measurement.cells import by_group
 
-# A cell this large is divided by its own damping, whose noise then cancels much of its own.
+# A group this large is divided by its own damping, whose noise then cancels much of its own.
 _OWN_DAMPING = 30
 _SIGNAL_NEEDED = 4  # standard errors between the damping and 0
 _MOST_DIRECTIONS = 24
@@ -29,43 +30,49 @@ class Mitigation(NamedTuple):
     centring: bool
 
 
+class _Value(NamedTuple):
+    value: float
+    stderr: float
+    reach: float
+
+
 def _normalised(quantity: Quantity, pool: np.ndarray) -> tuple[float, list[np.ndarray]] | None:
     """Ratios of means, and each circuit's influence on their sum to first order.
 
     `pool` is the weighted signs of all circuits at that time.
     """
-    total, influences, pooled = 0.0, [], 0.0
+    total, influences, on_the_pool = 0.0, [], 0.0
     if pool.mean() < _SIGNAL_NEEDED * pool.std() / math.sqrt(len(pool)) + 1e-9:
         return None
-    for values, signs, _, _ in quantity.cells.values():
+    for cells in by_group(quantity.cells):
+        values, signs = pooled([c.values for c in cells]), pooled([c.signs for c in cells])
         own = len(
             signs
         ) >= _OWN_DAMPING and signs.mean() > _SIGNAL_NEEDED * signs.std() / math.sqrt(len(signs))
         damping = signs.mean() if own else pool.mean()
         ratio = values.mean() / damping
         total += ratio
-        pooled += 0 if own else ratio
+        on_the_pool += 0 if own else ratio
         influences.append((values - own * ratio * signs) / damping)
-    # Taking the pool as independent of the small cells overstates the error a little.
-    return total, [*influences, pooled * pool / pool.mean()]
+    # Taking the pool as independent of the small groups overstates the error a little.
+    return total, [*influences, on_the_pool * pool / pool.mean()]
 
 
 def _values(
-    batch: Batch, tally: Tally, how: Mitigation
-) -> Iterator[tuple[float, list[np.ndarray]] | None]:
-    manifest = manifest_of(batch)
-    pools = [measured_signs(tally, own) for own in members_of(manifest, tally)]
-    for index, (_, quantity) in enumerate(quantities(manifest, tally)):
-        if not quantity.has_error_bar:
+    batch: Batch, tally: Tally, how: Mitigation, confidence: float
+) -> Iterator[_Value | None]:
+    estimator = Estimator(manifest_of(batch), tally, how.centring)
+    for index, (_, quantity) in enumerate(estimator.quantities()):
+        pool = estimator.signs[index % len(estimator.members)]
+        found = quantity.has_error_bar and (
+            _normalised(quantity, pool) if how.normalise else quantity.mean()
+        )
+        if not found:
             yield None
-        elif how.normalise:
-            found = _normalised(quantity, pools[index % len(pools)])
-            yield found and (quantity.constant + found[0], found[1])
-        else:
-            mean, influences = summed_means(
-                quantity.cells.values(), how.centring and not quantity.damped
-            )
-            yield quantity.constant + mean, influences
+            continue
+        growth = 1 / pool.mean() if how.normalise else 1
+        stderr, reach = student(found[1], confidence, growth * quantity.hidden(confidence))
+        yield _Value(quantity.constant + float(found[0]), stderr, reach + growth * quantity.unseen)
 
 
 def _readout_rates(tally: Tally) -> tuple[np.ndarray, np.ndarray]:
@@ -104,20 +111,19 @@ def mitigated(
         rates, shifts = _readout_rates(tally)
         tally = tally_results(batch, imports, rates)
         shifted = [
-            [
-                found and found[0]
-                for found in _values(batch, tally_results(batch, imports, rates + shift), how)
-            ]
+            list(_values(batch, tally_results(batch, imports, rates + shift), how, confidence))
             for shift in shifts
         ]
-    finished = []
-    for row, (estimate, found) in enumerate(
-        zip(estimates, _values(batch, tally, how), strict=True)
-    ):
+    finished, rows = (
+        [],
+        zip(estimates, _values(batch, tally, how, confidence), *shifted, strict=True),
+    )
+    for estimate, found, *others in rows:
         if found:
-            value, (stderr, reach) = float(found[0]), student(found[1], confidence)
-            total = math.hypot(stderr, *((values[row] or value) - value for values in shifted))
-            reach = reach * total / stderr if stderr else 2 * total
+            value, stderr, reach = found
+            from_rates = math.hypot(*(other.value - value for other in others if other))
+            total = math.hypot(stderr, from_rates)
+            reach = math.hypot(reach, NormalDist().inv_cdf((1 + confidence) / 2) * from_rates)
             interval = value - reach, value + reach
             estimate = replace(
                 estimate, mitigated=value, mitigated_stderr=total, mitigated_interval=interval

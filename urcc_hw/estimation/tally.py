@@ -27,7 +27,7 @@ class Terms(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Each circuit's cell and shots, and its weight times its mean outcomes.
+    """Each circuit's cell and shots, and its mean outcomes times its weight and its class's chance.
 
     Column 0 is the ancilla's sign alone. Column 1 + j is the sign times its group's part j.
     """
@@ -165,5 +165,6 @@ def tally_results(
                 )
             _add(tally, in_words, counted, groups, terms, table, places, values)
             tally.checks.add(*part, counted=counted)
-    means *= (table.weights[: len(batch)] / np.where(tally.shots > 0, tally.shots, 1))[:, None]
+    weights = table.weights[: len(batch)] * manifest.class_shares[table.cells]
+    means *= (weights / np.where(tally.shots > 0, tally.shots, 1))[:, None]
     return tally

@@ -6,7 +6,7 @@ import numpy as np
 
 from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.core.pauli import X, Y
-from urcc_hw.core.pauli_kernels import axis_of, popcount
+from urcc_hw.core.pauli_kernels import ONE, axis_of, popcount
 from urcc_hw.sampling.draws import Draws
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
@@ -17,12 +17,16 @@ def _rotate(state: np.ndarray, string: np.ndarray, angle: float) -> None:
     x, z = string[0, 0], string[1, 0]
     cos = math.cos(angle / 2)
     mix = math.sin(angle / 2) * _POWERS_OF_MINUS_I[(popcount(x & z) + 1) & 3]
-    for row in range(np.uint64(len(state))):
-        other = row ^ x
-        if row <= other:
-            own, partner = state[row], state[other]
-            state[row] = cos * own + (1 - 2 * (popcount(row & z) & 1)) * mix * partner
-            state[other] = cos * partner + (1 - 2 * (popcount(other & z) & 1)) * mix * own
+    if not x:
+        for row in range(np.uint64(len(state))):
+            state[row] *= cos + (1 - 2 * (popcount(row & z) & 1)) * mix
+        return
+    below, back = (x & ~(x - ONE)) - ONE, (1 - 2 * (popcount(x & z) & 1)) * mix
+    for pair in range(np.uint64(len(state) >> 1)):
+        row = (pair & below) | (pair & ~below) << ONE  # with the lowest flipped bit 0
+        own, partner, sign = state[row], state[row ^ x], 1.0 - 2 * (popcount(row & z) & 1)
+        state[row] = cos * own + sign * (mix * partner)
+        state[row ^ x] = cos * partner + sign * (back * own)
 
 
 @kernel

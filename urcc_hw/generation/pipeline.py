@@ -76,7 +76,12 @@ class Pipeline:
         return self.manifest.cell_groups[self.cells[numbers]]
 
     def draw(self, numbers: np.ndarray) -> Draws:
-        return self.sampler.draw(self.manifest.options.seed, numbers, self.points(numbers))
+        """With the weights of the shot manifest."""
+        manifest, own = self.manifest, self.cells[numbers]
+        cells = [manifest.cells[number] for number in own.tolist()]
+        classes, chances = [c.draw_class for c in cells], np.array([c.chance for c in cells])
+        draws = self.sampler.draw(manifest.options.seed, numbers, self.points(numbers), classes)
+        return draws._replace(weights=draws.weights * chances / manifest.class_shares[own])
 
     def bases(self, numbers: np.ndarray) -> np.ndarray:
         return self.compiler.bases(self.groups(numbers), self.manifest.options.seed, numbers)

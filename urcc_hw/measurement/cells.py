@@ -1,9 +1,14 @@
 """Cells, and which of them each circuit belongs to."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+
+from urcc_hw.core.draw_classes import ANY
+
+Item = TypeVar("Item")
 
 # A sample variance needs two circuits.
 MIN_CIRCUITS = 2
@@ -16,7 +21,26 @@ class Cell(NamedTuple):
     group: int
     share: float  # of its time's circuits
     noise_scale: float = 1
-    draw_class: str = "any"
+    draw_class: str = ANY
+    chance: float = 1.0  # of that class, which is a factor on the cell's mean
+
+
+def by_group(cells: Mapping[Cell, Item]) -> list[list[Item]]:
+    """The items of each time's group's cells, which must stand together."""
+    runs = itertools.groupby(cells, lambda cell: (cell.point, cell.group))
+    return [[cells[cell] for cell in own] for _, own in runs]
+
+
+def group_numbers(cells: Sequence[Cell]) -> np.ndarray:
+    """For each cell, a number that it has in common with the other classes of its time's group."""
+    numbers: dict[tuple[int, int], int] = {}
+    return np.array([numbers.setdefault((c.point, c.group), len(numbers)) for c in cells])
+
+
+def class_shares(cells: Sequence[Cell]) -> np.ndarray:
+    """Each cell's share of the circuits of its time's group."""
+    shares, owners = np.array([cell.share for cell in cells]), group_numbers(cells)
+    return shares / np.bincount(owners, shares)[owners]
 
 
 def by_time(cells: Sequence[Cell]) -> list[list[int]]:

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from urcc_hw.core.pauli import Pauli, PauliSum, set_bits
+from urcc_hw.core.pauli import Pauli, PauliSum, norms_by_qubit, set_bits
 from urcc_hw.measurement.clifford import ControlledPauli, conjugated
 
 _MAX_ENUMERATED_BITS = 16
+# An effect that spreads farther than this is one that most events have, and so is not rare.
+_QUBITS_NEAR_AN_EVENT = 4
 
 
 def independent_parities(supports: Iterable[int]) -> dict[int, int]:
@@ -65,6 +67,16 @@ class Group:
     parts: dict[str, PauliSum]
     share: float  # of the circuits, relative to the other groups, by the grouping's own rule
     clifford: tuple[ControlledPauli, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        basis: Pauli | None,
+        parts: dict[str, PauliSum],
+        clifford: Iterable[ControlledPauli] = (),
+    ) -> "Group":
+        """With its 1-norm for its share."""
+        return cls(basis, parts, sum(part.norm for part in parts.values()), tuple(clifford))
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Group":
@@ -129,6 +141,14 @@ class Group:
             for name, part in self.measured_parts.items()
         }
 
+    @cached_property
+    def local_norms(self) -> dict[str, float]:
+        """About the most of each part that one event can reach."""
+        return {
+            name: _QUBITS_NEAR_AN_EVENT * max(norms_by_qubit(part.terms).values())
+            for name, part in self.parts.items()
+        }
+
     def shot_limits(self, name: str) -> tuple[float, float]:
         """Limits on the part's value in one shot."""
         if self.basis:
@@ -145,9 +165,27 @@ class Group:
         terms = self.parts[name].terms.items()
         return sum(math.sqrt(size * self.counted_size(pauli, size)) for pauli, size in terms) ** 2
 
-    @cached_property
-    def two_norm(self) -> float:
-        return math.hypot(*(size for part in self.parts.values() for size in part.terms.values()))
+
+def squares_by_term(observables: Mapping[str, PauliSum]) -> dict[Pauli, float]:
+    """Each string's squared coefficients, summed over the observables, on a scale of 1."""
+    largest = max(terms.norm for terms in observables.values()) or 1.0
+    squares: dict[Pauli, float] = {}
+    for terms in observables.values():
+        for pauli, size in terms.traceless.terms.items():
+            squares[pauli] = squares.get(pauli, 0.0) + (size / largest) ** 2
+    return squares
+
+
+def parts_by_group(
+    observables: Mapping[str, PauliSum], paulis: Sequence[Pauli], numbers: np.ndarray
+) -> list[dict[str, PauliSum]]:
+    """With `paulis[i]` in the group `numbers[i]`, whichever observables share it."""
+    group_of = dict(zip(paulis, numbers.tolist(), strict=True))
+    parts: list[dict[str, PauliSum]] = [{} for _ in range(1 + numbers.max(initial=-1))]
+    for name, terms in observables.items():
+        for pauli, size in terms.traceless.terms.items():
+            parts[group_of[pauli]].setdefault(name, PauliSum({})).terms[pauli] = size
+    return parts
 
 
 def possible_values(groups: Iterable[Group], name: str) -> tuple[float, float]:

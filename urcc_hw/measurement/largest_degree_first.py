@@ -7,7 +7,8 @@ import numpy as np
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import PauliSum, from_words, pauli_words
 from urcc_hw.core.pauli_kernels import conflict, extend_basis
-from urcc_hw.measurement.groups import Group
+from urcc_hw.measurement.forecast import Forecast
+from urcc_hw.measurement.groups import Group, parts_by_group
 
 
 @kernel
@@ -35,17 +36,10 @@ def first_fit(strings: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.nd
     return groups, bases[:count]
 
 
-def ldf_groups(observables: Mapping[str, PauliSum], qubits: int) -> list[Group]:
+def ldf_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -> list[Group]:
     """Every distinct term in exactly one group, whichever observables share it."""
     paulis = list(dict.fromkeys(p for terms in observables.values() for p in terms.traceless.terms))
-    strings = pauli_words(paulis, qubits)
+    strings = pauli_words(paulis, forecast.qubits)
     numbers, bases = first_fit(strings, np.argsort(-_degrees(strings), kind="stable"))
-    group_of = dict(zip(paulis, numbers.tolist(), strict=True))
-    parts: list[dict[str, PauliSum]] = [{} for _ in bases]
-    for name, terms in observables.items():
-        for pauli, size in terms.traceless.terms.items():
-            parts[group_of[pauli]].setdefault(name, PauliSum({})).terms[pauli] = size
-    return [
-        Group(from_words(basis), own, sum(part.norm for part in own.values()))
-        for basis, own in zip(bases, parts, strict=True)
-    ]
+    parts = parts_by_group(observables, paulis, numbers)
+    return [Group.of(from_words(basis), own) for basis, own in zip(bases, parts, strict=True)]

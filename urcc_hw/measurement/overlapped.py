@@ -6,9 +6,10 @@ import numpy as np
 
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
-from urcc_hw.core.pauli import Pauli, PauliSum, from_words, pauli_words
+from urcc_hw.core.pauli import PauliSum, from_words, pauli_words
 from urcc_hw.core.pauli_kernels import conflict, extend_basis
-from urcc_hw.measurement.groups import Group
+from urcc_hw.measurement.forecast import Forecast
+from urcc_hw.measurement.groups import Group, squares_by_term
 from urcc_hw.measurement.largest_degree_first import first_fit
 
 MAX_TERMS = 40_000
@@ -18,7 +19,7 @@ _NEGLIGIBLE_SHARE = 1e-3
 
 
 @kernel
-def _cover(strings: np.ndarray, bases: np.ndarray) -> np.ndarray:
+def cover(strings: np.ndarray, bases: np.ndarray) -> np.ndarray:
     """Fill each basis's free qubits from the strings in turn, and mark those that it measures."""
     measured = np.zeros((len(bases), len(strings)), np.bool_)
     for group in range(len(bases)):
@@ -39,21 +40,17 @@ def _best_shares(groups: np.ndarray, rows: np.ndarray, squares: np.ndarray) -> n
     return shares
 
 
-def overlapped_groups(observables: Mapping[str, PauliSum], qubits: int) -> list[Group]:
+def overlapped_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -> list[Group]:
     """A term's coefficient is split over its groups in proportion to their shares."""
-    largest = max(terms.norm for terms in observables.values()) or 1.0
-    squares: dict[Pauli, float] = {}
-    for terms in observables.values():
-        for pauli, size in terms.traceless.terms.items():
-            squares[pauli] = squares.get(pauli, 0.0) + (size / largest) ** 2
+    squares = squares_by_term(observables)
     if len(squares) > MAX_TERMS:
         raise InputError(f"overlapped grouping takes up to {MAX_TERMS:,} terms; use --grouping ldf")
     if not squares:
         return []
     paulis = sorted(squares, key=lambda pauli: -squares[pauli])
-    strings = pauli_words(paulis, qubits)
+    strings = pauli_words(paulis, forecast.qubits)
     _, bases = first_fit(strings, np.arange(len(strings)))
-    groups, rows = np.nonzero(_cover(strings, bases))
+    groups, rows = np.nonzero(cover(strings, bases))
     shares = _best_shares(groups, rows, np.array([squares[pauli] for pauli in paulis]))
     best = np.zeros(len(paulis))
     np.maximum.at(best, rows, shares[groups])

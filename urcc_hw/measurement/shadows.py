@@ -9,12 +9,13 @@ from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.core.pauli_kernels import multiply_axis
 from urcc_hw.core.random_streams import BASES, STATE_WORDS, start_stream, uniform
+from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.groups import Group
 
 MAX_TERM_QUBITS = 20
 
 
-def shadow_groups(observables: Mapping[str, PauliSum], qubits: int) -> list[Group]:
+def shadow_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -> list[Group]:
     """One group with no fixed basis. A term on k qubits is measured once in 3^k circuits."""
     parts = {name: terms.traceless for name, terms in observables.items() if terms.traceless.terms}
     widest = max((p.support.bit_count() for part in parts.values() for p in part.terms), default=0)

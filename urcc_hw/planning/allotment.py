@@ -1,36 +1,59 @@
-"""Each group's share of a time's circuits."""
+"""Each cell's share of a time's circuits."""
+
+import math
 
 import numpy as np
 
 from urcc_hw.batch.options import Options
+from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell
+from urcc_hw.planning.spreads import Spreads
+from urcc_hw.planning.strata import cells_of
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.variance_pilot import run_pilot
 from urcc_hw.sampling.draws import Sampler
 
 _PILOT_WORK = 3e7
 # This much of the allotment follows the grouping's own rule, in case the pilot missed something.
-_HEDGE = 0.1
+_HEDGE = 0.05
+# And one of these follows what a cell could hide. The best is found for a small and a large batch,
+# with this many circuits a cell, since the shares must not depend on the real size.
+_CAUTIONS, _TRIAL_SIZES = (0.05, 0.15, 0.3, 0.5, 0.75), (15, 500)
 
 
 class Allotment:
     def __init__(self, study: Study, options: Options, sampler: Sampler) -> None:
-        self._study, self._options, self._pilot = study, options, None
-        if options.allotment == "variance" and len(study.groups) > 1:
-            self._pilot = run_pilot(study, options, sampler, _PILOT_WORK)
+        self._options, self._spreads = options, None
+        self.cells = cells = cells_of(study, options, sampler)
+        self._own = np.array([study.own_shares[cell.group] * cell.chance for cell in cells])
+        if options.allotment == "variance" and len(cells) > len(sampler.points):
+            pilot = run_pilot(study, options, sampler, _PILOT_WORK)
+            self._spreads = Spreads(study, options, sampler, cells, pilot, cautious=False)
 
     def shares(self, shots: int) -> np.ndarray:
-        """[point, group]. Going by standard deviation minimises the summed variance."""
-        groups, own = self._study.groups, self._study.own_shares
-        shape = len(self._study.problem.times), len(groups)
-        if self._options.allotment == "norm":
-            return np.broadcast_to(own, shape)
-        if self._pilot:
-            variances = self._pilot.variances(shots, self._options.centring).at(shots)
-            deviations = np.sqrt(variances.sum(axis=2))
-        else:  # as if the terms were uncorrelated, each with the variance 1
-            deviations = np.broadcast_to([group.two_norm for group in groups], shape)
-        # Where nothing varies, this leaves the grouping's own rule.
-        deviations = deviations + 1e-6 * own * max(group.two_norm for group in groups)
-        shares = deviations / deviations.sum(axis=1, keepdims=True)
+        """Going by standard deviation minimises the summed variance."""
+        if not self._spreads:
+            return self._own
+        outlook = self._spreads.at(shots, self._options.centring)
+
+        def in_proportion(sizes: np.ndarray) -> np.ndarray:
+            # Where nothing varies, this leaves the grouping's own rule.
+            sizes = sizes + 1e-9 * self._own * (sizes.max() or 1)
+            return sizes / outlook.by_time(sizes)
+
+        deviations = in_proportion(np.sqrt(outlook.centred.sum(axis=1)))
+        risks, cells = in_proportion(outlook.risks()), len(self.cells) / len(outlook.starts)
         # Rounding keeps the allotment, and so the batch, the same on every machine.
-        return np.round((1 - _HEDGE) * shares + _HEDGE * own, 6) + 1e-9
+        mixes = (
+            np.round((1 - _HEDGE) * (deviations + c * (risks - deviations)) + _HEDGE * self._own, 6)
+            for c in _CAUTIONS
+        )
+
+        def widths(shares: np.ndarray) -> float:
+            sizes = (np.maximum(size * cells * shares, MIN_CIRCUITS) for size in _TRIAL_SIZES)
+            return math.prod(float(np.sum(outlook.half_widths(own) ** 2)) for own in sizes)
+
+        return 1e-9 + min(mixes, key=widths)
+
+    def with_shares(self, shots: int) -> list[Cell]:
+        shares = self.shares(shots).tolist()
+        return [cell._replace(share=share) for cell, share in zip(self.cells, shares, strict=True)]

@@ -11,7 +11,7 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.layout import Layout
 from urcc_hw.generation.pipeline import Pipeline
-from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell
+from urcc_hw.measurement.cells import MIN_CIRCUITS
 from urcc_hw.planning.allotment import Allotment
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import passes_for
@@ -50,7 +50,6 @@ def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipelin
     if METHODS[options.method].frame and marked_strings(blocks_of(problem)):
         _log.info("%s ignores the blocks that are marked as a frame", options.method)
     layout = _layout(study, options)
-    shares = Allotment(study, options, sampler).shares(options.shots or 1).tolist()
     manifest = Manifest(
         release=__version__,
         problem=problem,
@@ -61,10 +60,6 @@ def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipelin
         layout=layout,
         groups=groups,
         points=options.gate_set.budgeted(sampler.points, study.outcome_limit),
-        cells=[
-            Cell(point, group, share)
-            for point, row in enumerate(shares)
-            for group, share in enumerate(row)
-        ],
+        cells=Allotment(study, options, sampler).with_shares(options.shots or 1),
     )
     return Pipeline(manifest, sampler)

@@ -1,5 +1,7 @@
 """What a method's circuits cost in gates, from a few compiled draws."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from urcc_hw.batch.options import Options
@@ -8,6 +10,7 @@ from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
 from urcc_hw.gatesets.gate_set import GateCosts
+from urcc_hw.measurement.cells import Cell
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
 
@@ -63,10 +66,19 @@ class GatePilot:
         return self._compilers[key]
 
     def costs(
-        self, options: Options, frame: Frame, sampler: Sampler, level: int, budget: int
+        self,
+        options: Options,
+        frame: Frame,
+        sampler: Sampler,
+        level: int,
+        budget: int,
+        cells: Sequence[Cell] = (),
     ) -> GateCosts:
-        """From about `budget` rotations. A longer circuit is cut short, and its cost scaled up."""
-        register, shares = options.register(self._study.problem), self._study.own_shares
+        """From about `budget` rotations. A longer circuit is cut short, and its cost scaled up.
+
+        The groups and the classes come as in `cells`, or else by the grouping's rule and by chance.
+        """
+        register = options.register(self._study.problem)
         length = np.mean([point.rotations for point in sampler.points]) + register.size
         if frame.layered:
             budget = max(budget, int(min(_FEWEST_LAYERED_CIRCUITS * length, 100 * budget)))
@@ -75,8 +87,15 @@ class GatePilot:
         points = ((numbers + 0.5) / count * len(sampler.points)).astype(np.int64)
         # The golden ratio spreads the groups evenly, and unrelated to the times.
         spread = (numbers + 0.5) * 0.6180339887 % 1
-        groups = np.searchsorted(np.cumsum(shares) / shares.sum(), spread)
-        draws = sampler.draw(PILOT_SEED, numbers, points)
+        plain = [Cell(0, group, share) for group, share in enumerate(self._study.own_shares)]
+        by_point = {n: [c for c in cells if c.point == n] or plain for n in set(points.tolist())}
+        running = {n: np.cumsum([cell.share for cell in own]) for n, own in by_point.items()}
+        picked = [
+            by_point[point][np.searchsorted(running[point], place * running[point][-1])]
+            for point, place in zip(points.tolist(), spread.tolist(), strict=True)
+        ]
+        groups = np.array([cell.group for cell in picked])
+        draws = sampler.draw(PILOT_SEED, numbers, points, [cell.draw_class for cell in picked])
         lengths = np.diff(draws.offsets)
         kept = np.minimum(lengths, budget)
         rotations = [

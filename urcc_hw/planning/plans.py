@@ -14,7 +14,7 @@ class PlanRow:
     Attributes:
         options: The arguments for `generate` that make this batch, all but the device.
         frame: Its kind. `frame_terms` are applied exactly, in `steps` if it is the Trotter frame.
-        t_gates: What Clifford+T would take, estimated from the number of rotations.
+        t_gates: What Clifford+T would take in this frame, estimated from the number of rotations.
         depth: In two-qubit gates.
         circuits: For each time.
         bias: The largest bias of any estimate; `bias_is_exact` says if it is that or a bound.

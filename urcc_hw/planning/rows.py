@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from dataclasses import replace
 
 from urcc_hw.batch.choices import DEFAULTS
 from urcc_hw.gatesets.clifford_t.gate_set import estimated_t_gates
@@ -24,7 +25,15 @@ def plan_row(
     frame = sizer.frames.frame(options)
     sampler, gate_set = sizer.frames.sampler(options), options.gate_set
     points = gate_set.budgeted(sampler.points, sizer.study.outcome_limit)
-    gates = sizer.gate_pilot.costs(options, frame, sampler, options.optimize, _PILOT_ROTATIONS)
+    gates = sizer.gate_pilot.costs(
+        options, frame, sampler, options.optimize, _PILOT_ROTATIONS, sizing.cells
+    )
+    rotations = gates.rotations
+    if gate_set.exact:  # rebuilt blocks have new angles, so Clifford+T goes without them
+        with_t = replace(options, gateset="clifford+t", dialect="qasm3")
+        rotations = sizer.gate_pilot.costs(
+            with_t, frame, sampler, options.optimize, _PILOT_ROTATIONS // 5, sizing.cells
+        ).rotations
     synthesis_error = min(point.synthesis_error for point in points)
     total, shots = sizing.circuits * len(points), options.shots or 1
     chosen = {
@@ -50,7 +59,7 @@ def plan_row(
         frame_terms=len(frame.exact_strings),
         steps=max(frame.steps, default=0),
         two_qubit_gates=gates.two_qubit,
-        t_gates=estimated_t_gates(gates.rotations, synthesis_error),
+        t_gates=estimated_t_gates(rotations, synthesis_error),
         depth=gates.depth,
         circuits=sizing.circuits,
         shots=shots,

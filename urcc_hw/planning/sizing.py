@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -11,34 +10,36 @@ import numpy as np
 from urcc_hw.batch.options import Options
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.core.errors import InputError
-from urcc_hw.measurement.cells import MIN_CIRCUITS
+from urcc_hw.gatesets.gate_set import GateCosts
+from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_time
 from urcc_hw.planning.allotment import Allotment
 from urcc_hw.planning.bias import Bias, BiasSearch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.prices import Prices
+from urcc_hw.planning.spreads import Outlook, Spreads
 from urcc_hw.planning.study import Study
-from urcc_hw.planning.variance_pilot import (
-    MAX_PILOT_QUBITS,
-    Pilot,
-    bounded_variances,
-    run_pilot,
-    run_wide_pilot,
-)
-from urcc_hw.sampling.draws import Sampler, TimePoint
+from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS, Pilot, run_pilot, run_wide_pilot
+from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
 
-# The error is the half-width of the 95% interval.
-_DEVIATIONS = NormalDist().inv_cdf(0.975)
 _OVERHEADS = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)
 # Fewer would make the error bar itself too uncertain.
-_FEWEST_CIRCUITS = 200
-# Much of the variance comes from draws with a Pauli product, whose chance is about ln(weight) / 2.
-_RARE_DRAWS = 100
+_FEWEST_CIRCUITS = 60
+# The interval is a random one, and a pilot tends to miss rare draws.
+_AIM = 0.95
+WIDER_ON_A_DEVICE = 1.15  # what is worth a note
 # Of the error, that a biased method may leave to its bias.
 _BIAS_SHARES = (0.3, 0.1)
 _SEARCH_WORK, _FINAL_WORK = 2e8, 1.5e9
 _SEARCH_ROTATIONS = 6000
+
+
+def device_note(method: str, widening: float) -> str:
+    return (
+        f"on a device {method} cannot be centred, so its raw interval will be {widening:.1f} times "
+        "the error, and that of --normalise about right; plan --gate-error sizes for the raw one"
+    )
 
 
 class Sizing(NamedTuple):
@@ -46,33 +47,46 @@ class Sizing(NamedTuple):
     circuits: int  # which may be more than a batch can hold, and is then not in the options
     simulated: bool
     bias: Bias
+    cells: list[Cell]
+    gates: GateCosts
+    on_a_device: float  # how many times wider the interval is where it cannot be centred
     log_cost: float  # of the price over the damping squared, which is what undoing it would cost
 
 
-def _circuits_needed(variances: np.ndarray, shares: np.ndarray, error: float) -> int:
+def _in_each_cell(outlook: Outlook, shares: np.ndarray, circuits: float) -> np.ndarray:
+    """About what `allot` gives: the small cells' fewest circuits are taken from the others."""
+    shares = shares / outlook.by_time(shares)
+    small = circuits * shares < MIN_CIRCUITS
+    left = circuits - MIN_CIRCUITS * outlook.by_time(small.astype(float))
+    others = np.maximum(outlook.by_time(shares * ~small), 1e-300)
+    return np.maximum(left * shares * ~small / others, MIN_CIRCUITS)
+
+
+def _widest(outlook: Outlook, shares: np.ndarray, circuits: float) -> float:
+    return float(outlook.half_widths(_in_each_cell(outlook, shares, circuits)).max())
+
+
+def _circuits_needed(outlook: Outlook, shares: np.ndarray, error: float, fewest: int) -> int:
     """The fewest for each time that bring every estimate within the error."""
-    shares = shares / shares.sum(axis=1, keepdims=True)
-    low, high = np.zeros(len(shares)), np.full(len(shares), 120.0)
-    for _ in range(22):  # bisect, on a log scale, since small groups are rounded up
-        middle = (low + high) / 2
-        counts = np.maximum(np.exp(middle)[:, None] * shares, MIN_CIRCUITS)
-        widest = np.einsum("pgo,pg->po", variances, 1 / counts).max(axis=1)
-        enough = widest <= (error / _DEVIATIONS) ** 2
-        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    needed = np.maximum(np.exp(high)[:, None] * shares, MIN_CIRCUITS).sum(axis=1).max()
-    return math.ceil(needed)
+    from scipy.optimize import brentq
 
+    def excess(log_circuits: float) -> float:
+        return math.log(_widest(outlook, shares, math.exp(log_circuits)) / error + 1e-300)
 
-def _fewest_circuits(sampler: Sampler) -> int:
-    rare = math.log(max(point.weight for point in sampler.points))
-    return min(max(math.ceil(_RARE_DRAWS / rare) if rare else 0, _FEWEST_CIRCUITS), 2000)
+    low, high = math.log(fewest), 120.0
+    if excess(low) <= 0:
+        return fewest
+    return math.ceil(math.exp(high if excess(high) > 0 else brentq(excess, low, high, xtol=1e-3)))
 
 
 class Sizer:
-    def __init__(self, study: Study, frames: FrameChoice, error: float, prices: Prices) -> None:
+    def __init__(
+        self, study: Study, frames: FrameChoice, error: float, prices: Prices, noisy: bool = False
+    ) -> None:
+        """Where it is `noisy`, URCC's results will not be centred."""
         self.study, self.frames, self.prices = study, frames, prices
-        self.gate_pilot, self._error = GatePilot(study), error
-        self._wide: dict[tuple, tuple[Pilot | None, list[TimePoint]]] = {}
+        self.gate_pilot, self._error, self._noisy = GatePilot(study), error, noisy
+        self._wide: dict[tuple, Pilot | None] = {}
 
     def size(self, options: Options) -> Sizing:
         """Whatever `options` already fixes is kept."""
@@ -82,7 +96,16 @@ class Sizer:
             # A bound and a simulation are not comparable, so take those of the better kind.
             best = min(self._by_overhead(options), key=lambda s: (not s.simulated, s.log_cost))
             options = replace(options, overhead=best.options.overhead)
-        return self._sized(options, Bias(0.0, True), _FINAL_WORK)
+        return self.resize(options, Bias(0.0, True))
+
+    def resize(self, options: Options, bias: Bias) -> Sizing:
+        """With the overhead or the segments as they are."""
+        return self._sized(options, bias, _FINAL_WORK)
+
+    def regrouped(self, grouping: str) -> "Sizer":
+        """With the same frames."""
+        study = self.study.regrouped(grouping)
+        return Sizer(study, self.frames, self._error, self.prices, self._noisy)
 
     def _with_bias(self, options: Options) -> Sizing:
         """The bias and the interval share the error, in whichever way is cheaper."""
@@ -110,51 +133,56 @@ class Sizer:
                 return
             least = min(least, sizing.log_cost)
 
-    def _wide_pilot(self, options: Options, sampler: Sampler) -> Pilot | None:
-        """It takes seconds, so one at the usual overhead serves all the others."""
-        key = options.method, options.segments
+    def _pilot(self, options: Options, sampler: Sampler, work: float) -> Pilot | None:
+        """A wide one takes seconds, so that of the usual overhead serves all the others."""
+        pilot, key = (
+            run_pilot(self.study, options, sampler, work),
+            (options.method, options.segments),
+        )
+        if pilot or (work <= _SEARCH_WORK and self.study.problem.qubits <= MAX_PILOT_QUBITS):
+            return pilot
         if key not in self._wide:
             own = self.frames.sampler(replace(options, overhead=None))
-            self._wide[key] = run_wide_pilot(self.study, options, own), own.points
-        pilot, points = self._wide[key]
-        return pilot and pilot.reweighted(points, sampler.points)
+            self._wide[key] = run_wide_pilot(self.study, options, own)
+        return self._wide[key]
 
     def _sized(self, options: Options, bias: Bias, work: float) -> Sizing:
         """With the overhead or the segments fixed: the cheapest shots and circuits."""
         study, prices, sampler = self.study, self.prices, self.frames.sampler(options)
-        pilot, allotment = (
-            run_pilot(study, options, sampler, work),
-            Allotment(study, options, sampler),
-        )
-        if not pilot and (work > _SEARCH_WORK or study.problem.qubits > MAX_PILOT_QUBITS):
-            pilot = self._wide_pilot(options, sampler)
-        bounds, fewest = bounded_variances(study, options, sampler), _fewest_circuits(sampler)
-        budgeted = options.gate_set.budgeted(sampler.points, study.outcome_limit)
-        synthesis = (budgeted[0].weight / sampler.points[0].weight) ** 2
+        pilot, allotment = self._pilot(options, sampler, work), Allotment(study, options, sampler)
+        spreads = Spreads(study, options, sampler, allotment.cells, pilot, cautious=True)
+        fewest = max(_FEWEST_CIRCUITS, MIN_CIRCUITS * max(map(len, by_time(allotment.cells))))
         # At the top level, because --optimize must not change the overhead, and so the draws.
         gates = self.gate_pilot.costs(
             options, self.frames.frame(options), sampler, MAX_LEVEL, _SEARCH_ROTATIONS
         )
-
         # Segments that the user fixed may have any bias, which more circuits would not mend.
-        error = self._error - min(bias.size, max(_BIAS_SHARES) * self._error)
-
-        qubits = options.register(study.problem).size
-
-        def circuits_for(shots: int) -> int:
-            variances = (pilot.variances(shots, options.centring) if pilot else bounds).at(shots)
-            needed = _circuits_needed(synthesis * variances, allotment.shares(shots), error)
-            return max(needed, fewest)
+        error = _AIM * (self._error - min(bias.size, max(_BIAS_SHARES) * self._error))
+        register = options.register(study.problem)
+        noisy_centring = options.centring and not register.measures_damping
+        centring = noisy_centring if self._noisy else options.centring
 
         def price_of(circuits: int, shots: int) -> float:
-            return prices.of(circuits * len(sampler.points), shots, gates, qubits)
+            return prices.of(circuits * len(sampler.points), shots, gates, register.size)
 
         best = math.inf, 0, 0
         for shots in [options.shots] if options.shots else prices.shot_counts():
             if price_of(fewest, shots) >= best[0]:
                 break
-            circuits = circuits_for(shots)
+            outlook, shares = spreads.at(shots, centring), allotment.shares(shots)
+            circuits = _circuits_needed(outlook, shares, error, fewest)
             best = min(best, (price_of(circuits, shots), shots, circuits))
+            if price_of(circuits, shots) > 1.5 * best[0]:
+                break
         price, shots, circuits = best
-        log_cost = math.log(price) - 2 * prices.log_damping(gates, qubits)
-        return Sizing(replace(options, shots=shots), circuits, pilot is not None, bias, log_cost)
+        raw = _widest(spreads.at(shots, noisy_centring), allotment.shares(shots), circuits)
+        return Sizing(
+            replace(options, shots=shots),
+            circuits,
+            pilot is not None,
+            bias,
+            allotment.with_shares(shots),
+            gates,
+            raw / error * _AIM,
+            math.log(price) - 2 * prices.log_damping(gates, register.size),
+        )

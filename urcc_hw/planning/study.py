@@ -1,6 +1,8 @@
 """What all the batches of one problem and one grouping have in common."""
 
 import copy
+import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +12,27 @@ from urcc_hw.core.register import Register
 from urcc_hw.devices.device import Device
 from urcc_hw.devices.embedding import Bonds
 from urcc_hw.devices.layout import Layout, bonds_of, choose_layout, interactions
+from urcc_hw.measurement.cells import MIN_CIRCUITS
+from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.groups import Group, outcome_limit
 from urcc_hw.measurement.table import GROUPINGS
-from urcc_hw.problem.model import Problem, blocks_of, observables_of
+from urcc_hw.problem.model import Problem, blocks_of, observables_of, preparation_of
 from urcc_hw.sampling.channels import channels_of, term_strengths
+
+# Even a state that hardly moves is measured through draws, which excite about this much of it.
+_LEAST_MIXING = 0.2
+
+
+def forecast_of(problem: Problem) -> Forecast:
+    """The mixing is the square of the angle that a qubit could turn through."""
+    if preparation_of(problem):
+        return Forecast(problem.initial_state)
+    start, angle = Forecast(problem.initial_state, 0.0), 0.0
+    for channel in channels_of(blocks_of(problem)):
+        angle += (
+            2 * channel.curve.strength * math.sqrt(start.moments(channel.terms)[1] / start.qubits)
+        )
+    return replace(start, mixing=round(min(_LEAST_MIXING + angle**2, 1.0), 3))
 
 
 class Study:
@@ -27,8 +46,37 @@ class Study:
         self._layouts: dict[Register, Layout] = {}
 
     @classmethod
-    def of(cls, problem: Problem, grouping: str, device: Device | None = None) -> "Study":
-        return cls(problem, GROUPINGS[grouping](observables_of(problem), problem.qubits), device)
+    def of(
+        cls,
+        problem: Problem,
+        grouping: str,
+        device: Device | None = None,
+        circuits: int | None = None,
+    ) -> "Study":
+        forecast = replace(forecast_of(problem), most_groups=(circuits or math.inf) / MIN_CIRCUITS)
+        return cls(problem, GROUPINGS[grouping](observables_of(problem), forecast), device)
+
+    @cached_property
+    def forecasts(self) -> list[dict[str, tuple[float, float]]]:
+        """The mean and the variance of each group's parts."""
+        forecast = forecast_of(self.problem)
+        return [
+            {name: forecast.moments(part) for name, part in group.parts.items()}
+            for group in self.groups
+        ]
+
+    @cached_property
+    def largest_shares(self) -> np.ndarray:
+        """For each group, the most that it has of any observable's 1-norm."""
+        norms = {name: own.traceless.norm for name, own in observables_of(self.problem).items()}
+        return np.array(
+            [max(part.norm / norms[name] for name, part in g.parts.items()) for g in self.groups]
+        )
+
+    def regrouped(self, grouping: str) -> "Study":
+        other = Study.of(self.problem, grouping, self._device)
+        other._layouts = self._layouts
+        return other
 
     def without_device(self) -> "Study":
         bare = copy.copy(self)

@@ -1,51 +1,34 @@
-"""The variance between and within circuits: from a simulated pilot, or else from bounds."""
+"""The variance between and within circuits: from a simulated pilot."""
 
+import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from urcc_hw.batch.options import Options
+from urcc_hw.core.draw_classes import ANY, CONTENTS
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words
 from urcc_hw.exact.dense import after_clifford, product_state
 from urcc_hw.exact.draw_states import branch_states, outcome_chances
+from urcc_hw.measurement.cells import Cell
 from urcc_hw.measurement.groups import Group, eigenvalues
 from urcc_hw.planning.gate_pilot import PILOT_SEED
+from urcc_hw.planning.strata import draws_by_class
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.wide_pilot import wide_moments
 from urcc_hw.problem.model import observables_of
-from urcc_hw.sampling.draws import Sampler, TimePoint
+from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
 
 MAX_PILOT_QUBITS = 20
 _FEWEST_DRAWS, _MOST_DRAWS = 60, 4000
+_FEWEST_OF_A_CLASS, _PASSES_OF_A_GATE = 4, 15
+_POWERS = np.array([1, 2, 2, 1, 2, 2, 2, 2])  # of the weight, in each moment
 _SHADOW_BASES = 200
 _AMPLITUDES_AT_ONCE = 2**20
 # What one pass through NumPy costs, in updates of an amplitude.
 _CALL_WORK = 30_000
-
-
-class Variances(NamedTuple):
-    """[point, group, observable]. A circuit of S shots has the variance between + within / S."""
-
-    between: np.ndarray
-    within: np.ndarray
-    simulated: bool
-
-    def at(self, shots: int) -> np.ndarray:
-        return self.between + self.within / shots
-
-
-def bounded_variances(study: Study, options: Options, sampler: Sampler) -> Variances:
-    """The worst case: every outcome is extreme, and shots of a random circuit all agree."""
-    problem, groups = study.problem, study.groups
-    limits = [
-        [group.second_moment_limit(name) for name in observables_of(problem)] for group in groups
-    ]
-    total = np.multiply.outer([point.weight**2 for point in sampler.points], limits)
-    if METHODS[options.method].random or groups[0].basis is None:
-        return Variances(total, 0 * total, simulated=False)
-    return Variances(0 * total, total, simulated=False)
 
 
 def _settings(group: Group, qubits: int) -> Iterator[tuple[Pauli, list[PauliSum]]]:
@@ -90,75 +73,110 @@ def _sums(states: np.ndarray, weights: np.ndarray, group: Group, qubits: int) ->
     return np.mean(totals, axis=0)
 
 
-def _split(means: np.ndarray, shots: int, centring: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Between and within, of the estimator centred as is best for about this many shots."""
-    a, aa, ab, b, bb, ww, first, second = means
-    covariance = ab - a * b + (first - ab) / shots
-    spread = bb - b * b + (ww - bb) / shots
-    centre = np.where(centring & (spread > 1e-9), covariance / np.maximum(spread, 1e-9), 0)
-    square = aa - 2 * centre * ab + centre**2 * bb
-    between = square - (a - centre * b) ** 2
-    return np.maximum(between, 0), np.maximum(
-        second - 2 * centre * first + centre**2 * ww - square, 0
-    )
+def variances_about(moments: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Between and within, of a circuit's a - c b."""
+    a, aa, ab, b, bb, ww, first, second = moments
+    square = aa - 2 * centres * ab + centres**2 * bb
+    between = square - (a - centres * b) ** 2
+    within = second - 2 * centres * first + centres**2 * ww - square
+    return np.maximum(between, 0), np.maximum(within, 0)
+
+
+def _with_scatter(moments: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
+    """With the variances between circuits multiplied, and those within them as they are."""
+    a, aa, ab, b, bb = moments[:5]
+    more_aa, more_ab, more_bb = (factor - 1) * np.array([aa - a * a, ab - a * b, bb - b * b])
+    return moments + np.array([0 * a, more_aa, more_ab, 0 * a, more_bb, more_bb, more_ab, more_aa])
 
 
 class Pilot(NamedTuple):
-    moments: np.ndarray  # [moment, point, group, observable], as `_sums` lists them
-    scales: tuple[Any, Any] = 1.0, 1.0  # of the two variances
+    # For each time and class of draws: [moment, group, observable], as `_sums` lists them.
+    moments: list[dict[str, np.ndarray]]
+    weights: list[float]  # of the times
 
-    def variances(self, shots: int, centring: bool) -> Variances:
-        between, within = _split(self.moments, shots, centring)
-        return Variances(between * self.scales[0], within * self.scales[1], simulated=True)
+    def _within(self, point: int, name: str, weight: float) -> np.ndarray:
+        """For any overhead, by the laws of the draws.
 
-    def reweighted(self, own: Sequence[TimePoint], other: Sequence[TimePoint]) -> "Pilot":
-        """For another overhead, by the laws of the draws.
-
-        Both variances grow as the weight squared. That between circuits is also proportional to
-        its logarithm, as the events' summed squared angles and the sign flips are.
+        Besides the weight itself, the scatter from ordinary events grows as its logarithm, as
+        their summed squared angles do.
         """
-        old, new = (np.array([[[p.weight]] for p in points]) for points in (own, other))
-        logarithms = np.divide(np.log(new), np.log(old), out=np.ones_like(old), where=old > 1)
-        return self._replace(scales=((new / old) ** 2 * logarithms, (new / old) ** 2))
+        known, old = self.moments[point], self.weights[point]
+        own = known[next((n for n in (name, "events", "no-flip") if n in known), next(iter(known)))]
+        if weight != old and old > 1 and not CONTENTS[name].jolts:
+            own = _with_scatter(own, CONTENTS[name].events * math.log(weight) / math.log(old))
+        return own * (weight / old) ** _POWERS[:, None, None]
+
+    def of_cells(self, cells: Sequence[Cell], sampler: Sampler) -> np.ndarray:
+        """[moment, cell, observable], with the chance of each cell's class."""
+        tables = []
+        for number, point in enumerate(sampler.points):
+            chances = sampler.classes(number)
+            own = {name: self._within(number, name, point.weight) for name in chances}
+            tables.append(own | {ANY: np.sum([chances[name] * own[name] for name in own], axis=0)})
+        columns = [
+            tables[cell.point][cell.draw_class][:, cell.group] * cell.chance ** _POWERS[:, None]
+            for cell in cells
+        ]
+        return np.stack(columns, axis=1)
 
 
-def _exact_moments(study: Study, branches: int, sampler: Sampler, draws: int) -> np.ndarray:
-    """From the outcome probabilities of some draws, each of which serves every group."""
+def _exact_moments(
+    study: Study, branches: int, sampler: Sampler, point: int, name: str, draws: np.ndarray
+) -> np.ndarray:
+    """From the outcome probabilities of a class's draws. Group g uses the first `draws[g]`."""
     problem, groups = study.problem, study.groups
     names, start = list(observables_of(problem)), product_state(problem.initial_state)
-    means = np.zeros((8, len(sampler.points), len(groups), len(names)))
+    means = np.zeros((len(_POWERS), len(groups), len(names)))
     step = max(_AMPLITUDES_AT_ONCE >> problem.qubits, 1)
-    for point in range(len(sampler.points)):
-        for first in range(0, draws, step):
-            numbers = np.arange(first, min(first + step, draws))
-            drawn = sampler.draw(PILOT_SEED, numbers, np.full(len(numbers), point))
-            states = branch_states(drawn, start, branches)
-            for index, group in enumerate(groups):
-                columns = [names.index(name) for name in group.parts]
-                sums = _sums(states, drawn.weights, group, problem.qubits)
-                means[:, point, index, columns] += sums / draws
-    return means
+    for first in range(0, draws.max(), step):
+        numbers = np.arange(first, min(first + step, draws.max()))
+        drawn = sampler.draw(
+            PILOT_SEED, numbers, np.full(len(numbers), point), [name] * len(numbers)
+        )
+        states = branch_states(drawn, start, branches)
+        for index in np.flatnonzero(draws > first):
+            own, group = slice(draws[index] - first), groups[index]
+            sums = _sums(states[own], drawn.weights[own], group, problem.qubits)
+            means[:, index, [names.index(name) for name in group.parts]] += sums / draws[index]
+    return _with_scatter(means, (draws / np.maximum(draws - 1, 1))[:, None])
+
+
+def _passes(group: Group, qubits: int) -> int:
+    """Over a state, to measure it."""
+    if not group.basis:
+        return _SHADOW_BASES * (qubits + 2)
+    return group.basis.x.bit_count() + 2 + _PASSES_OF_A_GATE * len(group.clifford)
 
 
 def run_pilot(study: Study, options: Options, sampler: Sampler, work: float) -> Pilot | None:
     """As many draws as `work` updates of an amplitude allow, or None if that is too few."""
     problem, groups, random = study.problem, study.groups, METHODS[options.method].random
-    branches = len(options.register(problem).branches)
-    if problem.qubits > MAX_PILOT_QUBITS:
+    branches, size = len(options.register(problem).branches), 2**problem.qubits
+    calls = len(sampler.points) * len(groups) * (1 if groups[0].basis else _SHADOW_BASES)
+    if problem.qubits > MAX_PILOT_QUBITS or calls * _CALL_WORK > work:
         return None
-    bases = [group.basis.x.bit_count() if group.basis else problem.qubits for group in groups]
-    repeats = 1 if groups[0].basis else _SHADOW_BASES
-    passes = repeats * branches * sum(turned + 2 for turned in bases)
-    size = 2**problem.qubits
-    each = sum(point.rotations * (size + 50) + passes * size for point in sampler.points)
-    left = work - len(sampler.points) * repeats * len(groups) * (_CALL_WORK + problem.qubits * size)
+    # A small group adds little to the variance, so a few of the draws will do for it.
+    fractions = np.minimum(3 * study.largest_shares / study.largest_shares.max(), 1)
+    passes = branches * size * np.array([_passes(group, problem.qubits) for group in groups])
+    each = sum(branches * length * (size + 50) + fractions @ passes for length in sampler.lengths)
+    classes = [sampler.classes(point) for point in range(len(sampler.points))]
+    fixed = calls / len(classes) * (_CALL_WORK + problem.qubits * size)
+    left = work - sum(map(len, classes)) * (fixed + _FEWEST_OF_A_CLASS * random * passes.sum())
     draws = min(int(left / each), _MOST_DRAWS if random else 1)
     if draws < (_FEWEST_DRAWS if random else 1):
         return None
-    return Pilot(_exact_moments(study, branches, sampler, draws))
+    moments: list[dict[str, np.ndarray]] = []
+    for point, chances in enumerate(classes):
+        moments.append({})
+        for name, count in draws_by_class(chances, draws, random).items():
+            own = np.clip(np.ceil(count * fractions), min(_FEWEST_OF_A_CLASS, count), count)
+            moments[-1][name] = _exact_moments(
+                study, branches, sampler, point, name, own.astype(int)
+            )
+    return Pilot(moments, [point.weight for point in sampler.points])
 
 
 def run_wide_pilot(study: Study, options: Options, sampler: Sampler) -> Pilot | None:
     register, random = options.register(study.problem), METHODS[options.method].random
     moments = wide_moments(study, register, sampler, random)
-    return None if moments is None else Pilot(moments)
+    return Pilot(moments, [point.weight for point in sampler.points]) if moments else None

@@ -10,6 +10,7 @@ from urcc_hw.measurement.groups import Group
 from urcc_hw.mps.draws import drawn_gates
 from urcc_hw.mps.running import Job, Precision, cuts_in, is_installed, run_jobs
 from urcc_hw.planning.gate_pilot import PILOT_SEED
+from urcc_hw.planning.strata import draws_by_class
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.model import observables_of
 from urcc_hw.sampling.draws import Sampler
@@ -43,28 +44,30 @@ def _moments(group: Group, register: Register, weight: float, bits: np.ndarray) 
 
 def wide_moments(
     study: Study, register: Register, sampler: Sampler, random: bool
-) -> np.ndarray | None:
-    """[moment, point, group, observable]; None if that would take over some ten seconds."""
+) -> list[dict[str, np.ndarray]] | None:
+    """As a `Pilot` holds them; None if that would take over some ten seconds."""
     problem, groups = study.problem, study.groups
     affordable = int(_MOST_ROTATIONS // ((sum(sampler.lengths) + 10 * register.size) * len(groups)))
     count = min(affordable, _MOST_DRAWS if random else 1)
     if count < (_FEWEST_DRAWS if random else 1) or not groups[0].basis or not is_installed():
         return None
-    names, points = list(observables_of(problem)), len(sampler.points)
-    draws = sampler.draw(PILOT_SEED, np.arange(count * points), np.repeat(np.arange(points), count))
-    cases, jobs = list(itertools.product(range(count * points), range(len(groups)))), []
+    names = list(observables_of(problem))
+    counts = [draws_by_class(sampler.classes(n), count, random) for n in range(len(sampler.points))]
+    listed = [(n, name) for n, own in enumerate(counts) for name in own for _ in range(own[name])]
+    points, classes = zip(*listed, strict=True)
+    draws = sampler.draw(PILOT_SEED, np.arange(len(listed)), np.array(points), classes)
+    cases, jobs = list(itertools.product(range(len(listed)), range(len(groups)))), []
     for number, (index, group) in enumerate(cases):
         x, z = groups[group].basis or Pauli()
         ending = groups[group].clifford, Pauli(x | register.sign_mask, z)
         gates = list(drawn_gates(draws, index, problem.initial_state, register, *ending))
-        jobs.append(
-            Job(register, gates, range(register.size), _SHOTS * (1 if random else 10), number)
-        )
+        shots = _SHOTS * (10 if counts[points[index]][classes[index]] == 1 else 1)
+        jobs.append(Job(register, gates, range(register.size), shots, number))
     if cuts_in(jobs[-1]) * len(jobs) > _MOST_CUTS:
         return None
-    means = np.zeros((8, points, len(groups), len(names)))
+    means = [{name: np.zeros((8, len(groups), len(names))) for name in own} for own in counts]
     for (index, group), reply in zip(cases, run_jobs(jobs, _PRECISION), strict=True):
-        columns = [names.index(name) for name in groups[group].parts]
+        (point, name), columns = listed[index], [names.index(n) for n in groups[group].parts]
         own = _moments(groups[group], register, draws.weights[index], reply.bits)
-        means[:, index // count, group, columns] += own / count
+        means[point][name][:, group, columns] += own / counts[point][name]
     return means

@@ -9,13 +9,10 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.errors import InputError
-from urcc_hw.estimation.centring import summed_means
-from urcc_hw.estimation.damping import Damping
-from urcc_hw.estimation.error_bars import Quantity
+from urcc_hw.estimation.centring import may_centre
 from urcc_hw.estimation.estimates import Estimates
-from urcc_hw.estimation.estimator import Members, dampings_of, members_of, quantity_of
-from urcc_hw.estimation.intervals import student
-from urcc_hw.estimation.tally import Tally, tally_results
+from urcc_hw.estimation.estimator import Estimator
+from urcc_hw.estimation.tally import tally_results
 from urcc_hw.exact.method_means import exact_expectations
 from urcc_hw.problem.model import problem_from_json, problem_to_json
 
@@ -38,19 +35,13 @@ class Figures:
 
     def __init__(self, batch: Batch, origin: str | None = None, centring: bool = True) -> None:
         self._batch, self._manifest, self._origin = batch, manifest_of(batch), origin
-        self._centring = centring and self._manifest.options.centring
+        self._centring = centring
 
     @cached_property
-    def _tally(self) -> Tally:
-        return tally_results(self._batch, chosen_imports(self._batch, self._origin))
-
-    @cached_property
-    def _members(self) -> list[Members]:
-        return members_of(self._manifest, self._tally)
-
-    @cached_property
-    def _dampings(self) -> list[Damping | None]:
-        return dampings_of(self._manifest, self._tally)
+    def _estimator(self) -> Estimator:
+        imports = chosen_imports(self._batch, self._origin)
+        centring = self._centring and may_centre(self._manifest, imports)
+        return Estimator(self._manifest, tally_results(self._batch, imports), centring)
 
     @cached_property
     def exact(self) -> dict[tuple[str, float], float]:
@@ -62,14 +53,6 @@ class Figures:
                 fields = problem_to_json(problem) | {"times": times.tolist()}
                 return exact_expectations(problem_from_json(fields, problem.name))
         return {}
-
-    def _quantity(self, name: str, point: int, below: int) -> Quantity:
-        members = {cell: own[own < below] for cell, own in self._members[point].items()}
-        return quantity_of(self._manifest, self._tally, name, point, members)[1]
-
-    def _centred(self, point: int) -> bool:
-        damping = self._dampings[point]
-        return self._centring and not (damping and damping.shows_noise)
 
     def estimates(self, axes: Any, result: Estimates, name: str) -> None:
         if curve := [(time, value) for (own, time), value in self.exact.items() if own == name]:
@@ -109,23 +92,17 @@ class Figures:
             axes.legend(frameon=False, fontsize="small")
 
     def convergence(self, axes: Any, name: str, point: int, confidence: float) -> None:
-        manifest, centring, steps = self._manifest, self._centred(point), []
-        numbers = np.sort(np.concatenate(list(self._members[point].values())))
-        most, time = len(numbers), manifest.points[point].time
+        numbers, steps = np.sort(np.concatenate(list(self._estimator.members[point].values()))), []
+        most, time = len(numbers), self._manifest.points[point].time
         for count in np.unique(np.geomspace(min(30, most), most, 40).round().astype(int)):
-            quantity = self._quantity(name, point, numbers[count - 1] + 1)
+            quantity = self._estimator.quantity(name, point, numbers[count - 1] + 1)[1]
             if quantity.has_error_bar:
-                mean, influences = summed_means(quantity.cells.values(), centring)
-                steps.append(
-                    (
-                        count,
-                        quantity.constant + mean,
-                        student(influences, confidence)[1] + quantity.unseen,
-                    )
-                )
-        counts, values, reach = np.reshape(steps, (-1, 3)).T
+                mean, influences = quantity.mean()
+                reach = quantity.errors(influences, confidence)[1]
+                steps.append((count, quantity.constant + mean, reach))
+        counts, values, reaches = np.reshape(steps, (-1, 3)).T
         axes.fill_between(
-            counts, values - reach, values + reach, color=_BLUE, alpha=0.2, linewidth=0
+            counts, values - reaches, values + reaches, color=_BLUE, alpha=0.2, linewidth=0
         )
         axes.plot(counts, values, color=_BLUE, marker="." if len(counts) < 5 else "")
         if (name, time) in self.exact:
@@ -140,12 +117,11 @@ class Figures:
         _label(axes, "circuits for each time", f"{name} at t = {time:.4g}")
 
     def variance_shares(self, axes: Any, name: str, point: int) -> None:
-        manifest, centring = self._manifest, self._centred(point)
-        quantity = self._quantity(name, point, manifest.size)
+        manifest, quantity = self._manifest, self._estimator.quantity(name, point)[1]
         _label(axes, f"share of the variance of {name}, %", "group")
         if not quantity.has_error_bar:
             return
-        influences = summed_means(quantity.cells.values(), centring)[1]
+        influences = quantity.mean()[1]
         variances = np.array([values.var(ddof=1) / len(values) for values in influences])
         numbers, places = np.unique([cell.group for cell in quantity.cells], return_inverse=True)
         shares = 100 * np.bincount(places, variances) / (variances.sum() or 1)

@@ -1,5 +1,6 @@
 """What every method produces and every compiler reads."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -41,8 +42,16 @@ class Sampler(Protocol):
     points: list[TimePoint]
     lengths: list[float]  # about how many rotations each time's draws have, the frame's included
 
-    def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:
-        """Circuit number `circuits[i]` for time point `points[i]`, whatever else is drawn."""
+    def classes(self, point: int) -> dict[str, float]:
+        """The classes that a time's draws fall into, and their chances."""
+
+    def draw(
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, classes: Sequence[str] = ()
+    ) -> Draws:
+        """Circuit number `circuits[i]` for time point `points[i]`, whatever else is drawn.
+
+        It is drawn from within `classes[i]`, if those are given, which its weight ignores.
+        """
 
 
 @helper

@@ -1,22 +1,28 @@
 """The sampler behind every random method."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from urcc_hw.core.draw_classes import ANY
 from urcc_hw.core.register import Register
+from urcc_hw.sampling.classes import ClassLaw, Outlines, class_table, draw_outlines
 from urcc_hw.sampling.draws import Draws, TimePoint
 from urcc_hw.sampling.events import EventLaw, event_process
 from urcc_hw.sampling.evolution import Evolution
 
 
 class EventSampler:
+    """`split` gives the classes of a time's draws, where the method has any."""
+
     def __init__(
         self,
         evolution: Evolution,
         points: Sequence[TimePoint],
         laws: Sequence[EventLaw],
         register: type[Register] = Register,
+        split: Callable[[TimePoint, EventLaw], dict[str, ClassLaw]] = lambda *_: {},
     ) -> None:
         self.points, self._evolution = list(points), evolution
         self.lengths = [evolution.length(n, point.rotations) for n, point in enumerate(points)]
@@ -25,6 +31,31 @@ class EventSampler:
                 p._replace(rotations=n) for p, n in zip(points, self.lengths, strict=True)
             ]
         self._draw = evolution.drawer(event_process(points, laws, register.branches))
+        self._slots = np.array([point.segments for point in points]) * len(register.branches)
+        self._laws = functools.lru_cache(1000)(
+            lambda n: split(points[n], laws[n]) if points[n].segments else {}
+        )
+        self._table = functools.lru_cache(4000)(lambda n, name: class_table(self._laws(n)[name]))
 
-    def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:
-        return self._evolution.complete(self._draw(seed, circuits, points), points)
+    def classes(self, point: int) -> dict[str, float]:
+        chances = {name: law.chance for name, law in self._laws(point).items() if law.chance > 0}
+        return chances or {ANY: 1.0}
+
+    def _outlines(
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, classes: Sequence[str]
+    ) -> Outlines:
+        pairs = list(zip(points.tolist(), classes, strict=False))
+        wanted = dict.fromkeys(pair for pair in pairs if pair[1] != ANY)
+        if not wanted:
+            return Outlines(np.zeros(len(circuits) + 1, np.int64), *np.zeros((2, 0), np.int64))
+        numbering = {pair: row for row, pair in enumerate(wanted)}
+        rows = np.array([numbering.get(pair, -1) for pair in pairs])
+        first = np.concatenate([[0], np.cumsum(self._slots[points] * (rows >= 0))])
+        tables = np.array([self._table(*pair) for pair in wanted])
+        return draw_outlines(tables, rows, first, seed, circuits)
+
+    def draw(
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, classes: Sequence[str] = ()
+    ) -> Draws:
+        outlines = self._outlines(seed, circuits, points, classes)
+        return self._evolution.complete(self._draw(outlines, seed, circuits, points), points)

@@ -8,6 +8,7 @@ import numpy as np
 
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.random_streams import DRAWS, STATE_WORDS, start_stream, uniform
+from urcc_hw.sampling.classes import ORDERS, Outlines, draw_count, running_chances
 from urcc_hw.sampling.draws import (
     ROTATION,
     TimePoint,
@@ -16,9 +17,6 @@ from urcc_hw.sampling.draws import (
 )
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.segments import Segments, draw_event
-
-# Under any weight that is allowed, a higher order is far less likely than 2^-53.
-ORDERS = 100
 
 
 class EventLaw(NamedTuple):
@@ -50,8 +48,7 @@ def event_process(
 ) -> EventProcess:
     table = np.zeros(len(laws), _LAW)
     for row, law in enumerate(laws):
-        running = np.cumsum(np.pad(law.masses, (0, ORDERS - len(law.masses))))
-        table[row] = running / running[-1], *law[1:]
+        table[row] = running_chances(law.masses), *law[1:]
     return EventProcess(
         table,
         np.array([point.segments for point in points]),
@@ -66,17 +63,23 @@ def poisson_masses(mean: float) -> list[float]:
 
 
 @helper
-def _draw_order(law: np.void, stream: np.ndarray) -> int:
-    chance, order = uniform(stream), 0
-    while chance >= law["running"][order]:
-        order += 1
-    return order
+def _draw_order(
+    law: np.void, outlines: Outlines, index: int, slot: int, stream: np.ndarray
+) -> tuple[int, int]:
+    """A slot's events, and how many of them are flips; -1 leaves that to chance."""
+    place = outlines.first[index] + slot
+    if place < outlines.first[index + 1]:
+        return outlines.orders[place], outlines.flips[place]
+    return draw_count(law["running"], stream), -1
 
 
 @helper
-def _draw_angle(law: np.void, order: int, stream: np.ndarray) -> tuple[float, float]:
-    """An event's angle, and its factor on the weight."""
-    if law["pauli_chance"] > 0 and uniform(stream) < law["pauli_chance"]:
+def _draw_angle(
+    law: np.void, order: int, flips: int, number: int, stream: np.ndarray
+) -> tuple[float, float]:
+    """The angle of a slot's event with this number, and its factor on the weight."""
+    by_chance = flips < 0 and law["pauli_chance"] > 0 and uniform(stream) < law["pauli_chance"]
+    if by_chance or number < flips:
         return math.pi, -1.0
     return law["lone_angle"] if order == 1 else law["crowd_angle"], 1.0
 
@@ -89,23 +92,25 @@ def _draw_circuit(
     law: np.void,
     branches: np.ndarray,
     timed: bool,
+    outlines: Outlines,
+    index: int,
     stream: np.ndarray,
     rotations: np.ndarray,
 ) -> tuple[int, float]:
     """How many rotations there are, or -1 if they do not fit; and the sign of the weight."""
-    size, weight_sign = 0, 1.0
+    size, slot, weight_sign = 0, 0, 1.0
     for row in range(segments.first_row[point], segments.first_row[point + 1] - 1):
         for branch in branches:
-            order = _draw_order(law, stream)
+            order, flips = _draw_order(law, outlines, index, slot, stream)
             if size + order > len(rotations):
                 return -1, weight_sign
             for event in range(size, size + order):
                 pauli, sign, time = draw_event(drive, segments, row, timed or order > 1, stream)
-                angle, flip = _draw_angle(law, order, stream)
+                angle, flip = _draw_angle(law, order, flips, event - size, stream)
                 weight_sign *= flip
                 set_rotation(rotations[event], pauli, branch, sign * angle, time)
             sort_by_time(rotations, size, size + order)
-            size += order
+            size, slot = size + order, slot + 1
     return size, weight_sign
 
 
@@ -116,6 +121,7 @@ def _draw(
     laws: np.ndarray,
     branches: np.ndarray,
     timed: bool,
+    outlines: Outlines,
     seed: int,
     circuits: np.ndarray,
     points: np.ndarray,
@@ -128,7 +134,16 @@ def _draw(
         while True:
             start_stream(stream, seed, circuits[index], DRAWS)
             size, signs[index] = _draw_circuit(
-                drive, segments, point, laws[point], branches, timed, stream, rotations[start:]
+                drive,
+                segments,
+                point,
+                laws[point],
+                branches,
+                timed,
+                outlines,
+                index,
+                stream,
+                rotations[start:],
             )
             if size >= 0:
                 break
@@ -142,6 +157,7 @@ def draw_events(
     drive: Drive,
     segments: Segments,
     timed: bool,
+    outlines: Outlines,
     seed: int,
     circuits: np.ndarray,
     points: np.ndarray,
@@ -149,14 +165,23 @@ def draw_events(
     """The offsets, rotations and weights of draws from H itself."""
     room = np.empty(int(1.1 * process.events[points].sum()), ROTATION)
     offsets, rotations, signs = _draw(
-        drive, segments, process.laws, process.branches, timed, seed, circuits, points, room
+        drive,
+        segments,
+        process.laws,
+        process.branches,
+        timed,
+        outlines,
+        seed,
+        circuits,
+        points,
+        room,
     )
     return offsets, rotations, signs * process.weights[points]
 
 
 @kernel
 def draw_bare_events(
-    process: EventProcess, seed: int, circuits: np.ndarray, points: np.ndarray
+    process: EventProcess, outlines: Outlines, seed: int, circuits: np.ndarray, points: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The same, with no strings yet. An event has for its time the share of Lambda before it."""
     offsets, weights = np.zeros(len(circuits) + 1, np.int64), np.empty(len(circuits))
@@ -167,13 +192,14 @@ def draw_bare_events(
         start_stream(stream, seed, circuits[index], DRAWS)
         for segment in range(segments):
             start = size
-            if size + ORDERS * len(process.branches) > len(rotations):
-                rotations = with_room(rotations, size + ORDERS * len(process.branches))
-            for branch in process.branches:
-                order = _draw_order(law, stream)
-                for _ in range(order):
+            for number, branch in enumerate(process.branches):
+                slot = segment * len(process.branches) + number
+                order, flips = _draw_order(law, outlines, index, slot, stream)
+                if size + order > len(rotations):
+                    rotations = with_room(rotations, size + order)
+                for event in range(order):
                     share = (segment + uniform(stream)) / segments
-                    angle, sign = _draw_angle(law, order, stream)
+                    angle, sign = _draw_angle(law, order, flips, event, stream)
                     set_rotation(rotations[size], 0, branch, angle, share)
                     size, weights[index] = size + 1, sign * weights[index]
             sort_by_time(rotations, start, size)

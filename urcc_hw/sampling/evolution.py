@@ -8,12 +8,13 @@ from urcc_hw.core.pauli import Pauli, pauli_words
 from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.problem.model import Problem, blocks_of, preparation_of
 from urcc_hw.sampling.channels import Channel, channels_of, restricted
+from urcc_hw.sampling.classes import Outlines
 from urcc_hw.sampling.draws import ROTATION, Draws
 from urcc_hw.sampling.drive import build_drive, total_strengths
 from urcc_hw.sampling.events import EventProcess, draw_events
 from urcc_hw.sampling.segments import Segments, equal_segments
 
-Drawer = Callable[[int, np.ndarray, np.ndarray], Draws]  # as `Sampler.draw`
+Drawer = Callable[[Outlines, int, np.ndarray, np.ndarray], Draws]  # and then as `Sampler.draw`
 
 
 class Evolution:

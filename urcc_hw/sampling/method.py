@@ -1,10 +1,11 @@
 """What a method is."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from urcc_hw.core.register import Register
-from urcc_hw.sampling.draws import Sampler
+from urcc_hw.sampling.draws import Sampler, TimePoint
 from urcc_hw.sampling.evolution import Evolution
 
 
@@ -18,6 +19,7 @@ class Method:
         events: About how many a circuit has, from Lambda and the overhead; for choosing a frame.
         frame: The kind that it always takes, if the user has no choice.
         bias_order: Its bias falls as segments to minus this power; 0 if it has none.
+        angle: That of an ordinary event, at a time. By default it allows for any.
         random: Whether its circuits differ from one another.
     """
 
@@ -26,6 +28,7 @@ class Method:
     events: Callable[[float, float], float] | None = None
     frame: str | None = None
     bias_order: int = 0
+    angle: Callable[[TimePoint], float] = lambda point: math.pi
     random: bool = True
 
     @property

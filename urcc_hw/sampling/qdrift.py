@@ -5,7 +5,7 @@ from urcc_hw.sampling.event_sampler import EventSampler
 from urcc_hw.sampling.events import EventLaw
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.method import Method
-from urcc_hw.sampling.urcc import segment_counts
+from urcc_hw.sampling.urcc import leading_angle, segment_counts
 
 
 def qdrift_sampler(
@@ -25,4 +25,4 @@ def qdrift_sampler(
     return EventSampler(evolution, points, laws)
 
 
-QDRIFT = Method(qdrift_sampler, frame="none", bias_order=1)
+QDRIFT = Method(qdrift_sampler, frame="none", bias_order=1, angle=leading_angle)

@@ -4,6 +4,7 @@ import math
 
 from urcc_hw.core.choices import DEFAULT_OVERHEAD
 from urcc_hw.core.errors import InputError
+from urcc_hw.sampling.classes import ClassLaw
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.event_sampler import EventSampler
 from urcc_hw.sampling.events import EventLaw, poisson_masses
@@ -13,6 +14,7 @@ from urcc_hw.sampling.segments import MAX_SEGMENTS
 
 # A wider angle would bring more events and more weight at once.
 _WIDEST_ANGLE = math.acos(1 / 3)
+_WORTH_A_CLASS = 0.05  # the chance of no rotation
 
 
 def _angle(strength: float, overhead: float) -> float:
@@ -22,6 +24,26 @@ def _angle(strength: float, overhead: float) -> float:
 def _events(strength: float, overhead: float) -> float:
     angle = _angle(strength, overhead)
     return strength * (3 - math.cos(angle)) / math.sin(angle)
+
+
+def _classes(point: TimePoint, law: EventLaw) -> dict[str, ClassLaw]:
+    """The rotations and the flips are two independent Poisson processes."""
+    flips = point.rotations * law.pauli_chance
+    turns, masses, unflipped = point.rotations - flips, poisson_masses(flips), math.exp(-flips)
+    usual = poisson_masses(turns / point.segments)
+    odd = [mass * (count % 2) for count, mass in enumerate(masses)]
+    even = [0.0, *(mass * (count % 2) for count, mass in enumerate(masses[1:]))]
+    classes = {"no-flip": ClassLaw(unflipped, usual)}
+    if math.exp(-turns) > _WORTH_A_CLASS:
+        some = [0.0, *poisson_masses(turns)[1:]]
+        classes = {
+            "no-event": ClassLaw(unflipped * math.exp(-turns), [1]),
+            "events": ClassLaw(-unflipped * math.expm1(-turns), [1], scattered=some),
+        }
+    return classes | {
+        "odd-flips": ClassLaw(unflipped * math.fsum(odd), usual, flips=odd),
+        "even-flips": ClassLaw(unflipped * math.fsum(even), usual, flips=even),
+    }
 
 
 def te_pai_sampler(
@@ -49,7 +71,9 @@ def te_pai_sampler(
         points.append(TimePoint(time, strength, count, weight, events))
         masses = poisson_masses(events / max(count, 1))
         laws.append(EventLaw(masses, angle, angle, 1 - 2 / (3 - math.cos(angle))))
-    return EventSampler(evolution, points, laws)
+    return EventSampler(evolution, points, laws, split=_classes)
 
 
-TE_PAI = Method(te_pai_sampler, events=_events)
+TE_PAI = Method(
+    te_pai_sampler, events=_events, angle=lambda point: _angle(point.strength, point.weight)
+)

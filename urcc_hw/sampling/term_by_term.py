@@ -1,9 +1,11 @@
 """Strang's formula with no residual: for a Hamiltonian whose residual is too large to compute."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from urcc_hw.core.draw_classes import ANY
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import from_words
@@ -96,7 +98,12 @@ class TermByTerm:
             rotations["angle"][half] = 2 * halves.running[first + half, -1] * shares[order]
         return rotations[rotations["angle"] != 0]
 
-    def draw(self, seed: int, circuits: np.ndarray, points: np.ndarray) -> Draws:
+    def classes(self, point: int) -> dict[str, float]:
+        return {ANY: 1.0}
+
+    def draw(
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, classes: Sequence[str] = ()
+    ) -> Draws:
         distinct = {point: self._circuit(point) for point in set(points.tolist())}
         listed = [distinct[point] for point in points.tolist()]
         offsets = np.cumsum([0, *map(len, listed)])

@@ -28,4 +28,6 @@ def trotter_sampler(evolution: Evolution, overhead: float | None, segments: int 
     return EventSampler(evolution, points, [EventLaw([1], 0, 0)] * len(points))
 
 
-TROTTER = Method(trotter_sampler, frame="trotter", bias_order=2, random=False)
+TROTTER = Method(
+    trotter_sampler, frame="trotter", bias_order=2, angle=lambda point: 0, random=False
+)

@@ -6,6 +6,7 @@ import math
 from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_WEIGHT
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.register import HadamardTest
+from urcc_hw.sampling.classes import ORDERS, ClassLaw
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.event_sampler import EventSampler
 from urcc_hw.sampling.events import EventLaw, poisson_masses
@@ -50,6 +51,25 @@ def segment_counts(evolution: Evolution, overhead: float | None, segments: int |
     ]
 
 
+def leading_angle(point: TimePoint) -> float:
+    return 2 * math.atan2(point.strength, max(point.segments, 1))
+
+
+def _classes(point: TimePoint, law: EventLaw) -> dict[str, ClassLaw]:
+    """Every slot is a remainder with the same odds, so their number is binomial."""
+    slots, orders = 2 * point.segments, [0.0, 0.0, *law.masses[2:]]
+    odds, masses = math.fsum(orders) / law.masses[1], [1.0]
+    for count in range(min(slots, ORDERS - 1)):
+        masses.append(masses[-1] * odds * (slots - count) / (count + 1))
+    log_none = -slots * math.log1p(odds)
+    return {
+        "no-remainder": ClassLaw(math.exp(log_none), [0, 1]),
+        "remainder": ClassLaw(
+            -math.expm1(log_none), [0, 1], remainders=[0.0, *masses[1:]], remainder_orders=orders
+        ),
+    }
+
+
 def urcc_sampler(
     evolution: Evolution, overhead: float | None, segments: int | None
 ) -> EventSampler:
@@ -67,11 +87,11 @@ def urcc_sampler(
         # Orders 0 and 1 together make the leading rotation.
         masses = [0, math.hypot(1, step), *poisson_masses(step)[2:]]
         laws.append(EventLaw(masses, 2 * math.atan(step), math.pi))
-    return EventSampler(evolution, points, laws, HadamardTest)
+    return EventSampler(evolution, points, laws, HadamardTest, _classes)
 
 
 def _events(strength: float, overhead: float) -> float:
     return 2 * segments_for(strength, overhead) if strength else 0
 
 
-URCC = Method(urcc_sampler, HadamardTest, _events)
+URCC = Method(urcc_sampler, HadamardTest, _events, angle=leading_angle)

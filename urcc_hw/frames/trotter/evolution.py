@@ -14,6 +14,7 @@ from urcc_hw.frames.trotter.residual import build_residual
 from urcc_hw.frames.trotter.rotating import field_angles
 from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.channels import Channel
+from urcc_hw.sampling.classes import Outlines
 from urcc_hw.sampling.draws import ROTATION, Draws
 from urcc_hw.sampling.events import EventProcess, draw_bare_events
 from urcc_hw.sampling.evolution import Drawer, Evolution
@@ -97,8 +98,13 @@ class FormulaEvolution(Evolution):
         return functools.partial(self._draw, process)
 
     def _draw(
-        self, process: EventProcess, seed: int, circuits: np.ndarray, points: np.ndarray
+        self,
+        process: EventProcess,
+        outlines: Outlines,
+        seed: int,
+        circuits: np.ndarray,
+        points: np.ndarray,
     ) -> Draws:
-        events = Draws(self.paulis, *draw_bare_events(process, seed, circuits, points))
+        events = Draws(self.paulis, *draw_bare_events(process, outlines, seed, circuits, points))
         draws = place_events(events, self.residual, self.fixed, seed, circuits, points)
         return _with_distinct_strings(draws)

@@ -1,0 +1,82 @@
+"""Drawing from one class on purpose: first how many events each slot has, and how many jolts.
+
+A slot is one segment of one branch. What the events are does not depend on their numbers.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.random_streams import CLASSES, STATE_WORDS, start_stream, uniform
+
+# Under any weight that is allowed, a higher order is far less likely than 2^-53.
+ORDERS = 100
+
+
+class ClassLaw(NamedTuple):
+    """Each list is proportional to the chance of 0, 1, 2, ... of something."""
+
+    chance: float  # of the class
+    usual: Sequence[float]  # events in a slot
+    scattered: Sequence[float] = (1,)  # further events, each in any slot
+    flips: Sequence[float] = (1,)  # each in any slot
+    remainders: Sequence[float] = (1,)  # each replaces the usual events of a slot
+    remainder_orders: Sequence[float] = (1,)
+
+
+class Outlines(NamedTuple):
+    """Circuit i has the slots from `first[i]`; none if it is to be drawn from the whole law."""
+
+    first: np.ndarray
+    orders: np.ndarray
+    flips: np.ndarray  # how many of a slot's events are flips
+
+
+_USUAL, _SCATTERED, _FLIPS, _REMAINDERS, _REMAINDER_ORDERS = range(5)
+
+
+def running_chances(masses: Sequence[float]) -> np.ndarray:
+    running = np.cumsum(np.pad(masses, (0, ORDERS - len(masses))))
+    return running / running[-1]
+
+
+def class_table(law: ClassLaw) -> np.ndarray:
+    return np.array([running_chances(masses) for masses in law[1:]])
+
+
+@helper
+def draw_count(running: np.ndarray, stream: np.ndarray) -> int:
+    chance, count = uniform(stream), 0
+    while chance >= running[count]:
+        count += 1
+    return count
+
+
+@kernel
+def draw_outlines(
+    tables: np.ndarray, rows: np.ndarray, first: np.ndarray, seed: int, circuits: np.ndarray
+) -> Outlines:
+    """Circuit i follows `tables[rows[i]]`."""
+    outlines = Outlines(first, np.zeros(first[-1], np.int64), np.zeros(first[-1], np.int64))
+    stream = np.empty(STATE_WORDS, np.uint64)
+    for index in range(len(circuits)):
+        start, stop = first[index], first[index + 1]
+        if start == stop:
+            continue
+        start_stream(stream, seed, circuits[index], CLASSES)
+        table = tables[rows[index]]
+        remainders = draw_count(table[_REMAINDERS], stream)
+        for slot in range(start, stop):
+            taken = uniform(stream) * (stop - slot) < remainders
+            outlines.orders[slot] = draw_count(
+                table[_REMAINDER_ORDERS if taken else _USUAL], stream
+            )
+            remainders -= taken
+        for kind in (_SCATTERED, _FLIPS):
+            for _ in range(draw_count(table[kind], stream)):
+                slot = start + int(uniform(stream) * (stop - start))
+                outlines.orders[slot] += 1
+                outlines.flips[slot] += kind == _FLIPS
+    return outlines
