@@ -18,18 +18,19 @@ from urcc_hw.core.pauli import Pauli, PauliSum
 from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.table import GROUPINGS
 
-CIRCUITS = 20_000
+CIRCUITS, FOR_WATER = 20_000, 5000
 
 
 def measured(problem, **options):
     """The variance of one shot, when every shot has its own circuit; uncentred too; the gates."""
+    circuits = FOR_WATER if problem.qubits > 12 else CIRCUITS
     with tempfile.TemporaryDirectory() as scratch:
         batch = urcc_hw.generate(
-            problem, Path(scratch, "b"), circuits=CIRCUITS, shots=1, frame="commuting", **options
+            problem, Path(scratch, "b"), circuits=circuits, shots=1, frame="commuting", **options
         )
         urcc_hw.simulate(batch)
         results = (urcc_hw.estimate(batch, centring=own)["energy"] for own in (True, False))
-        centred, plain = (row.stderr**2 * CIRCUITS for row in results)
+        centred, plain = (row.stderr**2 * circuits for row in results)
         return f"{centred:,.3g} ({plain:,.3g}) at {mean_two_qubit_gates(batch):.0f}"
 
 

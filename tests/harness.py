@@ -187,7 +187,7 @@ def drawn_means(batch):
     zero, one = (reference.branch_unitaries(draws, problem.qubits, b) @ start for b in (0, 1))
     sizes, shares = Counter(row["cell"] for row in rows), Counter()
     for cell in manifest.cells:
-        shares[cell.point, cell.group] += cell.share
+        shares[cell.point, cell.group] += cell.share * (cell.noise_scale == 1)
     means = {
         (name, time): terms.constant
         for name, terms in observables_of(problem).items()
@@ -198,6 +198,6 @@ def drawn_means(batch):
             terms = {pauli.dense(problem.qubits): size for pauli, size in part.terms.items()}
             value = np.vdot(bra, reference.sum_matrix(terms) @ ket).real
             cell = manifest.cells[int(row["cell"])]
-            share = cell.share / shares[cell.point, cell.group]
+            share = (cell.noise_scale == 1) * cell.share / shares[cell.point, cell.group]
             means[name, float(row["time"])] += share * weight * value / sizes[row["cell"]]
     return means

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from urcc_hw.commands.plots import (
         plot_convergence,
         plot_estimates,
+        plot_extrapolation,
         plot_gate_counts,
         plot_variance_shares,
     )
@@ -62,6 +63,7 @@ __all__ = [
     "plan",
     "plot_convergence",
     "plot_estimates",
+    "plot_extrapolation",
     "plot_gate_counts",
     "plot_variance_shares",
     "report",

@@ -76,6 +76,7 @@ def test_a_qiskit_sampler_and_a_backends_result():
     batch = urcc_hw.generate(PROBLEM, **SHARP)
     sampler = StatevectorSampler(seed=np.random.default_rng(0))
     assert urcc_hw.execute(batch, sampler, max_circuits=30).circuits == 80
+    assert_right(batch)
     circuits = [qasm3.loads_experimental(batch.qasm(name)) for name in batch.ids]
     result = AerSimulator(seed_simulator=1).run(circuits, shots=200).result()
     assert urcc_hw.import_(batch, result).shots == 80 * 200

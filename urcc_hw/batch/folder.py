@@ -125,9 +125,13 @@ class Batch:
         return read_program(self, self._number(circuit)).decode()
 
     def qiskit_circuit(self, circuit: int | str) -> Any:
-        """A circuit as a `QuantumCircuit`, with its id as its name and in its metadata."""
+        """A circuit as a `QuantumCircuit`, with its id as its name and in its metadata.
+
+        If it is folded or twirled, barriers keep a transpiler from undoing that.
+        """
         number, manifest = self._number(circuit), self._manifest
-        return to_qiskit(_parsed(self, number), manifest.spelling.labels, manifest.id_of(number))
+        labels, name = manifest.spelling.labels, manifest.id_of(number)
+        return to_qiskit(parsed_program(self, number), labels, name, manifest.options.dressed)
 
     def circuit(self, circuit: int | str) -> "cirq.Circuit":
         """A circuit, given by its id or its position, as Cirq has it.
@@ -138,10 +142,12 @@ class Batch:
         import cirq
 
         spelling, layout = self._manifest.spelling, self._manifest.layout
-        qubits = [cirq.LineQubit(label) for label in spelling.labels]
+        qubits: list[Any] = [cirq.LineQubit(label) for label in spelling.labels]
         if layout and layout.grid:
-            qubits = [cirq.GridQubit(*place) for place in layout.grid]
-        return to_cirq(_parsed(self, self._number(circuit)), qubits)
+            qubits = [
+                (cirq.GridQubit if len(own) == 2 else cirq.NamedQubit)(*own) for own in layout.grid
+            ]
+        return to_cirq(parsed_program(self, self._number(circuit)), qubits)
 
 
 def manifest_of(batch: Batch) -> Manifest:
@@ -195,13 +201,14 @@ def read_program(batch: Batch, number: int) -> bytes:
     return program
 
 
-def _parsed(batch: Batch, number: int) -> Program:
+def parsed_program(batch: Batch, number: int) -> Program:
     return QasmReader(batch._manifest.spelling).read(read_program(batch, number))
 
 
 def measured_places(batch: Batch, number: int) -> np.ndarray:
     """Which of the batch's qubits each bit of a circuit measures. Only swaps make them differ."""
     manifest = batch._manifest
-    if manifest.layout is None or table_of(batch).readout_spans[number].any():
+    network = not manifest.options.twirl and table_of(batch).readout_spans[number].any()
+    if manifest.layout is None or network:
         return np.arange(manifest.bits)
-    return _parsed(batch, number).measured
+    return parsed_program(batch, number).measured

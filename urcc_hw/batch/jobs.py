@@ -17,7 +17,6 @@ from urcc_hw.core.text_files import open_text
 from urcc_hw.devices.providers import Limits
 
 JOBS = "jobs"
-SUBMITTED = ".submitted"  # beside a job that has been paid for, until its results are stored
 JOB_NAME = re.compile(r"job-([0-9]{4,9})")
 
 

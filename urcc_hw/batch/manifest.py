@@ -20,7 +20,7 @@ from urcc_hw.frames.frame import Frame
 from urcc_hw.measurement.cells import Cell, by_time, class_shares
 from urcc_hw.measurement.groups import Group
 from urcc_hw.problem.model import Problem, json_digest, problem_to_json
-from urcc_hw.qasm.dialects import Spelling
+from urcc_hw.qasm.dialects import Spelling, with_directed_gate
 from urcc_hw.sampling.draws import TimePoint
 
 # Simulated shots are seeded by the batch id, so this constant keeps a seed's results the same.
@@ -53,6 +53,7 @@ class Manifest:
         options = asdict(self.options) | {"circuits": None}
         # What format 1 lacked counts only where it is used, so that a seed keeps its ids.
         added = {"steps": options.pop("steps"), "passes": self.passes != [NETWORK] and self.passes}
+        added |= {name: options.pop(name) for name in ("twirl", "noise_scales")}
         classes = [cell.draw_class for cell in self.cells]
         added["classes"] = set(classes) != {ANY} and classes
         return [
@@ -60,7 +61,7 @@ class Manifest:
             self.problem_hash,
             options,
             self.frame.fingerprint,
-            self.layout and asdict(self.layout),
+            self.layout and self.layout.to_json(),
             [[self.cells[number].share for number in own] for own in by_time(self.cells)],
             *(item for item in added.items() if item[1]),
         ]
@@ -98,6 +99,15 @@ class Manifest:
     def cell_groups(self) -> np.ndarray:
         return np.array([cell.group for cell in self.cells], np.int32)
 
+    @property
+    def scales(self) -> tuple[float, ...]:
+        return self.options.scales
+
+    def draw_numbers(self, circuits: np.ndarray) -> np.ndarray:
+        """A time's circuits take the noise scales in turn, and share the draw of the first."""
+        times = len(self.points)
+        return circuits - circuits // times % len(self.scales) * times
+
     @cached_property
     def class_shares(self) -> np.ndarray:
         """A file's weight is divided by its cell's, so that a plain mean over a group is fair."""
@@ -109,6 +119,8 @@ class Manifest:
         if self.layout is None:
             labels = [dialect.first_qubit + qubit for qubit in range(self.bits)]
             return Spelling(dialect, labels, None if dialect.physical else self.bits)
+        if self.layout.directions:
+            dialect = with_directed_gate(dialect, self.layout.gate)
         physical = dialect.physical or dialect.physical_on_a_device
         return Spelling(dialect, self.layout.labels, None if physical else self.layout.size)
 

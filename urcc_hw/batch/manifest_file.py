@@ -34,7 +34,7 @@ def manifest_text(manifest: Manifest) -> str:
         "ancilla": manifest.bits > problem.qubits,
         "frame": manifest.frame.to_json(),
         "passes": manifest.passes,
-        "layout": manifest.layout and asdict(manifest.layout),
+        "layout": manifest.layout and manifest.layout.to_json(),
         "time_points": [point._asdict() for point in manifest.points],
         "cells": [cell._asdict() for cell in manifest.cells],
         "problem_hash": manifest.problem_hash,

@@ -1,17 +1,18 @@
 """The options that define a batch."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from urcc_hw.batch.choices import CHOICES
-from urcc_hw.core.choices import MAX_LEVEL, MAX_STEPS, MAX_WEIGHT
+from urcc_hw.core.choices import MAX_LEVEL, MAX_SCALE, MAX_STEPS, MAX_WEIGHT
 from urcc_hw.core.errors import (
     InputError,
     require_at_least,
     require_between,
     require_choice,
     require_integer,
+    shown,
 )
 from urcc_hw.core.random_streams import MAX_SEED
 from urcc_hw.core.register import Register
@@ -24,6 +25,21 @@ from urcc_hw.sampling.table import METHODS
 
 MAX_CIRCUITS = 100_000_000
 MAX_SHOTS = 100_000_000
+
+
+def _checked_scales(given: Any) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    listed = isinstance(given, Iterable) and not isinstance(given, str)
+    scales = sorted(
+        require_at_least("a noise scale", own, 1, MAX_SCALE) for own in (given if listed else ())
+    )
+    if scales[:1] != [1] or len(set(scales)) < len(scales):
+        raise InputError(
+            f"the noise scales are {shown(given)}; give a list of different ones with 1 among "
+            "them, such as 1,3,5"
+        )
+    return tuple(map(float, scales)) if len(scales) > 1 else None
 
 
 @dataclass(kw_only=True)
@@ -44,6 +60,8 @@ class Options:
     gateset: str = "cz"
     synthesis_bias: float = 0.0
     dialect: str = "qasm3"
+    twirl: bool = False
+    noise_scales: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -60,6 +78,9 @@ class Options:
         self.seed = require_integer("seed", self.seed, 0, MAX_SEED)
         self.optimize = require_integer("optimize", self.optimize, 0, MAX_LEVEL)
         self.synthesis_bias = require_at_least("synthesis bias", self.synthesis_bias, 0)
+        if not isinstance(self.twirl, bool):
+            raise InputError(f"twirl is {shown(self.twirl)}; give True or False")
+        self.noise_scales = _checked_scales(self.noise_scales)
         _ = self.gate_set  # which refuses what it cannot serve
         if self.steps:
             self._check_steps()
@@ -94,6 +115,15 @@ class Options:
         return GATE_SETS[self.gateset](self.dialect, self.optimize, self.synthesis_bias)
 
     @property
+    def scales(self) -> tuple[float, ...]:
+        return self.noise_scales or (1,)
+
+    @property
+    def dressed(self) -> bool:
+        """Whether the two-qubit gates are twirled or folded, which no compiler may then undo."""
+        return self.twirl or bool(self.noise_scales)
+
+    @property
     def signed_words(self) -> bool:
         """Whether synthesis draws from signed mixtures, which now and then flip a weight."""
         return not (GATE_SETS[self.gateset].exact or self.synthesis_bias)
@@ -104,12 +134,12 @@ class Options:
         return not self.synthesis_bias
 
 
-def require_circuits(circuits: int, groups: int, times: int) -> None:
-    fewest = MIN_CIRCUITS * groups
+def require_circuits(circuits: int, groups: int, times: int, scales: int) -> None:
+    fewest, each = MIN_CIRCUITS * groups * scales, " at each noise scale" * (scales > 1)
     if circuits < fewest:
         raise InputError(
             f"{circuits} circuit(s) are too few for an error bar, which needs {MIN_CIRCUITS} in "
-            f"each of the {groups} measurement group(s); use --circuits {fewest} or more"
+            f"each of the {groups} measurement group(s){each}; use --circuits {fewest} or more"
         )
     if circuits * times > MAX_CIRCUITS:
         raise InputError(

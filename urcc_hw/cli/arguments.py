@@ -105,6 +105,13 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
     for name, choices in CHOICES.items():
         default = "all" if planning and name == "method" else DEFAULTS[name]
         add(f"--{name}", choices=list(choices), help=f"{_CHOICE_HELP[name]} (default: {default})")
+    add("--twirl", action="store_true", help="random Paulis around each two-qubit gate and readout")
+    add(
+        "--noise-scales",
+        type=rates,
+        metavar="1,3,5",
+        help="fold each draw to these multiples of its noise, for estimate --extrapolate",
+    )
     add("--device", metavar="FILE", help="a coupling graph to compile for (default: all pairs)")
     add(
         "--synthesis-bias",
@@ -157,6 +164,7 @@ def _add_result_options(parser: Any) -> None:
         "--correct-readout", action="store_true", help="also give values with readout errors undone"
     )
     add("--normalise", action="store_true", help="also give values divided by the measured damping")
+    add("--extrapolate", action="store_true", help="also give values extrapolated to no noise")
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -29,6 +29,7 @@ def estimate(
     centring: bool = True,
     correct_readout: bool = False,
     normalise: bool = False,
+    extrapolate: bool = False,
     csv: PathLike | None = None,
 ) -> Estimates:
     """Estimate every observable at every time from a batch's stored results.
@@ -47,6 +48,8 @@ def estimate(
         correct_readout: Add a `mitigated` value with the check circuits' readout errors undone.
         normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. It
             assumes that noise damps the observable as it does the sign, and may follow the first.
+        extrapolate: Add a `mitigated` value extrapolated from the batch's noise scales to none.
+            Folding does not scale readout errors, so any that the checks show are undone too.
         csv: A file to write the estimates to as well.
 
     Raises:
@@ -72,13 +75,10 @@ def estimate(
     ]
     if origin is None and len(imports_by_origin(batch)) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")
-    if correct_readout or normalise:
-        how = Mitigation(correct_readout, normalise, centring)
-        estimates = mitigated(batch, imports, tally, estimates, confidence, how)
-        if any(row.stderr and row.mitigated is None for row in estimates):
-            warnings.append(
-                "some mitigated values are left out, where no signal is left to normalise"
-            )
+    if correct_readout or normalise or extrapolate:
+        how = Mitigation(correct_readout, normalise, extrapolate, centring, confidence)
+        estimates, complaints = mitigated(batch, imports, tally, estimates, how)
+        warnings += complaints
     wrong, tried = tally.checks.misreadings()
     result = replace(
         announced(estimates, confidence, chosen, warnings + notes),

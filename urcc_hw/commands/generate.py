@@ -1,9 +1,10 @@
 """`urcc generate`."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.manifest import Manifest
@@ -31,7 +32,7 @@ _DEEP = 300
 
 def _sized(study: Study, frames: FrameChoice, options: Options, error: float) -> Options:
     """Without the device, which must not change the draws."""
-    sizing = Sizer(study.without_device(), frames, error, Prices()).size(options)
+    sizing = Sizer(study.without_device(), frames, error, Prices(), options.dressed).size(options)
     if not sizing.simulated:
         _log.info("too large for a pilot run: the size is from bounds, and may be generous")
     if sizing.on_a_device > WIDER_ON_A_DEVICE:
@@ -51,7 +52,8 @@ class _Request(NamedTuple):
     folder: Path
 
     def design(self) -> Pipeline:
-        study = Study.of(self.problem, self.options.grouping, self.device, self.options.circuits)
+        draws = self.options.circuits and self.options.circuits // len(self.options.scales)
+        study = Study.of(self.problem, self.options.grouping, self.device, draws)
         frames, options = FrameChoice(study), self.options
         if self.error:
             options = _sized(study, frames, options, self.error)
@@ -88,6 +90,8 @@ def generate(
     gateset: str = "cz",
     synthesis_bias: float = 0,
     dialect: str = "qasm3",
+    twirl: bool = False,
+    noise_scales: Sequence[float] | None = None,
     device: Any = None,
     archive: bool = False,
     workers: int | None = None,
@@ -124,10 +128,14 @@ def generate(
         gateset: "cz" or "rzz", each with rx, ry and rz; or "clifford+t".
         synthesis_bias: For Clifford+T, a limit on the bias that synthesis adds to any estimate.
             0 draws from an exact signed mixture instead, for at most 5% more weight.
-        dialect: The form of the files: "qasm3", "qasm2", "ibm", "braket", "braket-ionq" or
-            "braket-iqm".
+        dialect: The form of the files: "qasm3", "qasm2", "ibm", "braket", "braket-ionq",
+            "braket-iqm" or "iqm".
+        twirl: Put random Paulis around each two-qubit gate and before the readout. They add no
+            two-qubit gate, and turn coherent errors into ones that can be extrapolated away.
+        noise_scales: Such as (1, 3, 5): fold every draw's two-qubit gates to each of these
+            multiples of their noise, for `estimate` to extrapolate. `circuits` counts them all.
         device: The coupling graph to compile for: a device file, a dict like one, a Qiskit
-            backend or a Cirq device. By default any two qubits are coupled.
+            backend, or a Cirq or Braket device. By default any two qubits are coupled.
         archive: Put each 1,000 circuits into a zip archive, in place of loose files.
         workers: How many cores to use; by default all. It never changes the files.
         scheduler: A Dask scheduler's address, a Dask client or a `concurrent.futures.Executor` to
@@ -151,6 +159,8 @@ def generate(
         gateset=gateset,
         synthesis_bias=synthesis_bias,
         dialect=dialect,
+        twirl=twirl,
+        noise_scales=cast(Any, noise_scales),
     )
     if error is not None and circuits is not None:
         raise InputError("circuits and error set the same thing; give only one of them")

@@ -12,7 +12,6 @@ from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.folder import Batch, locked, manifest_of, table_of
 from urcc_hw.batch.jobs import (
     JOBS,
-    SUBMITTED,
     capacity,
     deal,
     job_numbers,
@@ -20,6 +19,7 @@ from urcc_hw.batch.jobs import (
     read_job,
     write_job,
 )
+from urcc_hw.batch.ledger import Ledger
 from urcc_hw.batch.results import alike, shots_stored, stored_imports
 from urcc_hw.core.errors import require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
@@ -29,12 +29,16 @@ from urcc_hw.importers.ingest import Source
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """Circuits to submit together, in this order. `path` is the CSV file that lists them."""
+    """Circuits to submit together, in this order. `path` is the CSV file that lists them.
+
+    A job is `submitted` if `execute` has sent it, and is still to collect it.
+    """
 
     number: int
     path: Path
     ids: tuple[str, ...]
     shots: int
+    submitted: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,11 +61,14 @@ class Jobs:
     def __str__(self) -> str:
         if not self.jobs:
             return "no job is left: every circuit has results"
+        sent = ", ".join(str(job.number) for job in self if job.submitted)
         first, last = self.jobs[0].path, self.jobs[-1].path
         return (
             f"{len(self):,} job(s) to run, {first.name} to {last.name} in {self.folder}, of up to "
             f"{max(len(job.ids) for job in self):,} circuits each, {CHECKS} of them checks\n"
             f"keep each job's order, and save its results under its name, like {first.stem}.json"
+            + f"\nexecute has already submitted job(s) {sent}; call it to collect them"
+            * bool(sent)
         )
 
 
@@ -102,22 +109,24 @@ def jobs(
     return pending_jobs(Batch(directory), limits, Source(None, "device"))
 
 
+def with_results(batch: Batch, source: Source) -> np.ndarray:
+    imports = alike(stored_imports(batch), source.origin or "device", source.noise)
+    return shots_stored(batch, imports)[: len(batch)] > 0
+
+
 def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
+    """What a provider may be working on stays in its job, whatever else of that has results."""
     manifest = manifest_of(batch)
     room = capacity(limits, manifest.shots)
     with locked(batch.path):
-        done = (
-            shots_stored(
-                batch, alike(stored_imports(batch), source.origin or "device", source.noise)
-            )[: len(batch)]
-            > 0
-        )
-        taken, listed, known = done.copy(), {}, job_numbers(batch)
-        for job in reversed(known):
-            numbers = read_job(batch, job)
-            own = [number for number in numbers if number >= 0]
-            if not taken[own].any():
-                if len(numbers) <= room or job_path(batch, job).with_suffix(SUBMITTED).exists():
+        taken, listed, known = with_results(batch, source), {}, job_numbers(batch)
+        ledgers = {job: Ledger(batch, job, source.origin or "device") for job in known}
+        for job in sorted(known, key=lambda job: (not ledgers[job].tasks, -job)):
+            numbers, sent = read_job(batch, job), bool(ledgers[job].tasks)
+            places = ledgers[job].held(len(numbers)) if sent else range(len(numbers))
+            own = [numbers[place] for place in places if numbers[place] >= 0]
+            if not taken[own].all() if sent else not taken[own].any():
+                if sent or len(numbers) <= room:
                     listed[job], taken[own] = numbers, True
                 else:
                     logging.getLogger(__name__).warning(
@@ -137,6 +146,7 @@ def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
                 path=job_path(batch, job),
                 ids=tuple(map(manifest.id_of, numbers)),
                 shots=manifest.shots,
+                submitted=job in ledgers and bool(ledgers[job].tasks),
             )
             for job, numbers in sorted(listed.items())
         ),

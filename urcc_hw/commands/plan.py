@@ -2,8 +2,9 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError, require_at_least, require_between, require_choice
@@ -115,6 +116,8 @@ def plan(
     gateset: str = "cz",
     synthesis_bias: float = 0,
     dialect: str | None = None,
+    twirl: bool = False,
+    noise_scales: Sequence[float] | None = None,
     device: Any = None,
 ) -> Plan:
     """What each method would cost for a target error. No file is written.
@@ -162,11 +165,15 @@ def plan(
         gateset=gateset,
         synthesis_bias=synthesis_bias,
         dialect=dialect or (PROVIDERS[provider].dialect if provider else "qasm3"),
+        twirl=twirl,
+        noise_scales=cast(Any, noise_scales),
     )
     study = Study.of(
         load_problem(problem), grouping, None if device is None else load_device(device)
     )
-    sizer = Sizer(study, FrameChoice(study), error, prices, noisy or provider is not None)
+    sizer = Sizer(
+        study, FrameChoice(study), error, prices, noisy or provider is not None or base.dressed
+    )
     named = _device_argument(device)
     source = "PROBLEM" if isinstance(problem, Problem) else os.fspath(problem)
     rows, sizings, refusals = [], {}, []
@@ -188,6 +195,11 @@ def plan(
         for name, own in sizings.items()
         if own.on_a_device > WIDER_ON_A_DEVICE
     ]
+    if base.noise_scales:
+        notes.append(
+            "the sizes are for the extrapolated value, without its model's error; the circuits "
+            "count all noise scales, and the gates and the damping are those of scale 1"
+        )
     if grouping == "auto":
         notes += _on_commuting_groups(sizer, sizings[best])
     return Plan(error=error, rows=tuple(rows), recommended=best, notes=(*notes, *refusals))

@@ -71,6 +71,25 @@ def plot_convergence(
     return axes
 
 
+def plot_extrapolation(
+    directory: PathLike,
+    observable: str | None = None,
+    *,
+    time: float | None = None,
+    ax: Any = None,
+    **options: Any,
+) -> Any:
+    """Plot the means at the noise scales, their fit, and the extrapolated value's interval.
+
+    `time` is by default the latest. The other arguments are as in `plot_estimates`.
+    """
+    batch = Batch(directory)
+    key, axes = (_name(batch, observable), batch.problem.times[_point(batch, time)]), _axes(ax)
+    options["extrapolate"] = True
+    Figures(batch).extrapolation(axes, estimate(batch, **options)[key])
+    return axes
+
+
 def plot_variance_shares(
     directory: PathLike,
     observable: str | None = None,

@@ -18,6 +18,7 @@ def report(
     centring: bool = True,
     correct_readout: bool = False,
     normalise: bool = False,
+    extrapolate: bool = False,
 ) -> Path:
     """Write `report.html` into the batch, and give its path. The page needs no other file.
 
@@ -28,7 +29,11 @@ def report(
         InputError: If the batch is damaged, or has no results at all.
     """
     settings: dict[str, Any] = {"confidence": confidence, "origin": origin, "centring": centring}
-    settings |= {"correct_readout": correct_readout, "normalise": normalise}
+    settings |= {
+        "correct_readout": correct_readout,
+        "normalise": normalise,
+        "extrapolate": extrapolate,
+    }
     batch = Batch(directory)
     page = report_page(batch, estimate(batch, **settings), settings)
     path = batch.path / "report.html"

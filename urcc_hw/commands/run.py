@@ -51,7 +51,12 @@ def run(
         folder = place if output is not None else Path(place, "batch")  # with no neighbours
         batch = generate(loaded, folder, **options)
         simulate(batch, workers=options.get("workers"), scheduler=options.get("scheduler"))
-        result = estimate(batch, confidence=confidence, origin="simulation")
+        result = estimate(
+            batch,
+            confidence=confidence,
+            origin="simulation",
+            extrapolate=len(manifest_of(batch).scales) > 1,
+        )
     return _with_exact_values(result, manifest_of(batch))
 
 

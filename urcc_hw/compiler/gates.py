@@ -18,7 +18,7 @@ GATE = np.dtype([("angle", "f8"), ("a", "i2"), ("b", "i2"), ("kind", "i4"), ("ph
 RX, RY, RZ = X, Y, Z
 CZ, CNOT = Z + 4 * Z, Z + 4 * X
 # PRX, the only gate with a `phase`, turns about the axis cos(phase) X + sin(phase) Y.
-H, S, T, TDG, NOT, SX, PRX, RZZ = range(16, 24)
+H, S, T, TDG, NOT, SX, PRX, RZZ, ECR = range(16, 25)
 KINDS = 32
 QUARTER_TURN = math.pi / 2
 # Sums of drawn angles miss zero, or a quarter turn, by rounding only.

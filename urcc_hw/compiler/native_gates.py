@@ -76,7 +76,8 @@ def _flush(gates: np.ndarray, size: int, waiting: np.ndarray, qubit: int, native
 
 
 @kernel
-def lower_to_native(circuits: Circuits, qubits: int, native: int) -> Circuits:
+def lower_to_native(circuits: Circuits, qubits: int, native: int, writes_rz: bool) -> Circuits:
+    """With `writes_rz`, none is carried through a two-qubit gate, as twirls and cx or ecr need."""
     offsets = np.zeros(len(circuits.offsets), np.int64)
     gates, size = np.empty(9 * len(circuits.gates) + 4 * qubits * len(offsets), GATE), 0
     waiting = np.zeros((qubits, 2), np.complex128)
@@ -91,6 +92,10 @@ def lower_to_native(circuits: Circuits, qubits: int, native: int) -> Circuits:
             if native == WITH_CNOT:
                 _follow_by(waiting[b], RY, QUARTER_TURN)
             size = _flush(gates, _flush(gates, size, waiting[a], a, native), waiting[b], b, native)
+            for qubit in (a, b):
+                if writes_rz and native != WITH_PRX:
+                    size = _add_rz(gates, size, qubit, -2 * cmath.phase(waiting[qubit, 0]))
+                    waiting[qubit, 0] = 1
             if native == WITH_CNOT:  # rz does not commute with the target
                 size = _add_rz(gates, size, b, -2 * cmath.phase(waiting[b, 0]))
                 waiting[b, 0], waiting[b, 1] = math.sqrt(0.5), -math.sqrt(0.5)

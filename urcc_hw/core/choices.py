@@ -13,9 +13,10 @@ FORMATS = (
     "csv",
     "csv-qiskit",
 )
-DIALECT_NAMES = ("qasm3", "qasm2", "ibm", "braket", "braket-ionq", "braket-iqm")
+DIALECT_NAMES = ("qasm3", "qasm2", "ibm", "braket", "braket-ionq", "braket-iqm", "iqm")
 ORIGINS = ("device", "simulation")
 MAX_LEVEL = 2
+MAX_SCALE = 25
 MAX_STEPS = 10_000
 MAX_WEIGHT = 1e12
 DEFAULT_CIRCUITS = 3000

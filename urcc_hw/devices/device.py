@@ -1,4 +1,4 @@
-"""A device's coupling graph and error rates: from a file, a Qiskit backend or a Cirq device."""
+"""A device's coupling graph and error rates: from a file, or from an SDK's object."""
 
 import os
 from collections.abc import Mapping
@@ -9,17 +9,25 @@ from typing import Any
 from urcc_hw.core.errors import (
     InputError,
     located,
+    require_choice,
     require_integer,
     require_known_keys,
     shown,
 )
 from urcc_hw.core.json_text import read_json
+from urcc_hw.devices.from_sdks import (
+    DEAD,
+    PAIR_GATES,
+    braket_properties,
+    from_braket,
+    from_cirq,
+    from_qiskit,
+    qiskit_target,
+)
 
 MAX_LABEL = 30_000
-_KEYS = ("name", "qubits", "edges", "edge_errors", "readout_errors")
+_KEYS = ("name", "qubits", "edges", "edge_errors", "readout_errors", "gate")
 _TYPICAL_ERROR = 0.005
-# Calibrations mark a dead coupler or qubit with an error of 1, or near it.
-_DEAD = 0.4
 _EXAMPLE = '{"qubits": 3, "edges": [[0, 1], [1, 2]]}'
 
 
@@ -30,7 +38,9 @@ class Device:
     size: int  # one more than the highest label
     readout_errors: dict[int, float]
     edge_errors: dict[tuple[int, int], float]  # the lower label first
-    grid: dict[int, tuple[int, int]] = field(default_factory=dict)  # of Cirq's grid qubits
+    grid: dict[int, Any] = field(default_factory=dict)  # of Cirq's qubits: row and column, or name
+    gate: str = "cz"
+    directions: frozenset[tuple[int, int]] = frozenset()  # control and target, unless that is cz
 
 
 def _rates(fields: Mapping[str, Any], key: str, count: int, each: str) -> list[float]:
@@ -43,7 +53,7 @@ def _rates(fields: Mapping[str, Any], key: str, count: int, each: str) -> list[f
     return [_TYPICAL_ERROR if rate is None else float(rate) for rate in rates]
 
 
-def _from_fields(fields: Any, grid: dict[int, tuple[int, int]] | None = None) -> Device:
+def _from_fields(fields: Any, grid: dict[int, Any] | None = None) -> Device:
     if not isinstance(fields, Mapping):
         raise InputError(f"is not a device; give an object like {_EXAMPLE}")
     require_known_keys(fields, _KEYS)
@@ -62,34 +72,13 @@ def _from_fields(fields: Any, grid: dict[int, tuple[int, int]] | None = None) ->
                 f"edge {number} is {shown(edge)}; give two different qubits of the device "
                 "(if they do not count from 0, list them in 'qubits')"
             )
-        if max(rate, readout[edge[0]], readout[edge[1]]) < _DEAD:
+        if max(rate, readout[edge[0]], readout[edge[1]]) < DEAD:
             edges[min(edge), max(edge)] = rate
-    working = {label: rate for label, rate in readout.items() if rate < _DEAD}
-    return Device(max(labels, default=0) + 1, working, edges, grid or {})
-
-
-def _from_qiskit(target: Any) -> Device:
-    def errors(name: str) -> dict[Any, float | None]:
-        return {on: getattr(properties, "error", None) for on, properties in target[name].items()}
-
-    size, names = target.num_qubits, [n for n in ("cz", "ecr", "cx") if n in target.operation_names]
-    pairs: dict[Any, Any] = errors(names[0]) if names else {None: None}
-    if None in pairs:  # no limit on the pairs
-        pairs = {(a, b): None for a in range(size) for b in range(a)}
-    readout = errors("measure") if "measure" in target.operation_names else {}
-    fields = {"qubits": size, "edges": list(pairs), "edge_errors": list(pairs.values())}
-    return _from_fields(fields | {"readout_errors": [readout.get((q,)) for q in range(size)]})
-
-
-def _from_cirq(metadata: Any) -> Device:
-    qubits = sorted(metadata.qubit_set)
-    on_grid = all(hasattr(qubit, "row") for qubit in qubits)
-    if not on_grid and not all(type(qubit).__name__ == "LineQubit" for qubit in qubits):
-        raise InputError("the Cirq device has neither grid nor line qubits; use a device file")
-    labels = {qubit: index if on_grid else qubit.x for index, qubit in enumerate(qubits)}
-    edges = sorted((labels[a], labels[b]) for a, b in metadata.nx_graph.edges)
-    grid = {label: (qubit.row, qubit.col) for qubit, label in labels.items()} if on_grid else {}
-    return _from_fields({"qubits": list(labels.values()), "edges": edges}, grid)
+    working = {label: rate for label, rate in readout.items() if rate < DEAD}
+    gate = require_choice("gate", fields.get("gate", "cz"), PAIR_GATES)
+    listed = zip(fields["edges"], rates, strict=True) if gate != "cz" else ()
+    directions = frozenset((a, b) for (a, b), rate in listed if rate < DEAD)
+    return Device(max(labels, default=0) + 1, working, edges, grid or {}, gate, directions)
 
 
 def load_device(source: Any) -> Device:
@@ -97,8 +86,16 @@ def load_device(source: Any) -> Device:
         with located(source):
             return _from_fields(read_json(Path(source)))
     with located("device"):
-        if hasattr(getattr(source, "target", source), "operation_names"):
-            return _from_qiskit(getattr(source, "target", source))
+        if (target := qiskit_target(source)) is not None:
+            return _from_fields(from_qiskit(target))
         if hasattr(getattr(source, "metadata", None), "nx_graph"):
-            return _from_cirq(source.metadata)
+            return _from_fields(*from_cirq(source.metadata))
+        if (properties := braket_properties(source)) is not None:
+            return _from_fields(from_braket(properties))
+        if hasattr(source, "paradigm"):
+            return _from_fields(from_braket(source))
+        if type(source).__module__.startswith("braket"):
+            raise InputError(
+                "has no properties; give the AwsDevice that it emulates, or its properties"
+            )
         return _from_fields(source)

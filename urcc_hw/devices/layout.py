@@ -3,7 +3,8 @@
 import heapq
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,21 @@ class Layout:
     labels: list[int]
     edges: list[list[int]]  # couplings, between the circuit's qubits
     tree: list[list[int]]  # the busiest of them that connect all the qubits
-    grid: list[list[int]]  # each one's row and column, on a Cirq grid device
+    grid: list[list[Any]]  # on a Cirq device: each one's row and column, or its name
+    gate: str = "cz"
+    directions: list[list[int]] = field(default_factory=list)  # control and target, unless cz
+
+    def to_json(self) -> dict[str, Any]:
+        """What format 1 lacked is left out where it is not used, so that a batch keeps its id."""
+        return {
+            k: v
+            for k, v in asdict(self).items()
+            if self.directions or k not in ("gate", "directions")
+        }
+
+    def with_cz(self) -> "Layout":
+        """For the files that a provider is to transpile."""
+        return replace(self, gate="cz", directions=[])
 
     @property
     def complete(self) -> bool:
@@ -46,6 +61,10 @@ class Layout:
             (self.size, self.grid) == (device.size, places)
             and all(label in device.readout_errors for label in self.labels)
             and all((a, b) in device.edge_errors for a, b in pairs)
+            and all(
+                (self.labels[a], self.labels[b]) in device.directions for a, b in self.directions
+            )
+            and self.gate in ("cz", device.gate)
         )
 
 
@@ -199,10 +218,14 @@ def choose_layout(device: Device, weights: np.ndarray, bonds: Bonds, register: R
     labels = min(choices, key=error)
     lengths = _lengths(device, labels)
     tree = minimum_spanning_tree(np.divide(lengths, weights, out=0 * lengths, where=lengths > 0))
+    pairs = np.argwhere(lengths).tolist()
+    directions = [[a, b] for a, b in pairs if (labels[a], labels[b]) in device.directions]
     return Layout(
         size=device.size,
         labels=labels,
         edges=np.argwhere(np.triu(lengths)).tolist(),
         tree=np.transpose(tree.nonzero()).tolist(),
         grid=[list(device.grid[label]) for label in labels] if device.grid else [],
+        gate=device.gate if directions else "cz",
+        directions=directions,
     )

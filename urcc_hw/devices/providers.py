@@ -3,15 +3,20 @@
 from typing import NamedTuple
 
 PRICES_DATED = "2026-05"
+UNLIMITED = 10**15
 
 
 class Limits(NamedTuple):
     """Of one job. Where a provider takes one circuit a task, a job is the tasks sent together."""
 
     circuits: int = 300
-    total_shots: int = 10**15
+    total_shots: int = UNLIMITED
     fewest_shots: int = 1
-    most_shots: int = 10**15
+    most_shots: int = UNLIMITED
+
+    def within(self, other: "Limits") -> "Limits":
+        tighter = Limits(*map(min, self, other))
+        return tighter._replace(fewest_shots=max(self.fewest_shots, other.fewest_shots))
 
 
 class Tariff(NamedTuple):
@@ -58,5 +63,5 @@ PROVIDERS = {
         "HQC",
     ),
     "ionq": Provider("qasm3", Limits(100, most_shots=10_000)),
-    "iqm": Provider("qasm3", Limits(100)),
+    "iqm": Provider("iqm", Limits(100)),
 }

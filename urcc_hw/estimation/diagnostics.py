@@ -55,7 +55,7 @@ def noise(estimator: Estimator, estimates: Sequence[Estimate]) -> list[str]:
         if lost > (estimate.stderr or 0) or damping < 0.5:
             warnings[estimate.time] = (
                 f"{text}; noise, not sampling, limits the result, and more shots will not help: "
-                "see --normalise, and urcc plan for shorter circuits"
+                "see --noise-scales, --normalise, and urcc plan for shorter circuits"
             )
         else:
             warnings.setdefault(estimate.time, f"{text}, though by less than their errors")

@@ -22,7 +22,7 @@ class Estimate:
     """One observable at one time. A field is None where the results cannot support it.
 
     Attributes:
-        value: The sum, over the measurement groups, of the mean over their circuits.
+        value: The sum, over the cells, of the mean over their circuits; at the noise scale 1.
         stderr: Its standard error, from the scatter between circuits.
         interval: The approximate (Student) confidence interval.
         bound: A confidence interval that holds at any sample size.
@@ -34,6 +34,8 @@ class Estimate:
         missing_circuits: The circuits that belong in it, but have no results.
         damping: The mean of weight times ancilla's sign at this time. It is 1 without noise.
         mitigated: The value after the corrections that were asked for, with its own errors.
+        scales: For an extrapolation: each noise scale, with its mean and that mean's standard
+            error, after any readout correction.
         exact: The exact value, where `run` could compute it.
         exact_bias: A biased method's exact mean less `exact`, where `run` could compute it.
     """
@@ -56,6 +58,7 @@ class Estimate:
     mitigated_interval: Interval | None = None
     exact: float | None = None
     exact_bias: float | None = None
+    scales: tuple[tuple[float, float, float], ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,7 +150,7 @@ def _flat(estimate: Estimate) -> dict[str, Any]:
     for name, value in asdict(estimate).items():
         if name.endswith("interval") or name in ("bound", "hoeffding"):
             row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
-        else:
+        elif name != "scales":
             row[name] = value
     # A spreadsheet would run a name like this as a formula.
     if estimate.observable.lstrip().startswith(("=", "+", "-", "@")):

@@ -21,29 +21,35 @@ from urcc_hw.problem.model import observables_of
 
 
 class Estimator:
-    def __init__(self, manifest: Manifest, tally: Tally, centring: bool) -> None:
-        self.manifest, self.tally, self._centring = manifest, tally, centring
+    """Of the circuits at one noise scale."""
+
+    def __init__(self, manifest: Manifest, tally: Tally, centring: bool, scale: float = 1) -> None:
+        self.manifest, self.tally, self._centring, self.scale = manifest, tally, centring, scale
         ends = np.cumsum(np.bincount(tally.cells, minlength=len(manifest.cells)))
         numbers = np.split(np.argsort(tally.cells, kind="stable"), ends[:-1])
         # For each time, its cells and their circuit numbers, ascending.
         self.members: list[dict[Cell, np.ndarray]] = [{} for _ in manifest.points]
         for cell, own in zip(manifest.cells, numbers, strict=True):
-            self.members[cell.point][cell] = own
+            if cell.noise_scale == scale:
+                self.members[cell.point][cell] = own
 
     def _measured(self, circuits: np.ndarray) -> np.ndarray:
         return circuits[self.tally.shots[circuits] > 0]
 
     @cached_property
-    def signs(self) -> list[np.ndarray]:
-        """For each time, a sample of weight times sign, from the groups that lack no cell."""
+    def group_signs(self) -> list[list[np.ndarray]]:
+        """For each time, a sample of weight times sign from each group that lacks no cell."""
         found = []
         for members in self.members:
             cells = {
                 cell: self.tally.means[self._measured(own), 0] for cell, own in members.items()
             }
-            whole = (pooled(own) for own in by_group(cells) if all(map(len, own)))
-            found.append(np.concatenate([np.zeros(0), *whole]))
+            found.append([pooled(own) for own in by_group(cells) if all(map(len, own))])
         return found
+
+    @cached_property
+    def signs(self) -> list[np.ndarray]:
+        return [np.concatenate([np.zeros(0), *own]) for own in self.group_signs]
 
     @cached_property
     def dampings(self) -> list[Damping | None]:

@@ -1,4 +1,4 @@
-"""Readout correction, and normalisation by the damping of the ancilla's sign."""
+"""Mitigated values beside the raw ones: with readout errors undone, normalised or extrapolated."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,90 +9,141 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.results import StoredImport
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.error_bars import Quantity
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.estimator import Estimator
-from urcc_hw.estimation.intervals import pooled, student
+from urcc_hw.estimation.extrapolation import extrapolated
+from urcc_hw.estimation.intervals import student
+from urcc_hw.estimation.normalising import dampings_differ, differ, normalised
+from urcc_hw.estimation.readout_rates import readout_rates, shows_errors
 from urcc_hw.estimation.tally import Tally, tally_results
-from urcc_hw.measurement.cells import by_group
 
-# A group this large is divided by its own damping, whose noise then cancels much of its own.
-_OWN_DAMPING = 30
-_SIGNAL_NEEDED = 4  # standard errors between the damping and 0
-_MOST_DIRECTIONS = 24
+_ASSUMPTION = "--normalise assumes that noise damps every observable as it does the ancilla's sign"
 
 
 class Mitigation(NamedTuple):
     readout: bool
     normalise: bool
+    extrapolate: bool
     centring: bool
+    confidence: float
 
 
 class _Value(NamedTuple):
     value: float
     stderr: float
     reach: float
+    model_error: float = 0.0
+    complaint: str = ""
+    scales: tuple[tuple[float, float, float], ...] | None = None
 
 
-def _normalised(quantity: Quantity, pool: np.ndarray) -> tuple[float, list[np.ndarray]] | None:
-    """Ratios of means, and each circuit's influence on their sum to first order.
-
-    `pool` is the weighted signs of all circuits at that time.
-    """
-    total, influences, on_the_pool = 0.0, [], 0.0
-    if pool.mean() < _SIGNAL_NEEDED * pool.std() / math.sqrt(len(pool)) + 1e-9:
+def _at_one_scale(quantity: Quantity, pool: np.ndarray, how: Mitigation) -> _Value | None:
+    if not quantity.has_error_bar:
         return None
-    for cells in by_group(quantity.cells):
-        values, signs = pooled([c.values for c in cells]), pooled([c.signs for c in cells])
-        own = len(
-            signs
-        ) >= _OWN_DAMPING and signs.mean() > _SIGNAL_NEEDED * signs.std() / math.sqrt(len(signs))
-        damping = signs.mean() if own else pool.mean()
-        ratio = values.mean() / damping
-        total += ratio
-        on_the_pool += 0 if own else ratio
-        influences.append((values - own * ratio * signs) / damping)
-    # Taking the pool as independent of the small groups overstates the error a little.
-    return total, [*influences, on_the_pool * pool / pool.mean()]
+    if not (found := normalised(quantity, pool) if how.normalise else quantity.mean()):
+        return None
+    growth = 1 / pool.mean() if how.normalise else 1
+    stderr, reach = student(found[1], how.confidence, growth * quantity.hidden(how.confidence))
+    return _Value(quantity.constant + float(found[0]), stderr, reach + growth * quantity.unseen)
+
+
+def _normalised(
+    estimators: Sequence[Estimator], name: str, point: int, how: Mitigation
+) -> _Value | None:
+    quantities = [own.quantity(name, point)[1] for own in estimators]
+    pools = (own.signs[point] for own in estimators)
+    first, *others = (_at_one_scale(*pair, how) for pair in zip(quantities, pools, strict=True))
+    if not first:
+        return None
+    known, (low, high) = [first, *filter(None, others)], quantities[0].possible
+    causes = {
+        "the normalised values differ between the noise scales": differ(
+            [own.value for own in known], [own.stderr for own in known]
+        ),
+        "the normalised value is an impossible one": not (
+            low - 1.5 * first.reach
+            <= first.value - quantities[0].constant
+            <= high + 1.5 * first.reach
+        ),
+        "the damping differs between the groups": dampings_differ(estimators[0].group_signs[point]),
+    }
+    cause = next((cause for cause, holds in causes.items() if holds), None)
+    return first._replace(complaint=f"{_ASSUMPTION}, but {cause}; do not trust it" if cause else "")
+
+
+def _extrapolated(
+    estimators: Sequence[Estimator], name: str, point: int, how: Mitigation
+) -> _Value | None:
+    """The scales share their draws, so each draw's circuits together are the statistical unit."""
+    quantities = [own.quantity(name, point)[1] for own in estimators]
+    if not all(quantity.has_error_bar for quantity in quantities):
+        return None
+    means, influences = zip(*(quantity.mean() for quantity in quantities), strict=True)
+    cells = [np.array(own) for own in zip(*influences, strict=True)]
+    covariance = np.sum([np.cov(own) / own.shape[1] for own in cells], axis=0)
+    scales, first = np.array([own.scale for own in estimators]), quantities[0]
+    value, weights, model_error, complaint = extrapolated(scales, np.array(means), covariance)
+    growth = max(abs(weights.sum()), 1)
+    stderr, reach = student(
+        [weights @ own for own in cells], how.confidence, growth * first.hidden(how.confidence)
+    )
+    points = np.transpose([scales, first.constant + np.array(means), np.sqrt(np.diag(covariance))])
+    listed = tuple((scale, mean, error) for scale, mean, error in points.tolist())
+    reach += growth * first.unseen
+    return _Value(first.constant + value, stderr, reach, model_error, complaint, listed)
+
+
+def _of_whole_draws(manifest: Manifest, tally: Tally) -> Tally:
+    """Without the circuits whose draw lacks results at some scale."""
+    draws = manifest.draw_numbers(np.arange(manifest.size))
+    whole = np.bincount(draws, tally.shots > 0)[draws] == len(manifest.scales)
+    return tally._replace(shots=tally.shots * whole)
 
 
 def _values(
-    batch: Batch, tally: Tally, how: Mitigation, confidence: float
+    manifest: Manifest, tally: Tally, rows: Sequence[tuple[str, int]], how: Mitigation
 ) -> Iterator[_Value | None]:
-    estimator = Estimator(manifest_of(batch), tally, how.centring)
-    for index, (_, quantity) in enumerate(estimator.quantities()):
-        pool = estimator.signs[index % len(estimator.members)]
-        found = quantity.has_error_bar and (
-            _normalised(quantity, pool) if how.normalise else quantity.mean()
-        )
-        if not found:
-            yield None
-            continue
-        growth = 1 / pool.mean() if how.normalise else 1
-        stderr, reach = student(found[1], confidence, growth * quantity.hidden(confidence))
-        yield _Value(quantity.constant + float(found[0]), stderr, reach + growth * quantity.unseen)
+    tally = _of_whole_draws(manifest, tally) if how.extrapolate else tally
+    estimators = [Estimator(manifest, tally, how.centring, scale) for scale in manifest.scales]
+    for name, point in rows:
+        if how.extrapolate or how.normalise:
+            yield (_extrapolated if how.extrapolate else _normalised)(estimators, name, point, how)
+        else:
+            yield _at_one_scale(estimators[0].quantity(name, point)[1], np.ones(1), how)
 
 
-def _readout_rates(tally: Tally) -> tuple[np.ndarray, np.ndarray]:
-    """[true value, qubit], and shifts of them whose squares add up to their variance."""
-    wrong, tried = tally.checks.misreadings()
-    if tried.min() == 0:
-        raise InputError("readout correction needs the check circuits' results; import those too")
-    rates, smoothed = wrong / tried, (wrong + 0.5) / (tried + 1)
-    errors = np.sqrt(smoothed * (1 - smoothed) / tried)
-    if np.any((rates + errors).sum(axis=0) > 0.9):
-        raise InputError(
-            f"bit {(rates + errors).sum(axis=0).argmax()} is too unreliable, or too little "
-            "measured, to "
-            "correct; run the check circuits for more shots, or leave out --correct-readout"
+def _require_possible(manifest: Manifest, how: Mitigation) -> None:
+    if how.normalise and how.extrapolate:
+        raise InputError("--normalise and --extrapolate undo the same noise; give only one of them")
+    if how.normalise and not manifest.register.measures_damping:
+        raise InputError("only an ancilla measures the damping; leave out --normalise, or use urcc")
+    if how.extrapolate and len(manifest.scales) < 2:
+        raise InputError("the batch has one noise scale; generate it with --noise-scales 1,3,5")
+
+
+def _general_warnings(rows: Sequence[Estimate], tally: Tally, how: Mitigation) -> Iterator[str]:
+    if any(row.stderr and row.mitigated is None for row in rows):
+        cause = "no signal is left to normalise" if how.normalise else "a noise scale lacks results"
+        yield f"some mitigated values are left out, where {cause}"
+    moves = [
+        abs(row.mitigated - row.value) / row.mitigated_stderr
+        for row in rows
+        if row.mitigated is not None and row.value is not None and row.mitigated_stderr
+    ]
+    if how.normalise:
+        yield (
+            f"{_ASSUMPTION}, as plain depolarising noise does. It moved values by up to "
+            f"{max(moves, default=0):.1f} standard errors, and other noise can be off by as much, "
+            "which no error bar includes; --noise-scales can test it"
         )
-    directions = np.eye(rates.size)
-    if rates.size > _MOST_DIRECTIONS:
-        directions = np.random.RandomState(0).choice([-1, 1], (_MOST_DIRECTIONS, rates.size))
-        directions = directions / math.sqrt(_MOST_DIRECTIONS)
-    return rates, directions.reshape(-1, *rates.shape) * errors
+    if how.normalise and not how.readout and shows_errors(tally.checks):
+        yield f"{_ASSUMPTION}, which readout errors do not; add --correct-readout"
+    if how.extrapolate and not tally.checks.shots.all():
+        yield "folding does not scale readout errors; import the check circuits, to undo those too"
 
 
 def mitigated(
@@ -100,33 +151,35 @@ def mitigated(
     imports: Sequence[StoredImport],
     tally: Tally,
     estimates: Sequence[Estimate],
-    confidence: float,
     how: Mitigation,
-) -> list[Estimate]:
-    """The estimates, with their mitigated values beside the raw ones."""
-    if how.normalise and not manifest_of(batch).register.measures_damping:
-        raise InputError("only an ancilla measures the damping; leave out --normalise, or use urcc")
-    shifted = []
-    if how.readout:
-        rates, shifts = _readout_rates(tally)
-        tally = tally_results(batch, imports, rates)
-        shifted = [
-            list(_values(batch, tally_results(batch, imports, rates + shift), how, confidence))
-            for shift in shifts
-        ]
-    finished, rows = (
-        [],
-        zip(estimates, _values(batch, tally, how, confidence), *shifted, strict=True),
-    )
-    for estimate, found, *others in rows:
+) -> tuple[list[Estimate], list[str]]:
+    """The estimates with their mitigated values, and the warnings about those."""
+    manifest = manifest_of(batch)
+    _require_possible(manifest, how)
+    rows = [(row.observable, n % len(manifest.points)) for n, row in enumerate(estimates)]
+    tallies: Iterator[Tally] = iter([tally])
+    if how.readout or (how.extrapolate and shows_errors(tally.checks)):
+        rates, shifts = readout_rates(tally.checks)
+        tallies = (tally_results(batch, imports, own) for own in [rates, *(rates + shifts)])
+    values = [list(_values(manifest, own, rows, how)) for own in tallies]
+    finished, warnings = [], []
+    for estimate, found, *shifted in zip(estimates, *values, strict=True):
         if found:
-            value, stderr, reach = found
-            from_rates = math.hypot(*(other.value - value for other in others if other))
-            total = math.hypot(stderr, from_rates)
-            reach = math.hypot(reach, NormalDist().inv_cdf((1 + confidence) / 2) * from_rates)
-            interval = value - reach, value + reach
-            estimate = replace(
-                estimate, mitigated=value, mitigated_stderr=total, mitigated_interval=interval
+            moves = (other.value - found.value for other in shifted if other)
+            further = math.hypot(found.model_error, *moves)
+            reach = math.hypot(
+                found.reach, NormalDist().inv_cdf((1 + how.confidence) / 2) * further
             )
+            estimate = replace(
+                estimate,
+                mitigated=found.value,
+                mitigated_stderr=math.hypot(found.stderr, further),
+                mitigated_interval=(found.value - reach, found.value + reach),
+                scales=found.scales,
+            )
+            if found.complaint:
+                warnings.append(
+                    f"{estimate.observable} at t = {estimate.time:g}: {found.complaint}"
+                )
         finished.append(estimate)
-    return finished
+    return finished, [*_general_warnings(finished, tally, how), *warnings]

@@ -1,73 +1,92 @@
-"""Running one job so that, whenever it is interrupted, nothing is paid for twice."""
+"""Keeping several jobs in a provider's queue, and stopping when they keep failing."""
 
-import uuid
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any
+import contextlib
+import logging
+from collections import deque
+from collections.abc import Sequence
 
-from urcc_hw.batch.folder import Batch
-from urcc_hw.batch.jobs import SUBMITTED, job_path
+from urcc_hw.batch.ledger import FAILED, SUBMITTED, UNKNOWN
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.safe_files import replacing
-from urcc_hw.execution.backends import Backend
-from urcc_hw.importers.ingest import Imported, Source, ingest, write_live
+from urcc_hw.core.workers import progress_bar
+from urcc_hw.execution.job_run import Fetch, JobRun
+from urcc_hw.importers.ingest import Imported
 
-_UNKNOWN = "unknown"
-
-
-def _save_tickets(path: Path, tickets: Sequence[str]) -> None:
-    with replacing(path) as stream:
-        stream.writelines(f"{ticket}\n" for ticket in tickets)
-    if not tickets:
-        path.unlink()
+_log = logging.getLogger(__name__)
+# Until a job has come back whole, a fault in all of them would cost only this many.
+_AT_FIRST = 3
+_FAILURES_IN_A_ROW = 2
 
 
-def _results(
-    backend: Backend, ids: Sequence[str], record: Path, fetch: Callable[[str], Any] | None
-) -> list[Any]:
-    tickets = record.read_text().split() if record.exists() else []
-    if tickets and (fetch is None or _UNKNOWN in tickets):
-        raise InputError(
-            f"{record}: this job was already submitted (as {tickets[-1]}), and its results never "
-            "arrived; pass fetch= to get them, import them yourself, or delete this file "
-            "to pay again"
-        )
-    results = [fetch(ticket) for ticket in tickets] if fetch else []
-    tasks = [[name] for name in ids] if backend.one_circuit_a_task else [ids]
-    waits = []
-    for task in tasks[len(tickets) :]:
-        # Noted first, because the process may die between the submission and its answer.
-        _save_tickets(record, [*tickets, _UNKNOWN])
+class Runner:
+    def __init__(self, fetch: Fetch | None, in_flight: int) -> None:
+        self._fetch, self._most, self._room = fetch, in_flight, min(in_flight, _AT_FIRST)
+        self._failures = 0
+        self.imported: list[Imported] = []
+        self.old_failures = False  # whether a task of an earlier call turned out to have failed
+
+    def _finish(self, run: JobRun) -> None:
+        run.collect(self._fetch)
+        self.old_failures |= run.resumed and bool(run.in_state(FAILED))
+        if failed := sum(task.stop - task.start for task in run.in_state(FAILED)):
+            _log.warning(
+                "job %d: %d circuit(s) failed, and are still to run", run.ledger.job, failed
+            )
+        self.imported.append(run.store())
+        if run.failed and not run.resumed:
+            self._failures, self._room = self._failures + 1, 1
+        elif self.imported[-1].shots and self._failures < _FAILURES_IN_A_ROW:
+            self._failures, self._room = 0, self._most
+
+    def run(self, runs: Sequence[JobRun]) -> None:
+        """Those that were paid for come first, and are collected whatever happens to the others."""
+        waiting, flying = deque(sorted(runs, key=lambda run: not run.resumed)), deque[JobRun]()
+        stalled, refusal = 0, None
         try:
-            submission = backend.submit(task)
-        except Exception:
-            _save_tickets(record, tickets)
-            raise
-        tickets.append(submission.ticket or _UNKNOWN)
-        _save_tickets(record, tickets)
-        waits.append(submission.wait)
-    return results + [wait() for wait in waits]
+            with progress_bar("running", sum(len(run.numbers) for run in runs)) as bar:
+                while True:
+                    going = self._failures < _FAILURES_IN_A_ROW and refusal is None
+                    if waiting and (
+                        waiting[0].resumed or (going and len(flying) + stalled < self._room)
+                    ):
+                        flying.append(waiting.popleft())
+                        try:
+                            if going:
+                                flying[-1].submit()
+                        except Exception as error:  # raised once the rest is in
+                            refusal = error
+                    elif flying:
+                        self._finish(flying[0])
+                        stalled += bool(flying[0].in_state(SUBMITTED))
+                        bar.update(len(flying.popleft().numbers))
+                    else:
+                        break
+        finally:
+            for run in flying:  # what has arrived stays on the disk even if this is refused
+                with contextlib.suppress(InputError):
+                    run.store()
+        if refusal:
+            raise refusal
+        if self._failures >= _FAILURES_IN_A_ROW:
+            raise InputError(
+                f"{self._failures} jobs in a row failed, so no more were submitted; find the cause "
+                "at the provider, and call execute again"
+            )
 
 
-def run_job(
-    batch: Batch,
-    backend: Backend,
-    job: int,
-    ids: Sequence[str],
-    fetch: Callable[[str], Any] | None,
-    source: Source,
-) -> Imported:
-    """The results reach the disk before they are judged, so a refusal loses nothing."""
-    record, saved = (
-        job_path(batch, job).with_suffix(".simulation" * (source.origin != "device") + suffix)
-        for suffix in (SUBMITTED, ".jsonl")
-    )
-    if not saved.exists():
-        results = _results(backend, ids, record, fetch)
-        with replacing(saved) as stream:
-            write_live(batch, results, Source(None, job=job, run=uuid.uuid4().hex), stream)
-    failed = saved.stat().st_size == 0
-    imported = Imported(0, 0, 0) if failed else ingest(batch, [saved], source)
-    record.unlink(missing_ok=True)
-    saved.unlink()
-    return imported
+def unsettled(runs: Sequence[JobRun]) -> tuple[list[str], list[str]]:
+    """What to say of the tasks that are still queued, and of those that may never have arrived."""
+    queued = [
+        f"job {run.ledger.job} has {len(own)} task(s) that are not known to have finished or "
+        f"failed, such as {own[0].ticket}; call execute again later, and let any fetch= return "
+        "the task itself"
+        for run in runs
+        if (own := run.in_state(SUBMITTED))
+    ]
+    unknown = [
+        f"{run.ledger.path}: a task of this job was being submitted when the answer was lost; if "
+        f"the provider has it, write its id and {SUBMITTED} in place of the two words {UNKNOWN}, "
+        "and otherwise pass resend=True"
+        for run in runs
+        if run.in_state(UNKNOWN)
+    ]
+    return queued, unknown

@@ -1,7 +1,7 @@
 """What a gate set is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +11,8 @@ from urcc_hw.compiler.native_gates import touch_idle_qubits
 from urcc_hw.core.errors import InputError
 from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.sampling.draws import TimePoint
+
+Change = Callable[[Circuits], Circuits]
 
 
 class GateCosts(NamedTuple):
@@ -72,6 +74,10 @@ class GateSet(ABC):
     @abstractmethod
     def lower(self, circuits: Circuits, qubits: int) -> Circuits:
         """From rotations and controlled Paulis, after any synthesis, to the gates of the files."""
+
+    @abstractmethod
+    def lower_with(self, change: Change, circuits: Circuits, qubits: int) -> Circuits:
+        """As `lower`, with a change once the two-qubit gates are final. It adds only rotations."""
 
     @abstractmethod
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:

@@ -9,7 +9,7 @@ from urcc_hw.compiler.gates import RZZ, Circuits
 from urcc_hw.compiler.native_gates import WITH_CNOT, WITH_CZ, lower_to_native
 from urcc_hw.core.errors import InputError
 from urcc_hw.gatesets.cz import costs_of
-from urcc_hw.gatesets.gate_set import GateCosts, GateSet
+from urcc_hw.gatesets.gate_set import Change, GateCosts, GateSet
 
 _DEFINITION = "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }\n"
 
@@ -29,11 +29,19 @@ class ZzRotations(GateSet):
 
     def lower(self, circuits: Circuits, qubits: int) -> Circuits:
         circuits = merge_blocks(circuits, qubits, with_rzz=True)
-        return self._with_no_gaps(lower_to_native(circuits, qubits, self.dialect.native), qubits)
+        return self._with_no_gaps(
+            lower_to_native(circuits, qubits, self.dialect.native, False), qubits
+        )
+
+    def lower_with(self, change: Change, circuits: Circuits, qubits: int) -> Circuits:
+        circuits = change(merge_blocks(circuits, qubits, with_rzz=True))
+        return self._with_no_gaps(
+            lower_to_native(circuits, qubits, self.dialect.native, True), qubits
+        )
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
         circuits = merge_blocks(circuits, qubits, with_rzz=True)
-        return costs_of(lower_to_native(circuits, qubits, WITH_CZ), qubits)
+        return costs_of(lower_to_native(circuits, qubits, WITH_CZ, False), qubits)
 
     def text_bytes(self, gates: GateCosts, synthesis_error: float) -> float:
         return 36 * gates.two_qubit + 29 * gates.one_qubit

@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.compiler.directed import to_directed
+from urcc_hw.compiler.dressing import draw_flips, dressed, with_flips
 from urcc_hw.compiler.gates import Circuits
 from urcc_hw.compiler.levels import Compiled, Compiler
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.gatesets.gate_set import Synthesis
 from urcc_hw.measurement.cells import allot
 from urcc_hw.problem.model import blocks_of
+from urcc_hw.qasm.dialects import DIRECTED_KINDS
 from urcc_hw.sampling.channels import channels_of
 from urcc_hw.sampling.draws import Draws, Sampler
 from urcc_hw.sampling.table import METHODS
@@ -31,6 +34,7 @@ class Built(NamedTuple):
     synthesis: Synthesis | None
     circuits: Circuits
     weights: np.ndarray
+    readouts: list[str]  # with any flips
 
 
 class Pipeline:
@@ -63,6 +67,7 @@ class Pipeline:
         """The circuit numbers from `first` on, a few at a time."""
         manifest = self.manifest
         length = (np.mean(self.sampler.lengths) + manifest.bits) * self.gate_set.gates_in_a_rotation
+        length *= np.mean(manifest.scales)
         shared = manifest.options.optimize == MAX_LEVEL and manifest.frame.layered
         rotations = _ROTATIONS_IN_A_CHUNK * (_MORE_FOR_BLOCKS if shared else 1)
         step = int(np.clip(rotations // length, 1, 500))
@@ -80,11 +85,15 @@ class Pipeline:
         manifest, own = self.manifest, self.cells[numbers]
         cells = [manifest.cells[number] for number in own.tolist()]
         classes, chances = [c.draw_class for c in cells], np.array([c.chance for c in cells])
-        draws = self.sampler.draw(manifest.options.seed, numbers, self.points(numbers), classes)
+        draws = self.sampler.draw(
+            manifest.options.seed, manifest.draw_numbers(numbers), self.points(numbers), classes
+        )
         return draws._replace(weights=draws.weights * chances / manifest.class_shares[own])
 
     def bases(self, numbers: np.ndarray) -> np.ndarray:
-        return self.compiler.bases(self.groups(numbers), self.manifest.options.seed, numbers)
+        return self.compiler.bases(
+            self.groups(numbers), self.manifest.options.seed, self.manifest.draw_numbers(numbers)
+        )
 
     def build(self, numbers: np.ndarray) -> Built:
         options = self.manifest.options
@@ -92,9 +101,37 @@ class Pipeline:
         compiled = self.compiler.compile(draws, self.groups(numbers), bases, options.optimize)
         circuits, weights = compiled.circuits, draws.weights
         tolerances = self._tolerances[self.points(numbers)]
-        if synthesis := self.gate_set.synthesise(circuits, tolerances, options.seed, numbers):
+        shared = self.manifest.draw_numbers(numbers)
+        if synthesis := self.gate_set.synthesise(circuits, tolerances, options.seed, shared):
             circuits, weights = synthesis.circuits, weights * synthesis.factors
-        return Built(bases, compiled, synthesis, self.lower(circuits), weights)
+        circuits, readouts = self._finished(circuits, compiled, numbers)
+        return Built(bases, compiled, synthesis, circuits, weights, readouts)
+
+    def _finished(
+        self, circuits: Circuits, compiled: Compiled, numbers: np.ndarray
+    ) -> tuple[Circuits, list[str]]:
+        """Folded, twirled, and in the device's own two-qubit gate; and their readouts."""
+        manifest, options, readouts = self.manifest, self.manifest.options, compiled.readouts
+        layout = manifest.layout if manifest.layout and manifest.layout.directions else None
+        if not (options.dressed or layout):
+            return self.lower(circuits), readouts
+        flips = draw_flips(manifest.bits * options.twirl, options.seed, numbers)
+        if options.twirl:
+            by_bit = (
+                flips if compiled.places is None else np.take_along_axis(flips, compiled.places, 1)
+            )
+            readouts = list(map(with_flips, readouts, by_bit.tolist()))
+        scales = np.array([manifest.cells[cell].noise_scale for cell in self.cells[numbers]], float)
+
+        def change(own: Circuits) -> Circuits:
+            own = dressed(own, scales, options.twirl, flips, options.seed, numbers)
+            if not layout:
+                return own
+            allowed = np.zeros((manifest.bits,) * 2, bool)
+            allowed[*np.transpose(layout.directions)] = True
+            return to_directed(own, DIRECTED_KINDS[layout.gate], allowed)
+
+        return self.gate_set.lower_with(change, circuits, manifest.bits), readouts
 
     def lower(self, circuits: Circuits) -> Circuits:
         return self.gate_set.lower(circuits, self.manifest.bits)

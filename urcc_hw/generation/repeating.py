@@ -65,5 +65,5 @@ def with_circuits(stored: Manifest, circuits: int) -> Manifest:
     """The manifest of the same batch, with at least as many circuits."""
     if circuits < (stored.options.circuits or 0):
         raise _refusal(f"circuits {stored.options.circuits}")
-    require_circuits(circuits, len(stored.groups), len(stored.points))
+    require_circuits(circuits, len(stored.groups), len(stored.points), len(stored.scales))
     return replace(stored, options=replace(stored.options, circuits=circuits), seal=None)

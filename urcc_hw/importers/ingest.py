@@ -60,6 +60,12 @@ class Imported:
         return f"imported {self.shots:,} shots of {self.circuits:,} circuits{again}{where}"
 
 
+def total_of(parts: Sequence[Imported]) -> Imported:
+    circuits, shots = sum(own.circuits for own in parts), sum(own.shots for own in parts)
+    names = dict.fromkeys(name for own in parts for name in own.repeats_of)
+    return Imported(circuits, shots, sum(own.repeated for own in parts), tuple(names))
+
+
 class Source(NamedTuple):
     """How some results are to be read."""
 
@@ -70,6 +76,7 @@ class Source(NamedTuple):
     vet: bool = True
     truncation: float = 0.0
     run: str | None = None
+    order: list[int] | None = None  # of the circuits, in place of a job's
     scratch: bool = False  # the file is our own, and its folder means nothing
 
 
@@ -171,7 +178,7 @@ def write_live(batch: Batch, result: list[Any], source: Source, stream: TextIO) 
         found, noted = named_records(result, source.format, _context(batch, None)), deque[Record]()
         placed = (r._replace(place=r.place or f"entry {i}") for i, r in enumerate(found))
         for part in packed_parts(
-            with_ids(placed, batch, source.job, "the result"), batch, noted.append
+            with_ids(placed, batch, source.job, "the result", source.order), batch, noted.append
         ):
             outcomes = bitstrings(
                 np.unpackbits(part.bits, axis=1, count=manifest.bits, bitorder="little")

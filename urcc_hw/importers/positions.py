@@ -33,9 +33,16 @@ def _order(batch: Batch, job: int | None, count: int) -> list[int]:
 
 
 def with_ids(
-    records: Iterable[Record], batch: Batch, job: int | None, name: str
+    records: Iterable[Record],
+    batch: Batch,
+    job: int | None,
+    name: str,
+    order: list[int] | None = None,
 ) -> Iterator[Record]:
-    """`name` is the file's, which may hold its job's name or its one circuit's id."""
+    """`name` is the file's, which may hold its job's name or its one circuit's id.
+
+    `order` is that of the circuits, where it is known.
+    """
     listed = list(records)
     if failed := sum(not record.counts for record in listed):
         logging.getLogger(__name__).warning(
@@ -48,7 +55,11 @@ def with_ids(
         return
     if job is None and (match := JOB_NAME.search(name)):
         job = int(match[1])
-    for record, number in zip(listed, _order(batch, job, len(listed)), strict=True):
+    if order and len(order) != len(listed):
+        raise InputError(
+            f"it has {len(listed):,} results for {len(order):,} circuits; import it by hand"
+        )
+    for record, number in zip(listed, order or _order(batch, job, len(listed)), strict=True):
         due = manifest_of(batch).id_of(number)
         if record.circuit not in (None, due):
             raise InputError(

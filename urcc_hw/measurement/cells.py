@@ -1,6 +1,7 @@
 """Cells, and which of them each circuit belongs to."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
@@ -27,14 +28,15 @@ class Cell(NamedTuple):
 
 def by_group(cells: Mapping[Cell, Item]) -> list[list[Item]]:
     """The items of each time's group's cells, which must stand together."""
-    runs = itertools.groupby(cells, lambda cell: (cell.point, cell.group))
+    runs = itertools.groupby(cells, lambda cell: (cell.point, cell.noise_scale, cell.group))
     return [[cells[cell] for cell in own] for _, own in runs]
 
 
 def group_numbers(cells: Sequence[Cell]) -> np.ndarray:
     """For each cell, a number that it has in common with the other classes of its time's group."""
-    numbers: dict[tuple[int, int], int] = {}
-    return np.array([numbers.setdefault((c.point, c.group), len(numbers)) for c in cells])
+    numbers: dict[tuple, int] = {}
+    keys = ((cell.point, cell.noise_scale, cell.group) for cell in cells)
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
 
 def class_shares(cells: Sequence[Cell]) -> np.ndarray:
@@ -66,10 +68,22 @@ def turns_by_share(shares: Sequence[float], circuits: int) -> np.ndarray:
     return owners[np.argsort(due, kind="stable")[:circuits]]
 
 
+def at_scales(cells: Sequence[Cell], scales: Sequence[float]) -> list[Cell]:
+    """Each time's cells at every noise scale in turn."""
+    return [
+        cells[number]._replace(noise_scale=scale, share=cells[number].share / len(scales))
+        for own in by_time(cells)
+        for scale in scales
+        for number in own
+    ]
+
+
 def allot(cells: Sequence[Cell], circuits: int) -> np.ndarray:
     """Each circuit's cell. The times take turns, and each has `circuits` of them."""
-    sequences = [
-        np.array(own, np.int32)[turns_by_share([cells[number].share for number in own], circuits)]
-        for own in by_time(cells)
-    ]
+    sequences = []
+    for own in by_time(cells):
+        plain = [cells[number].share for number in own if cells[number].noise_scale == 1]
+        by_scale = np.array(own, np.int32).reshape(-1, len(plain))
+        turns = turns_by_share(plain, math.ceil(circuits / len(by_scale)))
+        sequences.append(by_scale[:, turns].T.ravel()[:circuits])
     return np.stack(sequences, axis=1).ravel()

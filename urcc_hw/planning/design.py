@@ -11,7 +11,7 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.layout import Layout
 from urcc_hw.generation.pipeline import Pipeline
-from urcc_hw.measurement.cells import MIN_CIRCUITS
+from urcc_hw.measurement.cells import MIN_CIRCUITS, at_scales
 from urcc_hw.planning.allotment import Allotment
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import passes_for
@@ -35,21 +35,26 @@ def _layout(study: Study, options: Options) -> Layout | None:
         )
     if dialect.physical and not layout:
         _log.warning("with no --device, the files couple any two qubits, which real chips refuse")
-    return layout
+    native = options.dialect == "ibm" and options.gateset == "cz"
+    return layout if native or not layout else layout.with_cz()
 
 
 def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipeline:
     problem, groups = study.problem, study.groups
     options.gate_set.require_installed()
     usual = DEFAULT_CIRCUITS if METHODS[options.method].random else _IDENTICAL_CIRCUITS
-    defaults = DEFAULTS | {"circuits": max(usual, 2 * MIN_CIRCUITS * len(groups))}
+    defaults = DEFAULTS | {
+        "circuits": max(usual, 2 * MIN_CIRCUITS * len(groups) * len(options.scales))
+    }
     circuits = options.circuits or defaults["circuits"]
-    require_circuits(circuits, len(groups), len(problem.times))
+    require_circuits(circuits, len(groups), len(problem.times), len(options.scales))
     options = replace(options.with_defaults(defaults), circuits=circuits)
     sampler, frame = frames.sampler(options), frames.frame(options)
     if METHODS[options.method].frame and marked_strings(blocks_of(problem)):
         _log.info("%s ignores the blocks that are marked as a frame", options.method)
     layout = _layout(study, options)
+    if options.noise_scales and not options.twirl:
+        _log.warning("with no --twirl, coherent errors may spoil the extrapolation")
     manifest = Manifest(
         release=__version__,
         problem=problem,
@@ -60,6 +65,8 @@ def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipelin
         layout=layout,
         groups=groups,
         points=options.gate_set.budgeted(sampler.points, study.outcome_limit),
-        cells=Allotment(study, options, sampler).with_shares(options.shots or 1),
+        cells=at_scales(
+            Allotment(study, options, sampler).with_shares(options.shots or 1), options.scales
+        ),
     )
     return Pipeline(manifest, sampler)

@@ -1,6 +1,7 @@
 """What circuits cost, in money and in signal."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,14 @@ class Prices(NamedTuple):
         per_shot = tariff.two_qubit_gate * gates.two_qubit + tariff.one_qubit_gate * gates.one_qubit
         jobs = math.ceil(circuits / (capacity(self.limits, shots) - CHECKS)) if self.limits else 0
         return circuits * (bare + shots * per_shot) + jobs * (tariff.job + CHECKS * bare)
+
+    def of_scales(
+        self, circuits: float, shots: int, gates: GateCosts, qubits: int, scales: Sequence[float]
+    ) -> float:
+        """With `circuits` at each noise scale."""
+        mean = sum(scales) / len(scales)
+        folded = gates._replace(two_qubit=mean * gates.two_qubit, one_qubit=mean * gates.one_qubit)
+        return self.of(circuits * len(scales), shots, folded, qubits)
 
     def shot_counts(self) -> list[int]:
         limits = self.limits or Limits()

@@ -3,6 +3,7 @@
 import math
 import shlex
 from dataclasses import replace
+from typing import Any
 
 from urcc_hw.batch.choices import DEFAULTS
 from urcc_hw.gatesets.clifford_t.gate_set import estimated_t_gates
@@ -43,13 +44,18 @@ def plan_row(
         "steps": options.steps,
     }
     chosen |= {"circuits": sizing.circuits, "shots": shots}
-    arguments = {name: value for name, value in chosen.items() if value is not None}
+    arguments: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}
     for name, default in DEFAULTS.items():
         if name not in chosen and getattr(options, name) != default:
             arguments[name] = getattr(options, name)
     flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in arguments.items())
+    if options.twirl:
+        arguments["twirl"], flags = True, f"{flags} --twirl"
+    if options.noise_scales:
+        arguments["noise_scales"] = options.noise_scales
+        flags += f" --noise-scales {','.join(f'{scale:g}' for scale in options.noise_scales)}"
     flags += f" --device {shlex.quote(device)}" if device else ""
-    qubits = options.register(problem).size
+    qubits, scales = options.register(problem).size, options.scales
     known = prices._replace(idle_error=prices.idle_error or 0.0)  # nothing nominal is reported
     return PlanRow(
         method=options.method,
@@ -63,12 +69,17 @@ def plan_row(
         depth=gates.depth,
         circuits=sizing.circuits,
         shots=shots,
-        disk_bytes=total * _file_bytes(gate_set.text_bytes(gates, synthesis_error), problem.qubits),
+        disk_bytes=total
+        * _file_bytes(
+            gate_set.text_bytes(gates, synthesis_error) * sum(scales) / len(scales), problem.qubits
+        ),
         bias=sizing.bias.size + options.synthesis_bias,
         bias_is_exact=sizing.bias.exact and not options.synthesis_bias,
         variance_from="pilot" if sizing.simulated else "bounds",
         damping=math.exp(known.log_damping(gates, qubits)) if noisy else None,
-        cost=prices.of(total, shots, gates, qubits) if priced else None,
+        cost=prices.of_scales(total / len(scales), shots, gates, qubits, scales)
+        if priced
+        else None,
         options=arguments,
         command=f"urcc generate {shlex.quote(source)} {flags}",
     )

@@ -10,6 +10,7 @@ import numpy as np
 from urcc_hw.batch.options import Options
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.core.errors import InputError
+from urcc_hw.estimation.extrapolation import noise_growth
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_time
 from urcc_hw.planning.allotment import Allotment
@@ -161,15 +162,19 @@ class Sizer:
         register = options.register(study.problem)
         noisy_centring = options.centring and not register.measures_damping
         centring = noisy_centring if self._noisy else options.centring
+        log_damping = prices.log_damping(gates, register.size)
+        growth = noise_growth(options.scales, log_damping)
 
         def price_of(circuits: int, shots: int) -> float:
-            return prices.of(circuits * len(sampler.points), shots, gates, register.size)
+            return prices.of_scales(
+                circuits * len(sampler.points), shots, gates, register.size, options.scales
+            )
 
         best = math.inf, 0, 0
         for shots in [options.shots] if options.shots else prices.shot_counts():
             if price_of(fewest, shots) >= best[0]:
                 break
-            outlook, shares = spreads.at(shots, centring), allotment.shares(shots)
+            outlook, shares = spreads.at(shots, centring, growth), allotment.shares(shots)
             circuits = _circuits_needed(outlook, shares, error, fewest)
             best = min(best, (price_of(circuits, shots), shots, circuits))
             if price_of(circuits, shots) > 1.5 * best[0]:
@@ -178,11 +183,12 @@ class Sizer:
         raw = _widest(spreads.at(shots, noisy_centring), allotment.shares(shots), circuits)
         return Sizing(
             replace(options, shots=shots),
-            circuits,
+            circuits * len(options.scales),
             pilot is not None,
             bias,
             allotment.with_shares(shots),
             gates,
             raw / error * _AIM,
-            math.log(price) - 2 * prices.log_damping(gates, register.size),
+            math.log(price)
+            - (0 if options.noise_scales else 2 * log_damping),  # or else it is paid for
         )

@@ -38,7 +38,7 @@ class Variances(NamedTuple):
     between: np.ndarray
     within: np.ndarray
 
-    def at(self, shots: int) -> np.ndarray:
+    def at(self, shots: float) -> np.ndarray:
         return self.between + self.within / shots
 
 
@@ -123,8 +123,11 @@ class Spreads:
         between, within = variances_about(self._moments, centres)
         return Variances(self._synthesis * between, self._synthesis * within)
 
-    def at(self, shots: int, centring: bool) -> "Outlook":
-        plain, centred = (self.variances(shots, own).at(shots) for own in (False, centring))
+    def at(self, shots: int, centring: bool, growth: float = 1) -> "Outlook":
+        """`growth` multiplies the variance within circuits. Noise scales share their draws."""
+        plain, centred = (
+            self.variances(shots, own).at(shots / growth) for own in (False, centring)
+        )
         return Outlook(plain, centred, self.exposures, shots, self._owners, self._starts)
 
 

@@ -27,7 +27,7 @@ def cells_of(study: Study, options: Options, sampler: Sampler) -> list[Cell]:
     """With no shares yet."""
     for least in _SHARES_WITH_CLASSES if options.allotment == "variance" else ():
         cells = _cells(sampler, (study.largest_shares >= least).tolist())
-        needed = MIN_CIRCUITS * max(map(len, by_time(cells)))
+        needed = len(options.scales) * MIN_CIRCUITS * max(map(len, by_time(cells)))
         if needed <= (options.circuits or needed):
             return cells
     return _cells(sampler, [False] * len(study.groups))

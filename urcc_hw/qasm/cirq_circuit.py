@@ -4,11 +4,17 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
+import numpy as np
+
+from urcc_hw.compiler.gates import CNOT, CZ, ECR, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.qasm.reader import Program
 
 if TYPE_CHECKING:
     import cirq
+
+_ECR_MATRIX = np.array([[0, 0, 1, 1j], [0, 0, 1j, 1], [1, -1j, 0, 0], [-1j, 1, 0, 0]]) / math.sqrt(
+    2
+)
 
 
 def to_cirq(program: Program, qubits: Sequence[Any]) -> "cirq.Circuit":
@@ -18,6 +24,7 @@ def to_cirq(program: Program, qubits: Sequence[Any]) -> "cirq.Circuit":
     rotations[RZZ] = lambda angle: cirq.ZZ ** (angle / math.pi)
     fixed = {CZ: cirq.CZ, CNOT: cirq.CNOT, H: cirq.H, S: cirq.S, T: cirq.T, TDG: cirq.T**-1}
     fixed |= {NOT: cirq.X, SX: cirq.X**0.5}
+    fixed[ECR] = cirq.MatrixGate(_ECR_MATRIX, name="ECR")
     operations = []
     for angle, a, b, kind, phase in program.gates.tolist():
         if kind == PRX:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-from urcc_hw.compiler.gates import CNOT, CZ, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
+from urcc_hw.compiler.gates import CNOT, CZ, ECR, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.compiler.native_gates import WITH_CNOT, WITH_CZ, WITH_PRX, WITH_SX
 
 ANGLES = {RX: 1, RY: 1, RZ: 1, PRX: 2, RZZ: 1}
 _NAMES = {RX: "rx", RY: "ry", RZ: "rz", CZ: "cz", H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x"}
 _INCLUDE = 'include "stdgates.inc";\n'
+_R = "gate r(theta, phi) a { rz(-phi) a; rx(theta) a; rz(phi) a; }\n"
+_ECR = "gate ecr a, b { s a; sx b; cx a, b; x a; }\n"
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,15 @@ DIALECTS = {
         zz_name=None,
         idle_gate=PRX,
     ),
+    "iqm": Dialect({PRX: "r", CZ: "cz"}, WITH_PRX, include=_INCLUDE + _R, zz_name=None),
 }
+DIRECTED_KINDS = {"cx": CNOT, "ecr": ECR}
+
+
+def with_directed_gate(dialect: Dialect, name: str) -> Dialect:
+    names = {kind: own for kind, own in dialect.gate_names.items() if kind != CZ}
+    include = dialect.include + _ECR * (name == "ecr")
+    return replace(dialect, gate_names=names | {DIRECTED_KINDS[name]: name}, include=include)
 
 
 @dataclass(frozen=True)

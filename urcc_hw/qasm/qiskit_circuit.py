@@ -3,26 +3,30 @@
 from collections.abc import Sequence
 from typing import Any
 
-from urcc_hw.compiler.gates import CNOT, PRX, RZZ
-from urcc_hw.core.errors import InputError
+from urcc_hw.compiler.gates import CNOT, ECR, PRX, RZZ, SX
 from urcc_hw.core.extras import require_extra
 from urcc_hw.qasm.dialects import ANGLES, DIALECTS
 from urcc_hw.qasm.reader import Program
 
-_NAMES = DIALECTS["qasm3"].gate_names | DIALECTS["ibm"].gate_names | {RZZ: "rzz"}
-# With the gates that only other vendors' dialects have.
-QISKIT_NAMES = _NAMES | {PRX: "r", CNOT: "cx"}
+QISKIT_NAMES = DIALECTS["qasm3"].gate_names | {
+    SX: "sx",
+    RZZ: "rzz",
+    PRX: "r",
+    CNOT: "cx",
+    ECR: "ecr",
+}
 
 
-def to_qiskit(program: Program, labels: Sequence[int], name: str) -> Any:
+def to_qiskit(program: Program, labels: Sequence[int], name: str, barriers: bool) -> Any:
+    """Barriers keep a transpiler from cancelling folds and twirls."""
     require_extra("qiskit", "qiskit", "a Qiskit circuit")
     from qiskit import QuantumCircuit
 
     circuit = QuantumCircuit(max(labels) + 1, len(labels), name=name, metadata={"id": name})
-    for angle, a, b, kind, _ in program.gates.tolist():
-        if kind not in _NAMES:
-            raise InputError("this dialect is not for Qiskit; generate with --dialect ibm")
+    for angle, a, b, kind, phase in program.gates.tolist():
         qubits = [labels[qubit] for qubit in (a, b) if qubit >= 0]
-        getattr(circuit, _NAMES[kind])(*[angle] * (kind in ANGLES), *qubits)
+        getattr(circuit, QISKIT_NAMES[kind])(*[angle, phase][: ANGLES.get(kind, 0)], *qubits)
+        if barriers and b >= 0:
+            circuit.barrier(qubits)
     circuit.measure([labels[qubit] for qubit in program.measured], range(len(labels)))
     return circuit

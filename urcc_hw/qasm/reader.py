@@ -99,7 +99,7 @@ def _read(
             elif (
                 kind < KINDS
                 and a >= 0
-                and (b >= 0 if 4 < kind < 16 or kind == RZZ else second < 0)
+                and (b >= 0 if 4 < kind < 16 or kind >= RZZ else second < 0)
                 and angle + phase < np.inf
             ):
                 size = add_gate(gates, size, kind, a, b, angle)

@@ -5,19 +5,23 @@ It works on the text alone, so that validation stays independent of the compiler
 
 import re
 
-_PRX = re.compile(r"^prx\((\S+), (\S+)\) (\S+);$", re.MULTILINE)
+_PRX = re.compile(r"^(?:prx|r)\((\S+), (\S+)\) (\S+);$", re.MULTILINE)
+_ECR = re.compile(r"^ecr (\S+), (\S+);$", re.MULTILINE)
 _FRAMING = re.compile(
     r"^(#pragma braket verbatim|box\{|\}|include .*|qubit\[\d+\] q;)\n", re.MULTILINE
 )
 
 
 def standard_text(program: str) -> str:
-    # Cirq knows this gate, and with it noise falls on one two-qubit gate and not on two.
-    program = re.sub(r"^gate rzz.*\n", "", program, flags=re.MULTILINE).replace("\nzz(", "\nrzz(")
+    # Cirq knows rzz, and with it noise falls on one two-qubit gate and not on two.
+    program = re.sub(r"^gate (rzz|r|ecr)\b.*\n", "", program, flags=re.MULTILINE).replace(
+        "\nzz(", "\nrzz("
+    )
     if program.startswith("OPENQASM 2"):
         return program
     version, _, body = _FRAMING.sub("", re.sub(r"\$(\d+)", r"q[\1]", program)).partition("\n")
     body = _PRX.sub(r"rz(-(\2)) \3;\nrx(\1) \3;\nrz(\2) \3;", body)
+    body = _ECR.sub(r"s \1;\nsx \2;\ncx \1, \2;\nx \1;", body)
     body = body.replace("\ncnot ", "\ncx ").replace("\nti ", "\ntdg ")
     size = 1 + max(map(int, re.findall(r"q\[(\d+)\]", body)))
     return f'{version}\ninclude "stdgates.inc";\nqubit[{size}] q;\n{body}'

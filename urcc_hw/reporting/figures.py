@@ -10,11 +10,12 @@ from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.centring import may_centre
-from urcc_hw.estimation.estimates import Estimates
+from urcc_hw.estimation.estimates import Estimate, Estimates
 from urcc_hw.estimation.estimator import Estimator
+from urcc_hw.estimation.extrapolation import fits
 from urcc_hw.estimation.tally import tally_results
 from urcc_hw.exact.method_means import exact_expectations
-from urcc_hw.problem.model import problem_from_json, problem_to_json
+from urcc_hw.problem.model import observables_of, problem_from_json, problem_to_json
 
 _CURVE_POINTS = 100
 # Past this, the exact curve would take longer than the rest of the report.
@@ -90,6 +91,29 @@ class Figures:
         _label(axes, "time", name)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=False, fontsize="small")
+
+    def extrapolation(self, axes: Any, row: Estimate) -> None:
+        _label(axes, "noise scale", f"{row.observable} at t = {row.time:.4g}")
+        if not row.scales or row.mitigated is None or not row.mitigated_interval:
+            return
+        constant = observables_of(self._manifest.problem)[row.observable].constant
+        scales, means, errors = np.transpose(row.scales)
+        fit, grid = fits(scales, means - constant, errors)[0], np.linspace(0, scales[-1], 100)
+        if (row.observable, row.time) in self.exact:
+            axes.axhline(
+                self.exact[row.observable, row.time], color="0.45", linewidth=1.2, label="exact"
+            )
+        grid = grid[grid <= fit.scales[-1]]
+        axes.plot(
+            grid, constant + fit.at(grid, means - constant), color=_BLUE, alpha=0.5, label="fit"
+        )
+        style = {"ms": 4, "capsize": 3}
+        axes.errorbar(scales, means, errors, fmt="o", color=_BLUE, label="measured", **style)
+        reach = np.ptp(row.mitigated_interval) / 2
+        axes.errorbar(
+            0, row.mitigated, reach, fmt="s", color=_ORANGE, label="extrapolated", **style
+        )
+        axes.legend(frameon=False, fontsize="small")
 
     def convergence(self, axes: Any, name: str, point: int, confidence: float) -> None:
         numbers, steps = np.sort(np.concatenate(list(self._estimator.members[point].values()))), []

@@ -69,6 +69,8 @@ def _observables(batch: Batch, figures: Figures, result: Estimates) -> Iterator[
     for name in names[:_MOST_PLOTTED]:
         yield _tag("h3", name) + '<div class="plots">'
         yield _picture(f"{name} against time", figures.estimates, result, name)
+        if (row := result[name, problem.times[last]]).scales:
+            yield _picture(f"extrapolation of {name}", figures.extrapolation, row)
         yield _picture(f"convergence of {name}", figures.convergence, name, last, result.confidence)
         yield (
             _picture(f"variance of {name} by group", figures.variance_shares, name, last) + "</div>"
@@ -139,7 +141,7 @@ def _repetition(batch: Batch, result: Estimates, settings: dict[str, Any]) -> It
     details = {
         f"The problem, whose SHA-256 is {manifest.problem_hash}": problem_to_json(manifest.problem),
         "The frame": manifest.frame.exact_strings and manifest.frame.to_json(),
-        "The device's qubits": manifest.layout and asdict(manifest.layout),
+        "The device's qubits": manifest.layout and manifest.layout.to_json(),
     }
     for title, content in details.items():
         if content:
@@ -154,7 +156,7 @@ def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> st
     source = (
         "a device"
         if result.origin == "device"
-        else f"a simulation with {result.noise or 'no noise'}"
+        else f"a simulation, whose noise is {result.noise or 'none'}"
         + f", by a matrix product state truncated by {result.truncation:.1g}"
         * bool(result.truncation)
     )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from urcc_hw.compiler.gates import CNOT, KINDS, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
+from urcc_hw.compiler.gates import CNOT, ECR, KINDS, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.core.jit import helper, kernel, signed
 
 _U = np.uint64  # unsigned indices spare Numba the check for negative ones, which blocks SIMD
@@ -85,7 +85,10 @@ def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
         elif b < 0:
             _follow_by(waiting[a], gate["kind"], gate["angle"])
         else:
-            if gate["kind"] == CNOT:
+            if gate["kind"] == ECR:
+                _follow_by(waiting[a], S, 0.0)
+                _follow_by(waiting[b], SX, 0.0)
+            if gate["kind"] in (CNOT, ECR):
                 _follow_by(waiting[b], H, 0.0)
             _apply_waiting(real, imag, waiting[a], a)
             _apply_waiting(real, imag, waiting[b], b)
@@ -93,8 +96,10 @@ def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
                 _apply_rzz(real, imag, a, b, gate["angle"])
             else:
                 _apply_cz(real, imag, a, b)
-            if gate["kind"] == CNOT:
+            if gate["kind"] in (CNOT, ECR):
                 _follow_by(waiting[b], H, 0.0)
+            if gate["kind"] == ECR:
+                _follow_by(waiting[a], NOT, 0.0)
     for qubit in range(qubits):
         _apply_waiting(real, imag, waiting[qubit], qubit)
     for index in range(len(real)):

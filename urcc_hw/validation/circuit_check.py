@@ -1,13 +1,15 @@
 """Checking one written circuit against its draw."""
 
+import functools
 import math
+import operator
 from typing import Any
 
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.pauli import from_words
+from urcc_hw.core.pauli import from_words, set_bits
 from urcc_hw.exact.drawn_outcomes import drawn_probabilities
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.mps.draws import drawn_gates
@@ -45,9 +47,11 @@ def _load(program: bytes, bits: int) -> tuple[Any, list[Any]]:
 def _require_coupled(gates: Any, manifest: Manifest) -> None:
     if manifest.layout:
         names = [f"q_{label}" for label in manifest.layout.labels]
-        coupled = {frozenset(names[end] for end in edge) for edge in manifest.layout.edges}
+        edges = manifest.layout.edges
+        pairs = manifest.layout.directions or edges + [edge[::-1] for edge in edges]
+        coupled = {(names[a], names[b]) for a, b in pairs}
         for operation in gates.all_operations():
-            if len(operation.qubits) == 2 and frozenset(map(str, operation.qubits)) not in coupled:
+            if len(operation.qubits) == 2 and tuple(map(str, operation.qubits)) not in coupled:
                 raise _fault(f"has {operation} on qubits that are not coupled")
 
 
@@ -63,15 +67,14 @@ def _sources(parities: dict[int, int], readout: str) -> dict[int, tuple[int, boo
     if not readout:
         return {mask: (mask, False) for mask in parities.values()}
     named = {
-        int(pivot): text.split("^") for pivot, text in (e[1:].split("=") for e in readout.split())
+        int(qubit): text.split("^") for qubit, text in (e[1:].split("=") for e in readout.split())
     }
-    return {
-        mask: (
-            sum(1 << int(part[1:]) for part in named[pivot] if part[0] == "c"),
-            "1" in named[pivot],
-        )
-        for pivot, mask in parities.items()
-    }
+    sources = {}
+    for mask in parities.values():
+        parts = [part for qubit in set_bits(mask) for part in named.get(qubit, ())]
+        bits = functools.reduce(operator.xor, (1 << int(p[1:]) for p in parts if p[0] == "c"), 0)
+        sources[mask] = bits, parts.count("1") % 2 == 1
+    return sources
 
 
 def _parity_chances(chances: np.ndarray, parities: dict[int, int], readout: str) -> np.ndarray:
@@ -131,8 +134,8 @@ def check_circuit(
     )
     expected = _parity_chances(expected, parities, "")
 
-    def outcomes(circuit: Any, qubits: list[Any]) -> np.ndarray:
-        return _parity_chances(_probabilities(circuit, qubits), parities, readout)
+    def outcomes(circuit: Any, qubits: list[Any], reading: str) -> np.ndarray:
+        return _parity_chances(_probabilities(circuit, qubits), parities, reading)
 
     due, distance = draws.weights[0], 0.0
     built = None if pipeline.gate_set.exact else pipeline.build(numbers)
@@ -143,10 +146,15 @@ def check_circuit(
         if next(writer.programs(built.circuits, [manifest.id_of(number)], places)) != program:
             return "another release of urcc-hw or pygridsynth chose the Clifford+T words"
         order = range(manifest.bits) if places is None else places[0].tolist()
-        qubits = list(map(cirq.LineQubit, order))
-        distance = _distance(outcomes(built.synthesis.as_matrices(False), qubits), expected)
+        qubits, unflipped = list(map(cirq.LineQubit, order)), built.compiled.readouts[0]
+        distance = _distance(
+            outcomes(built.synthesis.as_matrices(False), qubits, unflipped), expected
+        )
         for cause in built.synthesis.faults(manifest.points[cell.point].synthesis_error):
             raise _fault(cause)
-        expected, due = outcomes(built.synthesis.as_matrices(True), qubits), built.weights[0]
+        expected, due = (
+            outcomes(built.synthesis.as_matrices(True), qubits, unflipped),
+            built.weights[0],
+        )
     _require_weight(weight, due)
-    return distance + _distance(outcomes(gates, measured), expected)
+    return distance + _distance(outcomes(gates, measured, readout), expected)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from urcc_hw.compiler.gates import Circuits, T
+from urcc_hw.compiler.gates import NOT, RX, RZ, Circuits, S, T
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.extras import require_extra
 from urcc_hw.gatesets.clifford_t.checking import circuit_with_words, synthesis_faults
@@ -19,7 +19,7 @@ from urcc_hw.gatesets.clifford_t.synthesis import (
 )
 from urcc_hw.gatesets.cz import costs_of
 from urcc_hw.gatesets.cz_lowering import lower_to_cz
-from urcc_hw.gatesets.gate_set import GateCosts, GateSet, Synthesis
+from urcc_hw.gatesets.gate_set import Change, GateCosts, GateSet, Synthesis
 from urcc_hw.sampling.draws import TimePoint
 
 # An angle is a float, so asking a word for more than this would be asking for noise.
@@ -80,6 +80,14 @@ class CliffordT(GateSet):
 
     def lower(self, circuits: Circuits, qubits: int) -> Circuits:
         return lower_to_clifford_t(circuits, qubits)
+
+    def lower_with(self, change: Change, circuits: Circuits, qubits: int) -> Circuits:
+        """The change may add only half turns about X, which become x, and about Z, two s."""
+        offsets, gates = change(self.lower(circuits, qubits))
+        copies = 1 + (gates["kind"] == RZ)
+        gates = np.repeat(gates, copies)
+        gates["kind"][gates["kind"] == RX], gates["kind"][gates["kind"] == RZ] = NOT, S
+        return Circuits(np.concatenate([[0], np.cumsum(copies)])[offsets], gates)
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
         return costs_of(lower_to_cz(circuits, qubits), qubits)

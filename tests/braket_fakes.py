@@ -1,0 +1,92 @@
+"""Braket devices with the shape of the vendors' published properties, on the local simulator."""
+
+import itertools
+from types import SimpleNamespace
+
+from braket.device_schema.iqm import IqmDeviceCapabilities
+from braket.devices import LocalSimulator
+
+TEE = [(1, 2), (2, 3), (3, 4), (2, 5)]
+NATIVES = {"iqm": ["prx", "cz"], "rigetti": ["rx", "rz", "cz"], "ionq": ["GPI", "GPI2", "ZZ"]}
+OPERATIONS = ["rx", "ry", "rz", "cnot", "cz", "prx", "zz"]
+
+
+def properties(vendor="iqm", sets=True, dead=()):
+    edges = list(itertools.combinations(range(5), 2)) if vendor == "ionq" else TEE
+    qubits = sorted({qubit for edge in edges for qubit in edge})
+
+    def fidelity(name, value):
+        return {"fidelityType": {"name": name}, "fidelity": value}
+
+    def single(qubit):
+        gate = fidelity("RANDOMIZED_BENCHMARKING", 0.5 if qubit in dead else 0.9999)
+        times = {name: {"value": 1, "unit": "S"} for name in ("T1", "T2")}
+        return times | {"oneQubitFidelity": [gate, fidelity("READOUT", 0.9999)]}
+
+    pair = fidelity("INTERLEAVED_RANDOMIZED_BENCHMARKING", 0.9999) | {
+        "gateName": NATIVES[vendor][-1].upper()
+    }
+    program, program_set = "braket.ir.openqasm.program", "braket.ir.openqasm.program_set"
+    operations = [name for name in OPERATIONS if vendor != "ionq" or name != "cz"]
+    actions = {
+        program: {
+            "supportedOperations": operations,
+            "supportedResultTypes": [{"name": "Probability"}],
+        }
+    }
+    if sets:
+        actions[program_set] = {"maximumExecutables": 12, "maximumTotalShots": 2000}
+    graph = {str(q): [str(a + b - q) for a, b in edges if q in (a, b)] for q in qubits}
+    return IqmDeviceCapabilities.parse_obj(
+        {
+            "service": {"executionWindows": [], "shotsRange": [10, 1000]},
+            "action": {k: v | {"version": ["1"], "actionType": k} for k, v in actions.items()},
+            "deviceParameters": {},
+            "paradigm": {
+                "connectivity": {"fullyConnected": vendor == "ionq", "connectivityGraph": graph},
+                "qubitCount": len(qubits),
+                "nativeGateSet": NATIVES[vendor],
+            },
+            "standardized": {
+                "oneQubitProperties": {str(qubit): single(qubit) for qubit in qubits},
+                "twoQubitProperties": {
+                    f"{a}-{b}": {"twoQubitGateFidelity": [pair]} for a, b in edges
+                },
+            },
+        }
+    )
+
+
+class Device:
+    """It keeps a bill. `states` has those of its tasks that do not complete, by their numbers."""
+
+    def __init__(self, vendor="iqm", sets=True, states=None, raises=None):
+        self.properties, self.states, self.raises = (
+            properties(vendor, sets),
+            states or {},
+            raises or {},
+        )
+        self.tasks, self.sources, self.events = {}, [], []
+
+    def run(self, work, shots):
+        number = len(self.tasks)
+        self.sources += [program.source for program in getattr(work, "programs", [work])]
+        self.events.append("submit")
+
+        def result():
+            self.events.append("wait")
+            return None if number in self.states else done
+
+        done = LocalSimulator().run(work, shots=shots).result()
+        task = SimpleNamespace(
+            id=f"arn:{number}", result=result, state=lambda: self.states.get(number, "COMPLETED")
+        )
+        self.tasks[task.id] = task
+        if number in self.raises:  # after the task was accepted
+            raise self.raises.pop(number)
+        return task
+
+    def paid(self):
+        """The circuits other than checks, each as often as it was submitted."""
+        names = (source.split("// urcc-hw ")[1].split()[0] for source in self.sources)
+        return sorted(name for name in names if "check" not in name)

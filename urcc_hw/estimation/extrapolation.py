@@ -1,0 +1,93 @@
+"""From means at several noise scales to the mean at none.
+
+Pauli noise makes the traceless part of an observable a sum of decaying exponentials in the scale.
+The fit is one exponential times a polynomial, which stands for the spread of their rates.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+_SIGNAL = 3  # standard errors
+_RATES = np.linspace(0, 2, 2001)
+# The model's own error: of what its last refinement changed; and of the whole correction, for the
+# noise that folding does not scale.
+_OF_THE_REFINEMENT, _OF_THE_CORRECTION = 0.5, 0.04
+_POOR = 0.25  # of the correction
+
+
+class Fit(NamedTuple):
+    scales: np.ndarray  # those that it used, which are the first
+    rate: float
+    to_polynomial: np.ndarray  # from the means
+
+    def at(self, scale: np.ndarray | float, means: np.ndarray) -> np.ndarray:
+        series = self.to_polynomial @ means[: len(self.scales)]
+        return np.exp(-self.rate * scale) * polynomial.polyval(scale, series)
+
+
+def _best_rate(scales: np.ndarray, means: np.ndarray, errors: np.ndarray) -> float:
+    curves = np.exp(-np.outer(_RATES, scales - scales[0])) / errors
+    return float(_RATES[np.argmax((curves @ (means / errors)) ** 2 / np.sum(curves**2, axis=1))])
+
+
+def _with_rate(scales: np.ndarray, errors: np.ndarray, rate: float, degree: int) -> Fit:
+    design = polynomial.polyvander(scales, degree) * (np.exp(-rate * scales) / errors)[:, None]
+    return Fit(scales, rate, np.linalg.pinv(design) / errors)
+
+
+def fits(scales: np.ndarray, means: np.ndarray, errors: np.ndarray) -> tuple[Fit, Fit]:
+    """The fit, and a simpler one to judge it by. Scales past the last signal are left out."""
+    errors = np.maximum(errors, 1e-6 * errors.max() + 1e-100)
+    with_signal = int(np.argmin([*(np.abs(means) > _SIGNAL * errors), False]))
+    used = max(with_signal, 2) if with_signal else len(scales)
+    scales, means, errors = scales[:used], means[:used], errors[:used]
+    rate = _best_rate(scales, means, errors) if with_signal else 0.0
+    fit = _with_rate(scales, errors, rate, min(used - 1, 2))
+    if rate and used > 2:
+        return fit, _with_rate(scales, errors, rate, 0)
+    return fit, _with_rate(scales, errors, 0.0, 1 if rate or used > 2 else 0)
+
+
+class Extrapolated(NamedTuple):
+    value: float
+    weights: np.ndarray  # its slope in each scale's mean
+    model_error: float
+    complaint: str
+
+
+def extrapolated(scales: np.ndarray, means: np.ndarray, covariance: np.ndarray) -> Extrapolated:
+    errors = np.sqrt(np.diag(covariance))
+    weights, simpler = (
+        np.pad(fit.to_polynomial[0], (0, len(scales) - len(fit.scales)))
+        for fit in fits(scales, means, errors)
+    )
+    value, change = float(weights @ means), weights - simpler
+    refinement, correction = abs(change @ means), abs(value - means[0])
+    doubt = math.sqrt(max(change @ covariance @ change, 0))
+    steps = np.diff(np.abs(means)) - _SIGNAL * np.hypot(errors[1:], errors[:-1])
+    complaint = ""
+    if abs(means[-1]) <= _SIGNAL * errors[-1]:
+        complaint = (
+            f"no signal is left at the noise scale {scales[-1]:g}, so the extrapolation is weak; "
+            "use lower scales, or more circuits"
+        )
+    elif steps.max() > 0 or (len(scales) > 2 and refinement > _POOR * correction + _SIGNAL * doubt):
+        complaint = (
+            "the means at the noise scales fit one decay poorly, so do not trust the "
+            "extrapolation; use --twirl, and check that the provider kept the folds"
+        )
+    model_error = math.hypot(_OF_THE_REFINEMENT * refinement, _OF_THE_CORRECTION * correction)
+    return Extrapolated(value, weights, model_error, complaint)
+
+
+def noise_growth(scales: Sequence[float], log_damping: float) -> float:
+    """The factor that extrapolation puts on the variance of the shots of one scale."""
+    own, rate = np.array(scales, float), min(-log_damping, _RATES[-1])
+    if len(own) == 1:
+        return 1.0
+    weights = _with_rate(own, np.ones(len(own)), rate, min(len(own) - 1, 2)).to_polynomial[0]
+    return float(weights @ weights)

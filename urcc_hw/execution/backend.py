@@ -1,0 +1,105 @@
+"""What a backend is, and what a provider's handle on a task says of it."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from urcc_hw.batch.folder import Batch, manifest_of, parsed_program
+from urcc_hw.core.errors import InputError
+from urcc_hw.devices.device import Device
+from urcc_hw.devices.providers import Limits
+
+_FAILED_STATES = ("FAILED", "CANCELLED", "ERROR")
+_FAILURE = re.compile(r"JobFailure|InvalidState|JobMaxTimeout|AerError")
+# After these, a request may have arrived although its answer did not.
+_LOST_ANSWER = re.compile(
+    r"(?<!Connect)Timeout|Reset|Aborted|BrokenPipe|Closed|Disconnected|ProtocolError|InternalServ"
+)
+
+
+class Submission(NamedTuple):
+    ticket: str  # the provider's name for it
+    handle: Any  # whose `result()` waits
+
+
+class Backend(NamedTuple):
+    submit: Callable[[Sequence[str]], Submission]
+    require_fit: Callable[[Sequence[int]], None]  # for these circuit numbers
+    limits: Limits | None = None
+    look_up: Callable[[str], Any] | None = None  # from a ticket to its handle
+    one_circuit_a_task: bool = False
+    waits: bool = False  # `submit` returns only with the result, and gives no ticket to ask by
+    none_is_failure: bool = True  # or else a result of None may be a task that is still queued
+
+
+class Ready(NamedTuple):
+    """A handle on a result that is already here."""
+
+    value: Any
+
+    def result(self) -> Any:
+        return self.value
+
+
+def _in_chain(error: BaseException | None, names: re.Pattern[str]) -> bool:
+    for _ in range(20):
+        if error is None:
+            break
+        if any(names.search(kind.__name__) for kind in type(error).__mro__):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
+def may_have_arrived(error: BaseException) -> bool:
+    return not isinstance(error, Exception) or _in_chain(error, _LOST_ANSWER)
+
+
+def state_of(handle: Any) -> str:
+    """The provider's own word, in capitals; empty if it cannot be asked."""
+    ask = getattr(handle, "state", None) or getattr(handle, "status", None)
+    try:
+        state = ask() if callable(ask) else ""
+    except Exception:  # whatever the reason, the state is then not known
+        return ""
+    return str(getattr(state, "name", state)).upper()
+
+
+def has_failed(handle: Any, error: BaseException | None = None) -> bool:
+    return _in_chain(error, _FAILURE) or state_of(handle) in _FAILED_STATES
+
+
+def gates_used(batch: Batch, numbers: Iterable[int]) -> list[tuple[int, tuple[int, ...]]]:
+    """Each kind of gate in these circuits, with each of the qubits' labels that it acts on."""
+    labels, found = manifest_of(batch).spelling.labels, set[tuple[int, int, int]]()
+    for number in numbers:
+        gates = parsed_program(batch, number).gates
+        codes = (
+            gates["kind"].astype(np.int64) << 32
+            | gates["a"].astype(np.int64) << 16
+            | gates["b"] + 1
+        )
+        found.update(
+            (code >> 32, code >> 16 & 0xFFFF, (code & 0xFFFF) - 1)
+            for code in np.unique(codes).tolist()
+        )
+    return [(kind, tuple(labels[q] for q in (a, b) if q >= 0)) for kind, a, b in sorted(found)]
+
+
+def misfit(cause: str, remedy: str = "generate it with device= this backend") -> InputError:
+    return InputError(
+        f"the batch does not fit the backend, {cause}; nothing was submitted: {remedy}"
+    )
+
+
+def require_working(
+    device: Device, labels: Iterable[int], pairs: Iterable[tuple[int, ...]]
+) -> None:
+    for label in labels:
+        if label not in device.readout_errors:
+            raise misfit(f"whose qubit {label} is missing or dead")
+    for pair in pairs:
+        if len(pair) == 2 and (min(pair), max(pair)) not in device.edge_errors:
+            raise misfit(f"which has no working coupler between the qubits {pair[0]} and {pair[1]}")

@@ -1,0 +1,102 @@
+"""A file's gates as a device's own, which no provider's compiler then has cause to touch."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from urcc_hw.compiler.gates import (
+    CNOT,
+    CZ,
+    GATE,
+    NOT,
+    PRX,
+    QUARTER_TURN,
+    RX,
+    RY,
+    RZ,
+    RZZ,
+    SX,
+    TDG,
+    Circuits,
+    H,
+    S,
+    T,
+)
+from urcc_hw.compiler.native_gates import WITH_SX, lower_to_native
+from urcc_hw.qasm.reader import Program
+
+_TURNS = {
+    H: [(RZ, math.pi), (RY, QUARTER_TURN)],
+    S: [(RZ, QUARTER_TURN)],
+    T: [(RZ, QUARTER_TURN / 2)],
+    TDG: [(RZ, -QUARTER_TURN / 2)],
+    NOT: [(RX, math.pi)],
+    SX: [(RX, QUARTER_TURN)],
+}
+
+
+def _as_rotations(gates: np.ndarray) -> Iterator[tuple[float, int, int, int, float]]:
+    """With cz or rzz between them."""
+    for angle, a, b, kind, phase in gates.tolist():
+        if kind == CNOT:
+            yield from [
+                (-QUARTER_TURN, b, -1, RY, 0),
+                (0, a, b, CZ, 0),
+                (QUARTER_TURN, b, -1, RY, 0),
+            ]
+        elif kind == PRX:
+            yield from [(-phase, a, -1, RZ, 0), (angle, a, -1, RX, 0), (phase, a, -1, RZ, 0)]
+        else:
+            yield from ((turn, a, b, own, 0) for own, turn in _TURNS.get(kind, [(kind, angle)]))
+
+
+def in_natives(program: Program, native: int) -> Program:
+    gates = np.array(list(_as_rotations(program.gates)), GATE)
+    circuits = Circuits(np.array([0, len(gates)]), gates)
+    return program._replace(
+        gates=lower_to_native(circuits, len(program.measured), native, True).gates
+    )
+
+
+def _with_rx(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
+    for angle, a, b, kind, _ in gates.tolist():
+        name = {RZ: f"rz({angle:.16f})", SX: f"rx({QUARTER_TURN})", NOT: f"rx({math.pi})", CZ: "cz"}
+        yield f"{name[kind]} {', '.join(f'${labels[q]}' for q in (a, b) if q >= 0)};"
+
+
+def _with_gpi(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
+    """IonQ has no rz, so each qubit's is carried in the phases of its later pulses."""
+    carried = [0.0] * len(labels)
+    for angle, a, b, kind, _ in gates.tolist():
+        if kind == RZ:
+            carried[a] += angle
+        elif b < 0:
+            yield f"{'gpi2' if kind == SX else 'gpi'}({-carried[a] % math.tau:.16f}) ${labels[a]};"
+        else:
+            yield f"zz({angle if kind == RZZ else QUARTER_TURN:.16f}) ${labels[a]}, ${labels[b]};"
+            for qubit in (a, b) if kind == CZ else ():
+                carried[qubit] -= QUARTER_TURN
+
+
+def verbatim_text(
+    program: Program, labels: Sequence[int], name: str, natives: set[str]
+) -> str | None:
+    """For Braket, in Rigetti's or IonQ's gates; None if the device has neither set."""
+    gates = in_natives(program, WITH_SX).gates
+    if {"gpi", "gpi2", "zz"} <= natives:
+        lines = list(_with_gpi(gates, labels))
+        idle = "gpi(0.0) ${0};\ngpi(0.0) ${0};"
+    elif {"rx", "rz", "cz"} <= natives and RZZ not in gates["kind"]:
+        lines, idle = list(_with_rx(gates, labels)), "rz(0.0) ${0};"
+    else:
+        return None
+    moved = gates[gates["kind"] != RZ]
+    lines += [
+        idle.format(labels[q]) for q in sorted(set(range(len(labels))) - {*moved["a"], *moved["b"]})
+    ]
+    ends = (f"c[{bit}] = measure ${labels[qubit]};" for bit, qubit in enumerate(program.measured))
+    head = (
+        f"OPENQASM 3.0;\n// urcc-hw {name}\nbit[{len(labels)}] c;\n#pragma braket verbatim\nbox{{"
+    )
+    return "\n".join([head, *lines, "}", *ends, ""])

@@ -1,0 +1,41 @@
+"""Cirq's samplers, Google's and IQM's among them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.execution.backend import Backend, Ready, Submission, gates_used, misfit
+
+
+def _metadata(sampler: Any) -> Any:
+    processor: Any = getattr(sampler, "processor", None)
+    device = (
+        processor.get_device()
+        if hasattr(processor, "get_device")
+        else getattr(sampler, "device", None)
+    )
+    return getattr(device, "metadata", None)
+
+
+def on_cirq(batch: Batch, sampler: Any) -> Backend:
+    def require_fit(numbers: Sequence[int]) -> None:
+        if not hasattr(metadata := _metadata(sampler), "nx_graph"):
+            return
+        measured = sorted(batch.circuit(len(batch)).all_qubits())
+        if missing := set(measured) - set(metadata.qubit_set):
+            raise misfit(
+                f"which has no qubit {min(missing)}", "generate it with device= its device"
+            )
+        qubits = dict(zip(sorted(manifest_of(batch).spelling.labels), measured, strict=True))
+        for _, on in gates_used(batch, numbers):
+            if len(on) == 2 and not metadata.nx_graph.has_edge(*(qubits[label] for label in on)):
+                cause = f"which does not couple {qubits[on[0]]} and {qubits[on[1]]}"
+                raise misfit(cause, "generate it with device= its device")
+
+    def submit(ids: Sequence[str]) -> Submission:
+        return Submission(
+            "", Ready(sampler.run_batch([batch.circuit(ids[0])], repetitions=batch.shots))
+        )
+
+    # A list of circuits would return all of its results or none.
+    return Backend(submit, require_fit, one_circuit_a_task=True, waits=True)
