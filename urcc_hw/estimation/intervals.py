@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -41,10 +40,9 @@ def student(
     variances = np.array([values.var(ddof=1) for values in cells]) / sizes
     if variances.sum() == 0:
         return 0.0, hidden
-    total = variances.sum() + (hidden / NormalDist().inv_cdf((1 + confidence) / 2)) ** 2
-    freedom = 1 / max(np.sum((variances / total) ** 2 / (sizes - 1)), 1e-12)
-    reach = math.sqrt(total) * float(stdtrit(freedom, (1 + confidence) / 2))
-    return math.sqrt(variances.sum()), reach
+    freedom = 1 / np.sum((variances / variances.sum()) ** 2 / (sizes - 1))
+    stderr = math.sqrt(variances.sum())
+    return stderr, math.hypot(stderr * float(stdtrit(freedom, (1 + confidence) / 2)), hidden)
 
 
 def pooled(cells: Sequence[np.ndarray]) -> np.ndarray:

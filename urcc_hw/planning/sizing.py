@@ -12,13 +12,14 @@ from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.extrapolation import noise_growth
 from urcc_hw.gatesets.gate_set import GateCosts
-from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_time
+from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell
 from urcc_hw.planning.allotment import Allotment
 from urcc_hw.planning.bias import Bias, BiasSearch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.prices import Prices
 from urcc_hw.planning.spreads import Outlook, Spreads
+from urcc_hw.planning.strata import circuits_for
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS, Pilot, run_pilot, run_wide_pilot
 from urcc_hw.sampling.draws import Sampler
@@ -152,7 +153,7 @@ class Sizer:
         study, prices, sampler = self.study, self.prices, self.frames.sampler(options)
         pilot, allotment = self._pilot(options, sampler, work), Allotment(study, options, sampler)
         spreads = Spreads(study, options, sampler, allotment.cells, pilot, cautious=True)
-        fewest = max(_FEWEST_CIRCUITS, MIN_CIRCUITS * max(map(len, by_time(allotment.cells))))
+        fewest = max(_FEWEST_CIRCUITS, circuits_for(allotment.cells, len(study.groups)))
         # At the top level, because --optimize must not change the overhead, and so the draws.
         gates = self.gate_pilot.costs(
             options, self.frames.frame(options), sampler, MAX_LEVEL, _SEARCH_ROTATIONS

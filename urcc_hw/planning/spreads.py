@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +27,6 @@ from urcc_hw.sampling.draws import Sampler, TimePoint
 from urcc_hw.sampling.table import METHODS
 
 CONFIDENCE = 0.95
-_DEVIATIONS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _TYPICAL_EFFECT = 0.12  # of the most that an event or a jolt can do
 
 
@@ -154,11 +152,14 @@ class Outlook(NamedTuple):
 
     def half_widths(self, circuits: np.ndarray) -> np.ndarray:
         """[point, observable], as `estimate` would give them for each cell's circuits."""
+        from scipy.special import stdtrit
+
         large = np.bincount(self.owners, circuits)[self.owners] >= FEWEST_CIRCUITS
         each = np.where(large[:, None], self.centred, self.plain) / circuits[:, None]
         hidden = hidden_shifts(self.exposures, circuits, self.shots, CONFIDENCE, self.starts)
-        total = np.add.reduceat(each, self.starts) + (hidden / _DEVIATIONS) ** 2
+        total = np.add.reduceat(each, self.starts)
         doubt = np.add.reduceat(each**2 / (circuits[:, None] - 1), self.starts)
-        # Student's quantile, to first order in one over the degrees of freedom.
-        widening = 1 + (_DEVIATIONS**2 + 1) / 4 * doubt / np.maximum(total**2, 1e-300)
-        return _DEVIATIONS * widening * np.sqrt(total)
+        freedom = (total**2 + 1e-300) / (doubt + 1e-300)
+        return np.hypot(
+            stdtrit(np.clip(freedom, 1, 1e6), (1 + CONFIDENCE) / 2) * np.sqrt(total), hidden
+        )

@@ -1,5 +1,6 @@
 """A batch's cells: which groups have the classes of draws apart."""
 
+import math
 from collections.abc import Mapping
 
 from urcc_hw.batch.options import Options
@@ -11,6 +12,7 @@ from urcc_hw.sampling.draws import Sampler
 # A group gets classes if it has this much of an observable's 1-norm. The first that the circuits
 # suffice for is taken. Smaller groups are many, so that between them they meet the rare draws.
 _SHARES_WITH_CLASSES = (0.02, 0.3)
+_CIRCUITS_FOR_EACH_ADDED = 3  # so that the rarest classes' fewest leave enough to allot
 
 
 def _cells(sampler: Sampler, split: list[bool]) -> list[Cell]:
@@ -23,12 +25,19 @@ def _cells(sampler: Sampler, split: list[bool]) -> list[Cell]:
     return cells
 
 
+def circuits_for(cells: list[Cell], groups: int) -> int:
+    """The fewest for each time and noise scale that these cells are made for."""
+    count = max(map(len, by_time(cells)))
+    return MIN_CIRCUITS * max(count, _CIRCUITS_FOR_EACH_ADDED * (count - groups))
+
+
 def cells_of(study: Study, options: Options, sampler: Sampler) -> list[Cell]:
     """With no shares yet."""
     for least in _SHARES_WITH_CLASSES if options.allotment == "variance" else ():
         cells = _cells(sampler, (study.largest_shares >= least).tolist())
-        needed = len(options.scales) * MIN_CIRCUITS * max(map(len, by_time(cells)))
-        if needed <= (options.circuits or needed):
+        if len(options.scales) * circuits_for(cells, len(study.groups)) <= (
+            options.circuits or math.inf
+        ):
             return cells
     return _cells(sampler, [False] * len(study.groups))
 
