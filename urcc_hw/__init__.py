@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         plot_estimates,
         plot_extrapolation,
         plot_gate_counts,
+        plot_sites,
         plot_variance_shares,
     )
     from urcc_hw.commands.report import report
@@ -65,6 +66,7 @@ __all__ = [
     "plot_estimates",
     "plot_extrapolation",
     "plot_gate_counts",
+    "plot_sites",
     "plot_variance_shares",
     "report",
     "run",

@@ -10,6 +10,7 @@ from qiskit.transpiler import CouplingMap
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of, table_of
+from urcc_hw.devices.device import load_device
 
 import harness
 
@@ -98,7 +99,7 @@ def test_good_qubits_are_chosen():
         ({"qubits": 4, "egdes": []}, "did you mean 'edges'"),
         ({"qubits": 2, "edges": [[0, 1]], "edge_errors": [1.5]}, "percentages"),
         ({"qubits": 2, "edges": [[0, 1]], "readout_errors": [0.1]}, "one rate for each qubit"),
-        ([[0, 1]], "not a device"),
+        (7, "not a device"),
     ],
 )
 def test_wrong_devices_are_refused(device, cause):
@@ -111,3 +112,18 @@ def test_one_qubit_needs_no_edges():
     problem = harness.random_problem(1, qubits=1)
     result = urcc_hw.run(problem, circuits=300, method="te-pai", device={"qubits": 2, "edges": []})
     harness.assert_agrees(result, urcc_hw.exact_values(problem), 0.3)
+
+
+def test_a_device_may_be_a_plain_list_of_edges(tmp_path):
+    from qiskit.transpiler import CouplingMap
+
+    edges = [[0, 1], [1, 2]]
+    texts = [str(edges), "0 1\n1 2", "from,to\r\n0,1\r\n1,2\r\n", "(0, 1)\n(1, 2)"]
+    texts += ["sep=;\nMy chip\na;b\n0;1\n1;2", "0.00e+00 1.00e+00\n1.00e+00 2.00e+00"]
+    texts.append(f'{{"backend_name": "a", "n_qubits": 3, "coupling_map": {edges}}}')
+    for number, text in enumerate(texts):
+        (tmp_path / str(number)).write_text(text)
+    files = [tmp_path / str(number) for number in range(len(texts))]
+    numpy_fields = {"qubits": np.int64(3), "edges": list(np.array(edges))}
+    for given in (edges, np.array(edges), numpy_fields, CouplingMap(edges), *files):
+        assert load_device(given) == load_device({"qubits": 3, "edges": edges})

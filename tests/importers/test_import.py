@@ -121,3 +121,44 @@ def test_equal_sets_of_outcomes_on_different_circuits_are_no_repeat(batch):
     for name, outcomes in (("a", ["010", "000"]), ("b", ["000", "010"])):
         counts = {batch.ids[k]: {bits: 1} for k, bits in zip((0, 2), outcomes, strict=True)}
         assert urcc_hw.import_(batch, saved(name, counts)).shots == 2
+
+
+def as_table(counts, header, row):
+    lines = (row(name, bits, n) for name, own in counts.items() for bits, n in own.items())
+    Path("r.csv").write_text("\n".join([header, *(",".join(map(str, own)) for own in lines)]))
+    return "r.csv"
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("id,bitstring,probability,shots", lambda name, bits, n: (name, bits, n / 5, 5)),
+        ("id,shots,bitstring,frequency", lambda name, bits, n: (name, 5, bits, n / 5)),
+        ("id,bitstring,frequency", lambda name, bits, n: (name, bits, n)),
+        ("id,bitstring,count,prob,shots", lambda name, bits, n: (name, bits, n, n / 5, 5)),
+        ("id,bitstring,shots", lambda name, bits, n: (name, bits, n)),
+        ("id,bitstring,count", lambda name, bits, n: (name, f'"{list(map(int, bits))}"', n)),
+    ],
+    ids=lambda own: own if isinstance(own, str) else "",
+)
+def test_tables_of_counts_or_probabilities_give_the_same_estimate(batch, header, row):
+    counts = harness.random_counts(batch)
+    twin = urcc_hw.generate(harness.tiny_problem(), "twin", circuits=40, shots=5)
+    urcc_hw.import_(twin, saved("all.jsonl", counts))
+    assert urcc_hw.import_(batch, as_table(counts, header, row), format="csv").shots == 200
+    assert urcc_hw.estimate(batch) == urcc_hw.estimate(twin)
+
+
+def test_columns_that_disagree_are_refused(batch):
+    counts = harness.random_counts(batch)
+    for header, cause in (("probability", "disagree"), ("shots", "add up to 5")):
+        file = as_table(counts, f"id,bitstring,count,{header}", lambda *own: (*own, 0.9))
+        with pytest.raises(InputError, match=f"r.csv: from line 2: .*{cause}"):
+            urcc_hw.import_(batch, file, format="csv")
+
+
+def test_printed_python_and_json_with_extras_are_told_apart_from_a_cut_file(batch):
+    for text, cause in (("{'a': {'0': 1}}", "double quotes"), ('{"a": {"0": 1},}', "comma")):
+        Path("r.txt").write_text(text)
+        with pytest.raises(InputError, match=cause):
+            urcc_hw.import_(batch, "r.txt", format="qiskit")

@@ -4,18 +4,19 @@ import numpy as np
 import pytest
 import sympy
 
+import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.problem.expressions import sympy_formula
 from urcc_hw.problem.formula import Formula, constant_value
 from urcc_hw.problem.formula_syntax import FUNCTION_NAMES
 
 T = sympy.Symbol("t")
-SEVERAL_ARGUMENTS = {"Max", "Min", "Mod", "Piecewise"}
+SEVERAL_ARGUMENTS = {"Max", "Min", "Mod", "Piecewise", "power"}
 EXPRESSIONS = [
     *(
         getattr(sympy, name)(T / 3 + (1 if name == "acosh" else 0))
         for name in FUNCTION_NAMES
-        if name not in SEVERAL_ARGUMENTS and name != "abs"
+        if name not in SEVERAL_ARGUMENTS and hasattr(sympy, name)
     ),
     sympy.Max(T, 1, T**2),
     sympy.Min(T, sympy.cos(T)),
@@ -28,7 +29,7 @@ EXPRESSIONS = [
 
 @pytest.mark.parametrize("expression", EXPRESSIONS, ids=str)
 def test_values_match_sympy_and_lie_in_their_enclosures(expression):
-    formula = Formula.parse(sympy_formula(expression), {})
+    formula = Formula.parse(sympy_formula(expression, ()), {})
     times = np.array([0.13, 0.9, 1.1, 1.7, 2.3, 2.9])
     assert formula(times) == pytest.approx([float(expression.subs(T, time)) for time in times])
     starts, ends = np.sort(np.random.default_rng(0).uniform(0.01, 2.99, (2, 200)), axis=0)
@@ -87,3 +88,77 @@ def test_refusals(text, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         constant_value(text, {"omega": 1})
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("text", "function"),
+    [
+        ("np.sin(np.pi*t) + math.e", lambda t: np.sin(np.pi * t) + np.e),
+        ("np.sinc(t) - sinc(t)", lambda t: np.sinc(t) - np.sin(t) / t),
+        ("np.arctan(t) * numpy.log10(t)", lambda t: np.arctan(t) * np.log10(t)),
+        ("np.power(t, 3) + np.square(t) + log2(t)", lambda t: t**3 + t**2 + np.log2(t)),
+        ("np.where(t < 1, t, np.maximum(t, 2))", lambda t: np.where(t < 1, t, np.maximum(t, 2))),
+        ("np.heaviside(t - 1, 0.5)", lambda t: np.heaviside(t - 1, 0.5)),
+        ("t * (t > 1) * (t < 2)", lambda t: t * (t > 1) * (t < 2)),
+        (
+            "3 * (1 < t <= 2) - ((t < 1) | (t > 2.5))",
+            lambda t: 3 * (1 < t <= 2) - (not 1 < t < 2.5),
+        ),
+    ],
+    ids=lambda own: own if isinstance(own, str) else "",
+)
+def test_numpys_spellings_and_windows(text, function):
+    times = np.array([0.13, 0.9, 1.1, 1.7, 2.3, 2.9])
+    assert Formula.parse(text, {})(times) == pytest.approx([float(function(t)) for t in times])
+
+
+def turned(coefficient, **fields):
+    """Z after turning about X by twice the coefficient's area up to t = 3."""
+    problem = urcc_hw.Problem(
+        hamiltonian=[(coefficient, "X0")],
+        observables={"z": "Z0"},
+        time=3,
+        initial_state="0",
+        **fields,
+    )
+    return urcc_hw.exact_values(problem)["z", 3]
+
+
+def test_a_narrow_window_is_not_stepped_over():
+    assert turned("5000 * (t > 1.2345) * (t < 1.2346)") == pytest.approx(math.cos(1), abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda t, args: args["w"] * t,
+        lambda t, w: w * t,
+        lambda t, w=0.1: w * t,
+        lambda t, _: t / 10,
+    ],
+)
+def test_qutips_signatures(function):
+    assert turned(function, parameters={"w": 0.1}) == pytest.approx(math.cos(0.9))
+
+
+@pytest.mark.parametrize(
+    ("coefficient", "cause"),
+    [
+        (lambda t, args: args["v"], r"args\['v'\]"),
+        (lambda t, omega: omega, "'omega' has no value"),
+        (sympy.Symbol("E") * T, "'E' has no value"),
+        (sympy.Symbol("pi") * T, "'pi' has no value"),
+        (sympy.Symbol("1+1") * T, "has no value"),
+    ],
+)
+def test_a_name_without_a_value_is_refused(coefficient, cause):
+    with pytest.raises(InputError, match=cause):
+        turned(coefficient)
+
+
+def test_e_is_a_parameter_if_defined_and_is_remarked_on_if_not(caplog):
+    assert turned(sympy.Symbol("E"), parameters={"E": 0.1}) == pytest.approx(math.cos(0.6))
+    assert turned(sympy.E / 6) == pytest.approx(math.cos(math.e))
+    assert not caplog.text
+    assert turned("E / 6") == pytest.approx(math.cos(math.e))
+    assert "E is 2.718" in caplog.text

@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import urcc_hw
@@ -41,6 +42,13 @@ def from_file(text, **keys):
         "Term;Coefficient\nIII;-0,5\nXIZ;2,5E-01\nIYI;-1,5",
         "-0,5;0;0;0\n0,25;1;0;3\n-1,5;0;2;0",
         "0.25j XIZ\n(0.25-0.25j) XIZ\n-0.5 III\n-1.5 IYI",
+        "-0.5+0.0j III\n0.25-0.0j XIZ\n-1.5+0j IYI",
+        "label,real,imag\nIII,-0.5,0\nXIZ,0.25,0\nIYI,-1.5,0",
+        "label;coeff;Remarks\nIII;-0,5;offset\nXIZ;0,25;\nIYI;-1,5",
+        "III -0.5 0.0\nXIZ 0.25 0.0\nIYI -1.5 0.0",
+        ",pauli,coeff\n0,III,-0.5\n1,XIZ,0.25\n2,IYI,-1.5",
+        "(X0 Z2 - 6 Y1) / 4 - 0.5",
+        "-1/2 + 0.5**2 * X_0 Z_{2} - 3 Y[1] / 2",
         json.dumps({"III": -0.5, "X0 Z2": 0.25, "IYI": [-1.5, 0]}),
         json.dumps([["III", -0.5], [0.25, "XIZ"], ["IYI", "(-1.5+0j)"]]),
         json.dumps(
@@ -74,7 +82,14 @@ def test_qiskits_order_turns_dense_labels_only():
         ("XIZ;1,500", "thousands"),
         ("O.5 X0 Z2\n1 Y1", "line 1: cannot read"),
         ("0.5 [X0] +\n0.25 [Y1] +", "saved in full"),
-        ("FermionOperator:\n0.5 [0^ 1]", "not a Pauli string"),
+        ("FermionOperator:\n0.5 [0^ 1]", "not Hermitian"),
+        ("label\tcoeff\nIYI\t1\nXIZ\t", "line 3: .*no coefficient"),
+        ("1\tIYI\n\tXIZ", "line 2: .*no coefficient"),
+        ("IYI\t1\nXIZ\t#DIV/0!", "line 2: '#DIV/0!'"),
+        ("1\tIYI\n#REF!\tXIZ", "line 2: '#REF!'"),
+        *((f"{first}\nZ0 1", "line 1") for first in ("Id,-2", "const 2", "offset: -75", "Sz0 1")),
+        ("label,coeff,error\nXIZ,1,0.1", "'error' has no clear meaning"),
+        ("[('XIZ', 0.5)]", "order of qubits"),
         ('{"XIZ": 1, "XIZ": 2}', "twice"),
         ('[["XIZ", NaN]]', "finite"),
         ('[["XIZ", null]]', "term 1: .*not a number"),
@@ -115,3 +130,73 @@ def test_pennylane_objects_with_numbered_and_named_wires():
         assert terms_of(operator, qubits=wires if a else None) == EXPECTED
     with pytest.raises(InputError, match="not a Pauli sum"):
         terms_of(qml.RX(0.3, 0))
+
+
+def test_operators_as_libraries_print_them():
+    import cirq
+    import pennylane as qml
+    from qiskit.quantum_info import SparseObservable, SparsePauliOp
+
+    qiskits = SparsePauliOp(["III", "ZIX", "IYI"], [-0.5, 0.25, -1.5])
+    a, b, c = cirq.LineQubit.range(3)
+    for operator in (
+        qiskits,
+        SparseObservable(qiskits),
+        0.25 * cirq.X(a) * cirq.Z(c) - 1.5 * cirq.Y(b) - 0.5,
+        qml.Hamiltonian([-0.5, 0.25, -1.5], [qml.I(0), qml.X(0) @ qml.Z(2), qml.Y(1)]),
+        repr(qml.dot([-0.5, 0.25, -1.5], [qml.I(), qml.X(0) @ qml.Z(2), qml.Y(1)])),
+    ):
+        assert from_file(str(operator)) == terms_of(str(operator)) == EXPECTED
+    assert from_file(str(qiskits.to_list()), order="qiskit") == EXPECTED
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_fermions_equal_openfermions_jordan_wigner(seed):
+    import openfermion
+
+    rng, operator, text = np.random.default_rng(seed), openfermion.FermionOperator(), []
+    for length in (2, 2, 4, 3):
+        factors = list(zip(rng.integers(3, size=length).tolist(), [1, 0, 0, 1], strict=False))
+        operator += openfermion.FermionOperator(factors, size := complex(*rng.normal(size=2)))
+        text.append(f"{size} " + " ".join(f"c{'dag' * up}{mode}" for mode, up in factors))
+    operator += openfermion.hermitian_conjugated(operator)
+    expected = pytest.approx(terms_of(openfermion.jordan_wigner(operator)))
+    assert terms_of(" + ".join(text) + " + h.c.") == expected
+    assert from_file(str(operator)) == expected
+    assert terms_of(operator) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "terms"),
+    [
+        ("n1", {"I": 0.5, "Z1": -0.5}),
+        ("adag1 a1", {"I": 0.5, "Z1": -0.5}),
+        ("Sp0 Sm0", {"I": 0.5, "Z0": 0.5}),
+        ("Sp0 Sm2 + h.c.", {"X0 X2": 0.5, "Y0 Y2": 0.5}),
+        ("1j (Sp0 - Sm0)", {"Y0": -1}),
+        ("cdag0 c2 + h.c.", {"X0 Z1 X2": 0.5, "Y0 Z1 Y2": 0.5}),
+        ("(Z0 + Z1)^2", {"I": 2, "Z0 Z1": 2}),
+        ("J Z0 Z1 - sqrt(4 J) h[1] X2", {"Z0 Z1": 0.25, "X2": -3}),
+    ],
+)
+def test_ladder_operators_and_parameters(text, terms):
+    assert terms_of(text, parameters={"J": 0.25, "h": [2, 3]}) == pytest.approx(terms)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Sp0 Sm1", "not Hermitian.*h.c."),
+        ("X0 0.5 Z1", "missing between terms"),
+        ("X0 Z0", "twice in one term"),
+        ("K Z0", "define 'K'"),
+        ("t Z0", "block's coefficient"),
+        ("Z[i]", "sites and bonds"),
+        ("c3 + h.c.", "qubit"),
+        ("X0 / Z1", "divide only"),
+        ("(X0 + Z1", "close the bracket"),
+    ],
+)
+def test_doubtful_expressions_are_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        terms_of(text)

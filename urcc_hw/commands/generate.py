@@ -14,6 +14,7 @@ from urcc_hw.core.errors import InputError, located, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import open_workers
 from urcc_hw.devices.device import Device, load_device
+from urcc_hw.exact.same_state import same_but_for_gates
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.generation.repeating import require_same_batch, with_circuits
 from urcc_hw.generation.writing import write_batch
@@ -61,7 +62,10 @@ class _Request(NamedTuple):
 
     def continuation(self, stored: Manifest) -> Manifest:
         with located(self.folder):
-            require_same_batch(stored, self.problem, self.options, self.device, bool(self.error))
+            problem = (
+                stored.problem if same_but_for_gates(stored.problem, self.problem) else self.problem
+            )
+            require_same_batch(stored, problem, self.options, self.device, bool(self.error))
             enough = stored.defaults["circuits"]
             if self.error:
                 study = Study(stored.problem, stored.groups)

@@ -8,6 +8,7 @@ from urcc_hw.batch.seeds import note_meeting
 from urcc_hw.commands.estimate import estimate
 from urcc_hw.core.errors import InputError, require_between, require_choice, shown
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.estimation.sites import by_sites
 from urcc_hw.problem.model import observables_of
 from urcc_hw.reporting.figures import Figures
 
@@ -48,6 +49,25 @@ def plot_estimates(
     name, result, axes = _name(batch, observable), estimate(batch, **options), _axes(ax)
     note_meeting(manifest_of(batch), batch.path, axes)
     Figures(batch).estimates(axes, result, name)
+    return axes
+
+
+def plot_sites(
+    directory: PathLike, name: str | None = None, *, ax: Any = None, **options: Any
+) -> Any:
+    """Draw a map of site, or bond, against time. It shows mitigated values if any are asked for.
+
+    `name` is that of an `each_site` or `each_bond` observable; by default the first. The other
+    arguments are as in `plot_estimates`.
+    """
+    batch = Batch(directory)
+    if not (names := list(by_sites(observables_of(batch.problem)))):
+        raise InputError(
+            'the problem has no observable by site; add one, like z = { each_site = "Z[i]" }'
+        )
+    name, result = require_choice("name", name or names[0], names), estimate(batch, **options)
+    column = "mitigated" if any(row.mitigated is not None for row in result) else "value"
+    Figures(batch).site_map(axes := _axes(ax), result, name, column)
     return axes
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,6 +28,17 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(object_pairs_hook=_object)
 
 
+def _remedy(text: str, place: int) -> str:
+    before, rest = text[max(place - 100, 0) : place].rstrip(), text[place : place + 20].lstrip()
+    if rest.startswith(("'", "(", "None", "True", "False", "np.", "array", "Counter")):
+        return "this is printed Python, and JSON needs double quotes; save it with json.dump"
+    if rest.startswith(("#", "/")):
+        return "JSON has no comments, so remove it"
+    if (before.endswith(",") and rest.startswith(("]", "}"))) or re.match(r",\s*[\]}]", rest):
+        return "JSON allows no comma before a closing bracket, so remove it"
+    return ""
+
+
 def parse_json(text: str, line: int | None = None) -> Any:
     """The value of a whole file, or of its line number `line`."""
     remedy = "check that the file was saved in full"
@@ -34,7 +46,9 @@ def parse_json(text: str, line: int | None = None) -> Any:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:
         place = f"line {line or error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON ({error.msg}); {remedy}") from None
+        raise InputError(
+            f"{place}: not valid JSON ({error.msg}); {_remedy(text, error.pos) or remedy}"
+        ) from None
     except InputError as error:
         raise InputError(f"line {line}: {error}" if line else str(error)) from None
     except (ValueError, RecursionError):

@@ -3,7 +3,9 @@
 import codecs
 import gzip
 import io
+import logging
 import os
+import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,6 +40,19 @@ def plain_symbols(text: str) -> str:
     return text.translate(_TYPOGRAPHY)
 
 
+_legacy = threading.local()
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are taken as Windows-1252, in which no digit or sign differs."""
+    assert isinstance(error, UnicodeDecodeError)
+    _legacy.used = True
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("urcc-windows", _as_windows_text)
+
+
 def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -60,7 +75,7 @@ class _Unzipped(gzip.GzipFile):
 
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
-    """Open UTF-8 or UTF-16 text, gzipped or not. The caller names the file in refusals."""
+    """Open UTF-8, UTF-16 or Windows text, gzipped or not. The caller names the file in refusals."""
     try:
         raw = path.open("rb")
     except (OSError, ValueError) as error:
@@ -70,9 +85,17 @@ def open_text(path: Path) -> Iterator[TextIO]:
     try:
         with raw:
             content: Any = _Unzipped(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            yield io.TextIOWrapper(content, _encoding(content.peek(4)[:4]))
+            head, _legacy.used = content.peek(200)[:200], False
+            narrow = (encoding := _encoding(head[:4])) == "utf-8-sig"
+            if narrow and (b"\0" in head or head.startswith(b"PK\3\4")):
+                raise InputError("is not text; save it as CSV, JSON or plain text")
+            yield io.TextIOWrapper(content, encoding, "urcc-windows" if narrow else "strict")
+            if _legacy.used:
+                logging.getLogger(__name__).info(
+                    "%s is not UTF-8, and is read as Windows-1252", path
+                )
     except UnicodeError:
-        raise InputError("is not UTF-8 or UTF-16 text; save it as UTF-8") from None
+        raise InputError("is damaged UTF-16 text; save it as UTF-8") from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError("is a damaged gzip file; check that it was saved in full") from None
 

@@ -1,10 +1,13 @@
 """A device's coupling graph and error rates: from a file, or from an SDK's object."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from urcc_hw.core.errors import (
     InputError,
@@ -14,7 +17,9 @@ from urcc_hw.core.errors import (
     require_known_keys,
     shown,
 )
-from urcc_hw.core.json_text import read_json
+from urcc_hw.core.json_text import parse_json
+from urcc_hw.core.spreadsheets import Lines, say_what_was_read, uncommented_lines
+from urcc_hw.core.text_files import read_text
 from urcc_hw.devices.from_sdks import (
     DEAD,
     PAIR_GATES,
@@ -25,8 +30,10 @@ from urcc_hw.devices.from_sdks import (
     qiskit_target,
 )
 
-MAX_LABEL = 30_000
+MAX_LABEL, _MAX_CHARACTERS = 30_000, 50_000_000
 _KEYS = ("name", "qubits", "edges", "edge_errors", "readout_errors", "gate")
+_END = r"([0-9]{1,9}(?:\.[0-9]*)?(?:[Ee]\+?0?[0-9])?)"  # also as numpy.savetxt writes it
+_EDGE = re.compile(rf"""[\s"(\[]*{_END}[\s",;|-]+{_END}[\s",;)\]]*""")
 _TYPICAL_ERROR = 0.005
 _EXAMPLE = '{"qubits": 3, "edges": [[0, 1], [1, 2]]}'
 
@@ -48,21 +55,66 @@ def _rates(fields: Mapping[str, Any], key: str, count: int, each: str) -> list[f
     if not isinstance(rates, list | tuple) or len(rates) != count:
         raise InputError(f"{key} is not a list of {count}; give one rate for each {each}, in order")
     for rate in rates:
-        if rate is not None and not (isinstance(rate, int | float) and 0 <= rate <= 1):
+        if rate is not None and not (
+            isinstance(rate, int | float | np.floating)
+            and not isinstance(rate, bool)
+            and 0 <= rate <= 1
+        ):
             raise InputError(f"{key} has {shown(rate)}; give rates from 0 to 1, not percentages")
     return [_TYPICAL_ERROR if rate is None else float(rate) for rate in rates]
 
 
+def _as_fields(given: Any) -> Any:
+    """From a list of edges, a graph, or IBM's configuration of a backend."""
+    if isinstance(given, Mapping) and "coupling_map" in given and "n_qubits" in given:
+        gate = next((own for own in PAIR_GATES if own in (given.get("basis_gates") or ())), "cz")
+        return {"qubits": given["n_qubits"], "edges": given["coupling_map"], "gate": gate}
+    if isinstance(given, Mapping):
+        return given
+    for name in ("get_edges", "edge_list", "edges", "tolist"):
+        if callable(getattr(given, name, None)):
+            return {"edges": list(getattr(given, name)())}
+    return {"edges": given} if isinstance(given, list | tuple) else given
+
+
+def _edges_in(text: str) -> tuple[list[list[int]], Lines]:
+    """A pair of labels on each line; and the titles above them."""
+    lines, edges = uncommented_lines(text), list[list[int]]()
+    for number, line in lines:
+        match = _EDGE.fullmatch(line)
+        if match and all(float(end) % 1 == 0 for end in match.groups()):
+            edges.append([int(float(end)) for end in match.groups()])
+        elif edges or re.search(r"\b[0-9]", re.sub(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", "", line)):
+            raise InputError(
+                f"line {number}: {shown(line)} is not an edge; give two qubits, or JSON "
+                f"like {_EXAMPLE}"
+            )
+    return edges, lines[: len(lines) - len(edges)]
+
+
 def _from_fields(fields: Any, grid: dict[int, Any] | None = None) -> Device:
+    fields = _as_fields(fields)
     if not isinstance(fields, Mapping):
         raise InputError(f"is not a device; give an object like {_EXAMPLE}")
     require_known_keys(fields, _KEYS)
-    if "qubits" not in fields or not isinstance(fields.get("edges"), list | tuple):
-        raise InputError(f"needs 'qubits' and a list of 'edges'; write it like {_EXAMPLE}")
-    labels = fields["qubits"]
+    fields = {name: own.tolist() if hasattr(own, "tolist") else own for name, own in fields.items()}
+    if not isinstance(fields.get("edges"), list | tuple) or not (
+        fields["edges"] or "qubits" in fields
+    ):
+        raise InputError(f"needs a list of 'edges'; write it like {_EXAMPLE}")
+    fields["edges"] = [
+        [int(end) if isinstance(end, np.integer) else end for end in edge]
+        if isinstance(edge, list | tuple | np.ndarray)
+        else edge
+        for edge in fields["edges"]
+    ]
+    ends = (end for edge in fields["edges"] if isinstance(edge, list) for end in edge)
+    labels = fields.get("qubits", sorted({end for end in ends if type(end) is int}))
     if not isinstance(labels, list | tuple):
         labels = range(require_integer("qubits", labels, 1, MAX_LABEL))
     labels = [require_integer("a qubit", label, 0, MAX_LABEL) for label in labels]
+    if len(set(labels)) < len(labels):
+        raise InputError("a qubit is listed twice; remove one")
     readout = dict(zip(labels, _rates(fields, "readout_errors", len(labels), "qubit"), strict=True))
     rates, edges = _rates(fields, "edge_errors", len(fields["edges"]), "edge"), {}
     for number, (edge, rate) in enumerate(zip(fields["edges"], rates, strict=True), 1):
@@ -84,7 +136,13 @@ def _from_fields(fields: Any, grid: dict[int, Any] | None = None) -> Device:
 def load_device(source: Any) -> Device:
     if isinstance(source, str | os.PathLike):
         with located(source):
-            return _from_fields(read_json(Path(source)))
+            text = read_text(Path(source), _MAX_CHARACTERS)
+            in_json = re.match(r"\s*(\{|\[\s*[\[\]])", text)
+            fields, titles = (parse_json(text), Lines()) if in_json else _edges_in(text)
+            device = _from_fields(fields)
+        qubits, couplers = len(device.readout_errors), len(device.edge_errors)
+        say_what_was_read(source, f"{qubits:,} working qubits and {couplers:,} couplers", titles)
+        return device
     with located("device"):
         if (target := qiskit_target(source)) is not None:
             return _from_fields(from_qiskit(target))

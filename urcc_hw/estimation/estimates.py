@@ -1,19 +1,24 @@
 """The result of an estimation."""
 
 import csv
+import itertools
 import logging
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from urcc_hw.core.safe_files import replacing_output
 from urcc_hw.core.tables import text_table, without_empty_columns
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.estimation.sites import by_sites, name_and_sites
 
 Interval = tuple[float, float]
-_WARNINGS_LOGGED = 12
+_WARNINGS_SHOWN = 12
 _SHARED_COLUMNS = ("confidence", "origin", "batch_id", "seed")
 
 
@@ -111,12 +116,56 @@ class Estimates:
         """What `--json` prints."""
         return asdict(self)
 
+    def table(self) -> list[dict[str, Any]]:
+        """A row for each estimate, which `pandas.DataFrame` takes as it is.
+
+        A pair becomes two columns, `_low` and `_high`. An observable such as `zz[3,4]` has the
+        `name` "zz", the `site` 3 and the `other_site` 4.
+        """
+        shared = {name: getattr(self, name) for name in _SHARED_COLUMNS}
+        rows = []
+        for estimate in self:
+            name, sites = name_and_sites(estimate.observable)
+            site, other, *_ = *sites, None, None
+            rows.append(
+                _flat(estimate) | shared | {"name": name, "site": site, "other_site": other}
+            )
+        return rows
+
+    def arrays(self, name: str) -> dict[str, np.ndarray]:
+        """The numeric columns of `table` for one name, as arrays over rising times.
+
+        With an observable for each site or bond, they are indexed [time, site or bond], and
+        `"sites"` lists those. `"time"` always has one axis. What is not known is NaN.
+        """
+        observables = dict.fromkeys(estimate.observable for estimate in self)
+        families = by_sites(observables)
+        if name not in families and name not in observables:
+            names = dict.fromkeys(name_and_sites(own)[0] for own in observables)
+            raise KeyError(f"nothing is named {name!r}; use one of {list(names)[:12]}")
+        wanted = families.get(name, {name: ()})
+        rows = {(e.time, e.observable): _flat(e) for e in self if e.observable in wanted}
+        times = sorted({time for time, _ in rows})
+        arrays = {
+            column: np.array([[rows[time, own][column] for own in wanted] for time in times], float)
+            for column in rows[times[0], next(iter(wanted))]
+            if column not in ("observable", "time")
+        }
+        if name not in families:
+            return {"time": np.array(times)} | {key: own[:, 0] for key, own in arrays.items()}
+        sites = np.array(list(wanted.values()))
+        return {
+            "time": np.array(times),
+            "sites": sites if sites.shape[1] > 1 else sites[:, 0],
+        } | arrays
+
     def to_csv(self, path: PathLike) -> None:
-        """Write a row for each estimate. A pair becomes two columns, `_low` and `_high`."""
-        rows = [
-            _flat(estimate) | {name: getattr(self, name) for name in _SHARED_COLUMNS}
-            for estimate in self
-        ]
+        """Write `table` as CSV."""
+        rows = self.table()
+        for row, column in itertools.product(rows, ("observable", "name")):
+            # A spreadsheet would run a name like this as a formula.
+            if row[column].lstrip().startswith(("=", "+", "-", "@")):
+                row[column] = f"'{row[column]}"
         with replacing_output(Path(path)) as stream:
             writer = csv.DictWriter(stream, list(rows[0]), lineterminator="\n")
             writer.writeheader()
@@ -147,26 +196,37 @@ def rounded_table(result: Estimates) -> tuple[list[str], list[list[str]]]:
 
 def _flat(estimate: Estimate) -> dict[str, Any]:
     row = {}
-    for name, value in asdict(estimate).items():
+    for name, value in vars(estimate).items():
         if name.endswith("interval") or name in ("bound", "hoeffding"):
             row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
         elif name != "scales":
             row[name] = value
-    # A spreadsheet would run a name like this as a formula.
-    if estimate.observable.lstrip().startswith(("=", "+", "-", "@")):
-        row["observable"] = f"'{estimate.observable}"
     return row
+
+
+def condensed(warnings: Sequence[str]) -> list[str]:
+    """Few enough to read. What is said of many estimates, but for its figures, is said once."""
+    alike: dict[str, list[str]] = {}
+    for warning in warnings:
+        match = re.fullmatch(r".+? at t = [^:]+: (.+)", warning)
+        alike.setdefault(
+            re.sub(r"[-+]?[0-9][0-9.,e]*", "", match[1]) if match else warning, []
+        ).append(warning)
+    lines = []
+    for same in alike.values():
+        lines += (
+            same if len(same) <= 3 else [f"{same[0]} (and so for {len(same) - 1:,} more estimates)"]
+        )
+    more = len(lines) - _WARNINGS_SHOWN
+    return lines[:_WARNINGS_SHOWN] + [f"and {more} more warnings, which --json lists"] * (more > 0)
 
 
 def announced(
     estimates: Sequence[Estimate], confidence: float, origin: str, warnings: Sequence[str]
 ) -> Estimates:
     """The result, with its warnings logged as well, so that they are seen without being sought."""
-    for warning in warnings[:_WARNINGS_LOGGED]:
+    for warning in condensed(warnings):
         logging.getLogger(__name__).warning("%s", warning)
-    if len(warnings) > _WARNINGS_LOGGED:
-        more = len(warnings) - _WARNINGS_LOGGED
-        logging.getLogger(__name__).warning("and %d more warnings, which --json lists", more)
     return Estimates(
         estimates=tuple(estimates), confidence=confidence, origin=origin, warnings=tuple(warnings)
     )

@@ -110,7 +110,7 @@ def format_of(path: Path) -> str:
 def read_records(path: Path, name: str, context: Context, shots: int) -> Iterator[Record]:
     with open_text(path) as stream:
         if name not in JSON_FORMATS:
-            yield from read_table(stream, name == "csv-qiskit", shots)
+            yield from read_table(stream, str(path), name == "csv-qiskit", shots)
             return
         yield from itertools.chain.from_iterable(
             records_in(value, name, context, f"line {line}" if line else "")

@@ -24,6 +24,7 @@ from urcc_hw.batch.result_writer import (
 from urcc_hw.batch.results import Description, Outcomes
 from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.core.errors import located, shown
+from urcc_hw.core.spreadsheets import say_what_was_read
 from urcc_hw.importers.formats import format_of, read_records
 from urcc_hw.importers.live import named_records
 from urcc_hw.importers.packing import packed_parts
@@ -139,6 +140,12 @@ def _stage(writer: ResultWriter, batch: Batch, path: Path, source: Source) -> Ga
                 "this batch too, withdraw it, and import it with --origin simulation",
                 path.name,
                 shown(simulator),
+            )
+        if not source.scratch:
+            say_what_was_read(
+                path,
+                f"{len(labels.runs):,} result(s), as {' and '.join(sorted(set(formats.values())))}",
+                [],
             )
         names, origin = " ".join(sorted(set(formats.values()))), source.origin or "device"
         batch_id, noise = manifest_of(batch).batch_id, source.noise

@@ -1,6 +1,7 @@
 """Checking records, and packing them for storage."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -13,6 +14,7 @@ from urcc_hw.importers.records import Record, summed
 
 _CHARACTERS_IN_A_PART = 4_000_000
 _RECORDS_IN_A_PART = 20_000
+_LISTED_BITS = re.compile(r"""[\[(]\s*+(?:['"]?[01]['"]?\s*+,?\s*+)+[\])]""")
 _MAX_COUNT = 10**12
 # Providers round probabilities, and may leave out the tiniest.
 _MISSING_PROBABILITY = 0.01
@@ -33,6 +35,23 @@ def _checked_bitstrings(counts: dict[str, Any], bits: int) -> str:
         f"the outcome {shown(wrong)} has {len(wrong)} bits, but the circuits measure {bits}; "
         "give the whole register c, as text with its leading zeros"
     )
+
+
+def _as_bitstrings(counts: dict[Any, Any]) -> dict[str, Any]:
+    """An outcome may be a list or a tuple of bits, printed or not."""
+    if all(type(key) is str and key[:1] in "01" for key in counts):
+        return counts
+    texts = (str(list(map(str, key))) if isinstance(key, tuple) else str(key) for key in counts)
+    joined = (
+        re.sub(r"[^01]", "", text) if _LISTED_BITS.fullmatch(text) else text for text in texts
+    )
+    for key in counts:
+        if not isinstance(key, str | tuple):
+            raise InputError(
+                f"the outcome {shown(key)} is not a bitstring; give it as text, with "
+                "its leading zeros"
+            )
+    return summed(zip(joined, counts.values(), strict=True))
 
 
 def _checked_counts(record: Record, usual_shots: int) -> dict[str, Any]:
@@ -56,7 +75,9 @@ def _checked_counts(record: Record, usual_shots: int) -> dict[str, Any]:
     total = math.fsum(values)
     if abs(total - 1) > _MISSING_PROBABILITY:
         raise InputError(f"the probabilities add up to {total:.4g}; check that none is missing")
-    shots = require_integer("shots", record.shots or usual_shots, 1, _MAX_COUNT)
+    shots = require_integer(
+        "shots", usual_shots if record.shots is None else record.shots, 1, _MAX_COUNT
+    )
     return {outcome: chance / total * shots for outcome, chance in counts.items()}
 
 
@@ -100,6 +121,7 @@ def packed_parts(
             number, counts = manifest.number_of(record.circuit), _checked_counts(record, shots)
             if not any(counts.values()):
                 continue
+            counts = _as_bitstrings(counts)
             if record.qubits is not None:
                 counts = _by_bit(batch, number, counts, list(record.qubits))
             joined = _checked_bitstrings(counts, bits)

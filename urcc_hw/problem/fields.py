@@ -1,12 +1,11 @@
-"""Reading and checking each field of a problem, whether it came from TOML or from Python."""
+"""Reading and checking a problem's blocks and observables, from TOML or from Python."""
 
 import itertools
-import numbers
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from urcc_hw.core.errors import (
     InputError,
@@ -16,71 +15,32 @@ from urcc_hw.core.errors import (
     shown,
 )
 from urcc_hw.core.pauli import PauliSum
+from urcc_hw.core.text_files import plain_symbols
 from urcc_hw.problem.block import Block, marked_strings
 from urcc_hw.problem.curve import Curve
-from urcc_hw.problem.expressions import comes_from, sympy_formula
+from urcc_hw.problem.expressions import comes_from
 from urcc_hw.problem.fitting import fit_callable
 from urcc_hw.problem.formula import Formula, constant_value
 from urcc_hw.problem.formula_syntax import NAME
+from urcc_hw.problem.lattices import Lattice
+from urcc_hw.problem.operators.expression import read_expression
 from urcc_hw.problem.operators.files import read_pauli_sum
 from urcc_hw.problem.operators.objects import is_operator, listed_terms, operator_sums
-from urcc_hw.problem.operators.terms import Labelling, hermitian_sum
+from urcc_hw.problem.operators.terms import Labelling, Term, hermitian_sum
 from urcc_hw.problem.operators.text import parse_pauli_sum
 from urcc_hw.problem.pulses import read_pulse
+from urcc_hw.problem.values import (
+    MAX_NORM,
+    as_list,
+    formula_text,
+    number_of,
+    of_time_alone,
+    require_table,
+)
 
-MAX_TIMES = 10_000
-MAX_NORM = 1e100
-_SUM_KEYS = ("terms", "file", "order", "select")
+_SUM_KEYS = ("terms", "file", "sites", "bonds", "order", "select")
+_EACH = {"each_site": "sites", "each_bond": "bonds"}
 _BLOCK_KEYS = ("coefficient", *_SUM_KEYS, "frame", "breakpoints")
-
-
-def _formula_text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if comes_from("sympy", value):
-        return sympy_formula(value)
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if not abs(cast(float, value)) < MAX_NORM:
-            raise InputError(f"{shown(value)} is not a finite number of a usable size; rescale it")
-        return repr(float(value))
-    raise InputError(f"{shown(value)} cannot be used; give a real number or a formula in quotes")
-
-
-def _as_list(value: Any) -> list[Any]:
-    single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
-    return [value] if single or getattr(value, "ndim", 1) == 0 else list(value)
-
-
-def _require_table(value: Any, example: str) -> Mapping[Any, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError(f"{shown(value)} is not a table; give entries like {example}")
-    return value
-
-
-def read_parameters(given: Any) -> dict[str, float]:
-    """Each parameter's value. A formula may use the parameters before it."""
-    parameters: dict[str, float] = {}
-    for key, value in _require_table(given, "J = 0.5").items():
-        name = str(key)
-        with located(shown(name)):
-            if name == "t" or not re.fullmatch(NAME, name):
-                raise InputError("not a free name; use letters, digits and '_', and not 't'")
-            parameters[name] = constant_value(_formula_text(value), parameters)
-    return parameters
-
-
-def read_times(given: Any, parameters: Mapping[str, float]) -> tuple[float, ...]:
-    listed = _as_list(given)
-    if not 1 <= len(listed) <= MAX_TIMES:
-        raise InputError(f"there are {len(listed)} times; give from 1 to {MAX_TIMES:,}")
-    times = tuple(constant_value(_formula_text(time), parameters) + 0.0 for time in listed)
-    if min(times) < 0:
-        raise InputError(f"{min(times):g} is negative; evolution runs forward from t = 0")
-    if len(set(times)) < len(times):
-        raise InputError("a time is listed twice, and would be paid for twice; remove one")
-    if 0 < max(times) < 1 / MAX_NORM or max(times) > MAX_NORM:
-        raise InputError(f"{max(times):g} is too extreme to compute with; change the units")
-    return times
 
 
 @dataclass(frozen=True)
@@ -90,11 +50,13 @@ class OperatorReader:
     qubits: int
     qubit_order: Sequence[Any] | None
     parameters: Mapping[str, float]
+    lists: Mapping[str, tuple[float, ...]]
+    lattice: Lattice | None
     end: float
 
     def hamiltonian(self, given: Any) -> tuple[Block, ...]:
         single = is_operator(given) or _is_pair(given)
-        entries = [given] if single else _as_list(given)
+        entries = [given] if single else as_list(given)
         if not entries:
             raise InputError("hamiltonian: there are no blocks; add one")
         blocks: list[Block] = []
@@ -111,7 +73,7 @@ class OperatorReader:
 
     def observables(self, given: Any) -> dict[str, PauliSum]:
         with located("observables"):
-            if not _require_table(given, 'z1 = "Z1"'):
+            if not require_table(given, 'z1 = "Z1"'):
                 raise InputError('there are none; add one, like z1 = "Z1"')
         observables = {}
         for name, entry in given.items():
@@ -119,15 +81,73 @@ class OperatorReader:
                 if not isinstance(name, str) or not name.strip() or not name.isprintable():
                     raise InputError("the name is empty or unprintable; rename it")
                 fields = entry if isinstance(entry, Mapping) else {"terms": entry}
-                require_known_keys(fields, _SUM_KEYS)
-                observables[name] = _checked(
-                    PauliSum.of(
-                        (pauli, size * constant_value(factor, self.parameters))
-                        for factor, part in self._sums(fields).items()
-                        for pauli, size in part.terms.items()
-                    )
-                )
+                require_known_keys(fields, (*_SUM_KEYS, *_EACH, "mean"))
+                for own, terms in self._observables(name, fields):
+                    if own in observables or (own != name and own in given):
+                        raise InputError(f"there are two named {shown(own)}; rename one")
+                    observables[own] = _checked(terms)
         return observables
+
+    def _observables(self, name: str, fields: Mapping[str, Any]) -> Iterator[tuple[str, PauliSum]]:
+        """One, or one for each site or bond, named like `z[3]` or `zz[3,4]`."""
+        for key in fields.keys() & _EACH.keys():
+            if len(fields) > 1:
+                raise InputError(f"{key} takes no other key; remove those")
+            for place, terms in self._over(_EACH[key], fields[key]):
+                sites = ",".join(str(place[index]) for index in "ij" if index in place)
+                yield f"{name}[{sites}]", hermitian_sum(terms)
+            return
+        mean, kinds = fields.get("mean", False), fields.keys() & set(_EACH.values())
+        if not isinstance(mean, bool) or (
+            mean and (len(kinds) != 1 or fields.keys() & {"terms", "file"})
+        ):
+            raise InputError(
+                "mean is true or false, for either sites or bonds; correct or remove it"
+            )
+        sums = self._sums(fields)
+        count = (
+            self.lattice.counts["b" if "bonds" in kinds else "i"] if self.lattice and mean else 1
+        )
+        yield (
+            name,
+            PauliSum.of(
+                (pauli, size * constant_value(factor, self.parameters) / count)
+                for factor, part in sums.items()
+                for pauli, size in part.terms.items()
+            ),
+        )
+
+    def _labelling(self) -> Labelling:
+        return Labelling(self.qubits, names={**self.parameters, **self.lists})
+
+    def _over(self, kind: str, text: Any) -> Iterator[tuple[dict[str, int], list[Term]]]:
+        """The terms at each site or bond."""
+        if not self.lattice or not isinstance(text, str):
+            raise InputError(
+                f'{kind} needs a lattice, and text like "Z[i]"; add lattice = {{ chain = 10 }}'
+            )
+        indices = "i" if kind == "sites" else "ijb"
+        if not re.search(r"(?<![^\W_])[ij]\b", text):
+            raise InputError(
+                f"{shown(text)} does not depend on the site; write it with i, as in Z[i]"
+            )
+        for index in {*self.parameters, *self.lists} & set(indices):
+            if re.search(rf"\b{index}\b", text):
+                raise InputError(
+                    f"{index} is both a parameter and an index here; rename the parameter"
+                )
+        labelling, text = (
+            self._labelling()._replace(counts=self.lattice.counts),
+            plain_symbols(text).strip(),
+        )
+        for place in self.lattice.places(kind):
+            with located(", ".join(f"{index} = {value}" for index, value in place.items())):
+                terms = list(
+                    read_expression(
+                        text, labelling._replace(names={**labelling.names, **place})
+                    ).items()
+                )
+            yield place, terms
 
     def _blocks(self, entry: Any) -> Iterable[Block]:
         if _is_pair(entry):
@@ -151,11 +171,15 @@ class OperatorReader:
     ) -> Formula | Curve:
         given = fields.get("coefficient", "1")
         if isinstance(given, Mapping) and factor == "1" and "breakpoints" not in fields:
-            return read_pulse(given, self.end)
+            return read_pulse(given, self.end, lambda value: number_of(value, self.parameters))
         if not callable(given) or comes_from("sympy", given):
             if "breakpoints" in fields:
                 raise InputError("breakpoints are only for Python functions; remove them")
-            text = _formula_text(given)
+            text = formula_text(given, self.parameters)
+            for name in self.lists.keys() & re.findall(NAME, text):
+                raise InputError(
+                    f"{name} is a list, not a real number; use it in the terms, as {name}[i]"
+                )
             formula = Formula.parse(text, self.parameters)
             return (
                 formula if factor == "1" else Formula.parse(f"({text})*{factor}", self.parameters)
@@ -163,22 +187,30 @@ class OperatorReader:
         if factor != "1":
             raise InputError("a function multiplies terms with symbols; use one or the other")
         breakpoints = [
-            constant_value(_formula_text(time), self.parameters)
-            for time in _as_list(fields.get("breakpoints", []))
+            number_of(time, self.parameters) for time in as_list(fields.get("breakpoints", []))
         ]
         with located("the coefficient function"):
-            return fit_callable(given, self.end, terms.traceless.norm or 1.0, breakpoints)
+            function = of_time_alone(given, {**self.parameters, **self.lists})
+            return fit_callable(function, self.end, terms.traceless.norm or 1.0, breakpoints)
 
     def _sums(self, fields: Mapping[str, Any]) -> dict[str, PauliSum]:
         """The entry's Pauli sums, keyed by the formula that multiplies each."""
-        if ("terms" in fields) == ("file" in fields):
-            raise InputError("give either 'terms' or 'file', and not both")
+        summed = [kind for kind in _EACH.values() if kind in fields]
+        if ("terms" in fields) + ("file" in fields) + bool(summed) != 1:
+            raise InputError(
+                "give either 'terms' or 'file', or else 'sites' and 'bonds', and not both"
+            )
         terms = fields.get("terms")
         order = require_choice(
             "order", fields.get("order", "qubit-0-first"), ("qubit-0-first", "qiskit")
         )
-        labelling = Labelling(self.qubits, order == "qiskit")
-        if "file" in fields:
+        labelling = self._labelling()._replace(
+            first_qubit_last=order == "qiskit", order_given="order" in fields
+        )
+        if summed:
+            parts = (terms for kind in summed for _, terms in self._over(kind, fields[kind]))
+            sums = {"1": hermitian_sum(itertools.chain.from_iterable(parts))}
+        elif "file" in fields:
             if not isinstance(fields["file"], str | Path):
                 raise InputError(f"file is {shown(fields['file'])}; give a path in quotes")
             sums = {"1": read_pauli_sum(Path(fields["file"]), labelling)}

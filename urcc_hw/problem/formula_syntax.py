@@ -1,8 +1,10 @@
 """A parser for formulas. It builds a tree from a whitelist and never runs the text."""
 
+import logging
 import math
 import re
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from urcc_hw.core.errors import InputError, shown, suggestion
@@ -15,8 +17,9 @@ MAX_NODES = 20_000
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|<=|>=|\S")
-_CONSTANTS = {"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "E": math.e}
+_LIBRARY = r"(?:np|numpy|jnp|math|sp|sympy)\."
+_TOKEN = re.compile(rf"{NUMBER}|(?:{_LIBRARY})?{NAME}|\*\*|<=|>=|\S")
+CONSTANTS = {"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "E": math.e}
 
 
 class Node(NamedTuple):
@@ -88,10 +91,40 @@ _DERIVED: dict[tuple[str, int], Callable[..., Node]] = {
     ("Mod", 2): _remainder,
     ("frac", 1): lambda u: _remainder(u, _number(1)),
 }
+_DERIVED |= {
+    ("log10", 1): lambda u: _DERIVED["log", 2](u, _number(10)),
+    ("log2", 1): lambda u: _DERIVED["log", 2](u, _number(2)),
+    ("square", 1): lambda u: _apply("**", u, _number(2)),
+    ("power", 2): lambda u, v: _apply("**", u, v),
+    ("where", 3): lambda holds, u, v: _apply(
+        "if", _apply("<", _number(0), _apply("Abs", holds)), u, v
+    ),
+}
+# What NumPy and the math module call them.
+_OTHER_NAMES = {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
+_OTHER_NAMES |= {"absolute": "Abs", "fabs": "Abs", "heaviside": "Heaviside", "ceil": "ceiling"}
+_OTHER_NAMES |= {
+    "minimum": "Min",
+    "maximum": "Max",
+    "min": "Min",
+    "max": "Max",
+    "mod": "Mod",
+    "pow": "power",
+}
 _OF_ONE_ARGUMENT = [name for name, primitive in PRIMITIVES.items() if primitive.arguments == 1]
 FUNCTION_NAMES = sorted(
     {*_OF_ONE_ARGUMENT, *(name for name, _ in _DERIVED), "Min", "Max", "Piecewise"}, key=str.lower
 )
+
+
+_TRUE = _number(1)
+
+
+def _is_condition(node: Node) -> bool:
+    """Whether its value is 0 or 1, by comparisons."""
+    if node.operation in ("Min", "Max", "*"):
+        return all(map(_is_condition, node.arguments))
+    return node is _TRUE or node.operation in ("<", "<=")
 
 
 class _Parser:
@@ -156,23 +189,27 @@ class _Parser:
     def atom(self) -> Node:
         token = self.token
         if self.take("("):
-            inside = self.sum()
+            inside = self.expression()
             self.expect(")")
             return inside
         if re.fullmatch(NUMBER, token):
             self.position += 1
             return _number(number_value(token))
-        if not re.fullmatch(NAME, token):
+        name = re.sub(f"^{_LIBRARY}", "", token)
+        if not re.fullmatch(NAME, name):
             raise self.unexpected("a number, a name or '('")
         if self.tokens[self.position + 1][0] == "(":
-            return self.call(token)
+            return self.call(_OTHER_NAMES.get(name, name), token)
+        if token == "True" or (name != token and name in ("pi", "e", "E")):
+            self.position += 1
+            return _TRUE if token == "True" else _number(math.pi if name == "pi" else math.e)
         if token not in self.names:
             remedy = f"define it under [parameters], or {suggestion(token, self.names)}"
             raise self.refusal(f"unknown name {shown(token)}; {remedy}")
         self.position += 1
         return self.names[token]
 
-    def call(self, name: str) -> Node:
+    def call(self, name: str, written: str) -> Node:
         if name in self.names and name not in FUNCTION_NAMES:
             raise self.refusal(f"{shown(name)} is not a function; put '*' before the bracket")
         if name not in FUNCTION_NAMES:
@@ -182,10 +219,12 @@ class _Parser:
         self.position += 2
         if name == "Piecewise":
             return self.pieces()
-        arguments = [self.sum()]
+        arguments = [self.expression()]
         while self.take(","):
-            arguments.append(self.sum())
+            arguments.append(self.expression())
         self.expect(")")
+        if re.fullmatch(r"j?n(um)?py?\.sinc", written):  # NumPy's has a pi in it
+            arguments = [_apply("*", _number(math.pi), argument) for argument in arguments]
         if name in ("Min", "Max"):
             return _balanced(name, arguments)
         if (name, len(arguments)) in _DERIVED:
@@ -207,45 +246,34 @@ class _Parser:
         return _first_that_holds(pieces)
 
     def condition(self) -> Node:
+        return self.joined("Max", [self.expression()], always=True)
+
+    def joined(self, operation: str, parts: list[Node], always: bool = False) -> Node:
+        if (always or len(parts) > 1) and not all(map(_is_condition, parts)):
+            raise self.unexpected("a comparison such as '<'")
+        return _balanced(operation, parts)
+
+    def expression(self) -> Node:
+        """A sum; or a condition, which is 1 where it holds and 0 elsewhere."""
         alternatives = [self.conjunction()]
         while self.take("|"):
             alternatives.append(self.conjunction())
-        return _balanced("Max", alternatives)
+        return self.joined("Max", alternatives)
 
     def conjunction(self) -> Node:
         parts = [self.comparison()]
         while self.take("&"):
             parts.append(self.comparison())
-        return _balanced("Min", parts)
+        return self.joined("Min", parts)
 
     def comparison(self) -> Node:
-        if self.take("True"):
-            return _number(1)
-        if self.bracket_holds_condition():
-            self.enter()
-            self.position += 1
-            inside = self.condition()
-            self.expect(")")
-            self.nesting -= 1
-            return inside
         left, links = self.sum(), []
         while operator := self.take("<", "<=", ">", ">="):
             right = self.sum()
             ordered = (left, right) if "<" in operator else (right, left)
             links.append(_apply(operator.replace(">", "<"), *ordered))
             left = right
-        if not links:
-            raise self.unexpected("a comparison such as '<'")
-        return _balanced("Min", links)
-
-    def bracket_holds_condition(self) -> bool:
-        depth = 0
-        for index in range(self.position, len(self.tokens)):
-            token = self.tokens[index][0]
-            depth += (token == "(") - (token == ")")
-            if depth == 0 or token[:1] in ("<", ">"):
-                return depth > 0
-        return False
+        return _balanced("Min", links) if links else left
 
 
 def _first_that_holds(pieces: list[tuple[Node, Node]]) -> Node:
@@ -260,11 +288,17 @@ def parse_formula(text: str, parameters: Mapping[str, float], *, timed: bool) ->
     """The tree of `text`, with the parameters filled in. `timed` allows the name `t`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is over {MAX_LENGTH:,} characters long; shorten it")
-    names = {name: _number(value) for name, value in {**_CONSTANTS, **parameters}.items()}
+    names = {name: _number(value) for name, value in {**CONSTANTS, **parameters}.items()}
     if timed:
         names["t"] = Node("t")
     parser = _Parser(plain_symbols(text), names)
-    tree = parser.sum()
+    tree = parser.expression()
     if parser.token:
         raise parser.unexpected("an operator such as '*'")
+    words = [token for token, _ in parser.tokens]
+    if "E" not in parameters and any(a == "E" and b not in ("**", "^") for a, b in pairwise(words)):
+        logging.getLogger(__name__).warning(
+            "in %s, E is 2.718...; if it is a field or an energy, define it under [parameters]",
+            shown(text),
+        )
     return tree

@@ -7,7 +7,9 @@ from typing import Any
 from urcc_hw.core.errors import InputError, located, require_integer, require_known_keys, shown
 from urcc_hw.core.text_files import plain_symbols
 from urcc_hw.problem.expressions import comes_from
-from urcc_hw.problem.preparation import Rotation, circuit_rotations, read_qasm
+from urcc_hw.problem.preparation import circuit_rotations, tidied
+from urcc_hw.problem.qasm_gates import Rotation
+from urcc_hw.problem.qasm_reading import read_qasm
 
 MAX_QUBITS = 10_000
 STATES = "01+-rl"
@@ -17,10 +19,11 @@ def _prepared(
     given: Any, order: Sequence[Any] | None, count: int | None
 ) -> tuple[int, tuple[Rotation, ...]]:
     if isinstance(given, Mapping):
-        require_known_keys(given, ["file"])
-        if not isinstance(given.get("file"), str | Path):
+        require_known_keys(given, ["file", "repeat"])
+        if not isinstance(given.get("file"), str | Path) or "repeat" in given:
             raise InputError('it has no file; write { file = "preparation.qasm" }')
-        return read_qasm(Path(given["file"]), MAX_QUBITS)
+        size, rotations = read_qasm(Path(given["file"]), MAX_QUBITS)
+        return size, tidied(rotations)
     import cirq
 
     count = count or 1 + max((getattr(qubit, "x", 0) for qubit in given.all_qubits()), default=0)
@@ -32,6 +35,12 @@ def read_initial_state(
 ) -> tuple[str, tuple[Rotation, ...]]:
     count = None if qubits is None else require_integer("qubits", qubits, 1, MAX_QUBITS)
     rotations: tuple[Rotation, ...] = ()
+    if isinstance(given, Mapping) and given.keys() == {"repeat"}:
+        if not count or not isinstance(given["repeat"], str) or not given["repeat"]:
+            raise InputError('initial_state: write { repeat = "01" }, and give qubits or a lattice')
+        given = (
+            (given["repeat"] * count)[:count] if len(given["repeat"]) <= count else given["repeat"]
+        )
     if isinstance(given, Mapping) or (comes_from("cirq", given) and hasattr(given, "all_qubits")):
         with located("initial_state"):
             size, rotations = _prepared(given, order, count)
@@ -48,6 +57,6 @@ def read_initial_state(
     if len(state) != (count or require_integer("qubits", len(state), 1, MAX_QUBITS)):
         raise InputError(
             f"initial_state is for {len(state)} qubits, and the problem has {count}; "
-            "make them agree"
+            'make them agree, or write a pattern as { repeat = "01" }'
         )
     return state, rotations

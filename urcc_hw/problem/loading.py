@@ -13,7 +13,7 @@ from urcc_hw.problem.model import Problem
 EXAMPLES = Path(__file__).parent / "examples"
 MAX_FILE_CHARACTERS = 50_000_000
 _REQUIRED_KEYS = ("time", "initial_state", "hamiltonian", "observables")
-_KEYS = ("qubits", "parameters", *_REQUIRED_KEYS)
+_KEYS = ("qubits", "parameters", "lattice", *_REQUIRED_KEYS)
 
 
 def example_names() -> list[str]:
@@ -92,6 +92,10 @@ def load_problem(problem: Problem | PathLike) -> Problem:
         fields = _read_fields(path)
         for key in ("hamiltonian", "initial_state"):
             fields[key] = _anchored(fields[key], path.parent)
+        if isinstance(lattice := fields.get("lattice"), dict) and isinstance(
+            lattice.get("device"), str
+        ):
+            lattice["device"] = path.parent / lattice["device"]
         if isinstance(fields["observables"], dict):
             fields["observables"] = {
                 name: _anchored(entry, path.parent) for name, entry in fields["observables"].items()

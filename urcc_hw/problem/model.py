@@ -8,9 +8,11 @@ from typing import Any
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.pauli import Pauli, PauliSum
 from urcc_hw.problem.block import Block
-from urcc_hw.problem.fields import OperatorReader, read_parameters, read_times
+from urcc_hw.problem.fields import OperatorReader
 from urcc_hw.problem.initial_state import read_initial_state
-from urcc_hw.problem.preparation import Rotation
+from urcc_hw.problem.lattices import read_lattice
+from urcc_hw.problem.qasm_gates import Rotation
+from urcc_hw.problem.values import read_parameters, read_times
 
 
 def json_digest(data: Any) -> str:
@@ -24,16 +26,18 @@ class Problem:
         hamiltonian: A list of blocks, whose sum is H(t). A block is `terms`, a tuple
             `(coefficient, terms)`, or a dict with the keys of a `[[hamiltonian]]` table.
             `terms` is text such as `"X0 X1 - 0.5 Z0"`, a `cirq.PauliSum`, an OpenFermion
-            `QubitOperator`, a Qiskit `SparsePauliOp` or a PennyLane operator. `coefficient` is a
-            number, a formula in `t`, a SymPy expression in a symbol named `t`, a function of one
-            float, or a pulse: `{"times": [...], "values": [...], "interpolation": "linear"}`.
-        observables: Each observable's name and terms.
+            operator, a Qiskit `SparsePauliOp` or a PennyLane operator. `coefficient` is a
+            number, a formula in `t`, a SymPy expression in a symbol named `t`, a function f(t) or
+            f(t, args), or a pulse: `{"times": [...], "values": [...], "interpolation": "linear"}`.
+        observables: Each observable's name and terms, or a dict as in the problem file.
         time: A time or several, as numbers or formulas.
         initial_state: One of `0 1 + - r l` a qubit, qubit 0 first; r and l are the +Y and -Y
             states. Or what prepares it from |0...0>: a `cirq.Circuit`, or `{"file": "a.qasm"}`.
         qubits: Their number, or the Cirq qubits or PennyLane wires in order. By default, as
             many as `initial_state` has, numbered from 0.
-        parameters: Values for the other names in formulas and expressions.
+        parameters: Values for the other names in formulas and terms; a list has one for each site.
+        lattice: Such as `{"chain": 100}`, whose `sites` and `bonds` a block or an observable may
+            be summed over.
         name: Names the default output folder.
 
     Attributes:
@@ -52,20 +56,32 @@ class Problem:
         initial_state: Any,
         qubits: int | Sequence[Any] | None = None,
         parameters: Mapping[Any, Any] | None = None,
+        lattice: Mapping[str, Any] | None = None,
         name: str = "problem",
     ) -> None:
         if not isinstance(name, str) or not name.strip(". ") or set(name) & set("/\\\0"):
             raise InputError(f"the name {shown(name)} cannot name a folder; choose another")
         order = list(qubits) if isinstance(qubits, list | tuple) else None
         self.name = name
+        with located("lattice"):
+            graph = None if lattice is None else read_lattice(lattice)
+        repeated = isinstance(initial_state, Mapping) and "repeat" in initial_state
+        if graph and qubits is None and repeated:
+            qubits = graph.sites
         self.initial_state, self._preparation = read_initial_state(
             initial_state, len(order) if order else qubits, order
         )
         with located("parameters"):
-            self.parameters = read_parameters({} if parameters is None else parameters)
+            self.parameters, lists = read_parameters({} if parameters is None else parameters)
         with located("time"):
             self.times = read_times(time, self.parameters)
-        reader = OperatorReader(self.qubits, order, self.parameters, _end(self.times))
+        if graph and graph.sites != self.qubits and (qubits is None or graph.sites > self.qubits):
+            raise InputError(
+                f"the lattice has {graph.sites} sites, and initial_state "
+                f"{self.qubits} qubits; make "
+                'them agree, write a pattern as { repeat = "01" }, or give qubits for more'
+            )
+        reader = OperatorReader(self.qubits, order, self.parameters, lists, graph, _end(self.times))
         self._blocks = reader.hamiltonian(hamiltonian)
         self._observables = reader.observables(observables)
 
@@ -77,7 +93,7 @@ class Problem:
     def __repr__(self) -> str:
         return (
             f"<Problem {self.name!r}: {self.qubits} qubits, {len(self.times)} time(s), "
-            f"observables {list(self._observables)}>"
+            f"observables {shown(list(self._observables), 200)}>"
         )
 
 

@@ -1,42 +1,55 @@
 """Coefficients given as a table of times and values."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from urcc_hw.core.errors import InputError, located, require_choice, require_known_keys
-from urcc_hw.core.spreadsheets import cell_number
-from urcc_hw.core.text_files import plain_symbols, read_text
 from urcc_hw.problem.curve import DEGREE, Curve
 from urcc_hw.problem.fitting import MAX_PIECES
+from urcc_hw.problem.pulse_tables import read_pulse_table
 
-_KEYS = ("file", "times", "values", "interpolation")
-_TITLE_LINES = 10
-_TIME = r'"?(?:t|times?)(?![a-z])'
-_TIME_SECOND = re.compile(rf"(?!{_TIME})[^,;\t|]+[,;\t|]\s*{_TIME}", re.IGNORECASE)
+_KEYS = (
+    "file",
+    "times",
+    "values",
+    "interpolation",
+    "column",
+    "time_column",
+    "scale",
+    "time_scale",
+    "part",
+)
+_UNCLEAR = "the pulse is unclear; give a file, or equally long lists of times and values"
 
 
-def _read_columns(path: Path) -> np.ndarray:
-    rows: list[list[float]] = []
-    time_second = False
-    for number, text in enumerate(plain_symbols(read_text(path, 100 * MAX_PIECES)).split("\n"), 1):
-        line = text.partition("#")[0].strip().rstrip(",;\t ")
-        if not line:
-            continue
-        if not rows and number <= _TITLE_LINES and not re.match(r"\W*[0-9]", line):
-            time_second = bool(_TIME_SECOND.match(line))
-            continue
-        # A comma separates the cells only if nothing else does.
-        cells = re.split(r'\s*[;\t|]\s*|"\s*,\s*"?|,\s*"', line)
-        cells = cells if len(cells) > 1 else re.split(r"\s*,\s+|\s+", line)
-        cells = cells if len(cells) > 1 else line.split(",")
-        if len(cells) != 2:
-            raise InputError(f"line {number} has {len(cells)} cell(s); give a time and a value")
-        rows.append([cell_number(cell.strip('"'), f"line {number}") for cell in cells])
-    return np.reshape(rows, (-1, 2)).T[:: -1 if time_second else 1]
+def _listed(fields: Mapping[str, Any]) -> np.ndarray:
+    try:
+        columns = np.array([fields["times"], fields["values"]])
+    except (KeyError, ValueError):
+        raise InputError(_UNCLEAR) from None
+    if (
+        fields.keys() & {"file", "column", "time_column"}
+        or columns.ndim != 2
+        or columns.dtype.kind not in "iufc"
+    ):
+        raise InputError(_UNCLEAR)
+    return columns.astype(complex)
+
+
+def _real(columns: np.ndarray, part: Any) -> np.ndarray:
+    if part is not None and require_choice("part", part, ("real", "imag")) == "imag":
+        columns = np.array([columns[0], columns[1].imag])
+    checked = columns[:1] if part else columns
+    if np.any(np.abs(checked.imag) > 1e-9 * np.abs(checked).max(axis=1, keepdims=True, initial=0)):
+        raise InputError(
+            "the pulse is complex; give its real and imaginary parts a block each, with "
+            'part = "real" '
+            'and part = "imag"'
+        )
+    return columns.real
 
 
 def _curve(times: np.ndarray, values: np.ndarray, linear: bool, end: float) -> Curve:
@@ -65,24 +78,23 @@ def _curve(times: np.ndarray, values: np.ndarray, linear: bool, end: float) -> C
     return Curve(edges, series)
 
 
-def read_pulse(fields: Mapping[str, Any], end: float) -> Curve:
-    """A step holds until the next row's time. In a linear pulse, a repeated time is a jump."""
+def read_pulse(fields: Mapping[str, Any], end: float, number: Callable[[Any], float]) -> Curve:
+    """A step holds until the next row's time. In a linear pulse, a repeated time is a jump.
+
+    `number` works out a scale, which may be a formula.
+    """
     require_known_keys(fields, _KEYS)
     if "interpolation" not in fields:
         raise InputError('the pulse has no interpolation; add interpolation = "step" or "linear"')
     linear = (
         require_choice("interpolation", fields["interpolation"], ("step", "linear")) == "linear"
     )
-    if fields.keys() == {"file", "interpolation"} and isinstance(fields["file"], str | Path):
-        with located(fields["file"]):
-            times, values = _read_columns(Path(fields["file"]))
-            return _curve(times, values, linear, end)
-    try:
-        columns = np.array([fields["times"], fields["values"]])
-    except (KeyError, ValueError):
-        columns = np.zeros(0)
-    if "file" in fields or columns.ndim != 2 or columns.dtype.kind not in "iuf":
-        raise InputError(
-            "the pulse is unclear; give a file, or equally long lists of real times and values"
-        )
-    return _curve(columns[0].astype(float), columns[1].astype(float), linear, end)
+    scales = [[number(fields.get(key, 1))] for key in ("time_scale", "scale")]
+    path = fields.get("file")
+    if not isinstance(path, str | Path) or fields.keys() & {"times", "values"}:
+        times, values = _real(_listed(fields), fields.get("part")) * scales
+        return _curve(times, values, linear, end)
+    with located(path):
+        columns = read_pulse_table(Path(path), fields.get("time_column"), fields.get("column"))
+        times, values = _real(columns, fields.get("part")) * scales
+        return _curve(times, values, linear, end)

@@ -31,6 +31,15 @@ def _label(axes: Any, x: str, y: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def _ticks(set_ticks: Any, labels: list[str], most: int) -> None:
+    step = next(
+        own
+        for own in (1, 2, 5, 10, 20, 50, 100, 200, 500, len(labels))
+        if own * most >= len(labels)
+    )
+    set_ticks(range(0, len(labels), step), labels[::step])
+
+
 class Figures:
     """Holds what several plots of one batch share."""
 
@@ -91,6 +100,51 @@ class Figures:
         _label(axes, "time", name)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=False, fontsize="small")
+
+    def site_map(self, axes: Any, result: Estimates, name: str, column: str = "value") -> None:
+        """A row of cells for each time. Grey is where there is no estimate."""
+        arrays = result.arrays(name)
+        values, times, sites = arrays[column], arrays["time"], arrays["sites"]
+        known = values[np.isfinite(values)]
+        colours: dict[str, Any] = {"cmap": "viridis"}
+        if known.size and known.min() < 0 < known.max():
+            reach = np.abs(known).max()
+            colours = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
+        picture = axes.imshow(
+            values, aspect="auto", origin="lower", interpolation="none", **colours
+        )
+        axes.set_facecolor("0.8")
+        title = name if column == "value" else f"{name}, {column.replace('_', ' ')}"
+        axes.figure.colorbar(picture, ax=axes).set_label(title, parse_math=False)
+        places = ["-".join(map(str, np.atleast_1d(own))) for own in sites]
+        _ticks(axes.set_xticks, places, 8 if sites.ndim == 1 else 4)
+        _ticks(axes.set_yticks, [f"{time:.3g}" for time in times], 10)
+        _label(axes, "site" if sites.ndim == 1 else "bond", "time")
+
+    def site_profile(self, axes: Any, result: Estimates, name: str) -> None:
+        """At the latest time, where the intervals can be seen."""
+        arrays = result.arrays(name)
+        kind = "mitigated" if np.isfinite(arrays["mitigated"][-1]).any() else "value"
+        ends = "mitigated_interval" if kind == "mitigated" else "interval"
+        values, low, high = (arrays[key][-1] for key in (kind, f"{ends}_low", f"{ends}_high"))
+        plain = arrays["sites"].ndim == 1
+        places = arrays["sites"] if plain else np.arange(len(values))
+        colour = _ORANGE if kind == "mitigated" else _BLUE
+        axes.vlines(places, low, high, color=colour, alpha=0.4, linewidth=1)
+        axes.plot(
+            places,
+            values,
+            ".",
+            color=colour,
+            ms=4,
+            label=f"{kind}, {100 * result.confidence:g}% interval",
+        )
+        if np.isfinite(exact := arrays["exact"][-1]).any():
+            axes.plot(places, exact, "_", color="0.3", label="exact")
+        _label(
+            axes, "site" if plain else "bond's number", f"{name} at t = {arrays['time'][-1]:.4g}"
+        )
+        axes.legend(frameon=False, fontsize="small")
 
     def extrapolation(self, axes: Any, row: Estimate) -> None:
         _label(axes, "noise scale", f"{row.observable} at t = {row.time:.4g}")

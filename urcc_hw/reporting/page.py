@@ -11,11 +11,12 @@ from typing import Any
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.version import __version__
-from urcc_hw.estimation.estimates import Estimates, rounded_table
+from urcc_hw.estimation.estimates import Estimates, condensed, rounded_table
+from urcc_hw.estimation.sites import by_sites, name_and_sites
 from urcc_hw.problem.model import observables_of, problem_to_json
 from urcc_hw.reporting.figures import Figures
 
-_MOST_PLOTTED = 12
+_MOST_PLOTTED, _MOST_ROWS = 12, 40
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
        max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
@@ -59,9 +60,42 @@ def _picture(description: str, draw: Callable[..., None], *arguments: Any) -> st
     return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
 
 
+def _estimates(result: Estimates) -> Iterator[str]:
+    """Long tables are folded away, one for each name, so that the plots stay in sight."""
+    header, rows = rounded_table(result)
+    if len(rows) <= _MOST_ROWS:
+        yield _table(header, rows)
+        return
+    families, tables = by_sites(row.observable for row in result), dict[str, list[list[str]]]()
+    for row in rows:
+        name = name_and_sites(row[0])[0]
+        tables.setdefault(name if name in families else "", []).append(row)
+    for name, own in sorted(tables.items()):
+        summary = _tag(
+            "summary", f"{name or ('Others' if families else 'All')}: {len(own):,} estimates"
+        )
+        table = _table(header, own)
+        yield (
+            table if not name and len(own) <= _MOST_ROWS else f"<details>{summary}{table}</details>"
+        )
+
+
 def _observables(batch: Batch, figures: Figures, result: Estimates) -> Iterator[str]:
     problem = manifest_of(batch).problem
-    names, last = list(observables_of(problem)), problem.times.index(max(problem.times))
+    families, last = by_sites(observables_of(problem)), problem.times.index(max(problem.times))
+    mitigated = any(row.mitigated is not None for row in result)
+    for name in families:
+        yield _tag("h3", name) + '<div class="plots">'
+        for column in ("value", "mitigated" if mitigated else "stderr"):
+            yield _picture(
+                f"{column} of {name} by site and time", figures.site_map, result, name, column
+            )
+        yield _picture(f"{name} by site", figures.site_profile, result, name) + "</div>"
+    names = [
+        own
+        for own in observables_of(problem)
+        if own not in families.get(name_and_sites(own)[0], ())
+    ]
     if len(names) > _MOST_PLOTTED:
         yield _tag(
             "p", f"The first {_MOST_PLOTTED} are plotted; urcc_hw.plot_estimates draws any other."
@@ -153,6 +187,7 @@ def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> st
     """`settings` are the arguments of `estimate` that gave `result`."""
     manifest, figures = manifest_of(batch), Figures(batch, result.origin, settings["centring"])
     rows = (replace(row, exact=figures.exact.get((row.observable, row.time))) for row in result)
+    result = replace(result, estimates=tuple(rows))
     source = (
         "a device"
         if result.origin == "device"
@@ -165,7 +200,7 @@ def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> st
         f"{manifest.bits} qubits, by {manifest.options.method}. The results are from {source}."
     )
     sections = {
-        "Estimates": [_table(*rounded_table(replace(result, estimates=tuple(rows))))],
+        "Estimates": _estimates(result),
         "Observables": _observables(batch, figures, result),
         "Circuits": _circuits(batch, figures),
         "Noise checks": _noise(batch, result),
@@ -177,7 +212,7 @@ def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> st
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"{_tag('title', manifest.problem.name)}<style>{_STYLE}</style></head><body>",
             _tag("h1", manifest.problem.name) + _tag("p", summary),
-            *(_tag("p", warning, ' class="warning"') for warning in result.warnings),
+            *(_tag("p", warning, ' class="warning"') for warning in condensed(result.warnings)),
             *(_tag("h2", title) + "\n".join(parts) for title, parts in sections.items()),
             "</body></html>\n",
         ]

@@ -1,15 +1,19 @@
-"""CSV: an id, and a bitstring or a column for each bit; then a count, a probability, or neither."""
+"""CSV: an id, and a bitstring or a column for each bit; and a count, a probability, or neither."""
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
-from urcc_hw.core.errors import InputError, shown
-from urcc_hw.core.spreadsheets import Sheet, cell_number
-from urcc_hw.importers.records import Record, bit_order
+import numpy as np
+
+from urcc_hw.core.errors import InputError, located, shown
+from urcc_hw.core.spreadsheets import Sheet, cell_number, say_what_was_read
+from urcc_hw.importers.records import Record, bit_order, id_in, summed
 
 _OUTCOME_NAMES = ("bitstring", "outcome", "bits", "state")
-_AMOUNT_NAMES = ("count", "counts", "shots", "probability")
+_COUNT_NAMES = ("count", "counts", "occurrences")
+_SHARE_NAMES = ("probability", "probabilities", "prob", "frequency", "freq")
+_TOTAL_NAMES = ("shots", "total_shots")
 _BIT_NAME = re.compile(r"c[_\[]?([0-9]+)\]?")
 
 
@@ -32,34 +36,112 @@ def _require_last_whole(totals: list[float], shots: int, line: int) -> None:
         )
 
 
-def read_table(stream: TextIO, first_bit_last: bool, shots: int) -> Iterator[Record]:
-    sheet = Sheet(stream, "id", "add one, beside bitstring and count")
-    header, columns = sheet.header, bit_columns(sheet.header)
-    amount, outcome = _first_of(header, _AMOUNT_NAMES), _first_of(header, _OUTCOME_NAMES)
-    if columns:
-        first_bit_last = False
-    elif outcome is None:
+class _Columns(NamedTuple):
+    outcome: list[int]
+    counts: int | None
+    shares: int | None
+    shots: int | None  # the circuit's in all; or, with neither of the others, the outcome's
+
+
+def _columns(header: list[str]) -> _Columns:
+    outcome = bit_columns(header) or [
+        n for n in [_first_of(header, _OUTCOME_NAMES)] if n is not None
+    ]
+    if not outcome:
         raise InputError("has no column of outcomes; name it bitstring, or c0, c1 and so on")
-    else:
-        columns = [outcome]
-    # With no amounts a row is one shot, so a column that might be misnamed amounts is refused.
-    unread = set(header) - {"id", "shot", "", *(header[column] for column in columns)}
-    if amount is None and unread:
+    amounts = [_first_of(header, names) for names in (_COUNT_NAMES, _SHARE_NAMES, _TOTAL_NAMES)]
+    known = {header[column] for column in (*outcome, *amounts) if column is not None}
+    unread = set(header) - {"id", "shot", "", *known}
+    # With no clear amounts, a column that might be misnamed ones is refused.
+    if amounts[:2] == [None, None] and unread:
         raise InputError(f"has the column {shown(min(unread))} and no count; rename or remove it")
-    circuits: dict[str, tuple[int, dict[str, float]]] = {}
-    line, name_column = 0, header.index("id")
-    for line, cells in sheet.rows():
-        size = 1 if amount is None else cell_number(cells[amount], f"line {line}")
-        if not size >= 0:
-            raise InputError(f"line {line}: {size:g} is negative; give counts or probabilities")
-        counts = circuits.setdefault(cells[name_column], (line, {}))[1]
-        # A leading apostrophe is how people keep a spreadsheet from eating zeros.
-        bits = "".join(cells[column] for column in columns).lstrip("'")
-        counts[bits] = counts.get(bits, 0) + size
-    chances = amount is not None and header[amount] == "probability"
-    if not chances:
-        _require_last_whole([sum(counts.values()) for _, counts in circuits.values()], shots, line)
-    for name, (first, counts) in circuits.items():
-        yield Record(
-            counts, name, first_bit_last, probabilities=chances, place=f"from line {first}"
+    return _Columns(outcome, *amounts)
+
+
+def _record(outcomes: list[str], amounts: list[list[float | None]], usual_shots: int) -> Record:
+    """One circuit's rows. Where columns say the same thing twice, they must agree."""
+    counts, shares, shots = (
+        None if own[0] is None else np.array(own) for own in zip(*amounts, strict=True)
+    )
+    total = None
+    if shots is not None and (counts is not None or shares is not None) and np.ptp(shots) == 0:
+        total = float(shots[0])
+    elif shots is not None:
+        if counts is not None and not np.array_equal(counts, shots):
+            raise InputError("its shots differ between its rows; give each the circuit's total")
+        if (
+            counts is None
+            and shares is None
+            and len(shots) > 1
+            and set(shots) == {usual_shots} != {1}
+        ):
+            raise InputError("each row has all of its shots; add a column count or probability")
+        counts = shots
+    if counts is None and shares is not None and shares.sum() > 1.5:  # a frequency may be a count
+        counts, shares = shares, None
+    if (
+        counts is not None
+        and shares is not None
+        and np.abs(counts / max(counts.sum(), 1) - shares).max() > 0.01
+    ):
+        raise InputError(
+            "its counts and its probabilities disagree; correct them, or remove one column"
         )
+    if (
+        counts is not None
+        and total is not None
+        and total != counts.sum()
+        and set(counts) != {total}
+    ):
+        raise InputError(
+            f"its counts add up to {counts.sum():g}, and its shots are {total:g}; correct them"
+        )
+    sizes = next((own for own in (counts, shares) if own is not None), np.ones(len(outcomes)))
+    chances = counts is None and shares is not None
+    whole = int(total) if total and total % 1 == 0 else total
+    return Record(
+        summed(zip(outcomes, sizes.tolist(), strict=True)), probabilities=chances, shots=whole
+    )
+
+
+def _amount(cell: str) -> float:
+    if (size := cell_number(cell)) < 0:
+        raise InputError(f"{size:g} is negative; give counts or probabilities")
+    return size
+
+
+def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> Iterator[Record]:
+    sheet = Sheet(stream, "id", "add one, beside bitstring and count")
+    for line, title in sheet.titles:
+        if id_in(title):
+            raise InputError(f"line {line}: a circuit's row stands above the header; move it below")
+    columns, circuits = _columns(sheet.header), dict[str, tuple[int, list[str], list]]()
+    line, name_column = 0, sheet.header.index("id")
+    for line, cells in sheet.rows():
+        with located(f"line {line}"):
+            amounts = [None if column is None else _amount(cells[column]) for column in columns[1:]]
+            # A leading apostrophe is how people keep a spreadsheet from eating zeros.
+            bits = [cells[column].lstrip("'") for column in columns.outcome]
+            if len(bits) > 1 and set(bits) - {"0", "1"}:
+                raise InputError(f"the bits are {shown(bits)}; give 0 or 1 in each cell")
+        own = circuits.setdefault(cells[name_column], (line, [], []))
+        own[1].append("".join(bits))
+        own[2].append(amounts)
+    records, turned = [], first_bit_last and not bit_columns(sheet.header)
+    for circuit, (first, outcomes, listed) in circuits.items():
+        with located(place := f"from line {first}"):
+            records.append(
+                _record(outcomes, listed, shots)._replace(
+                    circuit=circuit, first_bit_last=turned, place=place
+                )
+            )
+    _require_last_whole(
+        [sum(r.counts.values()) for r in records if not r.probabilities], shots, line
+    )
+    used = sorted({name_column, *columns.outcome[:1], *(n for n in columns[1:] if n is not None)})
+    rows, names = (
+        sum(len(own[1]) for own in circuits.values()),
+        ", ".join(sheet.header[n] for n in used),
+    )
+    say_what_was_read(name, f"{rows:,} rows, from the columns {names}", sheet.titles)
+    yield from records

@@ -1,4 +1,4 @@
-"""Pauli sums in files: a term or more a line, labels and numbers on alternate lines, or JSON."""
+"""Pauli sums in files: a term or more a line, a table, labels and numbers in turn, or JSON."""
 
 import itertools
 import logging
@@ -9,99 +9,137 @@ from pathlib import Path
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.json_text import parse_json
 from urcc_hw.core.pauli import PauliSum
-from urcc_hw.core.spreadsheets import cell_number
+from urcc_hw.core.spreadsheets import Lines, say_what_was_read, uncommented_lines
 from urcc_hw.core.text_files import plain_symbols, read_text
 from urcc_hw.problem.operators.objects import listed_terms
+from urcc_hw.problem.operators.tables import find_table, table_terms
 from urcc_hw.problem.operators.terms import (
-    COEFFICIENT,
     LABEL,
+    SIZE,
     Labelling,
     Term,
-    coefficient_value,
     hermitian_sum,
+    signed_coefficient,
 )
-from urcc_hw.problem.operators.text import terms_in
+from urcc_hw.problem.operators.text import printed_terms, terms_in
 
 MAX_FILE_CHARACTERS = 100_000_000
-_TITLE_LINES = 4
+_TITLE_LINES = 20
 _FLAGS = re.IGNORECASE | re.ASCII
-_SIZE = rf"[-+]?(?:[0-9]+,[0-9]+(?:[ed][-+]?[0-9]+)?|{COEFFICIENT})"
 _GAP = r"""(?P<gap>["'\s,;:|]++)"""
 _ROW_FORMS = [
     re.compile(rf"""["']?{first}{_GAP}{second}["'\s,;]*+""", _FLAGS)
     for first, second in (
-        (f"(?P<size>{_SIZE})", f"(?P<label>{LABEL})"),
-        (f"(?P<label>{LABEL})", f"(?P<size>{_SIZE})"),
-        (f"(?P<size>{_SIZE})", r"(?P<label>[0-3](?:[\s,;]*+[0-3])*+)"),
+        (f"(?P<size>{SIZE})", f"(?P<label>{LABEL})"),
+        (f"(?P<label>{LABEL})", f"(?P<size>{SIZE})"),
+        (f"(?P<size>{SIZE})", r"(?P<label>[0-3](?:[\s,;]*+[0-3])*+)"),
     )
 ]
-_NUMBER_ALONE = re.compile(_SIZE, _FLAGS)
-# What a title must not contain, lest a mistyped term be skipped as one.
-_LIKE_A_TERM = re.compile(r"^\W*[0-9]|\b[IXYZixyz]_?[0-9]|\b[IXYZixyz]+\b|\[\]|[.,][0-9]\S*$")
+_NUMBER_ALONE, _LABEL_ALONE = re.compile(SIZE, _FLAGS), re.compile(LABEL, _FLAGS)
+# As a sum this has a constant, but it is more likely a row with an index or an imaginary part.
+_THREE_CELLS = re.compile(
+    rf"(?:(?:{SIZE})\s+(?:{LABEL})|(?:{LABEL})\s+[-+](?=\S)(?:{SIZE}))\s+[-+](?=\S)(?:{SIZE})",
+    _FLAGS,
+)
+# What a title must not have, lest a mistyped term be skipped as one.
+_LIKE_A_TERM = re.compile(
+    r"^\W*[0-9](?![0-9]{3}-[0-9]{2}-)|\b[IXYZixyz]_?[{(\[]?[0-9]|\b[IXYZixyz]+\b|\[\]"
+    r"|[\s,;:|=(\"][-+]?\.?[0-9][0-9.,ej+-]*\W*$|\b(?:[acn]|S[pmxyz]|[ac]dag)_?[\[(]?[0-9]"
+    r"|^\W*(?i:id|identity|const|constant|offset|nan)\W*$"
+)
 
-_Lines = list[tuple[int, str]]
 
-
-def _size(text: str) -> complex:
-    if "," in text:
-        return cell_number(text, "the coefficient")
-    return (-1 if text[0] == "-" else 1) * coefficient_value(text.lstrip("+-"))
-
-
-def _line_terms(line: str, labelling: Labelling) -> Iterator[Term]:
+def _row(line: str) -> tuple[int, re.Match[str]] | None:
     for number, form in enumerate(_ROW_FORMS):
         match = form.fullmatch(line)
         # Between commas, `1,5` is two cells and not a number.
-        if match and not ("," in match["size"] and match["gap"].strip() == ","):
-            label = re.sub(r"[\s,;]", "", match["label"]) if number == 2 else match["label"]
-            yield labelling.read(label), _size(match["size"])
-            return
-    yield from terms_in(line.removesuffix("+").strip(), labelling)
+        if match and not ("," in match["size"] and match["gap"].strip() == ",") and "^" not in line:
+            return number, match
+    return None
 
 
-def _paired(lines: _Lines, labelling: Labelling) -> Iterator[Term]:
+def _paired(lines: Lines, labelling: Labelling) -> Iterator[Term]:
     number_first = bool(_NUMBER_ALONE.fullmatch(lines[0][1]))
     for pair in itertools.zip_longest(lines[::2], lines[1::2], fillvalue=(lines[-1][0] + 1, "")):
         (label_line, label), (size_line, size) = pair[:: -1 if number_first else 1]
-        if not _NUMBER_ALONE.fullmatch(size) or not re.fullmatch(LABEL, label, _FLAGS):
+        if not _NUMBER_ALONE.fullmatch(size) or not _LABEL_ALONE.fullmatch(label):
             raise InputError(
-                f"lines {min(label_line, size_line)} and {max(label_line, size_line)}: "
-                f"{shown(pair[0][1])} and "
+                f"lines {pair[0][0]} and {pair[1][0]}: {shown(pair[0][1])} and "
                 f"{shown(pair[1][1])} are not a label and its number; give every number its label"
             )
-        with located(f"line {label_line}"):
-            yield labelling.read(label), _size(size)
+        with located(f"lines {min(label_line, size_line)} and {max(label_line, size_line)}"):
+            yield labelling.read(label), signed_coefficient(size)
 
 
-def _terms(text: str, path: Path, labelling: Labelling) -> Iterator[Term]:
-    stripped = (line.partition("#")[0].strip() for line in text.split("\n"))
-    lines = [(number, line) for number, line in enumerate(stripped, 1) if line.strip(",;\t")]
-    titles = list(
-        itertools.takewhile(lambda item: not _LIKE_A_TERM.search(item[1]), lines[:_TITLE_LINES])
-    )
-    for number, title in titles:
-        logging.getLogger(__name__).info(
-            "%s: line %d is taken as a title: %s", path, number, shown(title)
+def _require_coefficients(lines: Lines, rows: list, path: Path) -> None:
+    """A label alone has the coefficient 1, unless the other lines show that its cell is empty."""
+    bare = [(n, line) for n, line in lines if _LABEL_ALONE.fullmatch(line.strip(" \t,;|\"'"))]
+    found = [row for row in rows if row]
+    in_cells = any(form == 1 or match["gap"].strip(" ") for form, match in found)
+    if bare and in_cells:
+        raise InputError(
+            f"line {bare[0][0]}: {shown(bare[0][1].strip())} has no coefficient; fill in its cell"
         )
-    lines = lines[len(titles) :]
-    if any(
-        _NUMBER_ALONE.fullmatch(line) and not re.fullmatch("[0-9]+,[0-3]+", line)
-        for _, line in lines[:2]
-    ):
+    bare = [(n, line) for n, line in lines if _LABEL_ALONE.fullmatch(line.strip(" \t+-"))]
+    if bare and found:
+        logging.getLogger(__name__).warning(
+            "%s: line %d has no coefficient, unlike others, and is taken to have 1",
+            path,
+            bare[0][0],
+        )
+
+
+def _by_line(raw: Lines, path: Path, labelling: Labelling) -> Iterator[Term]:
+    lines = [(number, line.strip()) for number, line in raw]
+    alone = (line for _, line in lines[:2] if _NUMBER_ALONE.fullmatch(line))
+    if any(not re.fullmatch("[0-9]+,[0-3]+", line) for line in alone):
         yield from _paired(lines, labelling)
         return
     if lines and lines[-1][1].endswith("+"):
         raise InputError(
             f"line {lines[-1][0]}: it ends in '+'; check that the file was saved in full"
         )
-    for number, line in lines:
+    rows = [_row(line) for _, line in lines]
+    _require_coefficients(raw, rows, path)
+    in_cells = any(own and own[0] != 2 and own[1]["gap"].strip(" ") for own in rows[:3])
+    for (number, line), row in zip(lines, rows, strict=True):
         with located(f"line {number}"):
-            yield from _line_terms(line, labelling)
+            if row:
+                label = re.sub(r"[\s,;]", "", row[1]["label"]) if row[0] == 2 else row[1]["label"]
+                yield labelling.read(label), signed_coefficient(row[1]["size"])
+            elif (in_cells and "\t" in line) or _THREE_CELLS.fullmatch(line):
+                raise InputError(f"cannot read {shown(line)}; give a label and one number")
+            else:
+                yield from terms_in(line.removesuffix("+").strip(), labelling)
+
+
+def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, str, Lines]:
+    lines = uncommented_lines(text)
+    if table := find_table(lines, _TITLE_LINES):
+        for number, title in table.titles:
+            if _row(title.strip()):
+                raise InputError(
+                    f"line {number}: {shown(title)} stands above the header; move it below"
+                )
+        return hermitian_sum(table_terms(table, labelling)), table.description, table.titles
+    titles = list(
+        itertools.takewhile(
+            lambda own: not _LIKE_A_TERM.search(own[1].strip()), lines[:_TITLE_LINES]
+        )
+    )
+    return hermitian_sum(_by_line(lines[len(titles) :], path, labelling)), "", titles
 
 
 def read_pauli_sum(path: Path, labelling: Labelling) -> PauliSum:
     with located(path):
-        text = plain_symbols(read_text(path, MAX_FILE_CHARACTERS))
+        text, columns, titles = plain_symbols(read_text(path, MAX_FILE_CHARACTERS)), "", Lines()
         if re.match(r"\s*(\{|\[\s*[\[{])", text):
-            return hermitian_sum(listed_terms(parse_json(text), labelling))
-        return hermitian_sum(_terms(text, path, labelling))
+            terms = hermitian_sum(listed_terms(parse_json(text), labelling))
+        elif printed := printed_terms(text.strip(), labelling):
+            terms = hermitian_sum(printed)
+        else:
+            terms, columns, titles = _from_lines(text, path, labelling)
+    say_what_was_read(
+        path, f"{len(terms.terms):,} term(s) of 1-norm {terms.norm:.6g}{columns}", titles
+    )
+    return terms

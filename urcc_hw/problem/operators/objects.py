@@ -7,6 +7,7 @@ from typing import Any
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.problem.expressions import comes_from, sympy_formula
+from urcc_hw.problem.operators.algebra import Value, as_operator, on_site, times
 from urcc_hw.problem.operators.terms import Labelling, Term, coefficient_value, hermitian_sum
 
 LIBRARIES = ("cirq", "openfermion", "qiskit", "pennylane")
@@ -26,7 +27,9 @@ def _number(value: Any) -> complex:
             return complex(*value)
         if isinstance(value, str) and ("(" not in value or "j" in value):
             return coefficient_value(value)
-        if isinstance(value, numbers.Number | float) or hasattr(value, "__float__"):
+        if not isinstance(value, bool) and (
+            isinstance(value, numbers.Number | float) or hasattr(value, "__float__")
+        ):
             return complex(value)
     except (TypeError, ValueError, KeyError, OverflowError):
         pass
@@ -43,6 +46,9 @@ def listed_terms(content: Any, labelling: Labelling) -> Iterator[Term]:
             pair = entry
             if isinstance(entry, Mapping):
                 pair = [entry[key] for key in (*_LABEL_KEYS, *_SIZE_KEYS) if key in entry]
+                for key in entry.keys() - {*_LABEL_KEYS, *_SIZE_KEYS, "index", "id"}:
+                    if not isinstance(entry[key], str):
+                        raise InputError(f"its {shown(key)} would be ignored; remove it")
             if not isinstance(pair, list | tuple) or len(pair) != 2 or str not in map(type, pair):
                 raise InputError(f'{shown(entry)} is not a term; write it like ["XZ", 0.5]')
             label, size = pair if isinstance(pair[0], str) else pair[::-1]
@@ -81,15 +87,26 @@ def _factored(operator: Any, labelling: Labelling) -> Iterator[tuple[Any, Any]]:
             yield word.items(), size
     else:
         raise InputError(
-            f"{shown(operator)} is not a Pauli sum; give a cirq.PauliSum, a QubitOperator, a "
-            "SparsePauliOp or a PennyLane sum of Paulis"
+            f"{shown(operator)} is not a Pauli sum; give a cirq.PauliSum, a Qubit- or "
+            "FermionOperator, a SparsePauliOp or a PennyLane sum of Paulis"
         )
+
+
+def _from_fermions(operator: Any, labelling: Labelling) -> Iterator[Term]:
+    for modes, size in operator.terms.items():
+        product: Value = _number(size)
+        for mode, raised in modes:
+            labelling.require_qubit(mode, "c")
+            product = times(product, on_site("cdag" if raised else "c", mode))
+        yield from as_operator(product).items()
 
 
 def operator_sums(
     operator: Any, labelling: Labelling, order: Sequence[Any] | None
 ) -> dict[str, PauliSum]:
     """Sums keyed by the formula that multiplies each, which is "1" for plain numbers."""
+    if type(operator).__name__ == "FermionOperator":
+        return {"1": hermitian_sum(_from_fermions(operator, labelling))}
     named = comes_from("cirq", operator) or comes_from("pennylane", operator)
     terms: dict[str, list[Term]] = {}
     for factors, coefficient in _factored(operator, labelling):
@@ -99,6 +116,6 @@ def operator_sums(
         size, formula = coefficient, "1"
         if comes_from("sympy", size) and size.free_symbols:
             size, varying = size.as_independent(*size.free_symbols, as_Add=False)
-            formula = sympy_formula(varying)
+            formula = sympy_formula(varying, labelling.names)
         terms.setdefault(formula, []).append((pauli, _number(size)))
     return {formula: hermitian_sum(own) for formula, own in terms.items()} or {"1": PauliSum({})}

@@ -2,19 +2,23 @@
 
 import cmath
 import re
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.pauli import LETTERS, Pauli, PauliSum
+from urcc_hw.core.spreadsheets import cell_number
 from urcc_hw.problem.formula_syntax import NUMBER
+from urcc_hw.problem.operators.algebra import MAX_TERMS
 
-MAX_TERMS = 300_000
 # Relative to the largest coefficient, an imaginary part this small is rounding.
 _ROUNDING = 1e-9
 
 # Brackets are for complex numbers only, because a spreadsheet's (0.5) means -0.5.
 COEFFICIENT = rf"\(\s*[-+]?{NUMBER}(?:\s*[-+]\s*{NUMBER})?j\s*\)|{NUMBER}j?"
+# A whole cell, which may have a sign, a decimal comma, or an imaginary part with no brackets.
+SIZE = rf"[-+]?(?:[0-9]+,[0-9]+(?:[ed][-+]?[0-9]+)?|{NUMBER}\s*[-+]\s*{NUMBER}j|{COEFFICIENT})"
 SPARSE = r"[IXYZ]_?[0-9]{1,9}(?:[ \t]*+(?:\*[ \t]*+)?[IXYZ]_?[0-9]{1,9})*+"
 LABEL = rf"{SPARSE}|[IXYZ]++|\[[^\]\[]*+\]"
 _FACTOR = re.compile(r"([IXYZ])_?([0-9]+)")
@@ -24,19 +28,25 @@ Term = tuple[Pauli, complex]
 
 
 class Labelling(NamedTuple):
-    """The qubits that labels refer to."""
+    """The qubits that labels refer to, and the values of names."""
 
     size: int
     first_qubit_last: bool = False  # in dense labels, as Qiskit has it
+    order_given: bool = False
+    names: Mapping[str, Any] = MappingProxyType({})  # numbers, and tuples of them
+    counts: Mapping[str, int] = MappingProxyType({})  # of the places that i, j and b run over
+
+    def require_qubit(self, qubit: int, name: str) -> None:
+        if not 0 <= qubit < self.size:
+            raise InputError(
+                f"{name}{qubit} is outside the {self.size} qubits, which count from 0; "
+                "correct the index or the number of qubits"
+            )
 
     def string(self, factors: Iterable[tuple[int, str]]) -> Pauli:
         axes: dict[int, int] = {}
         for qubit, letter in factors:
-            if not 0 <= qubit < self.size:
-                raise InputError(
-                    f"{letter}{qubit} is outside the {self.size} qubits, which count from 0; "
-                    "correct the index or the number of qubits"
-                )
+            self.require_qubit(qubit, letter)
             if qubit in axes:
                 raise InputError(
                     f"qubit {qubit} is twice in one term; is a '+' missing between terms?"
@@ -70,6 +80,20 @@ def coefficient_value(text: str) -> complex:
     return value
 
 
+def signed_coefficient(text: str) -> complex:
+    """The number in a cell."""
+    text = text.strip()
+    if "," in text or "j" not in text.lower():
+        return cell_number(text)
+    if not re.fullmatch(SIZE, text, re.IGNORECASE | re.ASCII):
+        raise InputError(f"{shown(text)} is not a number; correct it")
+    return (
+        -coefficient_value(text[1:])
+        if text.startswith("-(")
+        else coefficient_value(text.removeprefix("+"))
+    )
+
+
 def hermitian_sum(terms: Iterable[Term]) -> PauliSum:
     """Repeated terms add up first, since their imaginary parts may cancel."""
     totals: dict[Pauli, complex] = {}
@@ -88,6 +112,6 @@ def hermitian_sum(terms: Iterable[Term]) -> PauliSum:
         if abs(size.imag) > _ROUNDING * largest:
             raise InputError(
                 f"the coefficient {size:g} of {pauli.label} is not real, so the operator is not "
-                "Hermitian; remove the imaginary part"
+                "Hermitian; remove the imaginary part, or add the conjugate with + h.c."
             )
     return PauliSum.of((pauli, float(size.real)) for pauli, size in totals.items())

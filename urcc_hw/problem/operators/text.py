@@ -1,11 +1,13 @@
-"""A Pauli sum as an expression: `0.5 X0 Y1 - ZIZ + 3 I`, or as OpenFermion prints it."""
+"""A Pauli sum as text: an expression, or what a library prints."""
 
+import logging
 import re
 from collections.abc import Iterator
 
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.core.text_files import plain_symbols
+from urcc_hw.problem.operators.expression import read_expression
 from urcc_hw.problem.operators.terms import (
     COEFFICIENT,
     LABEL,
@@ -13,27 +15,86 @@ from urcc_hw.problem.operators.terms import (
     Term,
     coefficient_value,
     hermitian_sum,
+    signed_coefficient,
 )
 
 _TERM = re.compile(
     rf"(?P<signs>(?:[-+]\s*+){{0,2}})(?:(?P<size>{COEFFICIENT})\s*+(?:\*\s*+)?)?(?P<label>{LABEL})\s*+",
     re.IGNORECASE | re.ASCII,
 )
+_QISKIT = re.compile(r"SparsePauliOp\(\s*\[([^\]]*)\],\s*coeffs=\[([^\]]*)\]\s*\)")
+_OBSERVABLE = re.compile(r"<SparseObservable with [^:]*: (.*)>", re.DOTALL)
+_PAIR = re.compile(r"""\(\s*['"](\w*)['"]\s*,\s*(?:np\.\w+)?(\([^()]*\)|[^(),]*)\s*\)\s*,?\s*""")
+
+
+def _plain_terms(text: str) -> list[re.Match[str]] | None:
+    """Those of a plain sum, which is the usual case, and far quicker to read."""
+    matches, position = [], 0
+    while position < len(text):
+        match = _TERM.match(text, position)
+        if not match or (position and not match["signs"]) or "^" in match["label"]:
+            return None
+        matches.append(match)
+        position = match.end()
+    return matches
 
 
 def terms_in(text: str, labelling: Labelling) -> Iterator[Term]:
-    position = 0
-    while position < len(text):
-        match = _TERM.match(text, position)
-        if not match or (position and not match["signs"]):
-            raise InputError(
-                f"cannot read {shown(text[position : position + 30])}; write terms like "
-                "'0.5 X0 Y1 - Z2 + 3 I', with a sign between them, plain numbers and decimal points"
-            )
+    if (matches := _plain_terms(text)) is None:
+        yield from read_expression(text, labelling).items()
+        return
+    for match in matches:
         size = coefficient_value(match["size"] or "1")
         yield labelling.read(match["label"]), (-1) ** match["signs"].count("-") * size
-        position = match.end()
+
+
+def _from_qiskit(labels: str, sizes: str, labelling: Labelling) -> Iterator[Term]:
+    names, numbers = [own.strip("'\" \n") for own in labels.split(",")], sizes.split(",")
+    if len(names) != len(numbers) or "..." in labels + sizes:
+        raise InputError(
+            "the printed operator is cut short; give the object, or save its to_list() as JSON"
+        )
+    labelling = labelling._replace(first_qubit_last=True)
+    return zip(map(labelling.read, names), map(signed_coefficient, numbers), strict=True)
+
+
+def _from_pairs(text: str, labelling: Labelling) -> Iterator[Term]:
+    """A printed list of (label, coefficient)."""
+    inside = text.removeprefix("[").strip()
+    if _PAIR.sub("", inside) != "]":
+        raise InputError(
+            f"cannot read {shown(_PAIR.sub('', inside))}; write pairs like ('XZ', 0.5)"
+        )
+    for label, size in _PAIR.findall(inside):
+        if not labelling.order_given and label != label[::-1] and label.isalpha():
+            raise InputError(
+                'a list of pairs does not reveal its order of qubits; add order = "qiskit" if it '
+                'is from to_list(), or else "qubit-0-first"'
+            )
+        yield (
+            labelling.read(label),
+            signed_coefficient(size.strip("() ") if "j" not in size else size),
+        )
+
+
+def printed_terms(text: str, labelling: Labelling) -> Iterator[Term] | None:
+    """None unless the text as a whole is an operator as a library prints it."""
+    if match := _QISKIT.fullmatch(text):
+        return _from_qiskit(match[1], match[2], labelling)
+    if match := _OBSERVABLE.fullmatch(text):
+        return terms_in(match[1].replace(")()", ") I"), labelling)
+    if re.match(r"""\[\s*\(\s*['"]""", text):
+        return _from_pairs(text, labelling)
+    if re.search(r"\(q\([0-9]", text) and re.search(r"\.[0-9]{3}\b", text):
+        logging.getLogger(__name__).warning(
+            "Cirq prints only three decimals, and leaves out smaller terms; if there were more, "
+            "give the object itself"
+        )
+    if re.match(r"\(\s*\n", text):
+        return terms_in(text, labelling)
+    return None
 
 
 def parse_pauli_sum(text: str, labelling: Labelling) -> PauliSum:
-    return hermitian_sum(terms_in(plain_symbols(text).strip(), labelling))
+    text = plain_symbols(text).strip()
+    return hermitian_sum(printed_terms(text, labelling) or terms_in(text, labelling))

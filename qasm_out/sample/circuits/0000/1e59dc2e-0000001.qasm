@@ -1,5 +1,5 @@
 OPENQASM 3.0;
-// urcc-hw 386a1559-0000001
+// urcc-hw 1e59dc2e-0000001
 include "stdgates.inc";
 qubit[4] q;
 bit[4] c;

@@ -1,0 +1,41 @@
+"""Whether two preparations make one state, although their rotations differ."""
+
+import math
+
+import numpy as np
+
+from urcc_hw.core.pauli import Pauli, Z
+from urcc_hw.exact.dense import starting_state
+from urcc_hw.problem.model import Problem, preparation_of, problem_to_json
+from urcc_hw.problem.operators.algebra import Operator, add_into
+from urcc_hw.problem.qasm_gates import Rotations, inverse
+
+_MOST_DENSE_QUBITS, _MOST_STRINGS, _TOLERANCE = 16, 5000, 1e-9
+
+
+def _keeps_zero(rotations: Rotations, qubit: int) -> bool:
+    """Whether they leave the qubit of |0...0> at 0. False also where that is too hard to tell."""
+    operator: Operator = {Pauli.on([(qubit, Z)]): 1}
+    for axis, angle in rotations[::-1]:
+        for pauli in (moved := {p: c for p, c in operator.items() if not p.commutes(axis)}):
+            operator[pauli] *= math.cos(angle)
+        for pauli, size in moved.items():
+            product, power = axis.times(pauli)
+            add_into(operator, {product: 1j ** (power + 1) * math.sin(angle) * size})
+        if moved:
+            operator = {pauli: size for pauli, size in operator.items() if abs(size) > 1e-13}
+        if len(operator) > _MOST_STRINGS:
+            return False
+    return abs(sum(size for pauli, size in operator.items() if not pauli.x) - 1) < _TOLERANCE
+
+
+def same_but_for_gates(one: Problem, other: Problem) -> bool:
+    """Another release may turn the same preparation circuit into other rotations."""
+    if preparation_of(one) == preparation_of(other) or not preparation_of(one):
+        return False
+    if problem_to_json(one) | {"preparation": 0} != problem_to_json(other) | {"preparation": 0}:
+        return False
+    if one.qubits <= _MOST_DENSE_QUBITS:
+        return bool(abs(np.vdot(starting_state(one), starting_state(other))) > 1 - 1e-12)
+    there_and_back = [*preparation_of(one), *inverse(list(preparation_of(other)))]
+    return all(_keeps_zero(there_and_back, qubit) for qubit in range(one.qubits))

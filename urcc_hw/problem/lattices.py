@@ -1,0 +1,115 @@
+"""The sites and bonds that terms and observables are summed over."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from urcc_hw.core.errors import InputError, require_integer, require_known_keys, shown
+from urcc_hw.devices.device import load_device
+from urcc_hw.problem.initial_state import MAX_QUBITS
+
+Bond = tuple[int, int]
+_KINDS = ("chain", "ring", "square", "heavy_hex", "edges", "device")
+# IBM's chips: rows, their length, where even rows have their bridges, and whether the last has any.
+_CHIPS = {133: (7, 15, 0, True), 156: (8, 16, 3, False)}
+
+
+class Lattice(NamedTuple):
+    sites: int
+    bonds: list[Bond]
+
+    def places(self, kind: str) -> Iterator[dict[str, int]]:
+        """The values of i for each site, or of i, j and b for each bond."""
+        if kind == "sites":
+            return ({"i": site} for site in range(self.sites))
+        return ({"i": i, "j": j, "b": number} for number, (i, j) in enumerate(self.bonds))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {"i": self.sites, "j": self.sites, "b": len(self.bonds)}
+
+
+def _line(length: int, closed: bool) -> list[Bond]:
+    """Two sites have one bond, even in a ring."""
+    return [*itertools.pairwise(range(length)), *[(length - 1, 0)] * (closed and length > 2)]
+
+
+def _shape(kind: str, given: Any) -> tuple[int, int]:
+    sides = list(given) if isinstance(given, list | tuple) else []
+    if len(sides) != 2:
+        raise InputError(f"{kind} is {shown(given)}; give its rows and their length, like [4, 4]")
+    rows, length = (require_integer("a side", side, 1, MAX_QUBITS) for side in sides)
+    require_integer("the number of sites", math.prod(sides), 1, MAX_QUBITS)
+    return rows, length
+
+
+def _square(rows: int, length: int, closed: bool) -> Lattice:
+    along = [
+        (r * length + a, r * length + b) for r in range(rows) for a, b in _line(length, closed)
+    ]
+    across = [
+        (a * length + c, b * length + c) for a, b in _line(rows, closed) for c in range(length)
+    ]
+    return Lattice(rows * length, along + across)
+
+
+def _heavy_hex(rows: int, length: int, offset: int = 0, trailing: bool = False) -> Lattice:
+    """Each row, and then the bridges below it."""
+    bonds, start = list[Bond](), 0
+    for row in range(rows):
+        last = row == rows - 1
+        columns = range((offset + 2 * row) % 4, length if trailing or not last else 0, 4)
+        bonds += [(start + a, start + b) for a, b in _line(length, False)]
+        below = start + length + len(columns)
+        for bridge, column in enumerate(columns, start + length):
+            bonds += [(start + column, bridge), *[(bridge, below + column)] * (not last)]
+        start = below
+    return Lattice(start, sorted(bonds))
+
+
+def _from_edges(given: Any) -> Lattice:
+    bonds: dict[frozenset[int], Bond] = {}
+    for number, edge in enumerate(given if hasattr(given, "__iter__") else [given], 1):
+        ends = list(edge) if hasattr(edge, "__iter__") else []
+        ends = [require_integer(f"a site of edge {number}", end, 0, MAX_QUBITS - 1) for end in ends]
+        if len(set(ends)) != 2 or len(ends) != 2 or frozenset(ends) in bonds:
+            raise InputError(
+                f"edge {number} is {shown(edge)}; give two different sites, and each bond once"
+            )
+        bonds[frozenset(ends)] = ends[0], ends[1]
+    if not bonds:
+        raise InputError("there are no edges; give some, like [[0, 1], [1, 2]]")
+    return Lattice(1 + max(map(max, bonds)), list(bonds.values()))
+
+
+def _from_device(given: Any) -> Lattice:
+    """Its working qubits, numbered in the order of their labels."""
+    device = load_device(given)
+    sites = {label: site for site, label in enumerate(sorted(device.readout_errors))}
+    return Lattice(len(sites), sorted((sites[a], sites[b]) for a, b in device.edge_errors))
+
+
+def read_lattice(given: Any) -> Lattice:
+    keys = list(given) if isinstance(given, Mapping) else []
+    require_known_keys(keys, (*_KINDS, "periodic"))
+    if len(kinds := [key for key in keys if key != "periodic"]) != 1:
+        raise InputError(
+            f"{shown(given)} is not a lattice; give one of {', '.join(_KINDS)}, like "
+            f"{{ chain = 10 }}"
+        )
+    kind, size, closed = kinds[0], given[kinds[0]], given.get("periodic", False)
+    if not isinstance(closed, bool) or ("periodic" in keys and kind not in ("chain", "square")):
+        raise InputError("periodic is true or false, for a chain or a square; correct or remove it")
+    if kind in ("chain", "ring"):
+        return _square(1, require_integer(kind, size, 1, MAX_QUBITS), closed or kind == "ring")
+    if kind == "square":
+        return _square(*_shape(kind, size), closed)
+    if kind == "heavy_hex":
+        chip = _CHIPS.get(size) if isinstance(size, int) else None
+        return (
+            _heavy_hex(*chip)
+            if chip
+            else _heavy_hex(*_shape("heavy_hex, unless 133 or 156,", size))
+        )
+    return _from_edges(size) if kind == "edges" else _from_device(size)

@@ -1,0 +1,252 @@
+"""An operator as people write it: `J (X[i] X[j] + Y[i] Y[j]) - h/2 n3 + cdag0 c1 + h.c.`
+
+It is worked out as it is read, from a whitelist, and never run as code.
+"""
+
+import cmath
+import functools
+import re
+from collections.abc import Iterable
+
+from urcc_hw.core.errors import InputError, shown, suggestion
+from urcc_hw.core.pauli import Pauli
+from urcc_hw.problem.formula import constant_value
+from urcc_hw.problem.formula_syntax import FUNCTION_NAMES, MAX_NESTING, NAME, NUMBER
+from urcc_hw.problem.operators.algebra import (
+    ON_A_SITE,
+    Operator,
+    Value,
+    add_into,
+    adjoint,
+    as_operator,
+    on_site,
+    times,
+)
+from urcc_hw.problem.operators.terms import SPARSE, Labelling, coefficient_value
+
+_TOKEN = re.compile(rf"[Hh]\.\s?[Cc]\.|{NUMBER}(?:[jJ]\b)?|{NAME}|\*\*|\S")
+_ALIASES = {f"Pauli{axis}": axis for axis in "XYZ"} | {"Identity": "I"}
+_ALIASES |= {axis.lower(): axis for axis in "XYZ"}
+_ON_A_QUBIT = re.compile(r"([A-Za-z]+?)(?:_?([0-9]{1,9})|_([ij])|_)")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_MISSING_SIGN = "is a '+' missing between terms?"
+
+
+@functools.lru_cache(maxsize=8)
+def _tokens(text: str) -> list[tuple[str, int]]:
+    # How Cirq and PennyLane name a qubit.
+    text = re.sub(
+        r"\((?:q\((\d+)\)|wires=\[(\d+)\])\)", lambda m: f"({m[1] or m[2]})".ljust(len(m[0])), text
+    )
+    text = re.sub(r"\bI\(\)", "I  ", text)
+    return [*((match[0], match.start()) for match in _TOKEN.finditer(text)), ("", len(text))]
+
+
+def _product(factors: Iterable[Operator]) -> Operator:
+    total: Value = 1
+    for factor in factors:
+        total = times(total, factor)
+    return as_operator(total)
+
+
+class _Reader:
+    def __init__(self, text: str, labelling: Labelling) -> None:
+        self.text, self.tokens, self.labelling = text, _tokens(text), labelling
+        self.position = self.nesting = 0
+
+    def token(self, ahead: int = 0) -> str:
+        return self.tokens[min(self.position + ahead, len(self.tokens) - 1)][0]
+
+    def refusal(self, remedy: str) -> InputError:
+        start = self.tokens[self.position][1]
+        found = shown(self.text[start : start + 30]) if self.token() else "its end"
+        return InputError(f"cannot read {found}; {remedy}")
+
+    def take(self, *tokens: str) -> str:
+        token = self.token()
+        self.position += token in tokens
+        return token if token in tokens else ""
+
+    def sum(self) -> Value:
+        total: Value = self.product()
+        if self.token() not in ("+", "-"):
+            return total
+        operator, summed = isinstance(total, dict), dict(as_operator(total))
+        while sign := self.take("+", "-"):
+            if self.token().lower().startswith("h."):
+                self.position += 1
+                part: Value = adjoint(summed)
+            else:
+                part = self.product()
+            operator |= isinstance(part, dict)
+            add_into(summed, part, -1 if sign == "-" else 1)
+        return summed if operator else summed[Pauli()]
+
+    def _stands_beside(self) -> bool:
+        """Whether another factor follows on the same line, with no sign of multiplication."""
+        gap = self.text[self.tokens[self.position - 1][1] : self.tokens[self.position][1]]
+        return bool(re.match(r"[\w.(\[]", self.token())) and "\n" not in gap
+
+    def product(self) -> Value:
+        total, used = self.factor(0)
+        while (operator := self.take("*", "@", "/")) or self._stands_beside():
+            start, number = self.position, bool(re.match(r"[0-9.]", self.token()))
+            factor, used = self.factor(used)
+            scalar = not isinstance(factor, dict)
+            if not operator and (number or (scalar and isinstance(total, dict))):
+                self.position = start
+                raise self.refusal(f"{_MISSING_SIGN} Put a coefficient first, with a decimal point")
+            if operator == "/" and (not scalar or factor == 0):
+                self.position = start
+                raise self.refusal("divide only by a number other than 0")
+            total = times(total, 1 / factor if operator == "/" else factor)  # type: ignore[operator]
+        return total
+
+    def factor(self, used: int) -> tuple[Value, int]:
+        """`used` has the qubits of the product's plain Paulis so far."""
+        self.nesting += 1
+        if self.nesting > MAX_NESTING:
+            raise self.refusal(f"it is nested over {MAX_NESTING} deep, so simplify it")
+        if sign := self.take("+", "-"):
+            value, used = self.factor(used)
+            value = times(-1 if sign == "-" else 1, value)
+        else:
+            plain, value = self.token() != "(", self.atom()
+            if plain and isinstance(value, dict) and len(value) == 1:
+                if twice := used & next(iter(value)).support:
+                    raise InputError(
+                        f"qubit {twice.bit_length() - 1} is twice in one term; {_MISSING_SIGN}"
+                    )
+                used |= next(iter(value)).support
+            if self.take("**", "^"):
+                value = self._power(value, self.factor(0)[0])
+        self.nesting -= 1
+        return value, used
+
+    def _power(self, base: Value, power: Value) -> Value:
+        if isinstance(base, dict) and power in range(1, 9):
+            return _product([base] * int(power.real))  # type: ignore[union-attr]
+        try:
+            return complex(base) ** complex(power)  # type: ignore[arg-type]
+        except (TypeError, ArithmeticError):
+            raise self.refusal(
+                "a power must be finite, and an operator's whole and under 9"
+            ) from None
+
+    def bracketed(self) -> Value:
+        closing = _CLOSING[self.take(*_CLOSING)]
+        inside = self.sum()
+        if not self.take(closing):
+            raise self.refusal(f"close the bracket with {closing!r}")
+        return inside
+
+    def index(self) -> int:
+        start, value = self.position, self.bracketed()
+        if isinstance(value, dict) or not abs(value) < 1e9 or value != round(value.real):
+            self.position = start
+            raise self.refusal("an index must be a whole number")
+        return round(value.real)
+
+    def atom(self) -> Value:
+        token = self.token()
+        if token == "(":
+            if (
+                re.fullmatch(NUMBER, self.token(1))
+                and self.token(2) == ")"
+                and self.token(3) != "["
+            ):
+                raise self.refusal("a spreadsheet's (0.5) means -0.5, so leave out the brackets")
+            return self.bracketed()
+        if token == "[":
+            return self._openfermions()
+        if re.fullmatch(rf"{NUMBER}[jJ]?", token):
+            self.position += 1
+            return coefficient_value(token)
+        if not re.fullmatch(NAME, token):
+            raise self.refusal("write terms like '0.5 X0 Y1 - Z2 + 3 I', with decimal points")
+        return self._named(token)
+
+    def _openfermions(self) -> Operator:
+        """`[X0 Y2]`, or for fermions `[0^ 2]`."""
+        start = self.tokens[self.position][1]
+        inside = re.compile(r"\[([^\]\[]*)\]").match(self.text, start)
+        if not inside:
+            raise self.refusal("close the bracket with ']'")
+        while self.tokens[self.position][1] < inside.end():
+            self.position += 1
+        if "^" not in inside[1] or not re.fullmatch(r"(\s*+[0-9]{1,9}+\^?)+\s*", inside[1]):
+            return {self.labelling.read(inside[0]): 1}
+        modes = re.findall(r"([0-9]+)(\^?)", inside[1])
+        factors = (self._on(f"c{'dag' * bool(up)}", int(mode)) for mode, up in modes)
+        return _product(factors)
+
+    def _on(self, name: str, qubit: int) -> Operator:
+        self.labelling.require_qubit(qubit, name)
+        return on_site(name, qubit)
+
+    def _named(self, token: str) -> Value:
+        names, indexed = self.labelling.names, self.token(1) in ("[", "(")
+        kind = _ALIASES.get(token, token)
+        self.position += 1
+        if isinstance(listed := names.get(token), tuple):
+            return self._listed(token, listed)
+        if indexed and kind in ON_A_SITE and not (token in names and self.token() == "("):
+            return self._on(kind, self.index())
+        if token != "I" and token in names:
+            return complex(names[token])
+        if token in FUNCTION_NAMES and self.token() == "(":
+            return self._function(token)
+        if token in ("pi", "\N{GREEK SMALL LETTER PI}"):
+            return complex(cmath.pi)
+        parts = _ON_A_QUBIT.fullmatch(token)
+        if parts and (kind := _ALIASES.get(parts[1], parts[1])) in ON_A_SITE:
+            if parts[2] or parts[3] in names:
+                return self._on(kind, int(parts[2] or names[parts[3]]))
+            if self.token() == "{":
+                return self._on(kind, self.index())
+        if token not in ("i", "j") and re.fullmatch(rf"{SPARSE}|[IXYZ]+", token.upper()):
+            return {self.labelling.read(token): 1}
+        self.position -= 1
+        raise self.refusal(_remedy(token, list(names)))
+
+    def _listed(self, name: str, values: tuple[float, ...]) -> complex:
+        if self.token() != "[":
+            raise self.refusal(f"{name} is a list, so give its index, as in {name}[i]")
+        due = self.labelling.counts.get(self.token(1)) if self.token(2) == "]" else None
+        index = self.index()
+        if not 0 <= index < len(values) or due not in (None, len(values)):
+            needed = f"there are {due} places" if due else f"{name}[{index}] is asked for"
+            raise InputError(f"{name} has {len(values)} values, and {needed}; give one for each")
+        return complex(values[index])
+
+    def _function(self, name: str) -> complex:
+        argument = self.bracketed()
+        if name == "exp" and not isinstance(argument, dict) and abs(argument) < 700:
+            return cmath.exp(argument)
+        if isinstance(argument, dict) or argument.imag:
+            raise self.refusal(f"{name} takes only a real number here")
+        return complex(constant_value(f"{name}({argument.real!r})", {}))
+
+
+def _remedy(name: str, known: list[str]) -> str:
+    if name == "t":
+        return "what depends on t goes into the block's coefficient"
+    if name in ("i", "j", "b"):
+        return "i stands for a site, and i, j and b for a bond, under the keys sites and bonds"
+    if re.match(r"S_?[xyz]", name):
+        return "write a spin's component as X0 / 2, or a Pauli matrix as X0"
+    return f"define {shown(name)} under [parameters], or {suggestion(name, [*known, *ON_A_SITE])}"
+
+
+def read_expression(text: str, labelling: Labelling) -> Operator:
+    reader = _Reader(text, labelling)
+    value = reader.sum()
+    if reader.token():
+        raise reader.refusal(
+            "write terms like '0.5 X0 Y1 - Z2', with a sign between them and decimal points"
+        )
+    if not isinstance(value, dict):
+        raise InputError(
+            f"cannot read {shown(text)}, which has no operator; add I if it is a constant"
+        )
+    return value

@@ -1,0 +1,279 @@
+"""A preparation circuit in OpenQASM 2 or 3: unitary gates, and at most measurements at the end."""
+
+import logging
+import math
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from urcc_hw.core.errors import InputError, located, shown, suggestion
+from urcc_hw.core.spreadsheets import say_what_was_read
+from urcc_hw.core.text_files import plain_symbols, read_text
+from urcc_hw.problem.formula import constant_value
+from urcc_hw.problem.qasm_gates import GATES, Rotations, controlled, inverse
+
+MAX_GATES = 100_000
+_MAX_FILE_CHARACTERS, _MAX_DEPTH = 5_000_000, 100
+_TOO_LONG = f"has over {MAX_GATES:,} gates; shorten it"
+_CONSTANTS = {"tau": math.tau, "\N{GREEK SMALL LETTER TAU}": math.tau, "euler": math.e}
+
+_STATEMENT = re.compile(r"\s*+(?:(gate\s[^{;]*+)\{([^{}]*+)\}|([^;{}]*+);)")
+_REGISTER = re.compile(
+    r"(?:(qreg|creg)\s+(\w+)\s*(?:\[(.*)\])?|(qubit|bit)\b\s*(?:\[(.*)\])?\s*(\w+))", re.DOTALL
+)
+_CONSTANT = re.compile(
+    r"const\s+(?:float|angle|u?int)\s*(?:\[\s*\d+\s*\])?\s+(\w+)\s*=(.*)", re.DOTALL
+)
+_MEASURE = re.compile(r"(?:[\w\s\[\]]+=\s*)?measure\b([^-]*)(?:->.*)?", re.DOTALL)
+_MODIFIER = re.compile(r"(ctrl|negctrl|inv|pow)\s*(?:\(([^@]*)\))?\s*@\s*")
+_CALL = re.compile(r"(\w+)\s*(?:\((.*)\))?\s*([^()]*)", re.DOTALL)
+_NOT_UNITARY = re.compile(r"(if|for|while|input|opaque|def|defcal|delay|let|box)\b")
+
+
+class _Call(NamedTuple):
+    modifiers: list[tuple[str, str]]
+    name: str
+    angles: list[str]
+    operands: list[str]
+
+
+class _Definition(NamedTuple):
+    header: _Call
+    body: list[_Call]
+    depth: int
+
+
+def _listed(text: str) -> list[str]:
+    """Split at the commas outside brackets."""
+    parts, depth = [""], 0
+    for piece in re.split(r"([(),])", text):
+        depth += (piece == "(") - (piece == ")")
+        if piece == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += piece
+    return [part.strip() for part in parts] if text.strip() else []
+
+
+def _call(text: str) -> _Call:
+    modifiers, text = [], text.strip()
+    while match := _MODIFIER.match(text):
+        modifiers.append((match[1], match[2] or "1"))
+        text = text[match.end() :]
+    if _NOT_UNITARY.match(text) or not (match := _CALL.fullmatch(text)):
+        raise InputError(
+            f"{shown(text)} is not a fixed unitary gate; remove it, or write out its gates"
+        )
+    return _Call(modifiers, match[1], _listed(match[2] or ""), _listed(match[3]))
+
+
+class _Program:
+    def __init__(self, most_qubits: int) -> None:
+        self.most_qubits, self.qubits, self.gates = most_qubits, 0, 0
+        self.registers: dict[str, range] = {}
+        self.definitions: dict[str, _Definition] = {}
+        self.constants: dict[str, float] = dict(_CONSTANTS)
+        self.rotations: Rotations = []
+        self.used: set[int] = set()
+        self.general_gates, self.phase_in_doubt = 0, False
+        self.measured: dict[int, int] = {}  # the line of each qubit's measurement
+
+    def _whole(self, text: str, low: int, high: int) -> int:
+        value = (
+            int(text)
+            if text.isdecimal() and len(text) < 12
+            else constant_value(text, self.constants)
+        )
+        if value != round(value) or not low <= value <= high:
+            raise InputError(
+                f"{shown(text.strip())} is not a whole number from {low:,} to {high:,}; correct it"
+            )
+        return round(value)
+
+    def _qubits(self, operand: str) -> range:
+        if operand.startswith("$") and not self.registers:
+            qubit = self._whole(operand[1:], 0, self.most_qubits - 1)
+            self.qubits = max(self.qubits, qubit + 1)
+            return range(qubit, qubit + 1)
+        name, _, index = (part.strip() for part in operand.removesuffix("]").partition("["))
+        if name not in self.registers:
+            raise InputError(f"{shown(operand)} is not in a qubit register; declare it first")
+        register = self.registers[name]
+        return (
+            register[self._whole(index, -len(register), len(register) - 1) :][:1]
+            if index
+            else register
+        )
+
+    def _plain(self, name: str, angles: list[float], qubits: list[int]) -> Rotations:
+        own = self.definitions.get(name)
+        angles = [*angles, 0.0] if (name, len(angles), own) == ("cu", 3, None) else angles
+        due = (len(own.header.angles), len(own.header.operands)) if own else GATES[name][:2]
+        if (len(angles), len(qubits)) != due:
+            raise InputError(f"{name} takes {due[0]} angle(s) and {due[1]} qubit(s); correct it")
+        self.gates += 1
+        if self.gates > 2 * MAX_GATES:
+            raise InputError(_TOO_LONG)
+        if not own:
+            self.general_gates += name in ("U", "u2", "u3")
+            return GATES[name][2](*angles, *qubits)
+        values = self.constants | dict(zip(own.header.angles, angles, strict=True))
+        places = dict(zip(own.header.operands, qubits, strict=True))
+        parts = (
+            self._applied(call, values, [places[q] for q in call.operands]) for call in own.body
+        )
+        return [rotation for part in parts for rotation in part]
+
+    def _applied(self, call: _Call, values: Mapping[str, float], qubits: list[int]) -> Rotations:
+        if len(set(qubits)) < len(qubits):
+            raise InputError(f"{call.name} has one qubit twice; correct it")
+        counts = [self._whole(n, 1, 12) if "ctrl" in kind else 0 for kind, n in call.modifiers]
+        controls, angles = (
+            qubits[: sum(counts)],
+            [constant_value(text, values) for text in call.angles],
+        )
+        before = self.general_gates
+        rotations = self._plain(call.name, angles, qubits[sum(counts) :])
+        self.phase_in_doubt |= bool(controls) and self.general_gates > before
+        for (kind, text), count in list(zip(call.modifiers, counts, strict=True))[::-1]:
+            power = self._whole(text, -1000, 1000) if kind == "pow" else -1 if kind == "inv" else 1
+            if len(rotations) * abs(power) << count > 8 * MAX_GATES:
+                raise InputError(_TOO_LONG)
+            rotations = (inverse(rotations) if power < 0 else rotations) * abs(power)
+            rotations = controlled(rotations, controls[len(controls) - count :], kind == "ctrl")
+            controls = controls[: len(controls) - count]
+        return rotations
+
+    def _require_known(self, name: str) -> None:
+        if name not in self.definitions and name not in GATES:
+            raise InputError(f"unknown gate {shown(name)}; define it, or {suggestion(name, GATES)}")
+
+    def define(self, header: str, body: str) -> None:
+        own, depth = _call(header.removeprefix("gate")), 0
+        *statements, rest = body.split(";")
+        calls = [
+            _call(text)
+            for text in statements
+            if text.strip() and not re.match(r"\s*barrier\b", text)
+        ]
+        for call in calls:
+            self._require_known(call.name)
+            inner = self.definitions.get(call.name)
+            depth = max(depth, inner.depth + 1 if inner else 0)
+            if call.name == own.name or not set(call.operands) <= set(own.operands):
+                raise InputError(
+                    f"the gate {own.name} uses itself, or a qubit that it does not take; correct it"
+                )
+        in_use = own.name in self.definitions or any(
+            c.name == own.name for d in self.definitions.values() for c in d.body
+        )
+        if rest.strip() or in_use or depth > _MAX_DEPTH:
+            raise InputError(
+                f"the gate {own.name} lacks a ';', is defined twice or too late, or is nested too "
+                "deep; correct it"
+            )
+        self.definitions[own.name] = _Definition(own, calls, depth)
+
+    def _gate(self, call: _Call) -> None:
+        self._require_known(call.name)
+        operands = list(map(self._qubits, call.operands))
+        if len(sizes := {len(own) for own in operands} - {1}) > 1:
+            raise InputError(f"{call.name} has registers of different sizes; correct it")
+        for place in range(max(sizes, default=1)):
+            qubits = [own[place % len(own)] for own in operands]
+            for qubit in self.measured.keys() & qubits:
+                raise InputError(
+                    f"{call.name} follows the measurement on line "
+                    f"{self.measured[qubit]}, so the state "
+                    "is not a fixed unitary's; remove one of them"
+                )
+            self.rotations += self._applied(call, self.constants, qubits)
+            self.used.update(qubits)
+            if len(self.rotations) > 8 * MAX_GATES:
+                raise InputError(_TOO_LONG)
+
+    def run(self, text: str, line: int) -> None:
+        if not text or re.match(r"(OPENQASM|barrier)\b", text):
+            return
+        if text.startswith("include"):
+            if not re.fullmatch(r"""include\s*["'](qelib1|stdgates)\.inc["']""", text):
+                raise InputError(f"{shown(text)} is not a standard library; paste in its gates")
+        elif match := _REGISTER.fullmatch(text):
+            name, size = match[2] or match[6], self._whole(match[3] or match[5] or "1", 1, 10**9)
+            if text.startswith("q"):
+                if (
+                    name in self.registers
+                    or self.qubits + size > self.most_qubits
+                    or (self.qubits and not self.registers)
+                ):
+                    raise InputError(
+                        f"{name} is declared twice or after use, or makes over "
+                        f"{self.most_qubits:,} qubits; correct it"
+                    )
+                self.registers[name], self.qubits = (
+                    range(self.qubits, self.qubits + size),
+                    self.qubits + size,
+                )
+        elif match := _CONSTANT.fullmatch(text):
+            self.constants[match[1]] = constant_value(match[2], self.constants)
+        elif match := _MEASURE.fullmatch(text):
+            self.measured |= dict.fromkeys(self._qubits(match[1].strip()), line)
+        elif re.match(r"reset\b", text):
+            if not self.used.isdisjoint(self._qubits(text[5:].strip())):
+                raise InputError("a reset after a gate is not a fixed unitary gate; remove it")
+        else:
+            self._gate(_call(text))
+
+
+def _statements(text: str) -> Iterator[tuple[int, re.Match[str]]]:
+    position, line = 0, 1
+    while rest := re.compile(r"\s*+(\S[^\n]*)").match(text, position):
+        line += text.count("\n", position, rest.start(1))
+        if not (match := _STATEMENT.match(text, position)):
+            raise InputError(
+                f"line {line}: {shown(rest[1])} is not a fixed unitary gate, or lacks its "
+                "';'; correct it"
+            )
+        yield line, match
+        line, position = line + text.count("\n", rest.start(1), match.end()), match.end()
+
+
+def read_qasm(path: Path, most_qubits: int) -> tuple[int, Rotations]:
+    """How many qubits it has, its registers being in their order, and its rotations."""
+    with located(path):
+        text, program = plain_symbols(read_text(path, _MAX_FILE_CHARACTERS)), _Program(most_qubits)
+        text = re.sub(r"//.*|/\*(?s:.*?)\*/", lambda own: " " + "\n" * own[0].count("\n"), text)
+        for line, match in _statements(text):
+            with located(f"line {line}"):
+                if match[1]:
+                    program.define(match[1], match[2])
+                elif re.match(
+                    r"OPENQASM\s*[\d.]+\s+\S|barrier\b[^;]*\n\s*\w+[\s(]", match[3].strip()
+                ):
+                    raise InputError("the statement lacks its ';'; add it")
+                else:
+                    program.run(match[3].strip(), line)
+        if not program.qubits:
+            raise InputError("has no qubits; declare a register, like qreg q[2];")
+    registers = ", ".join(f"{name} from {own.start}" for name, own in program.registers.items())
+    say_what_was_read(
+        path,
+        f"{program.gates:,} gate(s) on {program.qubits} qubit(s)"
+        + f", with {registers}" * (len(program.registers) > 1),
+        [],
+    )
+    if program.phase_in_doubt:
+        logging.getLogger(__name__).warning(
+            "%s: a control acts on U, u2 or u3, whose phase is taken as Qiskit's; the OpenQASM 3 "
+            "standard gives them another, so check the state unless Qiskit wrote the file",
+            path,
+        )
+    if program.measured:
+        logging.getLogger(__name__).warning(
+            "%s: the final measurements of %d qubit(s) are dropped",
+            path,
+            len(program.measured),
+            extra={"label": ""},
+        )
+    return program.qubits, program.rotations
