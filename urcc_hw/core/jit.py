@@ -1,49 +1,33 @@
-"""Numba decorators, with a disk cache that cannot go stale."""
+"""The decorators that compile a function with Numba."""
 
-import functools
-import hashlib
 import logging
-import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numba.core import event
 
-from urcc_hw.core.cache import cache_folder
+from urcc_hw.core.lean_compiler import CachedDispatcher, Dispatcher, InnerCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # In a kernel, `int` leaves an unsigned integer unsigned, and mixing the two gives a float.
 signed: Callable[[Any], int] = cast(Any, np.int64)
 
-_ROOT = Path(__file__).parents[2]
-_OWN_IMPORT = re.compile(rb"^from (urcc_hw[\w.]+) import", re.MULTILINE)
-
-
-@functools.cache
-def _source_digest(module: str) -> str:
-    """A hash of a module and of all that it imports from this package.
-
-    Numba checks only a kernel's own file, so it would keep running the old code of a kernel
-    that is called from another file.
-    """
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_bytes()
-    imported = "".join(_source_digest(name.decode()) for name in _OWN_IMPORT.findall(source))
-    return hashlib.sha256(source + imported.encode()).hexdigest()[:16]
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, or one that allocates arrays."""
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder() / "kernels" / _source_digest(function.__module__))
-    try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    """Compile a function that Python calls."""
+    compiled = CachedDispatcher(function, targetoptions=_OPTIONS | {"nogil": True})
+    compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+def allocating(function: Function) -> Function:
+    """Compile a function that only kernels call, and that makes or returns arrays."""
+    options = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, Dispatcher(function, targetoptions=options, pipeline_class=InnerCompiler))
 
 
 def helper(function: Function) -> Function:
@@ -51,11 +35,11 @@ def helper(function: Function) -> Function:
 
     It skips reference counting, which would cost more than most such functions do.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, error_model="numpy", **options))
+    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    return cast(Function, Dispatcher(function, targetoptions=options, pipeline_class=InnerCompiler))
 
 
-@kernel
+@allocating
 def with_room(array: np.ndarray, needed: int) -> np.ndarray:
     """`array` itself if it has `needed` places, or else a copy that has room to spare."""
     if needed <= len(array):
@@ -76,7 +60,7 @@ class _CompilationNotice(event.Listener):
             self.given = True
             # A warning, because from Python nothing less is shown.
             logging.getLogger(__name__).warning(
-                "compiling kernels, for a minute or two; later runs take them from a cache",
+                "compiling kernels, for up to half a minute; later runs take them from a cache",
                 extra={"label": ""},
             )
 

@@ -26,7 +26,7 @@ def product_state(letters: str) -> np.ndarray:
     return reduce(np.kron, [np.array(KETS[letter], complex) for letter in reversed(letters)])
 
 
-def _row_entries(pauli: Pauli, rows: np.ndarray) -> np.ndarray:
+def row_entries(pauli: Pauli, rows: np.ndarray) -> np.ndarray:
     """The one entry in each row of the string's matrix. It is in column `row ^ pauli.x`."""
     signs = 1.0 - 2 * (np.bitwise_count(rows & pauli.z) & 1)
     return (-1j) ** ((pauli.x & pauli.z).bit_count() % 4) * signs
@@ -35,7 +35,7 @@ def _row_entries(pauli: Pauli, rows: np.ndarray) -> np.ndarray:
 def apply_pauli(pauli: Pauli, state: np.ndarray) -> np.ndarray:
     """The string times a vector, or times a matrix."""
     rows = np.arange(len(state))
-    return (_row_entries(pauli, rows) * state[rows ^ pauli.x].T).T
+    return (row_entries(pauli, rows) * state[rows ^ pauli.x].T).T
 
 
 def rotate(pauli: Pauli, angle: float, state: np.ndarray) -> np.ndarray:
@@ -63,7 +63,7 @@ def sparse_matrix(terms: PauliSum, qubits: int) -> Any:
     rows = np.arange(2**qubits)
     by_flips: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(len(rows), complex))
     for pauli, size in {Pauli(): 0.0, **terms.terms}.items():
-        by_flips[pauli.x] += size * _row_entries(pauli, rows)
+        by_flips[pauli.x] += size * row_entries(pauli, rows)
     entries = np.stack(list(by_flips.values()), axis=1).ravel()
     columns = (rows[:, None] ^ np.array(list(by_flips))).ravel()
     starts = np.arange(len(rows) + 1) * len(by_flips)

@@ -1,14 +1,34 @@
 """The exact mean of c-qDRIFT, whose distance from the true value is its bias."""
 
+import functools
 import math
 
 import numpy as np
 
-from urcc_hw.core.pauli import from_words
-from urcc_hw.exact.dense import apply_pauli, sparse_matrix, starting_state
+from urcc_hw.core.pauli import Pauli, from_words
+from urcc_hw.exact.dense import row_entries, sparse_matrix, starting_state
 from urcc_hw.problem.model import Problem, observables_of
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.segments import signed_shares
+
+_ENTRIES_AT_ONCE = 2**20
+
+
+class _Strings:
+    """Several strings' action on a density matrix, as the entries to take and their phases."""
+
+    def __init__(self, paulis: list[Pauli], size: int) -> None:
+        rows = np.arange(size)
+        self._sources = np.array([rows ^ pauli.x for pauli in paulis])
+        self._phases = np.array([row_entries(pauli, rows) for pauli in paulis])[:, :, None]
+        self._pairs = self._sources[:, :, None] * size + self._sources[:, None]
+        self._signs = (self._phases * self._phases.conj().transpose(0, 2, 1)).real
+
+    def change(self, state: np.ndarray, jumps: np.ndarray, turns: np.ndarray) -> np.ndarray:
+        """The sum of jump P state P - i turn [P, state]."""
+        left = np.einsum("p,pij->ij", -1j * turns, self._phases * state[self._sources])
+        both = np.einsum("p,pij->ij", jumps, self._signs * state.take(self._pairs))
+        return both + left + left.conj().T
 
 
 def qdrift_means(
@@ -17,19 +37,20 @@ def qdrift_means(
     segments, means = evolution.segments(counts), {}
     paulis = [from_words(words) for words in evolution.paulis[: evolution.terms]]
     start = starting_state(problem)
+    step = max(_ENTRIES_AT_ONCE // len(start) ** 2, 1)
+    parts = [slice(first, first + step) for first in range(0, len(paulis), step)]
+    # Only the latest is kept, so that many qubits cost time and not memory.
+    strings = functools.lru_cache(1)(
+        lambda first: _Strings(paulis[first : first + step], len(start))
+    )
     for point, time in enumerate(problem.times):
         angle = evolution.strengths[point] / max(counts[point], 1)
         cos, sin = math.cos(angle), math.sin(angle)
-        state = np.outer(start, start.conj())
-        for row in range(segments.first_row[point], segments.first_row[point + 1] - 1):
-            chances, signed = signed_shares(evolution.drive, segments, row, len(paulis))
-            change = np.zeros_like(state)
-            for pauli, chance, net in zip(paulis, chances, signed, strict=True):
-                left = apply_pauli(pauli, state)
-                right = left.conj().T
-                change += chance * sin**2 * apply_pauli(pauli, right)
-                change -= 1j * net * sin * cos * (left - right)
-            state = cos**2 * state + change
+        state, (first, end) = np.outer(start, start.conj()), segments.first_row[point : point + 2]
+        chances, signed = signed_shares(evolution.drive, segments, first, end - 1, len(paulis))
+        for jumps, turns in zip(sin**2 * chances, sin * cos * signed, strict=True):
+            changes = (strings(own.start).change(state, jumps[own], turns[own]) for own in parts)
+            state = sum(changes, cos**2 * state)
         for name, terms in observables_of(problem).items():
             means[name, time] = float((sparse_matrix(terms, problem.qubits) @ state).trace().real)
     return means

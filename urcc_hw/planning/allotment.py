@@ -9,7 +9,7 @@ from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell
 from urcc_hw.planning.spreads import Spreads
 from urcc_hw.planning.strata import cells_of
 from urcc_hw.planning.study import Study
-from urcc_hw.planning.variance_pilot import run_pilot
+from urcc_hw.planning.variance_pilot import Pilot, run_pilot
 from urcc_hw.sampling.draws import Sampler
 
 _PILOT_WORK = 3e7
@@ -21,12 +21,15 @@ _CAUTIONS, _TRIAL_SIZES = (0.05, 0.15, 0.3, 0.5, 0.75), (15, 500)
 
 
 class Allotment:
-    def __init__(self, study: Study, options: Options, sampler: Sampler) -> None:
+    def __init__(
+        self, study: Study, options: Options, sampler: Sampler, pilot: Pilot | None = None
+    ) -> None:
+        """With another `pilot` than its own, the shares are only near a batch's."""
         self._options, self._spreads = options, None
         self.cells = cells = cells_of(study, options, sampler)
         self._own = np.array([study.own_shares[cell.group] * cell.chance for cell in cells])
         if options.allotment == "variance" and len(cells) > len(sampler.points):
-            pilot = run_pilot(study, options, sampler, _PILOT_WORK)
+            pilot = pilot or run_pilot(study, options, sampler, _PILOT_WORK)
             self._spreads = Spreads(study, options, sampler, cells, pilot, cautious=False)
 
     def shares(self, shots: int) -> np.ndarray:

@@ -1,7 +1,6 @@
 """The cheapest batch of one method that reaches a target error."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,7 +24,7 @@ from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS, Pilot, run_pilot, 
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
 
-_OVERHEADS = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)
+_OVERHEADS = (2.0, 1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
 # Fewer would make the error bar itself too uncertain.
 _FEWEST_CIRCUITS = 60
 # The interval is a random one, and a pilot tends to miss rare draws.
@@ -34,7 +33,7 @@ WIDER_ON_A_DEVICE = 1.15  # what is worth a note
 # Of the error, that a biased method may leave to its bias.
 _BIAS_SHARES = (0.3, 0.1)
 _SEARCH_WORK, _FINAL_WORK = 2e8, 1.5e9
-_SEARCH_ROTATIONS = 6000
+_SEARCH_ROTATIONS, _WORK_FOR_A_ROTATION = 6000, 8000
 
 
 def device_note(method: str, widening: float) -> str:
@@ -53,6 +52,11 @@ class Sizing(NamedTuple):
     gates: GateCosts
     on_a_device: float  # how many times wider the interval is where it cannot be centred
     log_cost: float  # of the price over the damping squared, which is what undoing it would cost
+
+
+def _rank(sizing: Sizing) -> tuple[bool, float]:
+    """A bound and a simulation are not comparable, so those of the better kind come first."""
+    return not sizing.simulated, sizing.log_cost
 
 
 def _in_each_cell(outlook: Outlook, shares: np.ndarray, circuits: float) -> np.ndarray:
@@ -95,8 +99,7 @@ class Sizer:
         if not METHODS[options.method].unbiased:
             return self._with_bias(options)
         if options.overhead is None and options.segments is None:
-            # A bound and a simulation are not comparable, so take those of the better kind.
-            best = min(self._by_overhead(options), key=lambda s: (not s.simulated, s.log_cost))
+            best = min(self._by_overhead(options), key=_rank)
             options = replace(options, overhead=best.options.overhead)
         return self.resize(options, Bias(0.0, True))
 
@@ -119,28 +122,30 @@ class Sizer:
             (self._sized(*pair, work) for pair in distinct.values()), key=lambda s: s.log_cost
         )
 
-    def _by_overhead(self, options: Options) -> Iterator[Sizing]:
-        """From the highest overhead down, until the gates clearly cost more than they save."""
-        least = math.inf
-        for overhead in reversed(_OVERHEADS):
-            try:
-                trial = replace(options, overhead=overhead)
-                sizing = self._sized(trial, Bias(0.0, True), _SEARCH_WORK)
-            except InputError:
-                if least == math.inf:
-                    raise
-                return
-            yield sizing
-            if sizing.log_cost > least + 0.2:
-                return
-            least = min(least, sizing.log_cost)
+    def _by_overhead(self, options: Options) -> list[Sizing]:
+        """From the usual one in each direction, until it clearly costs more than it saves."""
+        found, refusals = list[Sizing](), []
+        for overheads in _OVERHEADS:
+            for overhead in overheads:
+                try:
+                    trial = replace(options, overhead=overhead)
+                    found.append(self._sized(trial, Bias(0.0, True), _SEARCH_WORK))
+                except InputError as refusal:
+                    refusals.append(refusal)
+                    continue
+                if found[-1].log_cost > min(own.log_cost for own in found) + 0.2:
+                    break
+            # Higher ones have shorter circuits, which may let a pilot run.
+            if found and found[0].simulated and min(found, key=_rank) is not found[0]:
+                break
+        if not found:
+            raise refusals[-1]
+        return found
 
     def _pilot(self, options: Options, sampler: Sampler, work: float) -> Pilot | None:
         """A wide one takes seconds, so that of the usual overhead serves all the others."""
-        pilot, key = (
-            run_pilot(self.study, options, sampler, work),
-            (options.method, options.segments),
-        )
+        pilot = run_pilot(self.study, options, sampler, work, work / _WORK_FOR_A_ROTATION)
+        key = options.method, options.segments
         if pilot or (work <= _SEARCH_WORK and self.study.problem.qubits <= MAX_PILOT_QUBITS):
             return pilot
         if key not in self._wide:
@@ -151,7 +156,8 @@ class Sizer:
     def _sized(self, options: Options, bias: Bias, work: float) -> Sizing:
         """With the overhead or the segments fixed: the cheapest shots and circuits."""
         study, prices, sampler = self.study, self.prices, self.frames.sampler(options)
-        pilot, allotment = self._pilot(options, sampler, work), Allotment(study, options, sampler)
+        pilot, rough = self._pilot(options, sampler, work), work <= _SEARCH_WORK
+        allotment = Allotment(study, options, sampler, pilot if rough else None)
         spreads = Spreads(study, options, sampler, allotment.cells, pilot, cautious=True)
         fewest = max(_FEWEST_CIRCUITS, circuits_for(allotment.cells, len(study.groups)))
         # At the top level, because --optimize must not change the overhead, and so the draws.
@@ -172,7 +178,7 @@ class Sizer:
             )
 
         best = math.inf, 0, 0
-        for shots in [options.shots] if options.shots else prices.shot_counts():
+        for shots in [options.shots] if options.shots else prices.shot_counts()[:: 1 + 2 * rough]:
             if price_of(fewest, shots) >= best[0]:
                 break
             outlook, shares = spreads.at(shots, centring, growth), allotment.shares(shots)

@@ -148,8 +148,13 @@ def _passes(group: Group, qubits: int) -> int:
     return group.basis.x.bit_count() + 2 + _PASSES_OF_A_GATE * len(group.clifford)
 
 
-def run_pilot(study: Study, options: Options, sampler: Sampler, work: float) -> Pilot | None:
-    """As many draws as `work` updates of an amplitude allow, or None if that is too few."""
+def run_pilot(
+    study: Study, options: Options, sampler: Sampler, work: float, rotations: float = math.inf
+) -> Pilot | None:
+    """As many draws as `work` updates of an amplitude allow, or None if that is too few.
+
+    Past the fewest, they stop at `rotations` in all: on few qubits, drawing is most of the work.
+    """
     problem, groups, random = study.problem, study.groups, METHODS[options.method].random
     branches, size = len(options.register(problem).branches), 2**problem.qubits
     calls = len(sampler.points) * len(groups) * (1 if groups[0].basis else _SHADOW_BASES)
@@ -162,7 +167,8 @@ def run_pilot(study: Study, options: Options, sampler: Sampler, work: float) -> 
     classes = [sampler.classes(point) for point in range(len(sampler.points))]
     fixed = calls / len(classes) * (_CALL_WORK + problem.qubits * size)
     left = work - sum(map(len, classes)) * (fixed + _FEWEST_OF_A_CLASS * random * passes.sum())
-    draws = min(int(left / each), _MOST_DRAWS if random else 1)
+    most = np.clip(rotations / (sum(sampler.lengths) + 10), 2 * _FEWEST_DRAWS, _MOST_DRAWS)
+    draws = int(min(left / each, most if random else 1))
     if draws < (_FEWEST_DRAWS if random else 1):
         return None
     moments: list[dict[str, np.ndarray]] = []

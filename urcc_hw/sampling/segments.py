@@ -90,15 +90,16 @@ def draw_event(
 
 @kernel
 def signed_shares(
-    drive: Drive, segments: Segments, row: int, strings: int
+    drive: Drive, segments: Segments, first: int, last: int, strings: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each string: the chance that a segment's event is it, and the same with its sign."""
-    chances, signed = np.zeros(strings), np.zeros(strings)
-    early, late, total = segments.edges[row], segments.edges[row + 1], segments.running[row, -1]
-    for channel in range(segments.reached.shape[1]):
-        mass = segments.reached[row + 1, channel] - segments.reached[row, channel]
-        net = signed_until(drive, channel, late)[0] - signed_until(drive, channel, early)[0]
-        for term in drive.terms[drive.first_term[channel] : drive.first_term[channel + 1]]:
-            chances[term["pauli"]] += abs(term["share"]) * mass / total
-            signed[term["pauli"]] += term["share"] * net / total
+    """[row, string] before `last`: the chance that the event is it, and that with its sign."""
+    chances, signed = np.zeros((last - first, strings)), np.zeros((last - first, strings))
+    for row in range(first, last):
+        early, late, total = segments.edges[row], segments.edges[row + 1], segments.running[row, -1]
+        for channel in range(segments.reached.shape[1]):
+            mass = segments.reached[row + 1, channel] - segments.reached[row, channel]
+            net = signed_until(drive, channel, late)[0] - signed_until(drive, channel, early)[0]
+            for term in drive.terms[drive.first_term[channel] : drive.first_term[channel + 1]]:
+                chances[row - first, term["pauli"]] += abs(term["share"]) * mass / total
+                signed[row - first, term["pauli"]] += term["share"] * net / total
     return chances, signed

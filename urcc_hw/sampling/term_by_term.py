@@ -93,7 +93,8 @@ class TermByTerm:
         rotations["branch"], rotations["time"] = UNCONTROLLED, np.nan
         for half in range(len(rotations)):
             order = self._order[:: -1 if half % 2 else 1]
-            shares = signed_shares(self._evolution.drive, halves, first + half, len(order))[1]
+            row = first + half
+            shares = signed_shares(self._evolution.drive, halves, row, row + 1, len(order))[1][0]
             rotations["pauli"][half] = order
             rotations["angle"][half] = 2 * halves.running[first + half, -1] * shares[order]
         return rotations[rotations["angle"] != 0]

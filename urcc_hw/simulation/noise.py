@@ -7,7 +7,7 @@ import numpy as np
 
 from urcc_hw.compiler.gates import GATE, RZ, add_rotation
 from urcc_hw.core.errors import InputError, require_at_least, shown
-from urcc_hw.core.jit import kernel
+from urcc_hw.core.jit import allocating, kernel
 from urcc_hw.core.random_streams import SHOTS, STATE_WORDS, first_above, start_stream, uniform
 from urcc_hw.simulation.state_vector import probabilities
 
@@ -43,7 +43,7 @@ class Noise:
         return template.format(*self.rates) if any(self.rates) else ""
 
 
-@kernel
+@allocating
 def _running_chances(gates: np.ndarray, qubits: int) -> np.ndarray:
     chances = probabilities(gates, qubits)
     for index in range(1, len(chances)):

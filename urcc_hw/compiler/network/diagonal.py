@@ -13,7 +13,7 @@ from urcc_hw.compiler.network.frame import (
     following,
     rows_against,
 )
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.pauli import X, Z
 from urcc_hw.core.pauli_kernels import (
     ZERO,
@@ -60,7 +60,7 @@ def _commuting_pair(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) ->
     return False
 
 
-@kernel
+@allocating
 def _commuting_string(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) -> None:
     """The shortest that Gaussian elimination turns up. The rows commute, so there is one."""
     words, count = len(frame.signs), 2 * len(open_qubits)
@@ -90,7 +90,7 @@ def _commuting_string(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) 
                 found[0, word], found[1, word] = strings[index, 0, word], strings[index, 1, word]
 
 
-@kernel
+@allocating
 def diagonalise(frame: Frame, gates: np.ndarray, size: int, limit: int) -> int:
     """Settle every qubit, for a frame of only the measured strings; -1 if `limit` is passed."""
     qubits = len(frame.fresh)

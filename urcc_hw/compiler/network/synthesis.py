@@ -36,7 +36,7 @@ from urcc_hw.compiler.network.window import (
     sort_into_layers,
 )
 from urcc_hw.compiler.targets import Readouts, Targets
-from urcc_hw.core.jit import helper, kernel, with_room
+from urcc_hw.core.jit import allocating, helper, kernel, with_room
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, lowest_bit, popcount
 
@@ -169,7 +169,7 @@ def _do_steps(
     return size
 
 
-@kernel
+@allocating
 def _measure(
     frame: Frame,
     tree: Tree | None,

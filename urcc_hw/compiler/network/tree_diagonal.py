@@ -10,12 +10,12 @@ from urcc_hw.compiler.network.frame import (
     rows_against,
 )
 from urcc_hw.compiler.network.tree import Tree
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.pauli import X
 from urcc_hw.core.pauli_kernels import bit_of, lowest_bit
 
 
-@kernel
+@allocating
 def _nearby_commuting_string(frame: Frame, nearest: np.ndarray, axes: np.ndarray) -> None:
     """Fill `axes` with a string that commutes with all rows and acts on `nearest[0]`.
 
@@ -58,7 +58,7 @@ def _eliminate(
             strings[target, place] ^= strings[source, place]
 
 
-@kernel
+@allocating
 def diagonalise_on_tree(frame: Frame, tree: Tree, gates: np.ndarray, size: int, limit: int) -> int:
     """Like `diagonalise`, but leaf by leaf, so that no gate passes through a settled qubit."""
     qubits = len(tree.order)

@@ -11,7 +11,7 @@ import numpy as np
 
 from urcc_hw.compiler.merging import acts_in, step_angles
 from urcc_hw.compiler.network.frame import Frame, axis_in, copy_row, rows_against, rows_on
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit
 
 SLOTS = 64
@@ -30,7 +30,7 @@ class Window(NamedTuple):
     layers: np.ndarray  # slots that can go now; those that could then; ...; and all the rest
 
 
-@kernel
+@allocating
 def empty_window() -> Window:
     masks = [np.zeros(size, np.uint64) for size in (STARTED + 1, SLOTS, SLOTS, LAYERS)]
     rows = WINDOW_WORDS * SLOTS

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.compiler.swaps.turns import Turns
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import allocating, helper
 
 SWAP, _MIXED = -1, 0
 # `turn` is a rotation's number, or SWAP of the places a and b.
@@ -30,7 +30,7 @@ class Schedule(NamedTuple):
     totals: np.ndarray  # one row
 
 
-@kernel
+@allocating
 def empty_schedule(room: int, places: np.ndarray) -> Schedule:
     qubits = len(places)
     at = np.zeros(qubits, _PLACE)
@@ -135,7 +135,7 @@ def add_turn(plan: Schedule, turns: Turns, turn: int, gaps: int) -> None:
         plan.totals[0]["gates"] += 2 * (len(factors) - 1) + 4 * gaps
 
 
-@kernel
+@allocating
 def moves_in_order(plan: Schedule, turns: Turns) -> np.ndarray:
     for place in range(len(plan.at)):
         _release(plan, turns, place, -1)

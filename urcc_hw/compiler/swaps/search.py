@@ -19,7 +19,7 @@ from urcc_hw.compiler.swaps.schedule import (
     swap_gates,
 )
 from urcc_hw.compiler.swaps.turns import Turns
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.random_streams import STATE_WORDS, start_stream, uniform
 
 _SWAPS_A_TURN = 3  # past this many, ladders do the rest
@@ -152,7 +152,7 @@ def _within(limits: tuple[float, float], stream: np.ndarray) -> float:
     return limits[0] + (limits[1] - limits[0]) * uniform(stream)
 
 
-@kernel
+@allocating
 def _try(turns: Turns, start: np.ndarray, couplers: Couplers, stream: np.ndarray) -> Schedule:
     count, qubits = len(turns.angles), len(start)
     plan, swaps = empty_schedule((1 + _SWAPS_A_TURN) * count, start), _SWAPS_A_TURN * count
@@ -182,7 +182,7 @@ def _try(turns: Turns, start: np.ndarray, couplers: Couplers, stream: np.ndarray
     return plan
 
 
-@kernel
+@allocating
 def best_moves(
     forwards: Turns, backwards: Turns, couplers: Couplers
 ) -> tuple[np.ndarray, np.ndarray]:

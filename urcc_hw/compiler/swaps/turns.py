@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.compiler.merging import step_angles
-from urcc_hw.core.jit import kernel
+from urcc_hw.core.jit import allocating
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, weight_of
 
@@ -26,7 +26,7 @@ class Turns(NamedTuple):
     run_sizes: np.ndarray
 
 
-@kernel
+@allocating
 def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool) -> Turns:
     """A controlled step is two rotations, one of them with Z on the ancilla."""
     room = 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.core.jit import helper, kernel, signed, with_room
+from urcc_hw.core.jit import allocating, helper, kernel, signed, with_room
 from urcc_hw.core.pauli_kernels import cyclic
 from urcc_hw.frames.trotter.strings import Strings, factor_range
 
@@ -162,7 +162,7 @@ def _conjugate(
     return count
 
 
-@kernel
+@allocating
 def _table(strings: Strings, rows: np.ndarray, sizes: np.ndarray, qubits: int) -> _Table:
     """A table that holds these rows, and has room for as many again."""
     count, room = len(rows), 1024
