@@ -8,6 +8,7 @@ import urcc_hw
 from urcc_hw.cli.arguments import build_parser
 
 NOTE = "<!-- Written by make_reference.py. Change the source, and run that again. -->\n"
+SHARING = {"run": "generate", "plan": "generate", "report": "estimate"}
 
 
 def _option_row(action):
@@ -31,14 +32,23 @@ def commands_page():
         "[function](api.md) of the same name; that of `import` is `import_`.",
     ]
     commands = next(action for action in build_parser()._actions if action.dest == "command")
+    rows = {
+        name: [_option_row(action) for action in parser._actions if action.dest != "help"]
+        for name, parser in commands.choices.items()
+    }
     for name, parser in commands.choices.items():
-        lines += [
-            f"\n## urcc {name}\n",
-            parser.description,
-            "\n| argument | meaning |",
-            "| --- | --- |",
-        ]
-        lines += [_option_row(action) for action in parser._actions if action.dest != "help"]
+        own, shared = rows[name], ""
+        if other := SHARING.get(name):
+            left = [row for row in own if row not in rows[other]]
+            flags = [row.split("|")[1].split()[0].strip("`,") for row in own if row not in left]
+            listed = (
+                "the other arguments"
+                if len(flags) >= len(rows[other]) - 1
+                else ", ".join(f"`{flag}`" for flag in flags)
+            )
+            own, shared = left, f" It takes {listed} as in [`{other}`](#urcc-{other})."
+        lines += [f"\n## urcc {name}\n", parser.description + shared]
+        lines += ["\n| argument | meaning |", "| --- | --- |", *own] * bool(own)
     return "\n".join(lines) + "\n"
 
 
@@ -51,8 +61,13 @@ def _signature(name, item):
 
 
 def _markdown(item):
+    text = inspect.getdoc(item).partition("\n\nExample:")[0]
+    text = re.sub(r"^(Args|Attributes):\n", "", text, flags=re.MULTILINE)
     text = re.sub(
-        r"^(Args|Attributes|Raises):$", r"\1:\n", inspect.getdoc(item), flags=re.MULTILINE
+        r"^Raises:\n +InputError: (\w)",
+        lambda m: f"Raises `InputError` {m[1].lower()}",
+        text,
+        flags=re.MULTILINE,
     )
     text = re.sub(r"^    ([\w*]+): ", r"- `\1`: ", text, flags=re.MULTILINE)
     spans = re.sub(r"^        ", "  ", text, flags=re.MULTILINE).split("`")
@@ -83,7 +98,7 @@ def api_page():
         NOTE + "# Python interface\n",
         "What is on this page keeps working in every later release. Everything is reached from",
         "`import urcc_hw`; the subpackages are private. Classes that list their fields are only",
-        "returned, and may gain more.",
+        "returned, and may gain more. `help(urcc_hw.run)` shows an example, as for every function.",
     ]
     public = [(name, getattr(urcc_hw, name)) for name in urcc_hw.__all__ if name != "__version__"]
     for name, item in public:

@@ -1,13 +1,17 @@
 """The commands and the code of the README, the docs and the tutorials, run as written."""
 
+import doctest
 import re
 import runpy
 import shlex
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
 import nbformat
 import pytest
+
+import urcc_hw
 
 import harness
 
@@ -59,3 +63,14 @@ def test_a_tutorial_runs_and_shows_its_picture(path):
     assert all(axes.has_data() for axes in names["figure"].axes)
     assert any("image/png" in out.get("data", {}) for cell in cells for out in cell.outputs)
     names["plt"].close("all")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [own for own in urcc_hw.__all__ if re.match("[a-z]", own)])
+def test_every_function_has_an_example_that_runs(name):
+    matplotlib.use("agg")
+    text = getattr(urcc_hw, name).__doc__
+    example = doctest.DocTestParser().get_doctest(text, {"urcc_hw": urcc_hw}, name, None, None)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
+    plt.close("all")

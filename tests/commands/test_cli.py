@@ -1,5 +1,7 @@
 import inspect
 import json
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +10,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw.cli.arguments import build_parser
+from urcc_hw.cli.main import main
 
 import harness
 
@@ -101,3 +104,35 @@ def test_heavy_libraries_are_imported_only_when_needed(arguments, unwanted):
     imported = {line.rpartition("|")[2].strip() for line in report.splitlines()}
     assert "urcc_hw.cli.main" in imported
     assert not imported & unwanted
+
+
+def test_help_puts_the_usual_options_first_and_loses_none(capsys):
+    with pytest.raises(SystemExit):
+        main(["generate", "--help"])
+    usual, further = capsys.readouterr().out.split("further options")
+    assert "--device" in usual and "--twirl" in further
+    assert usual.count("\n  -") <= 8 and (usual + further).count("\n  -") == 23
+
+
+def test_far_deeper_defaults_get_the_command_for_a_shallower_batch(urcc):
+    Path("my chip.json").write_text(json.dumps(harness.line_device(17)))
+    Path("p.toml").write_text(
+        'lattice = { chain = 16 }\ntime = 2\ninitial_state = { repeat = "0" }\n'
+        'hamiltonian = [{ sites = "X[i]", bonds = "Z[i] Z[j]" }]\nobservables.m.sites = "Z[i]"'
+    )
+    errors = urcc("generate", "p.toml", "--device", "my chip.json", "--circuits", 20, "--twirl")[2]
+    (command,) = re.findall("also with no bias: urcc (.*)", errors)
+    status, _, errors = urcc(*shlex.split(command))
+    assert status == 0 and "no bias" not in errors and "--twirl" in command
+    deep, shallow = (
+        sum(int(row["two_qubit_depth"]) for row in harness.rows_of(f"qasm_out/{name}"))
+        for name in ("p", "p-te-pai")
+    )
+    assert deep > 2 * shallow
+
+
+def test_long_work_shows_on_a_terminal_only(urcc, monkeypatch):
+    arguments = "plan", "h2", "--method", "te-pai", "--overhead", 2
+    assert "planning" not in urcc(*arguments)[2]
+    monkeypatch.setattr(type(sys.stderr), "isatty", lambda _: True, raising=False)
+    assert "planning te-pai: 00:00" in urcc(*arguments)[2]

@@ -112,8 +112,8 @@ def test_a_transpiler_leaves_the_folds():
 def test_an_extension_keeps_the_scales_in_step():
     options = {"twirl": True, "noise_scales": (1, 3, 5)}
     problem = harness.tiny_problem(time=[0.4, 0.9])
-    urcc_hw.generate(problem, "b", circuits=25, **options)
-    extended, direct = (urcc_hw.generate(problem, name, circuits=41, **options) for name in "bc")
+    urcc_hw.generate(problem, "b", circuits=100, **options)
+    extended, direct = (urcc_hw.generate(problem, name, circuits=116, **options) for name in "bc")
     assert harness.snapshot(extended) == harness.snapshot(direct)
 
 

@@ -99,7 +99,7 @@ def test_good_qubits_are_chosen():
         ({"qubits": 4, "egdes": []}, "did you mean 'edges'"),
         ({"qubits": 2, "edges": [[0, 1]], "edge_errors": [1.5]}, "percentages"),
         ({"qubits": 2, "edges": [[0, 1]], "readout_errors": [0.1]}, "one rate for each qubit"),
-        (7, "not a device"),
+        (7, "not an edge"),
     ],
 )
 def test_wrong_devices_are_refused(device, cause):

@@ -16,9 +16,24 @@ from urcc_hw.core.version import __version__
 from urcc_hw.devices.providers import PROVIDERS
 from urcc_hw.simulation.table import ENGINES
 
+_DESCRIPTION = """Time-dependent Hamiltonian simulation with no algorithmic bias.
+
+Try 'urcc run spin3'. For an experiment:
+
+  urcc plan PROBLEM --error 0.02   compare the methods; it prints the next command
+  urcc generate PROBLEM ...        write the circuits into a folder, DIR
+  urcc simulate DIR                or run them on a device, and: urcc import DIR FILE
+  urcc estimate DIR                the values, with their error bars"""
+_USUAL = {
+    "run": "--error --method --circuits --shots --output",
+    "plan": "--error --device --gate-error --provider --method",
+    "generate": "--method --error --circuits --shots --device --dialect --output",
+    "import": "--format",
+    "estimate": "--csv --correct-readout --extrapolate",
+}
 _ERROR_HELP = "the half-width of the widest 95%% interval"
 _CHOICE_HELP = {
-    "method": "urcc and te-pai are unbiased; only urcc needs an ancilla",
+    "method": "urcc and te-pai have no bias, and te-pai is shallower",
     "frame": "what is applied exactly, and not sampled; auto takes the cheapest",
     "grouping": "how terms share measurement bases",
     "allotment": "what a group's share of the circuits follows",
@@ -28,9 +43,20 @@ _CHOICE_HELP = {
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, usual: str = "", **settings: Any) -> None:
+        """The `usual` options come first in the help, in that order."""
+        self._usual = usual.split()
         # An abbreviation that works today would break when a later option shares its prefix.
         super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **settings)
+
+    def format_help(self) -> str:
+        if self._usual and len(self._action_groups) == 2:
+            listed = self._optionals._group_actions
+            by_flag = {action.option_strings[-1]: action for action in listed}
+            first = [by_flag.pop(flag) for flag in self._usual]
+            self._optionals.title, listed[:] = "usual options", first
+            self.add_argument_group("further options")._group_actions += by_flag.values()
+        return super().format_help()
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'")
@@ -87,7 +113,7 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
         "--overhead",
         type=float,
         metavar="G",
-        help="the weight C^2: higher gives shorter circuits and wider error bars "
+        help="the weight: higher gives shorter circuits and wider error bars "
         f"(default: {chosen.format(2)})",
     )
     add(
@@ -131,9 +157,11 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
         metavar="N",
         help=f"circuits for each time, all groups together (default: {DEFAULT_CIRCUITS})",
     )
-    add("--error", type=float, metavar="E", help=f"in place of N: {_ERROR_HELP}")
+    add("--error", type=float, metavar="E", help=f"in place of --circuits: {_ERROR_HELP}")
     _add_seed(parser, "draws")
-    add("--segments", type=count, metavar="N", help="the number of segments, in place of G")
+    add(
+        "--segments", type=count, metavar="N", help="the number of segments, in place of --overhead"
+    )
     _add_circuit_options(parser, planning=False)
     add("--archive", action="store_true", help="write zip archives of 1,000 circuits each")
     _add_workers(parser)
@@ -170,15 +198,21 @@ def _add_result_options(parser: Any) -> None:
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="urcc",
-        description="Time-dependent Hamiltonian simulation with no algorithmic bias.",
-        epilog="Try 'urcc run spin3'. Exit status: 0 done, 2 refused input, 1 anything else.",
+        description=_DESCRIPTION,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog="Exit status: 0 done, 2 refused input, 1 anything else.",
     )
     parser.add_argument("--version", action="version", version=f"urcc-hw {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def command(name: str, summary: str, on_batch: bool = True) -> Any:
+        first = "DIR FILE ..." if name == "import" else "DIR" if on_batch else "PROBLEM"
         added = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+            name,
+            usual=_USUAL.get(name, ""),
+            usage=f"urcc {name} {first} [options]",
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
         )
         if on_batch:
             added.add_argument("directory", metavar="DIR", help="the batch folder")

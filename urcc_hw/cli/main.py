@@ -21,7 +21,8 @@ class _Messages(logging.Handler):
 def _say(message: str, label: str) -> None:
     """One line on standard error, whatever a file name in the message contains."""
     line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message)
-    print(f"urcc: {label}{line}", file=sys.stderr)
+    over_any_bar = "\r\x1b[K" * sys.stderr.isatty()
+    print(f"{over_any_bar}urcc: {label}{line}", file=sys.stderr)
 
 
 @contextmanager

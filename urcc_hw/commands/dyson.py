@@ -8,6 +8,7 @@ import numpy as np
 from urcc_hw.compiler.endpoints import signed_axes
 from urcc_hw.core.errors import InputError, require_between, require_integer
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words, to_words, words_for
+from urcc_hw.core.progress import busy
 from urcc_hw.core.random_streams import MAX_SEED
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
@@ -55,6 +56,7 @@ def _values(
     return values
 
 
+@busy("sampling")
 def dyson(
     problem: Problem | PathLike,
     *,
@@ -76,6 +78,13 @@ def dyson(
 
     Raises:
         InputError: If Lambda is too large for the samples to resolve anything.
+
+    Example:
+        >>> drive = urcc_hw.Problem(
+        ...     hamiltonian="X0", observables={"z": "Z0"}, time=0.5, initial_state="0"
+        ... )
+        >>> round(urcc_hw.dyson(drive)["z"].value, 1)
+        0.5
     """
     samples = require_integer("samples", samples, 100, MAX_SAMPLES)
     seed = require_integer("seed", seed, 0, MAX_SEED)

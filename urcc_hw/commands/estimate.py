@@ -6,6 +6,7 @@ from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports, imports_by_origin
 from urcc_hw.batch.seeds import note_meeting
 from urcc_hw.core.errors import require_between
+from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.centring import may_centre
 from urcc_hw.estimation.diagnostics import (
@@ -21,6 +22,7 @@ from urcc_hw.estimation.mitigation import Mitigation, mitigated
 from urcc_hw.estimation.tally import tally_results
 
 
+@busy("estimating")
 def estimate(
     directory: PathLike,
     *,
@@ -54,6 +56,12 @@ def estimate(
 
     Raises:
         InputError: If the batch is damaged, or has no results at all.
+
+    Example:
+        >>> batch = urcc_hw.generate("h2", circuits=200)
+        >>> _ = urcc_hw.simulate(batch)
+        >>> round(urcc_hw.estimate(batch)["energy"].value, 1)
+        -1.1
     """
     confidence = require_between("confidence", confidence, 0, 1)
     batch = Batch(directory)

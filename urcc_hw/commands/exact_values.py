@@ -1,6 +1,7 @@
 """The exact values that `run` compares with."""
 
 from urcc_hw.batch.options import Options
+from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.exact.method_means import method_means
 from urcc_hw.planning.baselines import baseline_sampler
@@ -8,6 +9,7 @@ from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
 
 
+@busy("solving exactly")
 def exact_values(
     problem: Problem | PathLike,
     *,
@@ -28,6 +30,10 @@ def exact_values(
     Raises:
         InputError: If the problem is too large: 20 qubits at most, and fewer with many terms.
             An open chain of free fermions, such as the Ising chain, may have any length.
+
+    Example:
+        >>> round(urcc_hw.exact_values("anneal100")["zz", 4], 4)
+        0.7007
     """
     options = Options(method=method, overhead=overhead, segments=segments, steps=steps)
     loaded = load_problem(problem)

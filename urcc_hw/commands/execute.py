@@ -93,6 +93,12 @@ def execute(
     Raises:
         InputError: If the backend does not fit the batch, jobs keep failing, or a job's results
             fail their checks.
+
+    Example:
+        >>> import cirq
+        >>> batch = urcc_hw.generate("h2", circuits=30, shots=10)
+        >>> urcc_hw.execute(batch, cirq.Simulator()).shots
+        300
     """
     batch, source = Batch(directory), _source_for(backend, origin)
     own, runner = (

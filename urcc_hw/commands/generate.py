@@ -11,6 +11,7 @@ from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.options import MAX_CIRCUITS, Options
 from urcc_hw.batch.seeds import note_neighbours
 from urcc_hw.core.errors import InputError, located, require_between
+from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import open_workers
 from urcc_hw.devices.device import Device, load_device
@@ -18,6 +19,8 @@ from urcc_hw.exact.same_state import same_but_for_gates
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.generation.repeating import require_same_batch, with_circuits
 from urcc_hw.generation.writing import write_batch
+from urcc_hw.planning.advice import Advice, shallower_method
+from urcc_hw.planning.command_line import arguments_of, generate_command
 from urcc_hw.planning.design import design_batch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.prices import Prices
@@ -51,14 +54,32 @@ class _Request(NamedTuple):
     error: float | None
     device: Device | None
     folder: Path
+    named_device: Any
 
     def design(self) -> Pipeline:
-        draws = self.options.circuits and self.options.circuits // len(self.options.scales)
-        study = Study.of(self.problem, self.options.grouping, self.device, draws)
-        frames, options = FrameChoice(study), self.options
-        if self.error:
-            options = _sized(study, frames, options, self.error)
-        return design_batch(study, frames, options)
+        with busy("choosing the frame, the groups and the qubits"):
+            draws = self.options.circuits and self.options.circuits // len(self.options.scales)
+            study = Study.of(self.problem, self.options.grouping, self.device, draws)
+            frames, options = FrameChoice(study), self.options
+            if self.error:
+                options = _sized(study, frames, options, self.error)
+            pipeline = design_batch(study, frames, options)
+            advice = shallower_method(study, frames, options)
+        if advice:
+            self._pass_on(advice)
+        return pipeline
+
+    def _pass_on(self, advice: Advice) -> None:
+        options = replace(self.options, method=advice.options.method)
+        arguments = arguments_of(options, error=self.error, seed=options.seed or None)
+        arguments["output"] = f"qasm_out/{self.problem.name}-{options.method}"
+        _log.warning(
+            "these circuits have %.0f two-qubit gates at depth %.0f; for %.0f at depth %.0f, also "
+            "with no bias: %s",
+            *(size for own in (advice.own, advice.other) for size in (own.two_qubit, own.depth)),
+            generate_command(self.problem, arguments, self.named_device),
+            extra={"label": ""},
+        )
 
     def continuation(self, stored: Manifest) -> Manifest:
         with located(self.folder):
@@ -147,6 +168,11 @@ def generate(
 
     Raises:
         InputError: If the input is refused, or `output` holds anything but this batch.
+
+    Example:
+        >>> batch = urcc_hw.generate("anneal4x4", method="te-pai", circuits=60, shots=500)
+        >>> batch.qasm(0).splitlines()[0]
+        'OPENQASM 3.0;'
     """
     options = Options(
         circuits=circuits,
@@ -176,12 +202,13 @@ def generate(
         None if error is None else require_between("error", error, 0),
         None if device is None else load_device(device),
         folder,
+        device,
     )
     with open_workers(workers, scheduler) as pool:
         write_batch(folder, request.design, request.continuation, archive, pool)
     batch = Batch(folder)
     note_neighbours(manifest_of(batch), folder)
     gates = (manifest_of(batch).seal or {})["two_qubit_gates"] / len(batch)
-    if gates > _DEEP:
+    if gates > _DEEP and (error, overhead, segments) == (None, None, None):  # or it was planned
         _log.info("these circuits are deep, with %.0f two-qubit gates; see urcc plan", gates)
     return batch

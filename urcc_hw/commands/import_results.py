@@ -8,12 +8,14 @@ from typing import Any
 from urcc_hw.batch.folder import Batch
 from urcc_hw.core.choices import FORMATS, ORIGINS
 from urcc_hw.core.errors import InputError, require_choice, require_integer
+from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.importers.ingest import Imported, Source, ingest, write_live
 
 UNKNOWN_NOISE = "that of another simulator"
 
 
+@busy("importing")
 def import_(
     directory: PathLike,
     results: Any,
@@ -45,6 +47,13 @@ def import_(
 
     Raises:
         InputError: If the results are malformed, fail their checks, or are another batch's.
+
+    Example:
+        >>> import cirq
+        >>> batch = urcc_hw.generate("h2", circuits=30, shots=10)
+        >>> results = [cirq.sample(batch.circuit(id), repetitions=10) for id in batch.ids]
+        >>> urcc_hw.import_(batch, results, origin="simulation").shots
+        300
     """
     source = Source(
         None if format is None else require_choice("format", format, FORMATS),

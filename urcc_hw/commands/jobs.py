@@ -104,6 +104,11 @@ def jobs(
 
     Raises:
         InputError: If the batch's shots are outside the provider's limits.
+
+    Example:
+        >>> batch = urcc_hw.generate("h2", circuits=30)
+        >>> [job.path.name for job in urcc_hw.jobs(batch, max_circuits=20)]
+        ['job-0001.csv', 'job-0002.csv']
     """
     limits = job_limits(provider, max_circuits, max_shots)
     return pending_jobs(Batch(directory), limits, Source(None, "device"))

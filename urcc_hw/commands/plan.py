@@ -1,13 +1,13 @@
 """`urcc plan`."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
 from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError, require_at_least, require_between, require_choice
+from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.device import load_device
 from urcc_hw.devices.providers import PRICES_DATED, PROVIDERS, Tariff
@@ -88,13 +88,6 @@ def _on_commuting_groups(sizer: Sizer, usual: Sizing) -> list[str]:
     ]
 
 
-def _device_argument(device: Any) -> str | None:
-    """What follows --device in a printed command; an object has no file to name."""
-    if device is None:
-        return None
-    return os.fspath(device) if isinstance(device, str | os.PathLike) else "DEVICE"
-
-
 def plan(
     problem: Problem | PathLike,
     *,
@@ -145,6 +138,11 @@ def plan(
 
     Raises:
         InputError: If the input is refused, or no method can reach the error.
+
+    Example:
+        >>> row = urcc_hw.plan("h2", error=0.02, method="te-pai")["te-pai"]
+        >>> len(urcc_hw.generate("h2", **row.options)) == row.circuits
+        True
     """
     error = require_between("error", error, 0)
     fees = {"job": job_price, "circuit": circuit_price, "shot": shot_price}
@@ -174,15 +172,14 @@ def plan(
     sizer = Sizer(
         study, FrameChoice(study), error, prices, noisy or provider is not None or base.dressed
     )
-    named = _device_argument(device)
-    source = "PROBLEM" if isinstance(problem, Problem) else os.fspath(problem)
     rows, sizings, refusals = [], {}, []
     for name in [method] if method else METHODS:
         try:
             own = base.overhead if METHODS[name].unbiased else None
             options = replace(base, method=name, overhead=own, steps=steps)
-            sizing = sizer.size(options)
-            rows.append(plan_row(sizer, sizing, source, named, noisy, priced))
+            with busy(f"planning {name}"):
+                sizing = sizer.size(options)
+                rows.append(plan_row(sizer, sizing, device, noisy, priced))
             sizings[name] = sizing
         except InputError as refusal:
             refusals.append(f"{name} is left out: {refusal}")
@@ -201,5 +198,6 @@ def plan(
             "count all noise scales, and the gates and the damping are those of scale 1"
         )
     if grouping == "auto":
-        notes += _on_commuting_groups(sizer, sizings[best])
+        with busy("trying commuting groups"):
+            notes += _on_commuting_groups(sizer, sizings[best])
     return Plan(error=error, rows=tuple(rows), recommended=best, notes=(*notes, *refusals))

@@ -44,6 +44,10 @@ def plot_estimates(
         observable: Its name; by default the first.
         ax: The axes to draw on; by default those of a new figure. They are returned.
         **options: Those of `estimate`.
+
+    Example:
+        >>> _ = urcc_hw.run("spin3_lab", "demo", circuits=100)
+        >>> urcc_hw.plot_estimates("demo", "z1").figure.savefig("z1.png")
     """
     batch = Batch(directory)
     name, result, axes = _name(batch, observable), estimate(batch, **options), _axes(ax)
@@ -59,6 +63,17 @@ def plot_sites(
 
     `name` is that of an `each_site` or `each_bond` observable; by default the first. The other
     arguments are as in `plot_estimates`.
+
+    Example:
+        >>> wall = urcc_hw.Problem(
+        ...     lattice={"chain": 4},
+        ...     hamiltonian=[{"bonds": "X[i] X[j] + Y[i] Y[j]"}],
+        ...     observables={"z": {"each_site": "Z[i]"}},
+        ...     time=[0.3, 0.6],
+        ...     initial_state="1100",
+        ... )
+        >>> _ = urcc_hw.run(wall, "demo", circuits=100)
+        >>> urcc_hw.plot_sites("demo", "z").figure.savefig("z.png")
     """
     batch = Batch(directory)
     if not (names := list(by_sites(observables_of(batch.problem)))):
@@ -83,6 +98,10 @@ def plot_convergence(
     """Plot the estimate and its interval from the first n circuits, against n.
 
     `time` is by default the latest. The other arguments are as in `plot_estimates`.
+
+    Example:
+        >>> _ = urcc_hw.run("h2", "demo", circuits=200)
+        >>> urcc_hw.plot_convergence("demo").figure.savefig("convergence.png")
     """
     batch, level = Batch(directory), require_between("confidence", confidence, 0, 1)
     name, point, axes = _name(batch, observable), _point(batch, time), _axes(ax)
@@ -102,6 +121,11 @@ def plot_extrapolation(
     """Plot the means at the noise scales, their fit, and the extrapolated value's interval.
 
     `time` is by default the latest. The other arguments are as in `plot_estimates`.
+
+    Example:
+        >>> batch = urcc_hw.generate("spin3", circuits=300, twirl=True, noise_scales=(1, 3, 5))
+        >>> _ = urcc_hw.simulate(batch, gate_error=0.02)
+        >>> urcc_hw.plot_extrapolation(batch, "z1").figure.savefig("fit.png")
     """
     batch = Batch(directory)
     key, axes = (_name(batch, observable), batch.problem.times[_point(batch, time)]), _axes(ax)
@@ -121,6 +145,10 @@ def plot_variance_shares(
     """Plot each measurement group's share of an estimate's variance, the largest first.
 
     The arguments are as in `plot_convergence`.
+
+    Example:
+        >>> _ = urcc_hw.run("h2", "demo", circuits=200)
+        >>> urcc_hw.plot_variance_shares("demo").figure.savefig("shares.png")
     """
     batch = Batch(directory)
     name, point, axes = _name(batch, observable), _point(batch, time), _axes(ax)
@@ -131,7 +159,12 @@ def plot_variance_shares(
 def plot_gate_counts(
     directory: PathLike, column: str = "two_qubit_gates", *, ax: Any = None
 ) -> Any:
-    """Plot a histogram of the circuits' "two_qubit_gates" or "t_gates". It needs no results."""
+    """Plot a histogram of the circuits' "two_qubit_gates" or "t_gates". It needs no results.
+
+    Example:
+        >>> batch = urcc_hw.generate("chain12", circuits=100)
+        >>> urcc_hw.plot_gate_counts(batch).figure.savefig("gates.png")
+    """
     require_choice("column", column, ("two_qubit_gates", "t_gates"))
     batch, axes = Batch(directory), _axes(ax)
     Figures(batch).gate_counts(axes, column)

@@ -5,11 +5,13 @@ from typing import Any
 
 from urcc_hw.batch.folder import Batch, locked
 from urcc_hw.commands.estimate import estimate
+from urcc_hw.core.progress import busy
 from urcc_hw.core.safe_files import replacing
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.reporting.page import report_page
 
 
+@busy("drawing the report")
 def report(
     directory: PathLike,
     *,
@@ -27,6 +29,11 @@ def report(
 
     Raises:
         InputError: If the batch is damaged, or has no results at all.
+
+    Example:
+        >>> _ = urcc_hw.run("h2", "demo", circuits=100)
+        >>> urcc_hw.report("demo").name
+        'report.html'
     """
     settings: dict[str, Any] = {"confidence": confidence, "origin": origin, "centring": centring}
     settings |= {

@@ -41,6 +41,11 @@ def run(
 
     Raises:
         InputError: If the input is refused, or has too many qubits to simulate.
+
+    Example:
+        >>> z1 = urcc_hw.run("spin3", error=0.03)["z1"]
+        >>> round(z1.value, 1), round(z1.exact, 4)
+        (0.7, 0.7193)
     """
     require_between("confidence", confidence, 0, 1)
     loaded = load_problem(problem)

@@ -7,9 +7,10 @@ from typing import Any
 from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.core.errors import require_choice, require_integer
+from urcc_hw.core.progress import progress_bar
 from urcc_hw.core.random_streams import MAX_SEED
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.core.workers import open_workers, progress_bar
+from urcc_hw.core.workers import open_workers
 from urcc_hw.importers.ingest import Imported, Source, ingest
 from urcc_hw.importers.readers.jsonl import format_line
 from urcc_hw.simulation.batch_run import run_batch
@@ -46,6 +47,11 @@ def simulate(
 
     Raises:
         InputError: If the batch is damaged, or has too many qubits.
+
+    Example:
+        >>> batch = urcc_hw.generate("h2", circuits=30, shots=10)
+        >>> urcc_hw.simulate(batch, gate_error=0.01).shots
+        300
     """
     require_choice("engine", engine, ("auto", *ENGINES))
     seed = require_integer("seed", seed, 0, MAX_SEED)

@@ -86,6 +86,10 @@ def status(directory: PathLike) -> Status:
 
     Raises:
         InputError: If the folder is not a finished batch, or is damaged.
+
+    Example:
+        >>> len(urcc_hw.status(urcc_hw.generate("h2", circuits=30)).missing)
+        30
     """
     batch = Batch(directory)
     manifest, table = manifest_of(batch), table_of(batch)

@@ -6,8 +6,8 @@ import numpy as np
 
 from urcc_hw.batch.folder import Batch, manifest_of, read_program, table_of
 from urcc_hw.core.errors import located, require_integer
+from urcc_hw.core.progress import progress_bar
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.core.workers import progress_bar
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.validation.circuit_check import MAX_COMPARED_QUBITS, check_circuit
 from urcc_hw.validation.wide_check import MeansCompared
@@ -79,6 +79,11 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
 
     Raises:
         InputError: At the first file that fails.
+
+    Example:
+        >>> batch = urcc_hw.generate("h2", circuits=30)
+        >>> urcc_hw.validate(batch, sample=2).largest_distance < 1e-9
+        True
     """
     sample = require_integer("sample", sample, 1, 10**9)
     batch = Batch(directory)

@@ -73,10 +73,3 @@ def in_groups(items: Iterable[Chunk], size: int) -> Iterator[list[Chunk]]:
     iterator = iter(items)
     while group := list(itertools.islice(iterator, size)):
         yield group
-
-
-def progress_bar(action: str, circuits: int) -> Any:
-    """A bar on standard error, drawn only on a terminal."""
-    from tqdm import tqdm
-
-    return tqdm(desc=action, total=circuits, unit=" circuits", disable=None, leave=False)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from urcc_hw.batch.ledger import FAILED, SUBMITTED, UNKNOWN
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.workers import progress_bar
+from urcc_hw.core.progress import progress_bar
 from urcc_hw.execution.job_run import Fetch, JobRun
 from urcc_hw.importers.ingest import Imported
 

@@ -30,9 +30,10 @@ from urcc_hw.batch.shipping import pack_manifest
 from urcc_hw.batch.shot_manifest import Seal, format_rows
 from urcc_hw.batch.storage import ArchiveWriter, write_loose
 from urcc_hw.core.errors import InputError
+from urcc_hw.core.progress import progress_bar
 from urcc_hw.core.safe_files import PARTIAL, flush_to_disk, replacing
 from urcc_hw.core.version import __version__
-from urcc_hw.core.workers import Workers, in_groups, progress_bar
+from urcc_hw.core.workers import Workers, in_groups
 from urcc_hw.generation.chunks import ChunkMaker, Made, make_remotely
 from urcc_hw.generation.destination import require_room, stored_manifest
 from urcc_hw.generation.journal import resume_journal

@@ -1,12 +1,11 @@
 """A sized batch as a row of the plan."""
 
 import math
-import shlex
 from dataclasses import replace
 from typing import Any
 
-from urcc_hw.batch.choices import DEFAULTS
 from urcc_hw.gatesets.clifford_t.gate_set import estimated_t_gates
+from urcc_hw.planning.command_line import arguments_of, generate_command
 from urcc_hw.planning.plans import PlanRow
 from urcc_hw.planning.sizing import Sizer, Sizing
 
@@ -18,10 +17,7 @@ def _file_bytes(text_of_gates: float, qubits: int) -> int:
     return math.ceil((100 + 22 * qubits + text_of_gates) / _BLOCK_BYTES) * _BLOCK_BYTES + _ROW_BYTES
 
 
-def plan_row(
-    sizer: Sizer, sizing: Sizing, source: str, device: str | None, noisy: bool, priced: bool
-) -> PlanRow:
-    """`source` is what names the problem on a command line, and `device` the device."""
+def plan_row(sizer: Sizer, sizing: Sizing, device: Any, noisy: bool, priced: bool) -> PlanRow:
     options, problem, prices = sizing.options, sizer.study.problem, sizer.prices
     frame = sizer.frames.frame(options)
     sampler, gate_set = sizer.frames.sampler(options), options.gate_set
@@ -37,24 +33,7 @@ def plan_row(
         ).rotations
     synthesis_error = min(point.synthesis_error for point in points)
     total, shots = sizing.circuits * len(points), options.shots or 1
-    chosen = {
-        "method": options.method,
-        "overhead": options.overhead,
-        "segments": options.segments,
-        "steps": options.steps,
-    }
-    chosen |= {"circuits": sizing.circuits, "shots": shots}
-    arguments: dict[str, Any] = {name: value for name, value in chosen.items() if value is not None}
-    for name, default in DEFAULTS.items():
-        if name not in chosen and getattr(options, name) != default:
-            arguments[name] = getattr(options, name)
-    flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in arguments.items())
-    if options.twirl:
-        arguments["twirl"], flags = True, f"{flags} --twirl"
-    if options.noise_scales:
-        arguments["noise_scales"] = options.noise_scales
-        flags += f" --noise-scales {','.join(f'{scale:g}' for scale in options.noise_scales)}"
-    flags += f" --device {shlex.quote(device)}" if device else ""
+    arguments = arguments_of(options, circuits=sizing.circuits, shots=shots)
     qubits, scales = options.register(problem).size, options.scales
     known = prices._replace(idle_error=prices.idle_error or 0.0)  # nothing nominal is reported
     return PlanRow(
@@ -81,5 +60,5 @@ def plan_row(
         if priced
         else None,
         options=arguments,
-        command=f"urcc generate {shlex.quote(source)} {flags}",
+        command=generate_command(problem, arguments, device),
     )

@@ -82,6 +82,10 @@ def load_problem(problem: Problem | PathLike) -> Problem:
 
     Raises:
         InputError: If there is no such problem, or the file is wrong.
+
+    Example:
+        >>> urcc_hw.load_problem("anneal100").qubits
+        100
     """
     if isinstance(problem, Problem):
         return problem
@@ -100,4 +104,6 @@ def load_problem(problem: Problem | PathLike) -> Problem:
             fields["observables"] = {
                 name: _anchored(entry, path.parent) for name, entry in fields["observables"].items()
             }
-        return Problem(**fields, name=path.stem)
+        loaded = Problem(**fields, name=path.stem)
+    loaded._source = os.fspath(problem)
+    return loaded

@@ -47,6 +47,8 @@ class Problem:
         InputError: If a field cannot be used.
     """
 
+    _source = ""
+
     def __init__(
         self,
         *,
@@ -100,6 +102,11 @@ class Problem:
 def _end(times: Sequence[float]) -> float:
     """Where the curves end. They need some length even if only t = 0 is asked for."""
     return max(times) or 1e-30
+
+
+def source_of(problem: Problem) -> str:
+    """What names it on a command line; empty if it was made in Python."""
+    return problem._source
 
 
 def blocks_of(problem: Problem) -> tuple[Block, ...]:

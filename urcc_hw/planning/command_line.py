@@ -1,0 +1,34 @@
+"""The command that makes a batch, for a user to copy."""
+
+import os
+import shlex
+from typing import Any
+
+from urcc_hw.batch.choices import DEFAULTS
+from urcc_hw.batch.options import Options
+from urcc_hw.problem.model import Problem, source_of
+
+_SIZES = ("method", "overhead", "segments", "steps", "circuits", "shots")
+
+
+def arguments_of(options: Options, **others: Any) -> dict[str, Any]:
+    """Those of `generate` that are not its defaults; the method and the sizes first."""
+    given = {name: getattr(options, name) for name in _SIZES} | others
+    for name, default in (DEFAULTS | {"twirl": False, "noise_scales": None}).items():
+        if name not in given and getattr(options, name) != default:
+            given[name] = getattr(options, name)
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _flag(name: str, value: Any) -> list[str]:
+    text = ",".join(f"{own:g}" for own in value) if isinstance(value, tuple) else str(value)
+    return [f"--{name.replace('_', '-')}", *[text] * (value is not True)]
+
+
+def generate_command(problem: Problem, arguments: dict[str, Any], device: Any) -> str:
+    """A problem or a device from Python has no file to name, and gets a placeholder."""
+    if device is not None:
+        named = isinstance(device, str | os.PathLike)
+        arguments = arguments | {"device": os.fspath(device) if named else "DEVICE"}
+    flags = (word for name, value in arguments.items() for word in _flag(name, value))
+    return shlex.join(["urcc", "generate", source_of(problem) or "PROBLEM", *flags])
