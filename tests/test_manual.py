@@ -59,10 +59,11 @@ def test_the_reference_pages_are_current():
 def test_a_tutorial_runs_and_shows_its_picture(path):
     matplotlib.use("agg")
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-    names = harness.run_code("\n".join(cell.source for cell in cells))
-    assert all(axes.has_data() for axes in names["figure"].axes)
+    harness.run_code("\n".join(cell.source for cell in cells))
+    assert plt.get_fignums()
+    assert all(any(own.has_data() for own in plt.figure(n).axes) for n in plt.get_fignums())
     assert any("image/png" in out.get("data", {}) for cell in cells for out in cell.outputs)
-    names["plt"].close("all")
+    plt.close("all")
 
 
 @pytest.mark.slow

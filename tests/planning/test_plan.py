@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 
 import numpy as np
@@ -99,13 +100,14 @@ def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
     assert row["damping"] == pytest.approx(0.998**gates, rel=0.03)
     blocks = sum(-(-len(text) // 4096) for text in harness.snapshot(batch).values())
     assert row["disk_bytes"] == pytest.approx(4096 * blocks, rel=0.2)
-    with_t = urcc_hw.generate(
-        "spin3",
-        "t",
-        gateset="clifford+t",
-        **row["options"] | {"circuits": 300, "frame": row["frame"], "steps": row["steps"] or None},
-    )
-    assert row["t_gates"] == pytest.approx(table_of(with_t).t_gates[:-4].mean(), rel=0.2)
+
+
+@pytest.mark.parametrize("options", [{"gateset": "clifford+t"}, {"frame": "none"}], ids=str)
+def test_t_gates_are_those_of_the_planned_frame(options):
+    """Clifford+T prefers other formulas than CZ does, so the frame must be its own, or none."""
+    row = urcc_hw.plan("spin3", error=0.1, method="urcc", **options)["urcc"]
+    batch = urcc_hw.generate("spin3", **row.options | {"circuits": 200, "gateset": "clifford+t"})
+    assert row.t_gates == pytest.approx(table_of(batch).t_gates[:-4].mean(), rel=0.2)
 
 
 @pytest.mark.slow
@@ -186,3 +188,9 @@ def test_depth_is_a_cost():
     assert hurried.depth < 0.7 * patient.depth
     waits = 5 * hurried.depth - 2 * hurried.two_qubit_gates
     assert hurried.damping == pytest.approx(0.98**waits * (1 - 1e-5) ** hurried.two_qubit_gates)
+
+
+def test_groupings_are_compared_at_the_shots_that_the_user_fixed():
+    notes = urcc_hw.plan("h2", error=0.005, method="te-pai", shots=5000).notes
+    ratios = re.findall(r"would cost (\S+) times", " ".join(notes))
+    assert all(float(own) > 0.5 for own in ratios)

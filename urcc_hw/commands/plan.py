@@ -74,13 +74,18 @@ def _assumptions(
     return notes
 
 
-def _on_commuting_groups(sizer: Sizer, usual: Sizing) -> list[str]:
+def _on_commuting_groups(sizer: Sizer, usual: Sizing, shots: int | None) -> list[str]:
     """They are weighed as the methods are, with their gates and the damping from those."""
-    options = replace(usual.options, grouping="commuting", shots=None)
+    options = replace(usual.options, grouping="commuting", shots=shots)
     other = sizer.regrouped(options.grouping)
     if not any(group.clifford for group in other.study.groups):
         return []
     found = other.resize(options, usual.bias)
+    if (
+        found.gates.two_qubit < usual.gates.two_qubit + 0.5
+        and found.log_cost > usual.log_cost - 0.1
+    ):
+        return []
     return [
         f"--grouping commuting would cost {math.exp(found.log_cost - usual.log_cost):.2g} times as "
         f"much for {options.method}, with the damping counted: {found.gates.two_qubit:,.0f} "
@@ -199,5 +204,5 @@ def plan(
         )
     if grouping == "auto":
         with busy("trying commuting groups"):
-            notes += _on_commuting_groups(sizer, sizings[best])
+            notes += _on_commuting_groups(sizer, sizings[best], base.shots)
     return Plan(error=error, rows=tuple(rows), recommended=best, notes=(*notes, *refusals))

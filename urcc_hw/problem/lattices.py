@@ -1,6 +1,7 @@
 """The sites and bonds that terms and observables are summed over."""
 
 import itertools
+import logging
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -84,10 +85,26 @@ def _from_edges(given: Any) -> Lattice:
 
 
 def _from_device(given: Any) -> Lattice:
-    """Its working qubits, numbered in the order of their labels."""
-    device = load_device(given)
-    sites = {label: site for site, label in enumerate(sorted(device.readout_errors))}
-    return Lattice(len(sites), sorted((sites[a], sites[b]) for a, b in device.edge_errors))
+    """Its largest connected set of working qubits, numbered in the order of their labels."""
+    import rustworkx
+
+    device, graph = load_device(given), rustworkx.PyGraph()
+    graph.extend_from_edge_list(list(device.edge_errors))
+    if not device.edge_errors:
+        raise InputError("the device has no working coupler; give another")
+    labels = sorted(
+        max(rustworkx.connected_components(graph), key=lambda own: (len(own), -min(own)))
+    )
+    if cut_off := sorted(device.readout_errors.keys() - set(labels)):
+        logging.getLogger(__name__).warning(
+            "the lattice has %d sites; the qubits %s are cut off from those, and left out",
+            len(labels),
+            shown(cut_off, 200),
+        )
+    sites = {label: site for site, label in enumerate(labels)}
+    return Lattice(
+        len(sites), sorted((sites[a], sites[b]) for a, b in device.edge_errors if a in sites)
+    )
 
 
 def read_lattice(given: Any) -> Lattice:

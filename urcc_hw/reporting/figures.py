@@ -144,7 +144,7 @@ class Figures:
         _label(
             axes, "site" if plain else "bond's number", f"{name} at t = {arrays['time'][-1]:.4g}"
         )
-        axes.legend(frameon=False, fontsize="small")
+        axes.legend(frameon=False, fontsize="small", ncols=2, loc=(0, 1))
 
     def extrapolation(self, axes: Any, row: Estimate) -> None:
         _label(axes, "noise scale", f"{row.observable} at t = {row.time:.4g}")

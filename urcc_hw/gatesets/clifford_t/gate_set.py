@@ -90,13 +90,7 @@ class CliffordT(GateSet):
         return Circuits(np.concatenate([[0], np.cumsum(copies)])[offsets], gates)
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
-        """An eighth of a turn is one T gate, and so only a small part of a rotation."""
-        lowered = lower_to_cz(circuits, qubits)
-        counts = costs_of(lowered, qubits).astype(float)
-        eighths = np.abs(lowered.gates["angle"] % (np.pi / 2) - np.pi / 4) < 1e-9
-        running = np.concatenate([[0], np.cumsum(eighths)])
-        counts[:, -1] -= np.diff(running[lowered.offsets]) * (1 - 1 / self.gates_in_a_rotation)
-        return counts
+        return costs_of(lower_to_cz(circuits, qubits), qubits)
 
     def expense(self, gates: GateCosts) -> float:
         return 1 + gates.rotations + gates.two_qubit / 20
