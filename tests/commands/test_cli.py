@@ -114,6 +114,7 @@ def test_help_puts_the_usual_options_first_and_loses_none(capsys):
     assert usual.count("\n  -") <= 8 and (usual + further).count("\n  -") == 23
 
 
+@pytest.mark.slow
 def test_far_deeper_defaults_get_the_command_for_a_shallower_batch(urcc):
     Path("my chip.json").write_text(json.dumps(harness.line_device(17)))
     Path("p.toml").write_text(

@@ -8,7 +8,7 @@ import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.problem.expressions import sympy_formula
 from urcc_hw.problem.formula import Formula, constant_value
-from urcc_hw.problem.formula_syntax import FUNCTION_NAMES
+from urcc_hw.problem.formula_tree import FUNCTION_NAMES
 
 T = sympy.Symbol("t")
 SEVERAL_ARGUMENTS = {"Max", "Min", "Mod", "Piecewise", "power"}

@@ -1,9 +1,10 @@
 """The command line. An option that is not given is left out, so the function's default holds."""
 
 import argparse
-from typing import Any, NoReturn
+from typing import Any
 
 from urcc_hw.batch.choices import CHOICES, DEFAULTS
+from urcc_hw.cli.parser import Parser, count, rates
 from urcc_hw.core.choices import (
     DEFAULT_CIRCUITS,
     DEFAULT_SHOTS,
@@ -11,7 +12,6 @@ from urcc_hw.core.choices import (
     MAX_LEVEL,
     ORIGINS,
 )
-from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.providers import PROVIDERS
 from urcc_hw.simulation.table import ENGINES
@@ -40,39 +40,6 @@ _CHOICE_HELP = {
     "gateset": "the gates in the files",
     "dialect": "the form of the files",
 }
-
-
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, usual: str = "", **settings: Any) -> None:
-        """The `usual` options come first in the help, in that order."""
-        self._usual = usual.split()
-        # An abbreviation that works today would break when a later option shares its prefix.
-        super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **settings)
-
-    def format_help(self) -> str:
-        if self._usual and len(self._action_groups) == 2:
-            listed = self._optionals._group_actions
-            by_flag = {action.option_strings[-1]: action for action in listed}
-            first = [by_flag.pop(flag) for flag in self._usual]
-            self._optionals.title, listed[:] = "usual options", first
-            self.add_argument_group("further options")._group_actions += by_flag.values()
-        return super().format_help()
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see '{self.prog} --help'")
-
-
-def count(text: str) -> int:
-    """A whole number, which may be written as 1e5 or 100_000."""
-    if text.lower().count("e") != 1:
-        return int(text)
-    if not float(text).is_integer():
-        raise ValueError(text)
-    return int(float(text))
-
-
-def rates(text: str) -> list[float]:
-    return [float(part) for part in text.split(",")]
 
 
 def _add_problem(parser: Any) -> None:
@@ -196,7 +163,7 @@ def _add_result_options(parser: Any) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = Parser(
         prog="urcc",
         description=_DESCRIPTION,
         formatter_class=argparse.RawDescriptionHelpFormatter,

@@ -11,8 +11,9 @@ from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words, to_words, words_for
 from urcc_hw.core.progress import busy
 from urcc_hw.core.random_streams import MAX_SEED
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.estimation.announcing import announced
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
-from urcc_hw.estimation.estimates import Estimate, Estimates, announced
+from urcc_hw.estimation.estimates import Estimate, Estimates
 from urcc_hw.estimation.hiding import JOLTS, KINDS
 from urcc_hw.estimation.intervals import Sample
 from urcc_hw.exact.pauli_overlaps import branch_overlaps

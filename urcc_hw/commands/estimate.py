@@ -8,6 +8,7 @@ from urcc_hw.batch.seeds import note_meeting
 from urcc_hw.core.errors import require_between
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.estimation.announcing import announced
 from urcc_hw.estimation.centring import may_centre
 from urcc_hw.estimation.diagnostics import (
     method_bias,
@@ -16,7 +17,7 @@ from urcc_hw.estimation.diagnostics import (
     noise,
     truncation,
 )
-from urcc_hw.estimation.estimates import Estimates, announced
+from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.estimation.estimator import Estimator
 from urcc_hw.estimation.mitigation import Mitigation, mitigated
 from urcc_hw.estimation.tally import tally_results

@@ -2,10 +2,8 @@
 
 import csv
 import itertools
-import logging
 import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +16,6 @@ from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.sites import by_sites, name_and_sites
 
 Interval = tuple[float, float]
-_WARNINGS_SHOWN = 12
 _SHARED_COLUMNS = ("confidence", "origin", "batch_id", "seed")
 
 
@@ -202,34 +199,6 @@ def _flat(estimate: Estimate) -> dict[str, Any]:
         elif name != "scales":
             row[name] = value
     return row
-
-
-def condensed(warnings: Sequence[str]) -> list[str]:
-    """Few enough to read. What is said of many estimates, but for its figures, is said once."""
-    alike: dict[str, list[str]] = {}
-    for warning in warnings:
-        match = re.fullmatch(r".+? at t = [^:]+: (.+)", warning)
-        alike.setdefault(
-            re.sub(r"[-+]?[0-9][0-9.,e]*", "", match[1]) if match else warning, []
-        ).append(warning)
-    lines = []
-    for same in alike.values():
-        lines += (
-            same if len(same) <= 3 else [f"{same[0]} (and so for {len(same) - 1:,} more estimates)"]
-        )
-    more = len(lines) - _WARNINGS_SHOWN
-    return lines[:_WARNINGS_SHOWN] + [f"and {more} more warnings, which --json lists"] * (more > 0)
-
-
-def announced(
-    estimates: Sequence[Estimate], confidence: float, origin: str, warnings: Sequence[str]
-) -> Estimates:
-    """The result, with its warnings logged as well, so that they are seen without being sought."""
-    for warning in condensed(warnings):
-        logging.getLogger(__name__).warning("%s", warning)
-    return Estimates(
-        estimates=tuple(estimates), confidence=confidence, origin=origin, warnings=tuple(warnings)
-    )
 
 
 def _cells(estimate: Estimate, noisy: bool) -> list[str | None]:

@@ -9,7 +9,8 @@ import numpy as np
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.fitting import fit_formula
-from urcc_hw.problem.formula_syntax import Node, parse_formula
+from urcc_hw.problem.formula_syntax import parse_formula
+from urcc_hw.problem.formula_tree import Node
 from urcc_hw.problem.functions import PRIMITIVES, Range
 
 

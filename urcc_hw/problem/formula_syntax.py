@@ -3,17 +3,27 @@
 import logging
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import NamedTuple
 
 from urcc_hw.core.errors import InputError, shown, suggestion
 from urcc_hw.core.text_files import plain_symbols
-from urcc_hw.problem.functions import PRIMITIVES
+from urcc_hw.problem.formula_tree import (
+    DERIVED,
+    FUNCTION_NAMES,
+    OF_ONE_ARGUMENT,
+    OTHER_NAMES,
+    TRUE,
+    Node,
+    applied,
+    balanced,
+    is_condition,
+    negative,
+    number_node,
+)
 
 MAX_LENGTH = 100_000
 MAX_NESTING = 50
-MAX_NODES = 20_000
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"
@@ -22,109 +32,9 @@ _TOKEN = re.compile(rf"{NUMBER}|(?:{_LIBRARY})?{NAME}|\*\*|<=|>=|\S")
 CONSTANTS = {"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "E": math.e}
 
 
-class Node(NamedTuple):
-    """A primitive applied to arguments, the time (`t`), or a `number` with its value."""
-
-    operation: str
-    arguments: tuple["Node", ...] = ()
-    value: float = 0.0
-    size: int = 1
-
-
 def number_value(text: str) -> float:
     """The value of a NUMBER, Fortran's `1.0D-3` included."""
     return float(text.lower().replace("d", "e"))
-
-
-def _number(value: float) -> Node:
-    return Node("number", value=value)
-
-
-def _apply(operation: str, *arguments: Node) -> Node:
-    size = 1 + sum(argument.size for argument in arguments)
-    if size > MAX_NODES:
-        raise InputError(f"the formula expands to over {MAX_NODES:,} operations; simplify it")
-    return Node(operation, arguments, size=size)
-
-
-def _balanced(operation: str, operands: list[Node]) -> Node:
-    """A long sum or product as a shallow tree, which recursion can walk."""
-    if len(operands) == 1:
-        return operands[0]
-    middle = len(operands) // 2
-    halves = _balanced(operation, operands[:middle]), _balanced(operation, operands[middle:])
-    return _apply(operation, *halves)
-
-
-def _negative(node: Node) -> Node:
-    return _number(-node.value) if node.operation == "number" else _apply("*", _number(-1), node)
-
-
-def _reciprocal_of(function: str) -> Callable[[Node], Node]:
-    return lambda u: _apply("/", _number(1), _apply(function, u))
-
-
-def _quotient_of(top: str, bottom: str) -> Callable[[Node], Node]:
-    return lambda u: _apply("/", _apply(top, u), _apply(bottom, u))
-
-
-def _remainder(u: Node, period: Node) -> Node:
-    return _apply("+", u, _negative(_apply("*", period, _apply("floor", _apply("/", u, period)))))
-
-
-# Functions written in terms of the primitives, by name and number of arguments.
-_DERIVED: dict[tuple[str, int], Callable[..., Node]] = {
-    ("tan", 1): _quotient_of("sin", "cos"),
-    ("cot", 1): _quotient_of("cos", "sin"),
-    ("sec", 1): _reciprocal_of("cos"),
-    ("csc", 1): _reciprocal_of("sin"),
-    ("sech", 1): _reciprocal_of("cosh"),
-    ("csch", 1): _reciprocal_of("sinh"),
-    ("coth", 1): _reciprocal_of("tanh"),
-    ("sqrt", 1): lambda u: _apply("**", u, _number(0.5)),
-    ("abs", 1): lambda u: _apply("Abs", u),
-    ("ln", 1): lambda u: _apply("log", u),
-    ("log", 2): lambda u, base: _apply("/", _apply("log", u), _apply("log", base)),
-    ("Heaviside", 2): lambda u, at_zero: _apply(
-        "if", _apply("<", _number(0), _apply("Abs", u)), _apply("Heaviside", u), at_zero
-    ),
-    ("Mod", 2): _remainder,
-    ("frac", 1): lambda u: _remainder(u, _number(1)),
-}
-_DERIVED |= {
-    ("log10", 1): lambda u: _DERIVED["log", 2](u, _number(10)),
-    ("log2", 1): lambda u: _DERIVED["log", 2](u, _number(2)),
-    ("square", 1): lambda u: _apply("**", u, _number(2)),
-    ("power", 2): lambda u, v: _apply("**", u, v),
-    ("where", 3): lambda holds, u, v: _apply(
-        "if", _apply("<", _number(0), _apply("Abs", holds)), u, v
-    ),
-}
-# What NumPy and the math module call them.
-_OTHER_NAMES = {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
-_OTHER_NAMES |= {"absolute": "Abs", "fabs": "Abs", "heaviside": "Heaviside", "ceil": "ceiling"}
-_OTHER_NAMES |= {
-    "minimum": "Min",
-    "maximum": "Max",
-    "min": "Min",
-    "max": "Max",
-    "mod": "Mod",
-    "pow": "power",
-}
-_OF_ONE_ARGUMENT = [name for name, primitive in PRIMITIVES.items() if primitive.arguments == 1]
-FUNCTION_NAMES = sorted(
-    {*_OF_ONE_ARGUMENT, *(name for name, _ in _DERIVED), "Min", "Max", "Piecewise"}, key=str.lower
-)
-
-
-_TRUE = _number(1)
-
-
-def _is_condition(node: Node) -> bool:
-    """Whether its value is 0 or 1, by comparisons."""
-    if node.operation in ("Min", "Max", "*"):
-        return all(map(_is_condition, node.arguments))
-    return node is _TRUE or node.operation in ("<", "<=")
 
 
 class _Parser:
@@ -165,24 +75,24 @@ class _Parser:
     def sum(self) -> Node:
         terms = [self.product()]
         while operator := self.take("+", "-"):
-            terms.append(self.product() if operator == "+" else _negative(self.product()))
-        return _balanced("+", terms)
+            terms.append(self.product() if operator == "+" else negative(self.product()))
+        return balanced("+", terms)
 
     def product(self) -> Node:
         factors: dict[str, list[Node]] = {"*": [self.signed()], "/": []}
         while operator := self.take("*", "/"):
             factors[operator].append(self.signed())
-        top = _balanced("*", factors["*"])
-        return _apply("/", top, _balanced("*", factors["/"])) if factors["/"] else top
+        top = balanced("*", factors["*"])
+        return applied("/", top, balanced("*", factors["/"])) if factors["/"] else top
 
     def signed(self) -> Node:
         self.enter()
         if sign := self.take("+", "-"):
-            node = self.signed() if sign == "+" else _negative(self.signed())
+            node = self.signed() if sign == "+" else negative(self.signed())
         else:
             node = self.atom()
             if self.take("**", "^"):
-                node = _apply("**", node, self.signed())
+                node = applied("**", node, self.signed())
         self.nesting -= 1
         return node
 
@@ -194,15 +104,15 @@ class _Parser:
             return inside
         if re.fullmatch(NUMBER, token):
             self.position += 1
-            return _number(number_value(token))
+            return number_node(number_value(token))
         name = re.sub(f"^{_LIBRARY}", "", token)
         if not re.fullmatch(NAME, name):
             raise self.unexpected("a number, a name or '('")
         if self.tokens[self.position + 1][0] == "(":
-            return self.call(_OTHER_NAMES.get(name, name), token)
+            return self.call(OTHER_NAMES.get(name, name), token)
         if token == "True" or (name != token and name in ("pi", "e", "E")):
             self.position += 1
-            return _TRUE if token == "True" else _number(math.pi if name == "pi" else math.e)
+            return TRUE if token == "True" else number_node(math.pi if name == "pi" else math.e)
         if token not in self.names:
             remedy = f"define it under [parameters], or {suggestion(token, self.names)}"
             raise self.refusal(f"unknown name {shown(token)}; {remedy}")
@@ -224,13 +134,13 @@ class _Parser:
             arguments.append(self.expression())
         self.expect(")")
         if re.fullmatch(r"j?n(um)?py?\.sinc", written):  # NumPy's has a pi in it
-            arguments = [_apply("*", _number(math.pi), argument) for argument in arguments]
+            arguments = [applied("*", number_node(math.pi), argument) for argument in arguments]
         if name in ("Min", "Max"):
-            return _balanced(name, arguments)
-        if (name, len(arguments)) in _DERIVED:
-            return _DERIVED[name, len(arguments)](*arguments)
-        if name in _OF_ONE_ARGUMENT and len(arguments) == 1:
-            return _apply(name, *arguments)
+            return balanced(name, arguments)
+        if (name, len(arguments)) in DERIVED:
+            return DERIVED[name, len(arguments)](*arguments)
+        if name in OF_ONE_ARGUMENT and len(arguments) == 1:
+            return applied(name, *arguments)
         raise self.refusal(f"{name} does not take {len(arguments)} argument(s); check the commas")
 
     def pieces(self) -> Node:
@@ -249,9 +159,9 @@ class _Parser:
         return self.joined("Max", [self.expression()], always=True)
 
     def joined(self, operation: str, parts: list[Node], always: bool = False) -> Node:
-        if (always or len(parts) > 1) and not all(map(_is_condition, parts)):
+        if (always or len(parts) > 1) and not all(map(is_condition, parts)):
             raise self.unexpected("a comparison such as '<'")
-        return _balanced(operation, parts)
+        return balanced(operation, parts)
 
     def expression(self) -> Node:
         """A sum; or a condition, which is 1 where it holds and 0 elsewhere."""
@@ -271,24 +181,24 @@ class _Parser:
         while operator := self.take("<", "<=", ">", ">="):
             right = self.sum()
             ordered = (left, right) if "<" in operator else (right, left)
-            links.append(_apply(operator.replace(">", "<"), *ordered))
+            links.append(applied(operator.replace(">", "<"), *ordered))
             left = right
-        return _balanced("Min", links) if links else left
+        return balanced("Min", links) if links else left
 
 
 def _first_that_holds(pieces: list[tuple[Node, Node]]) -> Node:
     if len(pieces) == 1:
-        return _apply("if", *pieces[0], _number(math.nan))
+        return applied("if", *pieces[0], number_node(math.nan))
     early, late = pieces[: len(pieces) // 2], pieces[len(pieces) // 2 :]
-    any_early = _balanced("Max", [condition for condition, _ in early])
-    return _apply("if", any_early, _first_that_holds(early), _first_that_holds(late))
+    any_early = balanced("Max", [condition for condition, _ in early])
+    return applied("if", any_early, _first_that_holds(early), _first_that_holds(late))
 
 
 def parse_formula(text: str, parameters: Mapping[str, float], *, timed: bool) -> Node:
     """The tree of `text`, with the parameters filled in. `timed` allows the name `t`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is over {MAX_LENGTH:,} characters long; shorten it")
-    names = {name: _number(value) for name, value in {**CONSTANTS, **parameters}.items()}
+    names = {name: number_node(value) for name, value in {**CONSTANTS, **parameters}.items()}
     if timed:
         names["t"] = Node("t")
     parser = _Parser(plain_symbols(text), names)

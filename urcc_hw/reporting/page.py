@@ -11,7 +11,8 @@ from typing import Any
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.version import __version__
-from urcc_hw.estimation.estimates import Estimates, condensed, rounded_table
+from urcc_hw.estimation.announcing import condensed
+from urcc_hw.estimation.estimates import Estimates, rounded_table
 from urcc_hw.estimation.sites import by_sites, name_and_sites
 from urcc_hw.problem.model import observables_of, problem_to_json
 from urcc_hw.reporting.figures import Figures

@@ -11,7 +11,8 @@ from collections.abc import Iterable
 from urcc_hw.core.errors import InputError, shown, suggestion
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.problem.formula import constant_value
-from urcc_hw.problem.formula_syntax import FUNCTION_NAMES, MAX_NESTING, NAME, NUMBER
+from urcc_hw.problem.formula_syntax import MAX_NESTING, NAME, NUMBER
+from urcc_hw.problem.formula_tree import FUNCTION_NAMES
 from urcc_hw.problem.operators.algebra import (
     ON_A_SITE,
     Operator,

@@ -1,0 +1,39 @@
+"""How arguments are parsed, and how their help is laid out."""
+
+import argparse
+from typing import Any, NoReturn
+
+from urcc_hw.core.errors import InputError
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, usual: str = "", **settings: Any) -> None:
+        """The `usual` options come first in the help, in that order."""
+        self._usual = usual.split()
+        # An abbreviation that works today would break when a later option shares its prefix.
+        super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **settings)
+
+    def format_help(self) -> str:
+        if self._usual and len(self._action_groups) == 2:
+            listed = self._optionals._group_actions
+            by_flag = {action.option_strings[-1]: action for action in listed}
+            first = [by_flag.pop(flag) for flag in self._usual]
+            self._optionals.title, listed[:] = "usual options", first
+            self.add_argument_group("further options")._group_actions += by_flag.values()
+        return super().format_help()
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e5 or 100_000."""
+    if text.lower().count("e") != 1:
+        return int(text)
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
+def rates(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
