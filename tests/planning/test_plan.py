@@ -102,7 +102,9 @@ def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
     assert row["disk_bytes"] == pytest.approx(4096 * blocks, rel=0.2)
 
 
-@pytest.mark.parametrize("options", [{"gateset": "clifford+t"}, {"frame": "none"}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{"gateset": "clifford+t"}, {"frame": "none", "overhead": 2}], ids=str
+)
 def test_t_gates_are_those_of_the_planned_frame(options):
     """Clifford+T prefers other formulas than CZ does, so the frame must be its own, or none."""
     row = urcc_hw.plan("spin3", error=0.1, method="urcc", **options)["urcc"]
