@@ -14,10 +14,10 @@ PICTURE = Path(__file__).parents[1] / "docs" / "images" / "extrapolation.png"
 
 def main():
     print_setting("qiskit-aer", "qiskit-ibm-runtime")
-    bonds, fields = "Z0 Z1 + Z1 Z2 + Z2 Z3 + Z3 Z4 + Z4 Z5", "X0 + X1 + X2 + X3 + X4 + X5"
     chain = urcc_hw.Problem(
-        hamiltonian=[bonds, ("0.7", fields)],
-        observables={"z": fields.replace("X", "Z")},
+        lattice={"chain": 6},
+        hamiltonian=[{"bonds": "Z[i] Z[j]", "sites": "0.7 X[i]"}],
+        observables={"z": {"sites": "Z[i]"}},
         initial_state="000000",
         time=1,
     )

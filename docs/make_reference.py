@@ -8,47 +8,30 @@ import urcc_hw
 from urcc_hw.cli.arguments import build_parser
 
 NOTE = "<!-- Written by make_reference.py. Change the source, and run that again. -->\n"
-SHARING = {"run": "generate", "plan": "generate", "report": "estimate"}
-
-
-def _option_row(action):
-    name = ", ".join(action.option_strings) or action.metavar
-    value = action.metavar if action.option_strings and action.metavar else ""
-    choices = (
-        f"One of {', '.join(f'`{choice}`' for choice in action.choices)}: "
-        if action.choices
-        else ""
-    )
-    text = action.help.replace("%%", "%").replace("<", "&lt;")
-    return f"| `{f'{name} {value}'.strip()}` | {choices}{text} |"
 
 
 def commands_page():
     lines = [
         NOTE + "# Commands\n",
+        "Each command calls a function, whose arguments are its options: `--gate-error` is",
+        "`gate_error`. Follow a command's link for their meaning, or ask `urcc COMMAND --help`.",
+        "`--json` prints JSON in place of a table, and `--no-centring` is "
+        "`centring=False`. Lists have",
+        "commas, as in `--noise-scales 1,3,5`.\n",
         "Results go to standard output, and progress and warnings to standard error. "
         "The exit status",
-        "is 0 when done, 2 for refused input, and 1 for anything else. Each command calls the",
-        "[function](api.md) of the same name; that of `import` is `import_`.",
+        "is 0 when done, 2 for refused input, and 1 for anything else.\n",
+        "| command | what it does | options |",
+        "| --- | --- | --- |",
     ]
     commands = next(action for action in build_parser()._actions if action.dest == "command")
-    rows = {
-        name: [_option_row(action) for action in parser._actions if action.dest != "help"]
-        for name, parser in commands.choices.items()
-    }
     for name, parser in commands.choices.items():
-        own, shared = rows[name], ""
-        if other := SHARING.get(name):
-            left = [row for row in own if row not in rows[other]]
-            flags = [row.split("|")[1].split()[0].strip("`,") for row in own if row not in left]
-            listed = (
-                "the other arguments"
-                if len(flags) >= len(rows[other]) - 1
-                else ", ".join(f"`{flag}`" for flag in flags)
-            )
-            own, shared = left, f" It takes {listed} as in [`{other}`](#urcc-{other})."
-        lines += [f"\n## urcc {name}\n", parser.description + shared]
-        lines += ["\n| argument | meaning |", "| --- | --- |", *own] * bool(own)
+        flags = ("/".join(own.option_strings) for own in parser._actions if own.dest != "help")
+        usage = parser.usage.removeprefix("urcc ").removesuffix(" [options]")
+        link = f"[`{usage}`](api.md#{name}{'_' * (name == 'import')})"
+        lines.append(
+            f"| {link} | {parser.description} | {' '.join(f'`{own}`' for own in flags if own)} |"
+        )
     return "\n".join(lines) + "\n"
 
 
@@ -61,26 +44,26 @@ def _signature(name, item):
 
 
 def _markdown(item):
-    text = inspect.getdoc(item).partition("\n\nExample:")[0]
+    text = re.split(r"\n(?:Raises|Example):", inspect.getdoc(item))[0]
     text = re.sub(r"^(Args|Attributes):\n", "", text, flags=re.MULTILINE)
     text = re.sub(
-        r"^Raises:\n +InputError: (\w)",
-        lambda m: f"Raises `InputError` {m[1].lower()}",
-        text,
-        flags=re.MULTILINE,
+        r"^    (directory: The batch folder|problem: A `Problem`).*\n", "", text, flags=re.MULTILINE
     )
     text = re.sub(r"^    ([\w*]+): ", r"- `\1`: ", text, flags=re.MULTILINE)
     spans = re.sub(r"^        ", "  ", text, flags=re.MULTILINE).split("`")
     spans[::2] = [span.replace("<", "&lt;") for span in spans[::2]]
-    return "`".join(spans)
+    return "`".join(spans).strip()
 
 
 def _section(name, item):
     lines = [f"\n## {name}\n"]
     if hasattr(item, "__dataclass_fields__"):
-        lines.append(
-            "Fields: " + ", ".join(f"`{field}`" for field in item.__dataclass_fields__) + "\n"
-        )
+        fields = list(item.__dataclass_fields__)
+        others = [f"`{own}`" for own in fields if f" {own}: " not in item.__doc__]
+        if others:
+            lines.append(
+                f"Fields: {', '.join(others)}{', and those below' * (len(others) < len(fields))}\n"
+            )
     elif item is not urcc_hw.InputError:
         lines.append(f"`{_signature(name, item)}`\n")
     lines.append(_markdown(item))
@@ -98,7 +81,10 @@ def api_page():
         NOTE + "# Python interface\n",
         "What is on this page keeps working in every later release. Everything is reached from",
         "`import urcc_hw`; the subpackages are private. Classes that list their fields are only",
-        "returned, and may gain more. `help(urcc_hw.run)` shows an example, as for every function.",
+        "returned, and may gain more. `help` on a function adds an example, and when it raises",
+        "`InputError`. A `directory` is a batch's folder, or a `Batch`; a `problem` "
+        "is a `Problem`,",
+        "a TOML file, or a bundled example's name.",
     ]
     public = [(name, getattr(urcc_hw, name)) for name in urcc_hw.__all__ if name != "__version__"]
     for name, item in public:

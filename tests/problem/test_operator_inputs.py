@@ -45,6 +45,7 @@ def from_file(text, **keys):
         "-0.5+0.0j III\n0.25-0.0j XIZ\n-1.5+0j IYI",
         "label,real,imag\nIII,-0.5,0\nXIZ,0.25,0\nIYI,-1.5,0",
         "label;coeff;Remarks\nIII;-0,5;offset\nXIZ;0,25;\nIYI;-1,5",
+        "Qubits: 3\n#TODO!\n-0.5 III\n0.25 XIZ\n-1.5 IYI",
         "III -0.5 0.0\nXIZ 0.25 0.0\nIYI -1.5 0.0",
         ",pauli,coeff\n0,III,-0.5\n1,XIZ,0.25\n2,IYI,-1.5",
         "(X0 Z2 - 6 Y1) / 4 - 0.5",

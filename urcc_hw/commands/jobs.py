@@ -98,7 +98,7 @@ def jobs(
 
     Args:
         directory: The batch folder.
-        provider: Whose limits to keep. By default a job has up to 300 circuits.
+        provider: Whose limits to keep, such as "ibm". By default a job has up to 300 circuits.
         max_circuits: In a job, in place of the provider's limit.
         max_shots: In a job, all its circuits together, in place of the provider's limit.
 

@@ -14,10 +14,18 @@ _TITLE_LINES = 20
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
-# Such as #REF!, #DIV/0!, #N/A and a cell too narrow for its number. None of them starts a comment.
+# Such as #REF!, #N/A and a cell too narrow for its number. None of them starts a comment.
+_ERRORS = "REF|DIV/0|NAME|VALUE|NUM|NULL|SPILL|CALC|ERROR|WERT|BEZUG|ZAHL|VALEUR|NOMBRE|NOM|VALORE?"
 _ERROR_CELL = re.compile(
-    r"""(?:^|[\s,;|"])(#[^\Wa-z\d_]?[^\sa-z,;|#]+[!?]|#N/?[ABDV]\b|#{3,}(?="?[,;|\t])"""
+    rf"""(?:^|[\s,;|"])(#\W?(?:{_ERRORS})[!?]|#N/?[ABDV]\b"""
+    r"""|(?:#[^\sa-z,;|#]+[!?]|#{3,})(?="?[,;|\t])"""  # in any language, as a whole cell
     r"|#{5,}(?=(?: +(?:[-+.]?[0-9]\S*|[IXYZ][IXYZ0-9]*))+ *$))"
+)
+# A title with a number, which is still no term and no row.
+CAPTION = re.compile(
+    r"(?:(?:n|num|number of)[ _]?)?(?:qubits|terms|points|rows|run|version|date)\b"
+    r"[\s:=]*[\w.:/-]+[\s,;]*",
+    re.IGNORECASE,
 )
 REMARKS = r"(remark|comment|note|description)s?"  # the name of a column that holds no data
 Lines = list[tuple[int, str]]  # each with its number

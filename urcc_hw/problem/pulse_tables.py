@@ -9,6 +9,7 @@ import numpy as np
 
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.spreadsheets import (
+    CAPTION,
     REMARKS,
     Lines,
     counts_up,
@@ -68,7 +69,12 @@ def _header(
 ) -> tuple[list[str], Lines]:
     """The names, and the other lines above the first row. None of those may be a damaged row."""
     for number, line in above[::-1]:
-        if any(map(_LIKE_DATA.fullmatch, cells := split(line))):
+        numbers = sum(bool(_LIKE_DATA.fullmatch(cell)) for cell in split(line))
+        if (
+            numbers
+            and len(cells := split(line)) <= max(width, 2 * numbers)
+            and not CAPTION.fullmatch(line.strip())
+        ):
             wrong = next((cell for cell in cells if not _NUMBER.fullmatch(cell)), "")
             raise InputError(
                 f"line {number}: {shown(wrong)} is not a number; correct it, or put # "

@@ -9,7 +9,7 @@ from pathlib import Path
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.json_text import parse_json
 from urcc_hw.core.pauli import PauliSum
-from urcc_hw.core.spreadsheets import Lines, say_what_was_read, uncommented_lines
+from urcc_hw.core.spreadsheets import CAPTION, Lines, say_what_was_read, uncommented_lines
 from urcc_hw.core.text_files import plain_symbols, read_text
 from urcc_hw.problem.operators.objects import listed_terms
 from urcc_hw.problem.operators.tables import find_table, table_terms
@@ -110,7 +110,15 @@ def _by_line(raw: Lines, path: Path, labelling: Labelling) -> Iterator[Term]:
             elif (in_cells and "\t" in line) or _THREE_CELLS.fullmatch(line):
                 raise InputError(f"cannot read {shown(line)}; give a label and one number")
             else:
-                yield from terms_in(line.removesuffix("+").strip(), labelling)
+                try:
+                    yield from terms_in(line.removesuffix("+").strip(), labelling)
+                except InputError as error:
+                    hint = " (if it is a title, put # before it)" * (number == lines[0][0])
+                    raise InputError(f"{error}{hint}") from None
+
+
+def _is_title(line: str) -> bool:
+    return bool(CAPTION.fullmatch(line)) or not _LIKE_A_TERM.search(line)
 
 
 def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, str, Lines]:
@@ -122,11 +130,7 @@ def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, 
                     f"line {number}: {shown(title)} stands above the header; move it below"
                 )
         return hermitian_sum(table_terms(table, labelling)), table.description, table.titles
-    titles = list(
-        itertools.takewhile(
-            lambda own: not _LIKE_A_TERM.search(own[1].strip()), lines[:_TITLE_LINES]
-        )
-    )
+    titles = list(itertools.takewhile(lambda own: _is_title(own[1].strip()), lines[:_TITLE_LINES]))
     return hermitian_sum(_by_line(lines[len(titles) :], path, labelling)), "", titles
 
 
