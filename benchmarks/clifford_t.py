@@ -25,6 +25,7 @@ def rows_at(level, folders):
             circuits=1000,
             optimize=level,
             frame="none",
+            allotment="norm",  # so that a row's weight is its draw's
             workers=1,
             **options,
         )

@@ -1,5 +1,6 @@
 """What the benchmarks share: one core, timers, and the peers' view of our draws."""
 
+import logging
 import math
 import os
 import platform
@@ -26,6 +27,7 @@ def use_one_core():
 
 
 def print_setting(*packages):
+    logging.getLogger("urcc_hw.batch.seeds").disabled = True  # the batches share draws on purpose
     processor = platform.processor() or platform.machine()
     if Path("/proc/cpuinfo").exists():
         lines = Path("/proc/cpuinfo").read_text().splitlines()

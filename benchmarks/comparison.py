@@ -24,7 +24,7 @@ import urcc_hw
 PROBLEMS = {"spin3": "current", "chain12": "current", "lih": "energy", "h2": "energy"}
 PEER_CIRCUITS, OUR_CIRCUITS = 20, 2000
 VARIANCE_CIRCUITS = {"spin3": 10_000, "chain12": 3000, "lih": 5000, "h2": 20_000}
-PAPER = {"optimize": 0, "frame": "none", "allotment": "norm"}
+PAPER = {"optimize": 0, "frame": "none", "allotment": "norm", "grouping": "ldf"}
 OURS = {
     "`--optimize 1 --frame none`": PAPER | {"optimize": 1},
     "`--optimize 2 --frame none`": PAPER | {"optimize": 2},

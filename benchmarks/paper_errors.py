@@ -10,6 +10,7 @@ import urcc_hw
 from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.batch.results import stored_imports
 from urcc_hw.estimation.tally import tally_results
+from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.largest_degree_first import ldf_groups
 from urcc_hw.problem.model import blocks_of, observables_of, problem_from_json, problem_to_json
 from urcc_hw.sampling.channels import channels_of
@@ -54,7 +55,7 @@ class Comparison:
         equal = round(urcc * self.gates_a_segment["urcc"] / self.gates_a_segment["qdrift"])
         self.equal_gates = {"urcc": urcc, "qdrift": equal}
 
-        groups = ldf_groups(observables_of(self.problem), self.problem.qubits)
+        groups = ldf_groups(observables_of(self.problem), Forecast(self.problem.initial_state))
         shares = np.array([group.share for group in groups]) / sum(group.share for group in groups)
         ranges = np.array([group.ranges[observable] for group in groups])
         radii = {"urcc": np.abs(ranges).max(axis=1), "qdrift": np.ptp(ranges, axis=1) / 2}
@@ -97,7 +98,7 @@ class Comparison:
         errors = {size: [] for size in block_sizes}
         constant = observables_of(self.problem)[self.key[0]].constant
         options = {"method": method, "segments": self.equal_gates[method], "frame": "none"}
-        options |= {"allotment": "norm"}
+        options |= {"allotment": "norm", "grouping": "ldf"}
         for seed in range(batches):
             with tempfile.TemporaryDirectory() as folder:
                 batch = urcc_hw.generate(
