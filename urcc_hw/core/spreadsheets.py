@@ -6,10 +6,12 @@ import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.text_files import plain_symbols
 
+_PACKAGE = Path(__file__).parents[1]
 _TITLE_LINES = 20
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
@@ -65,6 +67,8 @@ def counts_up(cells: Sequence[str]) -> bool:
 
 def say_what_was_read(path: object, content: str, titles: Lines) -> None:
     """A title was skipped, so that is said even where only warnings are shown."""
+    if Path(str(path)).is_relative_to(_PACKAGE):  # a bundled example's
+        return
     listed = ", ".join(f"line {number}, {shown(line.strip(), 40)}" for number, line in titles[:3])
     more = f", and {len(titles) - 3} more" * (len(titles) > 3)
     taken = f"; taken as a title: {listed}{more}" * bool(titles)

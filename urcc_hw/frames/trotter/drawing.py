@@ -139,7 +139,7 @@ def _series_at(series: np.ndarray, x: float) -> float:
     return series[0] + (2 * x - 1) * value - before
 
 
-@helper
+@kernel  # faster when it is optimised by itself, before it is inlined
 def _copy(source: np.ndarray, start: int, stop: int, target: np.ndarray, size: int) -> int:
     given, taken = source[start:stop], target[size : size + stop - start]
     for place in range(len(given)):
