@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of, table_of
-from urcc_hw.batch.results import stored_imports
+from urcc_hw.batch.results import chosen_imports
 from urcc_hw.estimation.tally import tally_results
 from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.largest_degree_first import ldf_groups
@@ -111,7 +111,7 @@ class Comparison:
                     **options,
                 )
                 urcc_hw.simulate(batch)
-                values = tally_results(batch, stored_imports(batch)).means[:, 1]
+                values = tally_results(batch, chosen_imports(batch, None)).means[:, 1]
             groups = manifest_of(batch).cell_groups[table_of(batch).cells]
             for size in block_sizes:
                 for start in range(0, circuits - size + 1, size):
