@@ -12,6 +12,7 @@ from urcc_hw.compiler.gates import GATE, RY, Circuits
 from urcc_hw.core import extras
 from urcc_hw.gatesets.clifford_t import synthesis, words
 from urcc_hw.gatesets.clifford_t.mixtures import exact_mixture
+from urcc_hw.measurement.cells import class_shares
 
 import harness
 import reference
@@ -121,13 +122,16 @@ def test_multiples_of_an_eighth_turn_are_exact():
 
 @pytest.mark.slow
 def test_unbiased_synthesis_is_far_cheaper_on_spin3():
-    unbiased, biased = (
-        harness.rows_of(clifford_t("spin3", str(bias), circuits=200, synthesis_bias=bias))
-        for bias in (0, 1e-3)
-    )
-    t_gates = [sum(int(row["t_gates"]) for row in rows) for rows in (unbiased, biased)]
+    t_gates, weights = [], []
+    for bias in (0, 1e-3):
+        batch = clifford_t("spin3", str(bias), circuits=200, synthesis_bias=bias)
+        rows, cells = harness.rows_of(batch), harness.manifest_of(batch).cells
+        # A file's weight also makes up for how often its class is drawn.
+        of_class = class_shares(cells) / [cell.chance for cell in cells]
+        t_gates.append(sum(int(row["t_gates"]) for row in rows))
+        weights.append([abs(float(row["weight"])) * of_class[int(row["cell"])] for row in rows])
     assert t_gates[0] < 0.4 * t_gates[1]
-    assert max(abs(float(row["weight"])) for row in unbiased) <= 1.05 * float(biased[0]["weight"])
+    assert min(weights[1]) < max(weights[0]) <= 1.05 * min(weights[1])
 
 
 @pytest.mark.parametrize("bias", [0, 0.02])

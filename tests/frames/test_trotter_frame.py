@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import urcc_hw
 from urcc_hw import InputError
@@ -148,14 +149,13 @@ def test_the_workloads_agree_with_qutip(name):
 
 
 @pytest.mark.slow
-def test_too_few_circuits_for_a_small_residuals_rare_draws_get_a_warning():
-    problem = ising(3, observables={"z": "Z1"}, time=0.6 + 1e-12 * np.arange(30))
-
-    def run(circuits, shots):
-        return urcc_hw.run(problem, method="te-pai", steps=2, circuits=circuits, shots=shots)
-
-    result = run(30, 50_000)
+def test_few_circuits_cover_a_small_residuals_rare_draws():
+    runs = 100
+    problem = ising(3, observables={"z": "Z1"}, time=0.6 + 1e-12 * np.arange(runs))
+    result = urcc_hw.run(problem, method="te-pai", steps=2, circuits=30, shots=50_000)
     missed = sum(not row.interval[0] <= row.exact <= row.interval[1] for row in result)
-    assert 5 < missed <= sum("quote the bound" in warning for warning in result.warnings)
+    assert missed <= binom.ppf(0.999, runs, 0.05)
     assert all(row.bound[0] <= row.exact <= row.bound[1] for row in result)
-    assert not run(30, 1).warnings
+    # The intervals do not cover by being wide.
+    scatter = np.std([row.value for row in result])
+    assert np.median([np.ptp(row.interval) / 2 for row in result]) < 2 * 1.96 * scatter

@@ -7,6 +7,8 @@ from urcc_hw.batch.options import Options
 from urcc_hw.compiler import levels
 from urcc_hw.mps.running import Precision
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.spreads import Spreads
+from urcc_hw.planning.strata import cells_of
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.variance_pilot import run_pilot, run_wide_pilot
 from urcc_hw.simulation import mps_engine
@@ -78,10 +80,17 @@ def test_wide_circuits_are_validated_and_a_fault_is_caught(options, monkeypatch)
 def test_the_wide_pilot_agrees_with_the_exact_one(method):
     study, options = Study.of(anneal(8), "ldf"), Options(method=method, steps=2)
     sampler = FrameChoice(study).sampler(options)
+    cells = cells_of(study, options, sampler)
+    chances = [cell.chance for cell in cells]
+
+    def variance(pilot, shots):
+        spreads = Spreads(study, options, sampler, cells, pilot, cautious=False)
+        return (spreads.variances(shots, True).at(shots)[:, 0] / chances).sum()
+
     exact, wide = run_pilot(study, options, sampler, 1e9), run_wide_pilot(study, options, sampler)
+    assert exact and wide
     for shots, tolerance in ((1, 0.15), (100, 0.6)):
-        expected = exact.variances(shots, True).at(shots)
-        assert wide.variances(shots, True).at(shots) == pytest.approx(expected, rel=tolerance)
+        assert variance(wide, shots) == pytest.approx(variance(exact, shots), rel=tolerance)
 
 
 @pytest.mark.slow
