@@ -14,6 +14,7 @@ from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.simulation.noise import Noise
 from urcc_hw.simulation.table import ENGINES
+from urcc_hw.validation import circuit_check
 
 import harness
 import reference
@@ -136,3 +137,13 @@ def test_validation_catches_a_gate_on_qubits_that_are_not_coupled(monkeypatch):
         batch = urcc_hw.generate("spin3", **options)
     with pytest.raises(InputError, match="not coupled"):
         urcc_hw.validate(batch)
+
+
+@pytest.mark.parametrize("line", ["rz(0.5.5) q[1];", "rz(1e) q[1];", "rz(0.5) q[1;"])
+def test_the_reference_parser_meets_one_bad_line_among_many_like_it(line, monkeypatch):
+    monkeypatch.setattr(circuit_check, "load_with_cirq", lambda _: (None, [0]))
+    good = "".join(f"rz(0.{number}) q[{number % 2}];\n" for number in range(500))
+    start = f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[2] q;\n{good}'
+    assert circuit_check._load((start + good).encode(), 1) == (None, [0])
+    with pytest.raises(InputError, match="does not parse"):
+        circuit_check._load(f"{start}{line}\n{good}".encode(), 1)

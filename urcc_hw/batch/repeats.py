@@ -38,9 +38,11 @@ def _rows_by_source(index: Index) -> dict[int, np.ndarray]:
 def _overlapping(new: Index, old: Index) -> Iterator[tuple[np.ndarray, np.ndarray, int, int]]:
     """The rows and the sources of each two files or objects that have an equal record."""
     holders: dict[int, set[int]] = defaultdict(set)
-    shared = np.isin(old.digests, new.digests) & ((old.circuits >= 0) | (new.circuits.max() < 0))
+    # NumPy 2.0's other kind overflows on 64 bits.
+    shared = np.isin(old.digests, new.digests, kind="sort")
+    shared &= (old.circuits >= 0) | (new.circuits.max() < 0)
     if new is old:
-        shared &= np.isin(old.digests, old.digests[occurrences(old.digests) > 0])
+        shared &= np.isin(old.digests, old.digests[occurrences(old.digests) > 0], kind="sort")
     for digest, source in zip(
         old.digests[shared].tolist(), old.sources[shared].tolist(), strict=True
     ):

@@ -3,6 +3,7 @@
 import functools
 import math
 import operator
+import re
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from urcc_hw.validation.wide_check import MeansCompared, compare_means
 
 MAX_COMPARED_QUBITS = 20
 _TOLERANCE = 1e-8
+_DIGITS = re.compile("[0-9]+")
 
 
 def _fault(cause: str) -> InputError:
@@ -32,10 +34,10 @@ def _load(program: bytes, bits: int) -> tuple[Any, list[Any]]:
     from openqasm3.parser import QASM3ParsingError
 
     try:
-        # The reference parser is slow, and a statement that parses once parses every time.
+        # The reference parser is slow, so it gets one line of each form; Cirq reads every number.
         # It refuses the header of version 2, whose other statements are all valid in version 3.
         lines = program.decode().replace("OPENQASM 2.0", "OPENQASM 3.0", 1).splitlines()
-        openqasm3.parse("\n".join(dict.fromkeys(lines)))
+        openqasm3.parse("\n".join({_DIGITS.sub("0", line): line for line in lines}.values()))
         gates, measured = load_with_cirq(program)
     except (QASM3ParsingError, QasmException) as error:
         raise _fault(f"does not parse ({' '.join(str(error).split())})") from None
