@@ -9,7 +9,13 @@ from pathlib import Path
 
 from common import median_of_turns, print_setting, print_table, seconds
 
-STEPS = ("pip install", "first run", "plan, as the first command", "plan, again")
+STEPS = (
+    "pip install",
+    "first run",
+    "plan, after that run",
+    "plan, as the first command",
+    "plan, again",
+)
 
 
 def waits(source):
@@ -24,6 +30,7 @@ def waits(source):
         return [
             timed("", "pip", "install", Path(source).resolve()),
             timed("one", "urcc", "run", "spin3"),
+            timed("one", "urcc", "plan", "spin3"),
             timed("other", "urcc", "plan", "spin3"),
             *median_of_turns(lambda _: timed("other", "urcc", "plan", "spin3"), turns=3),
         ]

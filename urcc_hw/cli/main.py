@@ -49,7 +49,7 @@ def _execute(arguments: Sequence[str] | None) -> None:
             "these are simulated results" + f"; the noise is {result.noise}" * bool(result.noise),
             "",
         )
-    if cut := getattr(result, "truncation", 0):
+    if command != "validate" and (cut := getattr(result, "truncation", 0)):
         _say(f"from a matrix product state, truncated by {cut:.1g} of an observable's norm", "")
     print(json.dumps(result.to_json(), indent=1) if as_json else result, flush=True)
 
