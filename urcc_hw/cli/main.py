@@ -1,5 +1,7 @@
 """Calls the public function behind a command, and prints what it returns."""
 
+import atexit
+import gc
 import json
 import logging
 import os
@@ -55,6 +57,9 @@ def _execute(arguments: Sequence[str] | None) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        # Python would spend a tenth of a short command on collecting Numba's objects as it exits.
+        atexit.register(gc.freeze)
     try:
         with _messages_shown():
             _execute(arguments)
