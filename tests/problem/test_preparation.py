@@ -111,6 +111,26 @@ def test_what_qiskit_saves_with_several_registers_and_final_measurements(version
     assert "the final measurements of 5 qubit(s) are dropped" in caplog.text
 
 
+def test_the_habits_of_benchmark_suites():
+    """Its own `cu`, a space before the angles, `*-`, and gates after another qubit's reading."""
+    import qiskit
+
+    text = """gate inner c,t {
+    u1 (-2*pi/7) t;
+    cx c,t;
+    }
+    gate cu c,t { inner t,c; }
+    qreg var[2]; creg m1[1]; qreg anci[1]; creg m0[1];
+    u3(0.4,-1.5e-05,2.1e+00) var[0]; h var[1]; ry(pi*-0.3) anci[0];
+    cu var[0], anci[0];
+    measure var[0] -> m1[0];
+    cu1(-pi/3) var[1],anci[0];
+    measure anci[0] -> m0[0];
+    """
+    text = f"// A title: x*pi/8\n\n{HEAD_2}{text}"
+    assert_prepares(text, qiskit.qasm2.loads(text).remove_final_measurements(inplace=False))
+
+
 def test_a_whole_register_is_an_operand():
     problem = load(
         HEAD_2 + "qreg a[2]; qreg b[2]; creg c[2]; x a; cx a, b; x b[0]; measure b -> c;"
