@@ -33,10 +33,9 @@ def _vet(seen: CheckCounts) -> None:
     rows = [slice(None), *range(CHECKS)]
     if any(_beyond_noise(wrong[row].sum(), totals[row].sum(), 0.35) for row in rows):
         raise InputError(
-            f"{wrong.sum() / totals.sum():.0%} of the check circuits' bits are wrong, so "
-            "the results "
-            "are shifted against their circuits, or are another job's; check their "
-            f"order, {_OVERRIDE}"
+            f"{wrong.sum() / totals.sum():.0%} of the check circuits' bits are wrong, so the "
+            "results are shifted against their circuits, or are another job's; check their order, "
+            f"{_OVERRIDE}"
         )
 
 

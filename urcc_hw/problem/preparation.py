@@ -68,9 +68,8 @@ def circuit_rotations(circuit: Any, order: Sequence[Any]) -> tuple[Rotation, ...
             continue
         if not set(operation.qubits) <= index.keys():
             raise InputError(
-                f"{shown(operation)} is outside the {len(order)} qubits; use "
-                "cirq.LineQubit, or list "
-                "your own in order as qubits=[...]"
+                f"{shown(operation)} is outside the {len(order)} qubits; use cirq.LineQubit, or "
+                "list your own in order as qubits=[...]"
             )
         if cirq.is_parameterized(operation) or not cirq.has_unitary(operation):
             raise InputError(

@@ -184,9 +184,8 @@ class _Program:
             qubits = [own[place % len(own)] for own in operands]
             for qubit in self.measured.keys() & qubits:
                 raise InputError(
-                    f"{call.name} follows the measurement on line "
-                    f"{self.measured[qubit]}, so the state "
-                    "is not a fixed unitary's; remove one of them"
+                    f"{call.name} follows the measurement on line {self.measured[qubit]}, so the "
+                    "state is not a fixed unitary's; remove one of them"
                 )
             self.rotations += self._applied(call, self.constants, qubits)
             self.used.update(qubits)
