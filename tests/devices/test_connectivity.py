@@ -119,6 +119,7 @@ def test_a_device_may_be_a_plain_list_of_edges(tmp_path):
 
     edges = [[0, 1], [1, 2]]
     texts = [str(edges), "0 1\n1 2", "from,to\r\n0,1\r\n1,2\r\n", "(0, 1)\n(1, 2)"]
+    texts.append("[(0, 1), (1, 0), (1, 2)]\n")
     texts += ["sep=;\nMy chip\na;b\n0;1\n1;2", "0.00e+00 1.00e+00\n1.00e+00 2.00e+00"]
     texts.append(f'{{"backend_name": "a", "n_qubits": 3, "coupling_map": {edges}}}')
     for number, text in enumerate(texts):

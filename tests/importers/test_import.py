@@ -162,3 +162,27 @@ def test_printed_python_and_json_with_extras_are_told_apart_from_a_cut_file(batc
         Path("r.txt").write_text(text)
         with pytest.raises(InputError, match=cause):
             urcc_hw.import_(batch, "r.txt", format="qiskit")
+
+
+@pytest.mark.parametrize("name", ["", "shot"])
+def test_a_column_that_may_hold_counts_is_not_skipped_as_an_index(batch, name):
+    counts = harness.random_counts(batch)
+    rows = [f"{own},{bits},{n}" for own, row in counts.items() for bits, n in row.items()]
+    Path("counts.csv").write_text("\n".join([f"id,bitstring,{name}", *rows]))
+    with pytest.raises(InputError, match="may hold counts"):
+        urcc_hw.import_(batch, "counts.csv", format="csv")
+    shots = [
+        (own, bits) for own, row in counts.items() for bits, n in row.items() for _ in range(n)
+    ]
+    rows = [f"{own},{bits},{number}" for number, (own, bits) in enumerate(shots)]
+    Path("shots.csv").write_text("\n".join([f"id,bitstring,{name}", *rows]))
+    assert urcc_hw.import_(batch, "shots.csv", format="csv").shots == 200
+
+
+def test_a_circuit_with_other_shots_than_the_rest_is_pointed_out(batch, caplog):
+    counts, name = harness.random_counts(batch), batch.ids[7]
+    urcc_hw.import_(batch, saved("first.jsonl", counts, slice(5)))
+    assert "usual" not in caplog.text
+    counts[name][next(iter(counts[name]))] += 100
+    urcc_hw.import_(batch, saved("rest.jsonl", counts, slice(5, None)))
+    assert f"usual 5 shots, such as {name} with 105" in caplog.text

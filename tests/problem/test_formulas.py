@@ -135,10 +135,37 @@ def test_a_narrow_window_is_not_stepped_over():
         lambda t, w: w * t,
         lambda t, w=0.1: w * t,
         lambda t, _: t / 10,
+        lambda t, args=None: args["w"] * t,
+        lambda t, **named: named["w"] * t,
     ],
 )
-def test_qutips_signatures(function):
+def test_qutips_signatures(function, caplog):
     assert turned(function, parameters={"w": 0.1}) == pytest.approx(math.cos(0.9))
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda t, w=0.1: w * t,
+        lambda t, args=None: (args or {}).get("w", 0.1) * t,
+        lambda t, **named: named.get("w", 0.1) * t,
+    ],
+)
+def test_a_default_that_hides_a_parameter_is_kept_and_pointed_out(function, caplog):
+    assert turned(function, parameters={"w": 0.3}) == pytest.approx(math.cos(0.9))
+    assert "keeps its own defaults" in caplog.text
+
+
+def test_remainders_and_clipping():
+    times = np.linspace(0.01, 3, 50)
+    found = Formula.parse("1 + 3*t % 2 * 5 - np.clip(t, 1, 2)", {})(times)
+    assert found == pytest.approx(1 + 3 * times % 2 * 5 - np.clip(times, 1, 2))
+
+
+def test_a_number_that_ends_in_a_parameters_name_is_pointed_out(caplog):
+    assert turned("1E0 / 6", parameters={"E0": 5}) == pytest.approx(math.cos(1))
+    assert "1E0 is one number" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -176,6 +176,18 @@ def test_fermions_equal_openfermions_jordan_wigner(seed):
         ("Sp0 Sm2 + h.c.", {"X0 X2": 0.5, "Y0 Y2": 0.5}),
         ("1j (Sp0 - Sm0)", {"Y0": -1}),
         ("cdag0 c2 + h.c.", {"X0 Z1 X2": 0.5, "Y0 Z1 Y2": 0.5}),
+        (
+            "Sp0 Sm1 + h.c. + Sp1 Sm2 + H.c",
+            dict.fromkeys(["X0 X1", "Y0 Y1", "X1 X2", "Y1 Y2"], 0.5),
+        ),
+        ("Sp0 + c.c. - (Z1 + h.c.) + Z2", {"X0": 1, "Z1": -2, "Z2": 1}),
+        ("X0 - Sp1 - Sm1", {"X0": 1, "X1": -1}),
+        ("np.cos(np.pi) Z[Mod(4, 3)] Z[5 % 3] + max(1, 2) X0", {"Z1 Z2": -1, "X0": 2}),
+        ("0.5 [0^ 1^] + 0.5 [1 0]", {"X0 X1": 0.25, "Y0 Y1": -0.25}),
+        (
+            "2 * I([0, 1, 2]) + 0.5 * (I(0) @ Z(1)) + (I - Z0) X1",
+            {"I": 2, "Z1": 0.5, "X1": 1, "Z0 X1": -1},
+        ),
         ("(Z0 + Z1)^2", {"I": 2, "Z0 Z1": 2}),
         ("J Z0 Z1 - sqrt(4 J) h[1] X2", {"Z0 Z1": 0.25, "X2": -3}),
     ],
@@ -188,6 +200,10 @@ def test_ladder_operators_and_parameters(text, terms):
     ("text", "cause"),
     [
         ("Sp0 Sm1", "not Hermitian.*h.c."),
+        ("0.5 Z0 + Sp0 Sm1 + h.c.", "unclear which terms"),
+        ("Sp0 + h.c. + h.c.", "unclear which terms"),
+        ("I*cdag0*c1 + h.c.", "1j for the imaginary unit"),
+        ("0.3 I X0", "I is the identity"),
         ("X0 0.5 Z1", "missing between terms"),
         ("X0 Z0", "twice in one term"),
         ("K Z0", "define 'K'"),
@@ -201,3 +217,41 @@ def test_ladder_operators_and_parameters(text, terms):
 def test_doubtful_expressions_are_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         terms_of(text)
+
+
+@pytest.mark.parametrize("text", ["2J Sp0 Sm1 + h.c.", "2E0 Z0", "X0 + 2D1 Z0"])
+def test_a_number_that_ends_in_a_parameters_name_is_refused(text):
+    Path("terms.txt").write_text(text)
+    terms_of(text)
+    for entry in (text, {"file": "terms.txt"}):
+        with pytest.raises(InputError, match="could be one number"):
+            terms_of(entry, parameters={"J": 1, "E0": 2, "D1": 3})
+
+
+def test_qiskits_list_needs_its_order_and_its_print_may_follow_a_comment():
+    from qiskit.quantum_info import SparsePauliOp
+
+    operator = SparsePauliOp(["IIZ"], [2])
+    with pytest.raises(InputError, match="order of qubits"):
+        terms_of(operator.to_list())
+    assert terms_of({"terms": operator.to_list(), "order": "qiskit"}) == {"Z0": 2}
+    assert from_file(f"# from Qiskit\n{operator}") == {"Z0": 2}
+
+
+def test_pairing_terms_as_openfermion_prints_them():
+    assert from_file("0.5 [0^ 1^] +\n0.5 [1 0]") == {"X0 X1": 0.25, "Y0 Y1": -0.25}
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["U n_{0} n_{1}\n1 Z0", "Identity -1.5 Ha\n1 Z0", "constant,-1.5\nlabel,coeff\nZII,1"],
+)
+def test_a_first_term_is_not_a_title(text):
+    with pytest.raises(InputError, match="line 1"):
+        from_file(text)
+
+
+def test_json_in_qiskits_old_form_gets_a_word_on_its_order(caplog):
+    text = '{"paulis": [{"label": "IIZ", "coeff": {"real": 2, "imag": 0}}]}'
+    assert from_file(text, order="qiskit") == {"Z0": 2} and "Qiskit" not in caplog.text
+    assert from_file(text) == {"Z2": 2} and "if Qiskit saved these" in caplog.text

@@ -49,6 +49,7 @@ def qiskits_gate(name, angles):
     known = {key: own.base_class for key, own in library.get_standard_gate_name_mapping().items()}
     known |= {own.name: own.constructor for own in LEGACY_CUSTOM_INSTRUCTIONS}
     others = {"U": "u", "CX": "cx", "phase": "p", "cphase": "cp", "gphase": "global_phase"}
+    others["cnot"] = "cx"
     return library.IGate() if name == "u0" else known[others.get(name, name)](*angles)
 
 
@@ -215,3 +216,17 @@ NESTED = "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}\n" for k in range(60))
 def test_wrong_preparations_are_refused(addition, cause):
     with pytest.raises(InputError, match=f"state.qasm: .*{cause}"):
         load(BELL + addition)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "measure q[0] -> c[0]\nx q[1];",
+        "x q[1]\nc[0] = measure q[0];",
+        "barrier q[0] x q[1];",
+        "gate g a { barrier a\nx a; }",
+    ],
+)
+def test_a_missing_semicolon_swallows_no_gate(text):
+    with pytest.raises(InputError, match="lacks its ';'"):
+        load(f"{HEAD_2}qreg q[2]; creg c[2];\n{text}")

@@ -79,7 +79,7 @@ def test_a_pulse_from_lists_with_a_jump_survives_in_a_batch():
         ("0,1\n1,2", "runs from 0 to 1"),
         ("0.1,1\n2,2", "runs from 0.1"),
         ("0,1\n3,2\n2,0", "goes back after 3"),
-        ("0,1,5\n2,1,5", "line 1 has 3 cell"),
+        ("0,1,5\n2,1,5", "the rows have 3 cells"),
         ("0,1\n1,nan\n2,0", "line 2: 'nan'"),
         ("0,1", "1 row"),
         ("t,f\nNaN,1\n0,1\n2,0", "line 2: 'NaN'"),
@@ -96,6 +96,67 @@ def test_wrong_pulses_are_refused(text, cause):
         load(text)
 
 
+RAMP = [(0, 0), (1, 0.5), (2, 2.1)]  # as valid with its columns swapped
+
+
+def ramp(head, delimiter=",", order=1, rows=RAMP):
+    return head + "\n" + "".join(delimiter.join(map(str, row[::order])) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ramp("# quadratic ramp, T = 1"),
+        ramp("# Field ramp", " "),
+        ramp("# amplitude ramp", " "),
+        ramp("# Rabi pulse, time in us"),
+        ramp("# Signal generator export, channel A"),
+        ramp("# anneal schedule, T = 1 us\ns,A"),
+        ramp("tau,t_hop"),
+        ramp("Rabi drive, time in us\nx,y"),
+        ramp("# value,time\n# MHz,us\n# saved by run 3", order=-1),
+        ramp("# value,time\nMHz,us", order=-1),
+        ramp("# columns: amplitude time", " ", -1),
+        ramp("% amplitude time", " ", -1),
+        ramp("# Rabi frequency (MHz) time (us)", " ", -1),
+        ramp("Omega,Evolution time", order=-1),
+        ramp("Omega,tlist", order=-1),
+        ramp("Omega,t_ns", order=-1),
+        ramp(",s,A", rows=[(10 * n, *row) for n, row in enumerate(RAMP)]),
+        ramp(",Unnamed: 0,s,A", rows=[(n, n, *row) for n, row in enumerate(RAMP)]),
+        ramp("# index s A", " ", rows=[(float(n), *row) for n, row in enumerate(RAMP)]),
+    ],
+)
+def test_a_rising_ramp_keeps_its_columns(text, caplog):
+    assert blocks_of(load(text))[0].curve.strength == pytest.approx(1.55)
+    assert "could be the time" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        (ramp("# pulse time", " "), ""),
+        (ramp("Rabi drive, time in us"), ""),
+        (ramp("# column 1: amplitude\n# column 2: time", " ", -1), ""),
+        (ramp("Omega,tau", order=-1), ""),
+        (ramp("k,x,A", rows=[(n, t / 2, a) for n, (t, a) in enumerate(RAMP)]), ', column = "A"'),
+    ],
+)
+def test_a_doubtful_time_column_is_asked_for(text, keys):
+    with pytest.raises(InputError, match=r"could be the time.*time_column"):
+        load(text, keys=keys)
+
+
+def test_a_doubt_that_the_numbers_cannot_settle_is_said(caplog):
+    load(ramp("# a ramp, against time", rows=[(0, 0), (2, 3)]))
+    assert "column 1 or column 2 could be the time" in caplog.text
+
+
+def test_other_columns_may_hold_text():
+    table = "channel,time,value\nd0,0,0.25\nd0,2,0.25"
+    assert area_of(load(table, keys=', column = "value"')) == pytest.approx(0.5)
+
+
 @pytest.mark.parametrize(
     ("keys", "area"),
     [
@@ -110,7 +171,11 @@ def test_columns_are_picked_and_scaled(keys, area):
     assert area_of(load(table, keys=", " + keys[2:])) == pytest.approx(area)
 
 
-def test_the_parts_of_a_complex_pulse():
+def test_the_parts_of_a_complex_pulse(caplog):
+    assert area_of(load("0,1+3e-1i\n2,1+0.3i", keys=', part = "imag"')) == pytest.approx(0.6)
+    assert "is real" not in caplog.text
+    load("0,1\n2,1", keys=', part = "imag"')
+    assert "is real" in caplog.text
     for part, area in (("real", 0.2), ("imag", 0.6)):
         assert area_of(load("0,0.1+0.3j\n2,0.1+0.3j", keys=f', part = "{part}"')) == pytest.approx(
             area

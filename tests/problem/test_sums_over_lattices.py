@@ -115,3 +115,39 @@ def test_refusals(lattice, fields, cause):
 @pytest.mark.parametrize("name", ["anneal100", "anneal_hex133", "hubbard6"])
 def test_the_large_examples_are_short(name):
     assert len((EXAMPLES / f"{name}.toml").read_text().splitlines()) < 25
+
+
+@pytest.mark.parametrize("factor", ["exp(i*phi)", "i", "exp(-j phi)"])
+def test_i_is_not_taken_for_a_site_where_it_may_be_imaginary(factor):
+    with pytest.raises(InputError, match="1j for the imaginary unit"):
+        problem(
+            {"chain": 3}, {"o": {"bonds": f"{factor} cdag[i] c[j] + h.c."}}, parameters={"phi": 1}
+        )
+
+
+@pytest.mark.parametrize(
+    ("text", "twin"),
+    [
+        ("abs(i) (Sp[i] Sm[j] + h.c.)", "0.5 i (X[i] X[j] + Y[i] Y[j])"),
+        ("(-1)**i Sp[i] Sm[j] + h.c.", "0.5 cos(pi i) (X[i] X[j] + Y[i] Y[j])"),
+        ("exp(1j pi i) Sp[i] Sm[j] + h.c.", "0.5 (-1)^i (X[i] X[j] + Y[i] Y[j])"),
+        ("Z[2i % 3]", "Z[Mod(2*i, 3)]"),
+    ],
+)
+def test_i_as_a_number(text, twin):
+    found = observables_of(problem({"chain": 3}, {"a": {"bonds": text}, "b": {"bonds": twin}}))
+    for label in {*found["a"].terms, *found["b"].terms}:
+        assert found["a"].terms.get(label, 0) == pytest.approx(found["b"].terms.get(label, 0))
+
+
+def test_edges_that_count_from_1_are_pointed_out(caplog):
+    assert problem({"edges": [[1, 2], [2, 3]]}).qubits == 4
+    assert "of which [0] have no bond" in caplog.text
+
+
+def test_a_bond_without_its_other_end_is_pointed_out_off_a_chain(caplog):
+    observables = {"o": {"bonds": "Z[i] Z[i+1]"}}
+    problem({"chain": 4}, observables)
+    assert not caplog.text
+    problem({"square": [2, 2]}, observables)
+    assert "has no j" in caplog.text

@@ -137,6 +137,8 @@ def load_device(source: Any) -> Device:
     if isinstance(source, str | os.PathLike):
         with located(source):
             text = read_text(Path(source), _MAX_CHARACTERS)
+            if re.fullmatch(r"\s*\[\s*\([0-9\s,()]*\]\s*", text):  # a printed list of pairs
+                text = text.replace("(", "[").replace(")", "]")
             in_json = re.match(r"\s*(\{|\[\s*[\[\]])", text)
             fields, titles = (parse_json(text), Lines()) if in_json else _edges_in(text)
             device = _from_fields(fields)

@@ -30,7 +30,7 @@ from urcc_hw.importers.live import named_records
 from urcc_hw.importers.packing import packed_parts
 from urcc_hw.importers.positions import with_ids
 from urcc_hw.importers.records import Context, Record
-from urcc_hw.importers.vetting import vetted
+from urcc_hw.importers.vetting import vetted, with_shots_compared
 
 _log = logging.getLogger(__name__)
 
@@ -118,7 +118,7 @@ def _parts(
         )
         if format != "jsonl":  # which always has ids, and so can be streamed
             records = with_ids(records, batch, source.job, path.name)
-        parts = packed_parts(records, batch, note)
+        parts = with_shots_compared(packed_parts(records, batch, note), manifest, path.name)
         yield from vetted(parts, manifest.bits) if source.vet else parts
 
 

@@ -1,10 +1,13 @@
-"""Using the check circuits to tell misread results from noisy ones."""
+"""Using the check circuits and the numbers of shots to tell misread results from noisy ones."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from urcc_hw.batch.checks import CHECKS, CheckCounts, check_patterns
+from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.results import Outcomes
 from urcc_hw.core.errors import InputError
 
@@ -47,3 +50,27 @@ def vetted(parts: Iterable[Outcomes], bits: int) -> Iterator[Outcomes]:
         yield part
     if seen.shots.any():
         _vet(seen)
+
+
+def with_shots_compared(
+    parts: Iterable[Outcomes], manifest: Manifest, path: object
+) -> Iterator[Outcomes]:
+    """The same parts. A lost row or a mistyped count shows only in its circuit's total."""
+    seen, examples = Counter[int](), dict[int, int]()
+    for part in parts:
+        regular = part.circuits >= 0
+        totals = np.round(np.add.reduceat(part.counts, part.offsets[:-1]))[regular].astype(int)
+        seen.update(totals.tolist())
+        examples |= zip(totals.tolist(), part.circuits[regular].tolist(), strict=True)
+        yield part
+    if len(seen) > 1:
+        (usual, count), *_, (odd, _) = seen.most_common()
+        logging.getLogger(__name__).warning(
+            "%s: %d result(s) differ from the usual %d shots, such as %s with %d; check that the "
+            "device gave those",
+            path,
+            seen.total() - count,
+            usual,
+            manifest.id_of(examples[odd]),
+            odd,
+        )

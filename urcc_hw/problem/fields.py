@@ -1,6 +1,7 @@
 """Reading and checking a problem's blocks and observables, from TOML or from Python."""
 
 import itertools
+import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from urcc_hw.core.errors import (
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.core.text_files import plain_symbols
 from urcc_hw.problem.block import Block, marked_strings
+from urcc_hw.problem.callables import of_time_alone
 from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.expressions import comes_from
 from urcc_hw.problem.fitting import fit_callable
@@ -34,7 +36,6 @@ from urcc_hw.problem.values import (
     as_list,
     formula_text,
     number_of,
-    of_time_alone,
     require_table,
 )
 
@@ -127,9 +128,15 @@ class OperatorReader:
                 f'{kind} needs a lattice, and text like "Z[i]"; add lattice = {{ chain = 10 }}'
             )
         indices = "i" if kind == "sites" else "ijb"
-        if not re.search(r"(?<![^\W_])[ij]\b", text):
+        if not re.search(r"(?<![A-Za-z])[ij]\b", text):
             raise InputError(
                 f"{shown(text)} does not depend on the site; write it with i, as in Z[i]"
+            )
+        chain = all(j == i + 1 for i, j in self.lattice.bonds)
+        if kind == "bonds" and not chain and not re.search(r"(?<![A-Za-z])j\b", text):
+            logging.getLogger(__name__).warning(
+                "%s has no j, which is a bond's other end; i + 1 is that only on a chain",
+                shown(text),
             )
         for index in {*self.parameters, *self.lists} & set(indices):
             if re.search(rf"\b{index}\b", text):
@@ -190,7 +197,7 @@ class OperatorReader:
             number_of(time, self.parameters) for time in as_list(fields.get("breakpoints", []))
         ]
         with located("the coefficient function"):
-            function = of_time_alone(given, {**self.parameters, **self.lists})
+            function = of_time_alone(given, {**self.parameters, **self.lists}, self.end)
             return fit_callable(function, self.end, terms.traceless.norm or 1.0, breakpoints)
 
     def _sums(self, fields: Mapping[str, Any]) -> dict[str, PauliSum]:

@@ -27,8 +27,8 @@ MAX_NESTING = 50
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"
-_LIBRARY = r"(?:np|numpy|jnp|math|sp|sympy)\."
-_TOKEN = re.compile(rf"{NUMBER}|(?:{_LIBRARY})?{NAME}|\*\*|<=|>=|\S")
+LIBRARY = r"(?:np|numpy|jnp|math|sp|sympy)\."
+_TOKEN = re.compile(rf"{NUMBER}|(?:{LIBRARY})?{NAME}|\*\*|<=|>=|\S")
 CONSTANTS = {"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "E": math.e}
 
 
@@ -79,7 +79,13 @@ class _Parser:
         return balanced("+", terms)
 
     def product(self) -> Node:
-        factors: dict[str, list[Node]] = {"*": [self.signed()], "/": []}
+        node = self.quotient(self.signed())
+        while self.take("%"):
+            node = self.quotient(DERIVED["Mod", 2](node, self.signed()))
+        return node
+
+    def quotient(self, first: Node) -> Node:
+        factors: dict[str, list[Node]] = {"*": [first], "/": []}
         while operator := self.take("*", "/"):
             factors[operator].append(self.signed())
         top = balanced("*", factors["*"])
@@ -105,7 +111,7 @@ class _Parser:
         if re.fullmatch(NUMBER, token):
             self.position += 1
             return number_node(number_value(token))
-        name = re.sub(f"^{_LIBRARY}", "", token)
+        name = re.sub(f"^{LIBRARY}", "", token)
         if not re.fullmatch(NAME, name):
             raise self.unexpected("a number, a name or '('")
         if self.tokens[self.position + 1][0] == "(":
@@ -211,4 +217,9 @@ def parse_formula(text: str, parameters: Mapping[str, float], *, timed: bool) ->
             "in %s, E is 2.718...; if it is a field or an energy, define it under [parameters]",
             shown(text),
         )
+    for word in words:
+        if word[:1].isdigit() and (name := word.lstrip("0123456789.")) in parameters:
+            logging.getLogger(__name__).warning(
+                "in %s, %s is one number; put '*' before the parameter %s", shown(text), word, name
+            )
     return tree

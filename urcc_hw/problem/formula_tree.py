@@ -84,6 +84,7 @@ DERIVED |= {
     ("log2", 1): lambda u: DERIVED["log", 2](u, number_node(2)),
     ("square", 1): lambda u: applied("**", u, number_node(2)),
     ("power", 2): lambda u, v: applied("**", u, v),
+    ("clip", 3): lambda u, low, high: applied("Min", applied("Max", u, low), high),
     ("where", 3): lambda holds, u, v: applied(
         "if", applied("<", number_node(0), applied("Abs", holds)), u, v
     ),

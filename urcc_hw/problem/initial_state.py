@@ -46,7 +46,10 @@ def read_initial_state(
             size, rotations = _prepared(given, order, count)
         given = "0" * require_integer("qubits", size, 1, MAX_QUBITS)
     if not isinstance(given, str):
-        raise InputError(f'initial_state is {shown(given)}; give it in quotes, like "101"')
+        raise InputError(
+            f'initial_state is {shown(given)}; give it in quotes, like "101", or a circuit as '
+            'Cirq\'s or as { file = "preparation.qasm" }'
+        )
     state = plain_symbols(given).strip().lower()
     for qubit, letter in enumerate(state):
         if letter not in STATES:

@@ -70,6 +70,8 @@ def _heavy_hex(rows: int, length: int, offset: int = 0, trailing: bool = False) 
 
 
 def _from_edges(given: Any) -> Lattice:
+    if isinstance(given, str):
+        raise InputError(f"edges is {shown(given)}; list them, or give a file as device instead")
     bonds: dict[frozenset[int], Bond] = {}
     for number, edge in enumerate(given if hasattr(given, "__iter__") else [given], 1):
         ends = list(edge) if hasattr(edge, "__iter__") else []
@@ -81,7 +83,14 @@ def _from_edges(given: Any) -> Lattice:
         bonds[frozenset(ends)] = ends[0], ends[1]
     if not bonds:
         raise InputError("there are no edges; give some, like [[0, 1], [1, 2]]")
-    return Lattice(1 + max(map(max, bonds)), list(bonds.values()))
+    sites = 1 + max(map(max, bonds))
+    if alone := sorted(set(range(sites)).difference(*bonds)):
+        logging.getLogger(__name__).warning(
+            "the lattice's sites count from 0, so it has %d, of which %s have no bond",
+            sites,
+            shown(alone, 200),
+        )
+    return Lattice(sites, list(bonds.values()))
 
 
 def _from_device(given: Any) -> Lattice:
@@ -113,7 +122,7 @@ def read_lattice(given: Any) -> Lattice:
     if len(kinds := [key for key in keys if key != "periodic"]) != 1:
         raise InputError(
             f"{shown(given)} is not a lattice; give one of {', '.join(_KINDS)}, like "
-            f"{{ chain = 10 }}"
+            "{ chain = 10 }"
         )
     kind, size, closed = kinds[0], given[kinds[0]], given.get("periodic", False)
     if not isinstance(closed, bool) or ("periodic" in keys and kind not in ("chain", "square")):

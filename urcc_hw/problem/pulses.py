@@ -1,5 +1,6 @@
 """Coefficients given as a table of times and values."""
 
+import logging
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -41,13 +42,16 @@ def _listed(fields: Mapping[str, Any]) -> np.ndarray:
 
 def _real(columns: np.ndarray, part: Any) -> np.ndarray:
     if part is not None and require_choice("part", part, ("real", "imag")) == "imag":
+        if not columns[1].imag.any():
+            logging.getLogger(__name__).warning(
+                'a pulse is real, so its part = "imag" is 0; pick a quadrature with column instead'
+            )
         columns = np.array([columns[0], columns[1].imag])
     checked = columns[:1] if part else columns
     if np.any(np.abs(checked.imag) > 1e-9 * np.abs(checked).max(axis=1, keepdims=True, initial=0)):
         raise InputError(
             "the pulse is complex; give its real and imaginary parts a block each, with "
-            'part = "real" '
-            'and part = "imag"'
+            'part = "real" and part = "imag"'
         )
     return columns.real
 
@@ -59,7 +63,8 @@ def _curve(times: np.ndarray, values: np.ndarray, linear: bool, end: float) -> C
         raise InputError("the pulse has a number that is not finite, or is huge; correct it")
     if np.any(np.diff(times) < 0):
         raise InputError(
-            f"the time goes back after {times[np.argmax(np.diff(times) < 0)]:g}; sort the rows"
+            f"the time goes back after {times[np.argmax(np.diff(times) < 0)]:g}; sort the rows, "
+            "or name the time_column"
         )
     # A last step is as long as the one before it. Past that, the table may have been cut short.
     reach = times[-1] if linear else 2 * times[-1] - times[-2]

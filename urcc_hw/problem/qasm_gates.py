@@ -125,7 +125,12 @@ GATES: dict[str, Gate] = {
 }
 _CONTROLLED = ("x", "y", "z", "sx", "rx", "ry", "rz", "p", "phase", "u1", "u3", "swap")
 GATES |= {f"c{name}": _with_controls(name) for name in _CONTROLLED}
-GATES |= {"CX": GATES["cx"], "ccx": _with_controls("x", 2), "ccz": _with_controls("z", 2)}
+GATES |= {
+    "CX": GATES["cx"],
+    "cnot": GATES["cx"],
+    "ccx": _with_controls("x", 2),
+    "ccz": _with_controls("z", 2),
+}
 GATES |= {
     "c3x": _with_controls("x", 3),
     "c4x": _with_controls("x", 4),

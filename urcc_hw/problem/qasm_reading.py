@@ -25,7 +25,9 @@ _REGISTER = re.compile(
 _CONSTANT = re.compile(
     r"const\s+(?:float|angle|u?int)\s*(?:\[\s*\d+\s*\])?\s+(\w+)\s*=(.*)", re.DOTALL
 )
-_MEASURE = re.compile(r"(?:[\w\s\[\]]+=\s*)?measure\b([^-]*)(?:->.*)?", re.DOTALL)
+_OPERAND = r"\$?\w++\s*+(?:\[[^\]]*+\]\s*+)?"
+_MEASURE = re.compile(rf"(?:{_OPERAND}=\s*)?measure\b\s*({_OPERAND})(?:->\s*{_OPERAND})?")
+_BARRIER = re.compile(rf"\s*barrier\b\s*(?:{_OPERAND}(?:,\s*{_OPERAND})*)?")
 _MODIFIER = re.compile(r"(ctrl|negctrl|inv|pow)\s*(?:\(([^@]*)\))?\s*@\s*")
 _CALL = re.compile(r"(\w+)\s*(?:\((.*)\))?\s*([^()]*)", re.DOTALL)
 _NOT_UNITARY = re.compile(r"(if|for|while|input|opaque|def|defcal|delay|let|box)\b")
@@ -58,6 +60,8 @@ def _listed(text: str) -> list[str]:
 
 def _call(text: str) -> _Call:
     modifiers, text = [], text.strip()
+    if re.search(r"\b(OPENQASM|barrier|measure)\b", text):
+        raise InputError(f"{shown(text)} is malformed, or lacks its ';'; correct it")
     while match := _MODIFIER.match(text):
         modifiers.append((match[1], match[2] or "1"))
         text = text[match.end() :]
@@ -153,9 +157,7 @@ class _Program:
         own, depth = _call(header.removeprefix("gate")), 0
         *statements, rest = body.split(";")
         calls = [
-            _call(text)
-            for text in statements
-            if text.strip() and not re.match(r"\s*barrier\b", text)
+            _call(text) for text in statements if text.strip() and not _BARRIER.fullmatch(text)
         ]
         for call in calls:
             self._require_known(call.name)
@@ -193,7 +195,7 @@ class _Program:
                 raise InputError(_TOO_LONG)
 
     def run(self, text: str, line: int) -> None:
-        if not text or re.match(r"(OPENQASM|barrier)\b", text):
+        if not text or re.fullmatch(r"OPENQASM\s*[\d.]+", text) or _BARRIER.fullmatch(text):
             return
         if text.startswith("include"):
             if not re.fullmatch(r"""include\s*["'](qelib1|stdgates)\.inc["']""", text):
@@ -247,10 +249,6 @@ def read_qasm(path: Path, most_qubits: int) -> tuple[int, Rotations]:
             with located(f"line {line}"):
                 if match[1]:
                     program.define(match[1], match[2])
-                elif re.match(
-                    r"OPENQASM\s*[\d.]+\s+\S|barrier\b[^;]*\n\s*\w+[\s(]", match[3].strip()
-                ):
-                    raise InputError("the statement lacks its ';'; add it")
                 else:
                     program.run(match[3].strip(), line)
         if not program.qubits:

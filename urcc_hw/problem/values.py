@@ -1,9 +1,8 @@
-"""A problem's numbers: its parameters, its times, and the functions that a user gives."""
+"""A problem's numbers: its parameters and its times."""
 
-import inspect
 import numbers
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, cast
 
 from urcc_hw.core.errors import (
@@ -33,36 +32,6 @@ def formula_text(value: Any, parameters: Collection[str]) -> str:
 
 def number_of(value: Any, parameters: Mapping[str, float]) -> float:
     return constant_value(formula_text(value, parameters), parameters)
-
-
-def of_time_alone(
-    function: Callable[..., Any], parameters: Mapping[str, Any]
-) -> Callable[[float], Any]:
-    """As in QuTiP, further arguments get the parameters of their names, or one gets them all."""
-    try:
-        listed = list(inspect.signature(function).parameters.values())[1:]
-    except (TypeError, ValueError):  # a built-in function
-        return function
-    needed = [own for own in listed if own.default is own.empty and "VAR" not in own.kind.name]
-    if not needed:
-        return function
-    named = {own.name: parameters[own.name] for own in needed if own.name in parameters}
-    if len(named) == len(needed):
-        return lambda time: function(time, **named)
-    if len(needed) > 1 or not re.search("arg|par|_", needed[0].name):
-        missing = next(own.name for own in needed if own.name not in named)
-        raise InputError(
-            f"its argument {shown(missing)} has no value; define it under parameters, "
-            "or take only t"
-        )
-
-    def with_args(time: float) -> Any:
-        try:
-            return function(time, dict(parameters))
-        except KeyError as error:
-            raise InputError(f"it needs args[{error}]; define that under parameters") from None
-
-    return with_args
 
 
 def as_list(value: Any) -> list[Any]:

@@ -104,6 +104,19 @@ def _record(outcomes: list[str], amounts: list[list[float | None]], usual_shots:
     )
 
 
+def _require_no_counts(name: str, cells: dict[str, list[tuple[str, str]]]) -> None:
+    """A column that is skipped as the shots' index. `cells` has each circuit's (outcome, cell)."""
+
+    def is_index(rows: list[tuple[str, str]]) -> bool:
+        numbers = sorted(int(cell) for _, cell in rows if cell.isdecimal() and len(cell) < 19)
+        return not numbers or numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+    repeats = any(len(dict(rows)) < len(rows) for rows in cells.values())
+    in_all = [row for rows in cells.values() for row in rows]
+    if not (repeats or is_index(in_all) or all(map(is_index, cells.values()))):
+        raise InputError(f"the column {shown(name)} may hold counts; name it count, or remove it")
+
+
 def _amount(cell: str) -> float:
     if (size := cell_number(cell)) < 0:
         raise InputError(f"{size:g} is negative; give counts or probabilities")
@@ -117,6 +130,11 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
             raise InputError(f"line {line}: a circuit's row stands above the header; move it below")
     columns, circuits = _columns(sheet.header), dict[str, tuple[int, list[str], list]]()
     line, name_column = 0, sheet.header.index("id")
+    skipped: dict[int, dict[str, list[tuple[str, str]]]] = {
+        column: {}
+        for column, own in enumerate(sheet.header)
+        if own in ("", "shot") and columns[1:] == (None, None, None)
+    }
     for line, cells in sheet.rows():
         with located(f"line {line}"):
             amounts = [None if column is None else _amount(cells[column]) for column in columns[1:]]
@@ -127,11 +145,15 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
         own = circuits.setdefault(cells[name_column], (line, [], []))
         own[1].append("".join(bits))
         own[2].append(amounts)
+        for column, listed in skipped.items():
+            listed.setdefault(cells[name_column], []).append((own[1][-1], cells[column]))
+    for column, listed in skipped.items():
+        _require_no_counts(sheet.header[column], listed)
     records, turned = [], first_bit_last and not bit_columns(sheet.header)
-    for circuit, (first, outcomes, listed) in circuits.items():
+    for circuit, (first, outcomes, sizes) in circuits.items():
         with located(place := f"from line {first}"):
             records.append(
-                _record(outcomes, listed, shots)._replace(
+                _record(outcomes, sizes, shots)._replace(
                     circuit=circuit, first_bit_last=turned, place=place
                 )
             )

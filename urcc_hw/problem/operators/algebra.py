@@ -57,3 +57,8 @@ def times(left: Value, right: Value) -> Value:
 
 def adjoint(value: Value) -> Operator:
     return {pauli: size.conjugate() for pauli, size in as_operator(value).items()}
+
+
+def is_hermitian(value: Value) -> bool:
+    sizes = as_operator(value).values()
+    return max(abs(size.imag) for size in sizes) <= 1e-12 * max(map(abs, sizes))

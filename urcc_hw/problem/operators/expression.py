@@ -4,15 +4,15 @@ It is worked out as it is read, from a whitelist, and never run as code.
 """
 
 import cmath
-import functools
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from urcc_hw.core.errors import InputError, shown, suggestion
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.problem.formula import constant_value
 from urcc_hw.problem.formula_syntax import MAX_NESTING, NAME, NUMBER
-from urcc_hw.problem.formula_tree import FUNCTION_NAMES
+from urcc_hw.problem.formula_tree import FUNCTION_NAMES, OTHER_NAMES
 from urcc_hw.problem.operators.algebra import (
     ON_A_SITE,
     Operator,
@@ -20,27 +20,21 @@ from urcc_hw.problem.operators.algebra import (
     add_into,
     adjoint,
     as_operator,
+    is_hermitian,
     on_site,
     times,
 )
-from urcc_hw.problem.operators.terms import SPARSE, Labelling, coefficient_value
+from urcc_hw.problem.operators.terms import FERMIONS, SPARSE, Labelling, coefficient_value
+from urcc_hw.problem.operators.tokens import CONJUGATE, Tokens
 
-_TOKEN = re.compile(rf"[Hh]\.\s?[Cc]\.|{NUMBER}(?:[jJ]\b)?|{NAME}|\*\*|\S")
 _ALIASES = {f"Pauli{axis}": axis for axis in "XYZ"} | {"Identity": "I"}
 _ALIASES |= {axis.lower(): axis for axis in "XYZ"}
 _ON_A_QUBIT = re.compile(r"([A-Za-z]+?)(?:_?([0-9]{1,9})|_([ij])|_)")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
+# With these an imaginary factor makes sense, so that `i` could be meant as one.
+_LADDERS = re.compile(rf"{CONJUGATE}|(?<![A-Za-z])(?:S[pm]|[ac](?:dag)?)[\[(_0-9]")
+_IMAGINARY = re.compile(r"[0-9.][jJ]\b")
 _MISSING_SIGN = "is a '+' missing between terms?"
-
-
-@functools.lru_cache(maxsize=8)
-def _tokens(text: str) -> list[tuple[str, int]]:
-    # How Cirq and PennyLane name a qubit.
-    text = re.sub(
-        r"\((?:q\((\d+)\)|wires=\[(\d+)\])\)", lambda m: f"({m[1] or m[2]})".ljust(len(m[0])), text
-    )
-    text = re.sub(r"\bI\(\)", "I  ", text)
-    return [*((match[0], match.start()) for match in _TOKEN.finditer(text)), ("", len(text))]
 
 
 def _product(factors: Iterable[Operator]) -> Operator:
@@ -50,58 +44,78 @@ def _product(factors: Iterable[Operator]) -> Operator:
     return as_operator(total)
 
 
-class _Reader:
+class _Reader(Tokens):
     def __init__(self, text: str, labelling: Labelling) -> None:
-        self.text, self.tokens, self.labelling = text, _tokens(text), labelling
-        self.position = self.nesting = 0
-
-    def token(self, ahead: int = 0) -> str:
-        return self.tokens[min(self.position + ahead, len(self.tokens) - 1)][0]
-
-    def refusal(self, remedy: str) -> InputError:
-        start = self.tokens[self.position][1]
-        found = shown(self.text[start : start + 30]) if self.token() else "its end"
-        return InputError(f"cannot read {found}; {remedy}")
-
-    def take(self, *tokens: str) -> str:
-        token = self.token()
-        self.position += token in tokens
-        return token if token in tokens else ""
+        super().__init__(text)
+        self.labelling, self.nesting = labelling, 0
+        self.counting = 0  # how deep it is in indices and the like, where i can only be a site
 
     def sum(self) -> Value:
         total: Value = self.product()
         if self.token() not in ("+", "-"):
             return total
-        operator, summed = isinstance(total, dict), dict(as_operator(total))
+        operator, summed, since = isinstance(total, dict), dict(as_operator(total)), [total]
         while sign := self.take("+", "-"):
-            if self.token().lower().startswith("h."):
-                self.position += 1
-                part: Value = adjoint(summed)
+            if re.fullmatch(CONJUGATE, self.token()):
+                part, since = self._conjugate(since), []
             else:
                 part = self.product()
+                since.append(times(-1, part) if sign == "-" else part)
             operator |= isinstance(part, dict)
             add_into(summed, part, -1 if sign == "-" else 1)
         return summed if operator else summed[Pauli()]
 
-    def _stands_beside(self) -> bool:
-        """Whether another factor follows on the same line, with no sign of multiplication."""
-        gap = self.text[self.tokens[self.position - 1][1] : self.tokens[self.position][1]]
-        return bool(re.match(r"[\w.(\[]", self.token())) and "\n" not in gap
+    def _conjugate(self, terms: list[Value]) -> Value:
+        """Of the terms since the last h.c. People differ on whether it doubles a Hermitian one."""
+        kinds = {is_hermitian(term) for term in terms if any(as_operator(term).values())}
+        if len(kinds) > 1 or not terms:
+            raise self.refusal(
+                "it is unclear which terms that is for; write (A + h.c.) + B, or (A + B) + h.c."
+            )
+        self.position += 1
+        total = Operator()
+        for term in terms:
+            add_into(total, adjoint(term))
+        return total
 
     def product(self) -> Value:
+        first = self.position
         total, used = self.factor(0)
-        while (operator := self.take("*", "@", "/")) or self._stands_beside():
+        while (operator := self.take("*", "@", "/", "%")) or self.stands_beside():
             start, number = self.position, bool(re.match(r"[0-9.]", self.token()))
             factor, used = self.factor(used)
             scalar = not isinstance(factor, dict)
             if not operator and (number or (scalar and isinstance(total, dict))):
                 self.position = start
                 raise self.refusal(f"{_MISSING_SIGN} Put a coefficient first, with a decimal point")
-            if operator == "/" and (not scalar or factor == 0):
+            if operator in ("/", "%") and (not scalar or factor == 0):
                 self.position = start
                 raise self.refusal("divide only by a number other than 0")
-            total = times(total, 1 / factor if operator == "/" else factor)  # type: ignore[operator]
+            if operator == "%":
+                total = self._applied("Mod", [total, factor])
+            else:
+                total = times(total, 1 / factor if operator == "/" else factor)  # type: ignore[operator]
+        self._require_no_idle_identity(first, total)
         return total
+
+    def _require_no_idle_identity(self, first: int, product: Value) -> None:
+        """In `I cdag0 c1`, it is SymPy's imaginary unit, or a current."""
+        words = [token for token, _ in self.tokens[first : self.position]]
+        if "I" not in words or "@" in words or not any(p.support for p in as_operator(product)):
+            return
+        depths = itertools.accumulate((word in _CLOSING) - (word in ")]}") for word in words)
+        for place, (word, depth) in enumerate(zip(words, depths, strict=True)):
+            if word == "I" and not depth and words[place + 1 : place + 2] not in (["("], ["["]):
+                self.position = first + place
+                raise self.refusal(
+                    "I is the identity; write 1j for the imaginary unit, or rename the parameter"
+                )
+
+    def _counted(self, read: Callable[[], Value]) -> Value:
+        self.counting += 1
+        value = read()
+        self.counting -= 1
+        return value
 
     def factor(self, used: int) -> tuple[Value, int]:
         """`used` has the qubits of the product's plain Paulis so far."""
@@ -120,7 +134,7 @@ class _Reader:
                     )
                 used |= next(iter(value)).support
             if self.take("**", "^"):
-                value = self._power(value, self.factor(0)[0])
+                value = self._power(value, self._counted(lambda: self.factor(0)[0]))
         self.nesting -= 1
         return value, used
 
@@ -142,10 +156,10 @@ class _Reader:
         return inside
 
     def index(self) -> int:
-        start, value = self.position, self.bracketed()
+        start, value = self.position, self._counted(self.bracketed)
         if isinstance(value, dict) or not abs(value) < 1e9 or value != round(value.real):
             self.position = start
-            raise self.refusal("an index must be a whole number")
+            raise self.refusal("an index must be a whole number; twice j is 2*j")
         return round(value.real)
 
     def atom(self) -> Value:
@@ -175,7 +189,7 @@ class _Reader:
             raise self.refusal("close the bracket with ']'")
         while self.tokens[self.position][1] < inside.end():
             self.position += 1
-        if "^" not in inside[1] or not re.fullmatch(r"(\s*+[0-9]{1,9}+\^?)+\s*", inside[1]):
+        if not FERMIONS.fullmatch(inside[0]):
             return {self.labelling.read(inside[0]): 1}
         modes = re.findall(r"([0-9]+)(\^?)", inside[1])
         factors = (self._on(f"c{'dag' * bool(up)}", int(mode)) for mode, up in modes)
@@ -194,8 +208,9 @@ class _Reader:
         if indexed and kind in ON_A_SITE and not (token in names and self.token() == "("):
             return self._on(kind, self.index())
         if token != "I" and token in names:
+            self._require_a_site(token)
             return complex(names[token])
-        if token in FUNCTION_NAMES and self.token() == "(":
+        if OTHER_NAMES.get(token, token) in FUNCTION_NAMES and self.token() == "(":
             return self._function(token)
         if token in ("pi", "\N{GREEK SMALL LETTER PI}"):
             return complex(cmath.pi)
@@ -210,6 +225,15 @@ class _Reader:
         self.position -= 1
         raise self.refusal(_remedy(token, list(names)))
 
+    def _require_a_site(self, name: str) -> None:
+        """In `exp(i phi) cdag[i] c[j]`, the first i is not one."""
+        bare = name in ("i", "j") and name in self.labelling.counts and not self.counting
+        if bare and _LADDERS.search(self.text) and not _IMAGINARY.search(self.text):
+            self.position -= 1
+            raise self.refusal(
+                f"write 1j for the imaginary unit, or abs({name}) for the site's number"
+            )
+
     def _listed(self, name: str, values: tuple[float, ...]) -> complex:
         if self.token() != "[":
             raise self.refusal(f"{name} is a list, so give its index, as in {name}[i]")
@@ -217,21 +241,36 @@ class _Reader:
         index = self.index()
         if not 0 <= index < len(values) or due not in (None, len(values)):
             needed = f"there are {due} places" if due else f"{name}[{index}] is asked for"
-            raise InputError(f"{name} has {len(values)} values, and {needed}; give one for each")
+            raise InputError(
+                f"{name} has {len(values)} values, and {needed}; give one for each, or index a "
+                "list of bonds with b"
+            )
         return complex(values[index])
 
     def _function(self, name: str) -> complex:
-        argument = self.bracketed()
-        if name == "exp" and not isinstance(argument, dict) and abs(argument) < 700:
-            return cmath.exp(argument)
-        if isinstance(argument, dict) or argument.imag:
-            raise self.refusal(f"{name} takes only a real number here")
-        return complex(constant_value(f"{name}({argument.real!r})", {}))
+        self.position += 1
+        arguments = [self.sum() if name == "exp" else self._counted(self.sum)]
+        while self.take(","):
+            arguments.append(self._counted(self.sum))
+        if not self.take(")"):
+            raise self.refusal("close the bracket with ')'")
+        only = arguments[0]
+        if name == "exp" and len(arguments) == 1 and not isinstance(only, dict) and abs(only) < 700:
+            return cmath.exp(only)
+        return self._applied(name, arguments)
+
+    def _applied(self, name: str, arguments: list[Value]) -> complex:
+        reals = [repr(own.real) for own in arguments if not isinstance(own, dict) and not own.imag]
+        if len(reals) < len(arguments):
+            raise self.refusal(
+                f"{name} takes only real numbers here, with 1j as the imaginary unit"
+            )
+        return complex(constant_value(f"{name}({', '.join(reals)})", {}))
 
 
 def _remedy(name: str, known: list[str]) -> str:
     if name == "t":
-        return "what depends on t goes into the block's coefficient"
+        return "t is the time, which goes into the block's coefficient; name a hopping otherwise"
     if name in ("i", "j", "b"):
         return "i stands for a site, and i, j and b for a bond, under the keys sites and bonds"
     if re.match(r"S_?[xyz]", name):
@@ -240,6 +279,7 @@ def _remedy(name: str, known: list[str]) -> str:
 
 
 def read_expression(text: str, labelling: Labelling) -> Operator:
+    labelling.require_clear_numbers(text)
     reader = _Reader(text, labelling)
     value = reader.sum()
     if reader.token():

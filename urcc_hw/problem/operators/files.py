@@ -14,6 +14,7 @@ from urcc_hw.core.text_files import plain_symbols, read_text
 from urcc_hw.problem.operators.objects import listed_terms
 from urcc_hw.problem.operators.tables import find_table, table_terms
 from urcc_hw.problem.operators.terms import (
+    FERMIONS,
     LABEL,
     SIZE,
     Labelling,
@@ -41,11 +42,12 @@ _THREE_CELLS = re.compile(
     rf"(?:(?:{SIZE})\s+(?:{LABEL})|(?:{LABEL})\s+[-+](?=\S)(?:{SIZE}))\s+[-+](?=\S)(?:{SIZE})",
     _FLAGS,
 )
+_CONSTANT = re.compile(r"^\W*(?i:id|identity|const|constant|offset|nan)(?:\W*$|\W+[0-9])")
 # What a title must not have, lest a mistyped term be skipped as one.
 _LIKE_A_TERM = re.compile(
     r"^\W*[0-9](?![0-9]{3}-[0-9]{2}-)|\b[IXYZixyz]_?[{(\[]?[0-9]|\b[IXYZixyz]+\b|\[\]"
-    r"|[\s,;:|=(\"][-+]?\.?[0-9][0-9.,ej+-]*\W*$|\b(?:[acn]|S[pmxyz]|[ac]dag)_?[\[(]?[0-9]"
-    r"|^\W*(?i:id|identity|const|constant|offset|nan)\W*$"
+    r"|[\s,;:|=(\"][-+]?\.?[0-9][0-9.,ej+-]*\W*$|\b(?:[acn]|S[pmxyz]|[ac]dag)_?[\[({]?[0-9]"
+    rf"|{_CONSTANT.pattern}"
 )
 
 
@@ -53,8 +55,8 @@ def _row(line: str) -> tuple[int, re.Match[str]] | None:
     for number, form in enumerate(_ROW_FORMS):
         match = form.fullmatch(line)
         # Between commas, `1,5` is two cells and not a number.
-        if match and not ("," in match["size"] and match["gap"].strip() == ",") and "^" not in line:
-            return number, match
+        if match and not ("," in match["size"] and match["gap"].strip() == ","):
+            return None if FERMIONS.match(match["label"]) else (number, match)
     return None
 
 
@@ -105,6 +107,7 @@ def _by_line(raw: Lines, path: Path, labelling: Labelling) -> Iterator[Term]:
     for (number, line), row in zip(lines, rows, strict=True):
         with located(f"line {number}"):
             if row:
+                labelling.require_clear_numbers(line)
                 label = re.sub(r"[\s,;]", "", row[1]["label"]) if row[0] == 2 else row[1]["label"]
                 yield labelling.read(label), signed_coefficient(row[1]["size"])
             elif (in_cells and "\t" in line) or _THREE_CELLS.fullmatch(line):
@@ -125,7 +128,7 @@ def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, 
     lines = uncommented_lines(text)
     if table := find_table(lines, _TITLE_LINES):
         for number, title in table.titles:
-            if _row(title.strip()):
+            if _row(title.strip()) or _CONSTANT.match(title):
                 raise InputError(
                     f"line {number}: {shown(title)} stands above the header; move it below"
                 )
@@ -139,7 +142,7 @@ def read_pauli_sum(path: Path, labelling: Labelling) -> PauliSum:
         text, columns, titles = plain_symbols(read_text(path, MAX_FILE_CHARACTERS)), "", Lines()
         if re.match(r"\s*(\{|\[\s*[\[{])", text):
             terms = hermitian_sum(listed_terms(parse_json(text), labelling))
-        elif printed := printed_terms(text.strip(), labelling):
+        elif printed := printed_terms(re.sub(r"\A(?:\s*#.*)+", "", text).strip(), labelling):
             terms = hermitian_sum(printed)
         else:
             terms, columns, titles = _from_lines(text, path, labelling)

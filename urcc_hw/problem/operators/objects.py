@@ -1,5 +1,6 @@
 """Operators of Cirq, OpenFermion, Qiskit and PennyLane, and lists and dicts of terms."""
 
+import logging
 import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -39,6 +40,10 @@ def _number(value: Any) -> complex:
 def listed_terms(content: Any, labelling: Labelling) -> Iterator[Term]:
     """A dict from label to coefficient; or a list of pairs, or of dicts with both."""
     if isinstance(content, Mapping) and len(content) == 1:
+        if "paulis" in content and not labelling.order_given:
+            logging.getLogger(__name__).warning(
+                'labels are read with qubit 0 first; if Qiskit saved these, add order = "qiskit"'
+            )
         content = content.get("terms", content.get("paulis", content))
     entries = content.items() if isinstance(content, Mapping) else content
     for number, entry in enumerate(entries if hasattr(entries, "__iter__") else [entries], 1):
@@ -52,6 +57,8 @@ def listed_terms(content: Any, labelling: Labelling) -> Iterator[Term]:
             if not isinstance(pair, list | tuple) or len(pair) != 2 or str not in map(type, pair):
                 raise InputError(f'{shown(entry)} is not a term; write it like ["XZ", 0.5]')
             label, size = pair if isinstance(pair[0], str) else pair[::-1]
+            if isinstance(entry, tuple) and not isinstance(content, Mapping):
+                labelling.require_order(label)
             yield labelling.read(label), _number(size)
 
 

@@ -21,7 +21,10 @@ COEFFICIENT = rf"\(\s*[-+]?{NUMBER}(?:\s*[-+]\s*{NUMBER})?j\s*\)|{NUMBER}j?"
 SIZE = rf"[-+]?(?:[0-9]+,[0-9]+(?:[ed][-+]?[0-9]+)?|{NUMBER}\s*[-+]\s*{NUMBER}j|{COEFFICIENT})"
 SPARSE = r"[IXYZ]_?[0-9]{1,9}(?:[ \t]*+(?:\*[ \t]*+)?[IXYZ]_?[0-9]{1,9})*+"
 LABEL = rf"{SPARSE}|[IXYZ]++|\[[^\]\[]*+\]"
+# As OpenFermion prints them. Digits with no space between them are a dense label.
+FERMIONS = re.compile(r"\[(?![0-9]+\])(?:\s*+[0-9]{1,9}+\^?)+\s*\]")
 _FACTOR = re.compile(r"([IXYZ])_?([0-9]+)")
+_ENDS_IN_A_NAME = re.compile(r"(?<![\w.])([0-9.]++)([jJ]|[eEdD][0-9]+)\b")
 _DIGITS = str.maketrans("0123", "IXYZ")
 
 Term = tuple[Pauli, complex]
@@ -43,6 +46,15 @@ class Labelling(NamedTuple):
                 "correct the index or the number of qubits"
             )
 
+    def require_clear_numbers(self, text: str) -> None:
+        """`2J` and `2E0` are numbers, unless there are parameters of those names."""
+        for number, name in _ENDS_IN_A_NAME.findall(text) if self.names else ():
+            if name in self.names and name not in self.counts:
+                raise InputError(
+                    f"{number}{name} could be one number, or a multiple of the parameter {name}; "
+                    f"write {number}*{name}, or rename the parameter"
+                )
+
     def string(self, factors: Iterable[tuple[int, str]]) -> Pauli:
         axes: dict[int, int] = {}
         for qubit, letter in factors:
@@ -53,6 +65,14 @@ class Labelling(NamedTuple):
                 )
             axes[qubit] = LETTERS.index(letter)
         return Pauli.on(axes.items())
+
+    def require_order(self, label: str) -> None:
+        """For a list of pairs, which Qiskit writes with qubit 0 last."""
+        if not self.order_given and label != label[::-1] and label.isalpha():
+            raise InputError(
+                'a list of pairs does not reveal its order of qubits; add order = "qiskit" if it '
+                'is from to_list(), or else "qubit-0-first"'
+            )
 
     def read(self, label: str) -> Pauli:
         """`X0 Y2`, `[X0 Y2]`, `XIY`, or `102` with 0 to 3 for I, X, Y and Z."""

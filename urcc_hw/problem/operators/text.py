@@ -10,6 +10,7 @@ from urcc_hw.core.text_files import plain_symbols
 from urcc_hw.problem.operators.expression import read_expression
 from urcc_hw.problem.operators.terms import (
     COEFFICIENT,
+    FERMIONS,
     LABEL,
     Labelling,
     Term,
@@ -32,7 +33,7 @@ def _plain_terms(text: str) -> list[re.Match[str]] | None:
     matches, position = [], 0
     while position < len(text):
         match = _TERM.match(text, position)
-        if not match or (position and not match["signs"]) or "^" in match["label"]:
+        if not match or (position and not match["signs"]) or FERMIONS.match(match["label"]):
             return None
         matches.append(match)
         position = match.end()
@@ -43,6 +44,7 @@ def terms_in(text: str, labelling: Labelling) -> Iterator[Term]:
     if (matches := _plain_terms(text)) is None:
         yield from read_expression(text, labelling).items()
         return
+    labelling.require_clear_numbers(text)
     for match in matches:
         size = coefficient_value(match["size"] or "1")
         yield labelling.read(match["label"]), (-1) ** match["signs"].count("-") * size
@@ -52,7 +54,8 @@ def _from_qiskit(labels: str, sizes: str, labelling: Labelling) -> Iterator[Term
     names, numbers = [own.strip("'\" \n") for own in labels.split(",")], sizes.split(",")
     if len(names) != len(numbers) or "..." in labels + sizes:
         raise InputError(
-            "the printed operator is cut short; give the object, or save its to_list() as JSON"
+            "the printed operator is cut short; give the object, or save str() of its to_list() "
+            'and add order = "qiskit"'
         )
     labelling = labelling._replace(first_qubit_last=True)
     return zip(map(labelling.read, names), map(signed_coefficient, numbers), strict=True)
@@ -66,11 +69,7 @@ def _from_pairs(text: str, labelling: Labelling) -> Iterator[Term]:
             f"cannot read {shown(_PAIR.sub('', inside))}; write pairs like ('XZ', 0.5)"
         )
     for label, size in _PAIR.findall(inside):
-        if not labelling.order_given and label != label[::-1] and label.isalpha():
-            raise InputError(
-                'a list of pairs does not reveal its order of qubits; add order = "qiskit" if it '
-                'is from to_list(), or else "qubit-0-first"'
-            )
+        labelling.require_order(label)
         yield (
             labelling.read(label),
             signed_coefficient(size.strip("() ") if "j" not in size else size),

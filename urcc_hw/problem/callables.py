@@ -1,0 +1,96 @@
+"""Giving a Python coefficient function its further arguments."""
+
+import inspect
+import logging
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from urcc_hw.core.errors import InputError, shown
+
+_OfTime = Callable[[float], Any]
+_PROBES = (np.arange(64) + 0.382) / 64
+
+
+def _takes_all(argument: inspect.Parameter) -> bool:
+    return bool(re.search("arg|par|_", argument.name))
+
+
+def _with_required(
+    function: Callable[..., Any], needed: Sequence[inspect.Parameter], parameters: Mapping[str, Any]
+) -> Callable[..., Any]:
+    named = {own.name: parameters[own.name] for own in needed if own.name in parameters}
+    if len(named) == len(needed):
+        return lambda time, **more: function(time, **named | more)
+    if len(needed) > 1 or not _takes_all(needed[0]):
+        missing = next(own.name for own in needed if own.name not in named)
+        raise InputError(
+            f"its argument {shown(missing)} has no value; define it under parameters, "
+            "or take only t"
+        )
+
+    def with_args(time: float, **more: Any) -> Any:
+        try:
+            return function(time, dict(parameters), **more)
+        except KeyError as error:
+            raise InputError(f"it needs args[{error}]; define that under parameters") from None
+
+    return with_args
+
+
+def _offered(
+    optional: Sequence[inspect.Parameter], parameters: Mapping[str, Any]
+) -> dict[str, Any]:
+    """What the arguments that have defaults could get instead."""
+    offered: dict[str, Any] = {}
+    for own in optional:
+        if own.kind is own.VAR_KEYWORD:
+            offered |= parameters
+        elif own.name in parameters:
+            offered[own.name] = parameters[own.name]
+        elif parameters and own.name in ("args", "params") and own.kind is not own.VAR_POSITIONAL:
+            offered[own.name] = dict(parameters)
+    return offered
+
+
+def _probed(function: _OfTime, end: float) -> np.ndarray | None:
+    try:
+        with np.errstate(all="ignore"):
+            return np.array([complex(function(time)) for time in (end * _PROBES).tolist()])
+    except Exception:  # the fit reports it, if this function is the one that is used
+        return None
+
+
+def of_time_alone(
+    function: Callable[..., Any], parameters: Mapping[str, Any], end: float
+) -> _OfTime:
+    """As in QuTiP, further arguments get the parameters of their names, or one gets them all.
+
+    A default is kept where it works, since `lambda t, w=w:` is how a loop binds its own value.
+    """
+    try:
+        listed = list(inspect.signature(function).parameters.values())[1:]
+    except (TypeError, ValueError):  # a built-in function
+        return function
+    needed = [own for own in listed if own.default is own.empty and "VAR" not in own.kind.name]
+    plain = _with_required(function, needed, parameters) if needed else function
+    if not (offered := _offered([own for own in listed if own not in needed], parameters)):
+        return plain
+
+    def given_all(time: float) -> Any:
+        return plain(time, **offered)
+
+    with_defaults, with_parameters = _probed(plain, end), _probed(given_all, end)
+    if with_parameters is None:
+        return plain
+    if with_defaults is None:
+        return given_all
+    if not np.array_equal(with_defaults, with_parameters, equal_nan=True):
+        logging.getLogger(__name__).warning(
+            "a coefficient function keeps its own defaults, and not the problem's %s, which would "
+            "change it; remove the defaults if it is to take those",
+            shown(list(offered)),
+        )
+    return plain

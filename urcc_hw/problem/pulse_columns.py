@@ -1,0 +1,114 @@
+"""Which of a pulse table's columns is the time, and which the value.
+
+A rising ramp is still a valid pulse when its columns are swapped. So a name settles the matter only
+if it is clear, and any other guess is checked against the numbers.
+"""
+
+import logging
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from urcc_hw.core.errors import InputError, shown
+
+_WORDS = "t|times?|tlist|timestamp|zeit|temps|tiempo"
+_UNIT = r"\s*[(\[/].*|[_ ]?[munpf\u00b5\u03bc]?s(?:ec)?|[_ ]au"
+_QUALIFIER = "evolution|elapsed|simulation|anneal|pulse"
+TIME = re.compile(rf"(?:\$t\$|{_WORDS}|(?:{_QUALIFIER})[ _]time)(?:{_UNIT})?", re.IGNORECASE)
+_LIKE_TIME = re.compile(rf"(?:{_WORDS})(?![a-z])", re.IGNORECASE)
+_MENTION = re.compile(rf"\w\W+(?:{_WORDS}|tau)(?![a-z-]|\s*=)", re.IGNORECASE)
+_VALUE = re.compile(r"val|amp|coef|omega|rabi freq|f\(t\)", re.IGNORECASE)
+_INDEX = re.compile(r"|index|idx|unnamed: 0(\.1)?|no\.?|n|i|step|sample", re.IGNORECASE)
+_REMEDY = "say which is the time with time_column = its name or number"
+
+
+class Heading(NamedTuple):
+    """What stands above the rows."""
+
+    names: list[str]  # empty with no header
+    in_a_comment: bool  # where the names could be a title's words
+    lines: list[str]
+
+
+def _chosen(key: str, given: Any, names: list[str], width: int) -> int:
+    bare = [re.split(r"\s*[(\[]", name)[0] for name in names]
+    found = [n for n in range(len(names)) if given in (names[n], bare[n])]
+    if type(given) is int and 1 <= given <= width:
+        return given - 1
+    if len(found) != 1:
+        listed = f"one of {shown(names, 200)}, or " * bool(names)
+        raise InputError(f"{key} is {shown(given)}; give {listed}a number from 1 to {width}")
+    return found[0]
+
+
+def _rises(column: np.ndarray) -> bool:
+    return bool(np.all(np.diff(column) >= 0) and column[0] <= 0 < column[-1])
+
+
+def _is_even(column: np.ndarray) -> bool:
+    return bool(_rises(column) and np.ptp(np.diff(column)) <= 0.01 * np.diff(column).max())
+
+
+def _is_whole(column: np.ndarray) -> bool:
+    return bool(np.all(column % 1 == 0) and np.all(np.diff(column) > 0))
+
+
+def _time_of(heading: Heading, table: np.ndarray, free: Sequence[int]) -> tuple[int, bool]:
+    """The column, and whether its name leaves no doubt."""
+    names = heading.names or [""] * len(table)
+    if named := [column for column in free if TIME.fullmatch(names[column])]:
+        if named[0] == free[0] or not heading.in_a_comment or _VALUE.match(names[free[0]]):
+            return named[0], True
+        return (
+            named[0] if _rises(table[named[0]]) or not _rises(table[free[0]]) else free[0]
+        ), False
+    if _LIKE_TIME.match(names[free[0]]) or names[free[0]].lower().startswith("tau"):
+        return free[0], True
+    last = "" if heading.in_a_comment or not heading.names else heading.lines[-1]
+    alike = [column for column in free if _LIKE_TIME.match(names[column]) and names[column] in last]
+    return (alike or free)[0], False
+
+
+def _doubt(heading: Heading, table: np.ndarray, time: int, free: Sequence[int], wide: bool) -> str:
+    """A warning, if another column could be the time as well; a refusal if that is likelier."""
+    rival = next((column for column in free if column != time and _rises(table[column])), None)
+    if rival is None:
+        return ""
+    doubt = f"column {time + 1} or column {rival + 1} could be the time"
+    valued = heading.names and not heading.in_a_comment and _VALUE.match(heading.names[time])
+    hinted = valued or any(map(_MENTION.search, heading.lines))
+    even, rival_even = _is_even(table[time]), _is_even(table[rival])
+    like_an_index = wide and _is_whole(table[time]) and heading.names[time : time + 1] != ["s"]
+    if like_an_index or (hinted and rival_even and not even):
+        raise InputError(f"{doubt}; {_REMEDY}")
+    return f"{doubt}, and the former is taken; {_REMEDY}" if hinted and even == rival_even else ""
+
+
+def choose_columns(
+    path: object, heading: Heading, table: np.ndarray, time: Any, value: Any
+) -> tuple[int, int]:
+    """`table` is [column, row], with NaN for what is not a real number. The user's choices hold."""
+    names, left = heading.names, list(range(len(table)))
+    while (
+        len(left) > 2 and names and _INDEX.fullmatch(names[left[0]]) and _is_whole(table[left[0]])
+    ):
+        left.pop(0)
+    values = None if value is None else _chosen("column", value, names, len(table))
+    free = [column for column in left if column != values]
+    if time is None:
+        times, sure = _time_of(heading, table, free)
+    else:
+        times, sure = _chosen("time_column", time, names, len(table)), True
+    rest = [column for column in left if column != times] if values is None else [values]
+    if len(rest) != 1 or times == values:
+        listed = f", named {shown(names, 200)}" * bool(names)
+        raise InputError(
+            f"the rows have {len(table)} cells{listed}; say which is the value with column "
+            "= its name or "
+            "number, and the time with time_column"
+        )
+    if not sure and (warning := _doubt(heading, table, times, free, len(left) > 2)):
+        logging.getLogger(__name__).warning("%s: %s", path, warning)
+    return times, rest[0]
