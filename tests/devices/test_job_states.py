@@ -7,6 +7,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
+from urcc_hw.execution.backend import may_have_arrived
 
 import braket_fakes
 import harness
@@ -136,3 +137,36 @@ def test_an_ibm_job_in_error_is_run_again_and_blocks_nothing(batch, interrupted)
         assert urcc_hw.execute(batch, Sampler(), max_circuits=8).circuits == 12
     urcc_hw.execute(batch, Sampler(), max_circuits=8, fetch=lambda name: jobs[name].result())
     assert len(jobs) == 5 and urcc_hw.status(batch).times[0].shots == 160
+
+
+def sdk_errors():
+    import requests
+    from botocore.exceptions import ClientError, EndpointConnectionError
+    from qiskit_ibm_runtime.api.exceptions import RequestsApiError
+    from qiskit_ibm_runtime.exceptions import IBMRuntimeError
+
+    def from_ibm(status):
+        error = IBMRuntimeError("Failed to run program")
+        error.__context__ = RequestsApiError("", status)
+        return error
+
+    def from_amazon(status):
+        return ClientError({"ResponseMetadata": {"HTTPStatusCode": status}}, "CreateQuantumTask")
+
+    lost = [make(status) for make in (from_ibm, from_amazon) for status in (500, 504, 524)]
+    lost += [requests.exceptions.ChunkedEncodingError(), requests.exceptions.SSLError()]
+    unreachable = requests.ConnectionError()
+    unreachable.__context__ = ConnectionRefusedError()
+    refused = [from_ibm(403), from_amazon(400), unreachable, ValueError()]
+    return lost, [*refused, EndpointConnectionError(endpoint_url="")]
+
+
+def test_only_an_error_that_shows_a_refusal_lets_a_job_be_sent_again(batch):
+    lost, refused = sdk_errors()
+    assert all(map(may_have_arrived, lost)) and not any(map(may_have_arrived, refused))
+    device = braket_fakes.Device(raises={0: lost[0]})
+    with pytest.raises(type(lost[0])):
+        urcc_hw.execute(batch, device)
+    with pytest.raises(InputError, match="resend=True"):
+        urcc_hw.execute(batch, device)
+    assert device.paid() == batch.ids[:16]

@@ -147,3 +147,16 @@ def test_a_layer_takes_as_many_rounds_as_bonds_meet_at_a_qubit(name, colours):
     ((layer,),) = layerings(strengths, complete=True)
     assert len(layer) == colours
     assert all(sum(p.support for p in own).bit_count() == 2 * len(own) for own in layer)
+
+
+def test_the_frame_does_not_count_on_a_saving_that_a_line_of_qubits_lacks():
+    problem = urcc_hw.Problem(
+        lattice={"chain": 4},
+        hamiltonian=[{"bonds": "Z[i] Z[j]", "sites": "0.8 X[i]"}],
+        observables={"z": {"sites": "Z[i]"}},
+        time=1,
+        initial_state="0000",
+    )
+    line = [[0, 1], [1, 2], [2, 3]]
+    batch = urcc_hw.generate(problem, method="te-pai", overhead=1.05, circuits=30, device=line)
+    assert urcc_hw.status(batch).times[0].two_qubit_gates < 30

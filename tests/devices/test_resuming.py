@@ -72,3 +72,14 @@ def test_results_that_fail_their_checks_are_kept(batch):
 def test_something_that_cannot_run_circuits_is_refused(batch):
     with pytest.raises(InputError, match="cannot run circuits"):
         urcc_hw.execute(batch, "ibm_torino")
+
+
+def test_a_download_under_its_jobs_id_is_a_repeat_and_under_another_name_is_pointed_out(
+    batch, caplog
+):
+    sampler = PaidSampler(batch)
+    urcc_hw.execute(batch, sampler)
+    assert urcc_hw.import_(batch, sampler.jobs["ticket0"], run="ticket0").shots == 0
+    assert "counted again" not in caplog.text
+    assert urcc_hw.import_(batch, sampler.jobs["ticket0"], run="monday").shots == 200
+    assert "beyond chance, but are counted again" in caplog.text

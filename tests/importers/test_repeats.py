@@ -10,6 +10,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
+from urcc_hw.execution.simulators import simulator_name
 
 import harness
 
@@ -182,3 +183,14 @@ def test_a_file_that_names_a_simulator_is_pointed_out(batch, caplog):
     assert "--origin simulation" in caplog.text
     urcc_hw.import_(batch, harness.write_jsonl(Path("r.jsonl"), harness.random_counts(batch)))
     assert "is from the simulator 'aer_simulator'" in urcc_hw.estimate(batch).warnings[0]
+
+
+def test_rehearsals_under_aer_are_told_apart_by_their_error_rates():
+    from qiskit_aer import AerSimulator, noise
+
+    def name(rate):
+        model = noise.NoiseModel()
+        model.add_all_qubit_quantum_error(noise.depolarizing_error(rate, 2), ["cz"])
+        return simulator_name(AerSimulator(noise_model=model))
+
+    assert name(0.001) == name(0.001) != name(0.2)

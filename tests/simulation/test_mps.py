@@ -76,6 +76,20 @@ def test_wide_circuits_are_validated_and_a_fault_is_caught(options, monkeypatch)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("method", "terms"), [("te-pai", "Z10 Z11"), ("urcc", "Z0")])
+def test_wide_circuits_with_idle_qubits_are_validated(method, terms):
+    problem = urcc_hw.Problem(
+        lattice={"chain": 24},
+        hamiltonian=[{"bonds": "Z[i] Z[j]", "sites": "0.7 X[i]"}],
+        observables={"o": terms},
+        time=0.4,
+        initial_state={"repeat": "0"},
+    )
+    batch = urcc_hw.generate(problem, method=method, circuits=10)
+    assert urcc_hw.validate(batch).largest_difference < 1e-4
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["urcc", "te-pai", "trotter"])
 def test_the_wide_pilot_agrees_with_the_exact_one(method):
     study, options = Study.of(anneal(8), "ldf"), Options(method=method, steps=2)

@@ -100,3 +100,12 @@ def adopt_keys(
         mine, theirs = _pairs(new.circuits[rows], old.circuits[olds])
         unnamed = (new.runs[rows[mine]] == 0) | (old.runs[olds[theirs]] == 0)
         new.keys[rows[mine[unnamed]]] = old.keys[olds[theirs[unnamed]]]
+
+
+def is_renamed(new: Index, luck: np.ndarray, old: Index) -> bool:
+    """Whether a run that its name makes a new one equals an old one beyond chance."""
+    shared = (new.circuits >= 0) & np.isin(new.circuits, old.circuits)
+    equal = np.isin(new.digests, old.digests, kind="sort") & ~np.isin(
+        new.keys, old.keys, kind="sort"
+    )
+    return bool(equal[shared].all() and luck[shared].sum() < _BEYOND_CHANCE)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import shutil
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -14,7 +15,7 @@ import numpy as np
 
 from urcc_hw.batch.fingerprints import digests, hash_of, log_agreement, log_chances, occurrences
 from urcc_hw.batch.folder import Batch, locked
-from urcc_hw.batch.repeats import adopt_keys, fresh_keys
+from urcc_hw.batch.repeats import adopt_keys, fresh_keys, is_renamed
 from urcc_hw.batch.results import (
     DESCRIPTION,
     INDEX,
@@ -107,6 +108,13 @@ def _compare(index: Index, luck: np.ndarray, files: dict[int, Path], known: Stor
     names |= {hash_of(name): name for name in names.values()}  # as scratch files have it
     namesakes = {source for source, name in names.items() if 0 in stored and originals[name]}
     adopt_keys(index, luck, known.index, grown, namesakes)
+    if known.description.origin == "device" and is_renamed(index, luck, known.index):
+        logging.getLogger(__name__).warning(
+            "these counts equal those in %s beyond chance, but are counted again as their run has "
+            "another name; if it is the same run, move this import out of %s/",
+            known.folder,
+            RESULTS,
+        )
 
 
 def _gain(index: Index, earlier: list[StoredImport]) -> Gain:

@@ -47,7 +47,10 @@ class Compiler:
         register: Register,
         layout: Layout | None,
         passes: Sequence[str],
+        for_any_device: bool = False,
     ) -> None:
+        """`for_any_device` forgoes a saving that few coupling graphs allow, and that is huge."""
+        self._four_anywhere = not for_any_device and (not layout or layout.complete)
         self._register, self._passes = register, passes
         self._state = signed_axes(register.prepared(initial_state))
         self._random_bases = groups[0].basis is None
@@ -101,7 +104,7 @@ class Compiler:
         if NETWORK in self._passes:
             best = self._in_blocks(best)
         if STATES in self._passes:
-            circuits = rebuild_few_qubits(best.circuits, self._register.size, not self._couplers)
+            circuits = rebuild_few_qubits(best.circuits, self._register.size, self._four_anywhere)
             best = best._replace(circuits=circuits)
         return best
 

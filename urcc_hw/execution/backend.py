@@ -1,7 +1,7 @@
 """What a backend is, and what a provider's handle on a task says of it."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,13 @@ _FAILURE = re.compile(r"JobFailure|InvalidState|JobMaxTimeout|AerError")
 # After these, a request may have arrived although its answer did not.
 _LOST_ANSWER = re.compile(
     r"(?<!Connect)Timeout|Reset|Aborted|BrokenPipe|Closed|Disconnected|ProtocolError|InternalServ"
+    r"|Unavailable|Gateway|Deadline"
+)
+# So it may after any other fault in one of these packages, unless it shows that nothing was sent.
+_TRANSPORTS = ("botocore", "grpc", "http", "httpcore", "httpx", "requests", "ssl", "urllib3")
+_NEVER_SENT = re.compile(
+    r"ConnectTimeout|ConnectError|NewConnection|EndpointConnection|ConnectionRefused|gaierror"
+    r"|Credentials|ParamValidation|NoRegion|CertVerification"
 )
 
 
@@ -43,18 +50,39 @@ class Ready(NamedTuple):
         return self.value
 
 
-def _in_chain(error: BaseException | None, names: re.Pattern[str]) -> bool:
-    for _ in range(20):
-        if error is None:
-            break
-        if any(names.search(kind.__name__) for kind in type(error).__mro__):
-            return True
+def _chain(error: BaseException | None) -> list[BaseException]:
+    """The error, and those that led to it."""
+    found: list[BaseException] = []
+    while error is not None and len(found) < 20:
+        found.append(error)
         error = error.__cause__ or error.__context__
-    return False
+    return found
+
+
+def _in_chain(error: BaseException | None, names: re.Pattern[str]) -> bool:
+    return any(names.search(kind.__name__) for own in _chain(error) for kind in type(own).__mro__)
+
+
+def _http_status(error: BaseException) -> int:
+    """As requests, IBM and Amazon keep it; 0 if there is none."""
+    response = getattr(error, "response", None)
+    if isinstance(response, Mapping):
+        status = response.get("ResponseMetadata", {}).get("HTTPStatusCode")
+    else:
+        status = getattr(response, "status_code", None) or getattr(error, "status_code", None)
+    return status if isinstance(status, int) and status > 0 else 0
 
 
 def may_have_arrived(error: BaseException) -> bool:
-    return not isinstance(error, Exception) or _in_chain(error, _LOST_ANSWER)
+    """A server's own error, such as 500 or 504, can follow a request that it has accepted."""
+    if not isinstance(error, Exception) or _in_chain(error, _LOST_ANSWER):
+        return True
+    if status := max(map(_http_status, _chain(error))):
+        return status == 408 or not 400 <= status < 500
+    packages = {
+        kind.__module__.partition(".")[0] for own in _chain(error) for kind in type(own).__mro__
+    }
+    return not packages.isdisjoint(_TRANSPORTS) and not _in_chain(error, _NEVER_SENT)
 
 
 def state_of(handle: Any) -> str:

@@ -127,9 +127,7 @@ class JobRun:
         """Whether any of its circuits gave shots."""
         text, order = io.StringIO(), self.numbers[task.start : task.stop]
         run = task.ticket if task.ticket != UNKNOWN else uuid.uuid4().hex
-        write_live(
-            self._batch, [result], Source(None, run=f"{run} {self.ledger.job}", order=order), text
-        )
+        write_live(self._batch, [result], Source(None, run=run, order=order), text)
         with self.ledger.arrivals.open("a", newline="\n") as stream:
             stream.write(text.getvalue())
             stream.flush()

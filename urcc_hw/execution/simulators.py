@@ -32,12 +32,14 @@ def _is_simulator(layer: Any) -> bool:
 
 def _noise_of(layer: Any) -> str:
     own = getattr(layer, "__dict__", {})
-    model = (
+    model: Any = (
         own.get("_noise")
         or own.get("_noise_model")
         or getattr(own.get("_options"), "noise_model", None)
     )
-    text = re.sub(r" at 0x\w+", "", str(model or ""))
+    # Aer's model prints no rates, and its full form has a random id for each error.
+    is_aers = type(model).__module__.startswith("qiskit_aer") and not model.is_ideal()
+    text = re.sub(r" at 0x\w+|'id': '\w+'", "", str(model.to_dict() if is_aers else model or ""))
     return f", model {zlib.crc32(text.encode()):08x}" if text not in ("", "(no noise)") else ""
 
 

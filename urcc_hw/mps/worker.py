@@ -36,6 +36,7 @@ def main() -> None:
         matrix_product_state_max_bond_dimension=request["bond"],
         matrix_product_state_truncation_threshold=request["threshold"],
         chop_threshold=1e-30,  # or else small truncations are not logged
+        enable_truncation=False,  # leaving out idle qubits would misplace the means' own
         mps_log_data=True,
         max_parallel_threads=1,
     )

@@ -61,7 +61,12 @@ class GatePilot:
         passes = passes_for(study, options, frame, layout)
         if (key := (register, *passes)) not in self._compilers:
             self._compilers[key] = Compiler(
-                study.problem.initial_state, study.groups, register, layout, passes
+                study.problem.initial_state,
+                study.groups,
+                register,
+                layout,
+                passes,
+                not self._on_device,
             )
         return self._compilers[key]
 
