@@ -149,12 +149,30 @@ def test_tables_of_counts_or_probabilities_give_the_same_estimate(batch, header,
     assert urcc_hw.estimate(batch) == urcc_hw.estimate(twin)
 
 
-def test_columns_that_disagree_are_refused(batch):
+@pytest.mark.parametrize(
+    ("header", "cell", "cause"),
+    [
+        ("probability", 0.9, "disagree"),
+        ("probability", "36%", "disagree"),
+        ("shots", 1024, "add up to 5"),
+    ],
+)
+def test_counts_overrule_a_column_that_disagrees_with_a_warning(batch, header, cell, cause, caplog):
     counts = harness.random_counts(batch)
-    for header, cause in (("probability", "disagree"), ("shots", "add up to 5")):
-        file = as_table(counts, f"id,bitstring,count,{header}", lambda *own: (*own, 0.9))
-        with pytest.raises(InputError, match=f"r.csv: from line 2: .*{cause}"):
-            urcc_hw.import_(batch, file, format="csv")
+    file = as_table(counts, f"id,bitstring,count,{header}", lambda *own: (*own, cell))
+    assert urcc_hw.import_(batch, file, format="csv").shots == 200
+    assert cause in caplog.text and "r.csv: from line 2" in caplog.text
+
+
+def test_shots_are_counts_beside_another_column_unless_they_are_all_one_total(batch):
+    counts = harness.random_counts(batch)
+    file = as_table(counts, "id,bitstring,weight,shots", lambda *own: (*own, 64))
+    with pytest.raises(InputError, match="each row has all of its shots"):
+        urcc_hw.import_(batch, file, format="csv")
+    file = as_table(counts, "id,bitstring,shots,backend", lambda *own: (*own, "chip"))
+    file = Path(file)
+    file.write_text(f"# results from {batch.ids[0]} on\n{file.read_text()}")
+    assert urcc_hw.import_(batch, file, format="csv").shots == 200
 
 
 def test_printed_python_and_json_with_extras_are_told_apart_from_a_cut_file(batch):

@@ -1,3 +1,4 @@
+import functools
 import math
 
 import numpy as np
@@ -135,6 +136,7 @@ def test_a_narrow_window_is_not_stepped_over():
         lambda t, w: w * t,
         lambda t, w=0.1: w * t,
         lambda t, _: t / 10,
+        functools.wraps(lambda t, w: 0)(lambda t: t / 10),
         lambda t, args=None: args["w"] * t,
         lambda t, **named: named["w"] * t,
     ],
@@ -172,6 +174,7 @@ def test_a_number_that_ends_in_a_parameters_name_is_pointed_out(caplog):
     ("coefficient", "cause"),
     [
         (lambda t, args: args["v"], r"args\['v'\]"),
+        (lambda t, t_0: t - t_0, "'t_0' has no value"),
         (lambda t, omega: omega, "'omega' has no value"),
         (sympy.Symbol("E") * T, "'E' has no value"),
         (sympy.Symbol("pi") * T, "'pi' has no value"),

@@ -204,6 +204,7 @@ def test_ladder_operators_and_parameters(text, terms):
         ("Sp0 + h.c. + h.c.", "unclear which terms"),
         ("I*cdag0*c1 + h.c.", "1j for the imaginary unit"),
         ("0.3 I X0", "I is the identity"),
+        ("3/2pi X0", "divides too"),
         ("X0 0.5 Z1", "missing between terms"),
         ("X0 Z0", "twice in one term"),
         ("K Z0", "define 'K'"),
@@ -219,13 +220,37 @@ def test_doubtful_expressions_are_refused(text, cause):
         terms_of(text)
 
 
-@pytest.mark.parametrize("text", ["2J Sp0 Sm1 + h.c.", "2E0 Z0", "X0 + 2D1 Z0"])
-def test_a_number_that_ends_in_a_parameters_name_is_refused(text):
+def test_an_imaginary_number_that_ends_in_a_parameters_name_is_refused():
+    assert terms_of("(2+0J) Z0", parameters={"J": 1}) == {"Z0": 2}
+    with pytest.raises(InputError, match=r"write 2\*J"):
+        terms_of("2J Sp0 Sm1 + h.c.", parameters={"J": 1})
+
+
+@pytest.mark.parametrize("text", ["2E0 Z0", "X0 + 2D1 Z0", "x1 Z0", "2 x1 Z0"])
+def test_a_plain_sum_keeps_its_meaning_beside_parameters_and_says_so(text, caplog):
     Path("terms.txt").write_text(text)
-    terms_of(text)
     for entry in (text, {"file": "terms.txt"}):
-        with pytest.raises(InputError, match="could be one number"):
-            terms_of(entry, parameters={"J": 1, "E0": 2, "D1": 3})
+        caplog.clear()
+        plain = terms_of(entry)
+        assert "parameter" not in caplog.text
+        assert terms_of(entry, parameters={"E0": 2, "D1": 3, "x1": 4}) == plain
+        assert "parameter" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ising model, J = 1\n-0.5 I\n0.25 X0 Z2\n-1.5 Y1",
+        "Table 1\n-0.5 I\n0.25 X0 Z2\n-1.5 Y1",
+        "###\tterms\n-0.5\t[] +\n0.25\t[X0 Z2] +\n-1.5\t[Y1]",
+        "label,coeff\n,Hartree\nIII,-0.5\nXIZ,0.25\nIYI,-1.5",
+        "label\tcoeff\n-----\t-----\nIII\t\t-0.5\nXIZ\t\t0.25\nIYI\t\t-1.5",
+        "coeff,label\n-0.5,0,0,0\n0.25,1,0,3\n-1.5,0,2,0",
+        "0.25\tX0 Z2\n- 0.5\tI\n- 1.5\tY1",
+    ],
+)
+def test_titles_and_ways_of_lining_up(text):
+    assert from_file(text) == EXPECTED
 
 
 def test_qiskits_list_needs_its_order_and_its_print_may_follow_a_comment():
@@ -244,7 +269,14 @@ def test_pairing_terms_as_openfermion_prints_them():
 
 @pytest.mark.parametrize(
     "text",
-    ["U n_{0} n_{1}\n1 Z0", "Identity -1.5 Ha\n1 Z0", "constant,-1.5\nlabel,coeff\nZII,1"],
+    [
+        "-hX0 - hX1\n1 Z0",
+        "sz0 sz1\n1 Z0",
+        "-J\nZ0 Z1",
+        "U n_{0} n_{1}\n1 Z0",
+        "Identity -1.5 Ha\n1 Z0",
+        "constant,-1.5\nlabel,coeff\nZII,1",
+    ],
 )
 def test_a_first_term_is_not_a_title(text):
     with pytest.raises(InputError, match="line 1"):

@@ -113,6 +113,10 @@ def ramp(head, delimiter=",", order=1, rows=RAMP):
         ramp("# Signal generator export, channel A"),
         ramp("# anneal schedule, T = 1 us\ns,A"),
         ramp("tau,t_hop"),
+        ramp("# anneal time", " "),
+        ramp("Pulse 1", " "),
+        ramp("time,value\ns,1"),
+        ramp("###\ttime\tvalue", "\t\t"),
         ramp("Rabi drive, time in us\nx,y"),
         ramp("# value,time\n# MHz,us\n# saved by run 3", order=-1),
         ramp("# value,time\nMHz,us", order=-1),
@@ -135,9 +139,9 @@ def test_a_rising_ramp_keeps_its_columns(text, caplog):
 @pytest.mark.parametrize(
     ("text", "keys"),
     [
-        (ramp("# pulse time", " "), ""),
+        (ramp("s,seconds", order=-1), ""),
+        (ramp("T,time", order=-1), ""),
         (ramp("Rabi drive, time in us"), ""),
-        (ramp("# column 1: amplitude\n# column 2: time", " ", -1), ""),
         (ramp("Omega,tau", order=-1), ""),
         (ramp("k,x,A", rows=[(n, t / 2, a) for n, (t, a) in enumerate(RAMP)]), ', column = "A"'),
     ],
@@ -147,8 +151,16 @@ def test_a_doubtful_time_column_is_asked_for(text, keys):
         load(text, keys=keys)
 
 
-def test_a_doubt_that_the_numbers_cannot_settle_is_said(caplog):
-    load(ramp("# a ramp, against time", rows=[(0, 0), (2, 3)]))
+@pytest.mark.parametrize(
+    "text",
+    [
+        ramp("# a ramp, against time", rows=[(0, 0), (2, 3)]),
+        ramp("# piecewise linear in time", order=-1),
+        ramp("y,x", order=-1),
+    ],
+)
+def test_a_doubt_that_nothing_settles_is_said(text, caplog):
+    load(text)
     assert "column 1 or column 2 could be the time" in caplog.text
 
 

@@ -117,7 +117,7 @@ def test_the_large_examples_are_short(name):
     assert len((EXAMPLES / f"{name}.toml").read_text().splitlines()) < 25
 
 
-@pytest.mark.parametrize("factor", ["exp(i*phi)", "i", "exp(-j phi)"])
+@pytest.mark.parametrize("factor", ["exp(i*phi)", "0.5j exp(i phi)", "i", "exp(-j phi)"])
 def test_i_is_not_taken_for_a_site_where_it_may_be_imaginary(factor):
     with pytest.raises(InputError, match="1j for the imaginary unit"):
         problem(
@@ -151,3 +151,8 @@ def test_a_bond_without_its_other_end_is_pointed_out_off_a_chain(caplog):
     assert not caplog.text
     problem({"square": [2, 2]}, observables)
     assert "has no j" in caplog.text
+
+
+def test_nor_in_a_ladder_operator_that_is_written_out():
+    with pytest.raises(InputError, match="1j for the imaginary unit"):
+        problem({"chain": 2}, {"o": {"sites": "(X[i] + i Y[i]) (X[i] - i Y[i])"}})

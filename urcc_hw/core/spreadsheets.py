@@ -23,9 +23,10 @@ _ERROR_CELL = re.compile(
     r"""|(?:#[^\sa-z,;|#]+[!?]|#{3,})(?="?[,;|\t])"""  # in any language, as a whole cell
     r"|#{5,}(?=(?: +(?:[-+.]?[0-9]\S*|[IXYZ][IXYZ0-9]*))+ *$))"
 )
+_HEADING = re.compile(r"#{3,}\t(?:(?!\b[IXYZ]+\b)[^#0-9])*")  # a comment, though a tab follows
 # A title with a number, which is still no term and no row.
 CAPTION = re.compile(
-    r"(?:(?:n|num|number of)[ _]?)?(?:qubits|terms|points|rows|run|version|date)\b"
+    r"(?:(?:n|num|number of)[ _]?)?(?:qubits|terms|points|rows|run|version|date|table)\b"
     r"[\s:=]*[\w.:/-]+[\s,;]*",
     re.IGNORECASE,
 )
@@ -38,7 +39,11 @@ def uncommented_lines(text: str) -> Lines:
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         own = line.partition("#")[0]
-        if (error := _ERROR_CELL.search(line)) and error.start(1) == len(own):
+        if (
+            (error := _ERROR_CELL.search(line))
+            and error.start(1) == len(own)
+            and not _HEADING.fullmatch(line)
+        ):
             raise InputError(
                 f"line {number}: {shown(error[1])} is a spreadsheet's error; correct that cell"
             )
@@ -92,7 +97,11 @@ class Sheet:
             cells = line.replace('"', "").split(self._delimiter)
             self.header = list(map(_column_name, cells))
             if key in self.header:
-                if twice := [name for name in self.header if name and self.header.count(name) > 1]:
+                if twice := [
+                    name
+                    for name in self.header
+                    if self.header.count(name) > 1 and not re.fullmatch(f"|{REMARKS}", name)
+                ]:
                     raise InputError(
                         f"has two columns named {shown(twice[0])}; remove or rename one"
                     )

@@ -15,7 +15,7 @@ _PROBES = (np.arange(64) + 0.382) / 64
 
 
 def _takes_all(argument: inspect.Parameter) -> bool:
-    return bool(re.search("arg|par|_", argument.name))
+    return bool(re.search("arg|par|^_+$", argument.name))
 
 
 def _with_required(
@@ -71,7 +71,10 @@ def of_time_alone(
     A default is kept where it works, since `lambda t, w=w:` is how a loop binds its own value.
     """
     try:
-        listed = list(inspect.signature(function).parameters.values())[1:]
+        # A decorator may itself supply the arguments of what it wraps.
+        look_inside = hasattr(function, "__wrapped__") and _probed(function, end) is None
+        signature = inspect.signature(function, follow_wrapped=look_inside)
+        listed = list(signature.parameters.values())[1:]
     except (TypeError, ValueError):  # a built-in function
         return function
     needed = [own for own in listed if own.default is own.empty and "VAR" not in own.kind.name]

@@ -18,6 +18,7 @@ _UNIT = r"\s*[(\[/].*|[_ ]?[munpf\u00b5\u03bc]?s(?:ec)?|[_ ]au"
 _QUALIFIER = "evolution|elapsed|simulation|anneal|pulse"
 TIME = re.compile(rf"(?:\$t\$|{_WORDS}|(?:{_QUALIFIER})[ _]time)(?:{_UNIT})?", re.IGNORECASE)
 _LIKE_TIME = re.compile(rf"(?:{_WORDS})(?![a-z])", re.IGNORECASE)
+_TIMELY = re.compile(r"^t|t$|time|elapsed|^[munp]?sec|^[munp]s$", re.IGNORECASE)
 _MENTION = re.compile(rf"\w\W+(?:{_WORDS}|tau)(?![a-z-]|\s*=)", re.IGNORECASE)
 _VALUE = re.compile(r"val|amp|coef|omega|rabi freq|f\(t\)", re.IGNORECASE)
 _INDEX = re.compile(r"|index|idx|unnamed: 0(\.1)?|no\.?|n|i|step|sample", re.IGNORECASE)
@@ -57,33 +58,40 @@ def _is_whole(column: np.ndarray) -> bool:
 
 def _time_of(heading: Heading, table: np.ndarray, free: Sequence[int]) -> tuple[int, bool]:
     """The column, and whether its name leaves no doubt."""
-    names = heading.names or [""] * len(table)
-    if named := [column for column in free if TIME.fullmatch(names[column])]:
-        if named[0] == free[0] or not heading.in_a_comment or _VALUE.match(names[free[0]]):
-            return named[0], True
-        return (
-            named[0] if _rises(table[named[0]]) or not _rises(table[free[0]]) else free[0]
-        ), False
-    if _LIKE_TIME.match(names[free[0]]) or names[free[0]].lower().startswith("tau"):
-        return free[0], True
-    last = "" if heading.in_a_comment or not heading.names else heading.lines[-1]
-    alike = [column for column in free if _LIKE_TIME.match(names[column]) and names[column] in last]
-    return (alike or free)[0], False
+    names, first = heading.names or [""] * len(table), free[0]
+    timely = [column for column in free if _TIMELY.search(names[column])]
+    named = next((column for column in free if TIME.fullmatch(names[column])), None)
+    if named == first or (named is None and _LIKE_TIME.match(names[first])):
+        return first, not any(TIME.fullmatch(names[column]) for column in free[1:])
+    if named is None:
+        last = "" if heading.in_a_comment or not heading.names else heading.lines[-1]
+        alike = (n for n in free if _LIKE_TIME.match(names[n]) and names[n] in last)
+        return (first, True) if names[first] == "tau" else (next(alike, first), False)
+    if _VALUE.match(names[first]):
+        return named, True
+    if _rises(table[first]) and not _rises(table[named]):  # its t may be a hopping
+        return first, False
+    if heading.in_a_comment and _is_even(table[first]) and not _is_even(table[named]):
+        return first, False
+    return named, not heading.in_a_comment and first not in timely
 
 
 def _doubt(heading: Heading, table: np.ndarray, time: int, free: Sequence[int], wide: bool) -> str:
     """A warning, if another column could be the time as well; a refusal if that is likelier."""
-    rival = next((column for column in free if column != time and _rises(table[column])), None)
-    if rival is None:
+    names = heading.names if heading.names and not heading.in_a_comment else [""] * len(table)
+    others = (n for n in free if n != time and (_rises(table[n]) or TIME.fullmatch(names[n])))
+    if (rival := next(others, None)) is None:
         return ""
     doubt = f"column {time + 1} or column {rival + 1} could be the time"
-    valued = heading.names and not heading.in_a_comment and _VALUE.match(heading.names[time])
-    hinted = valued or any(map(_MENTION.search, heading.lines))
+    by_header = time != free[0] or _VALUE.match(names[time]) or _TIMELY.search(names[rival])
     even, rival_even = _is_even(table[time]), _is_even(table[rival])
     like_an_index = wide and _is_whole(table[time]) and heading.names[time : time + 1] != ["s"]
-    if like_an_index or (hinted and rival_even and not even):
+    if like_an_index or (by_header and rival_even and not even):
         raise InputError(f"{doubt}; {_REMEDY}")
-    return f"{doubt}, and the former is taken; {_REMEDY}" if hinted and even == rival_even else ""
+    hinted = by_header or any(map(_MENTION.search, heading.lines))
+    settled = even and not rival_even and not TIME.fullmatch(names[rival])
+    odd = bool(heading.names) and rival_even and not even
+    return f"{doubt}, and the former is taken; {_REMEDY}" if odd or (hinted and not settled) else ""
 
 
 def choose_columns(
@@ -106,8 +114,7 @@ def choose_columns(
         listed = f", named {shown(names, 200)}" * bool(names)
         raise InputError(
             f"the rows have {len(table)} cells{listed}; say which is the value with column "
-            "= its name or "
-            "number, and the time with time_column"
+            "= its name or number, and the time with time_column"
         )
     if not sure and (warning := _doubt(heading, table, times, free, len(left) > 2)):
         logging.getLogger(__name__).warning("%s: %s", path, warning)

@@ -25,6 +25,7 @@ from urcc_hw.problem.pulse_columns import TIME, Heading, choose_columns
 _NUMBER = re.compile(rf"{SIZE}|[-+]?,[0-9]+", re.IGNORECASE)
 _LIKE_DATA = re.compile(rf"{SIZE}|[-+]?(nan|inf(inity)?|n/?a|none|null)", re.IGNORECASE)
 _BEFORE_NAMES = re.compile(r"[#%\s]*(?:col(?:umn)?s\s*[:=]\s*)?", re.IGNORECASE)
+_PAIR = re.compile(rf"""\s*"?({_NUMBER.pattern})"?\s+"?({_NUMBER.pattern})"?\s*""", re.IGNORECASE)
 _MATLABS_I = re.compile(r"(?<=[0-9])([-+][0-9.]++(?:[eE][-+]?[0-9]+)?)i\b")
 
 _Splitter = Callable[[str], list[str]]
@@ -41,8 +42,11 @@ def _splitter(first: str) -> _Splitter:
     inner = first.strip().rstrip(",;")
     strong = next((own for own in ";|\t" if own in inner), None)
     spaced = not strong and '"' not in inner and re.search(r"\s", inner)
+    in_pairs = _PAIR.fullmatch(first)
 
     def split(line: str) -> list[str]:
+        if in_pairs and (pair := _PAIR.fullmatch(line)):  # however they are lined up
+            return list(pair.groups())
         if spaced:
             cells = re.split(r"\s*,\s+|\s+", line.strip().rstrip(",;"))
             return cells if len(cells) > 1 or not re.search(r",\s", inner) else cells[0].split(",")
@@ -66,15 +70,18 @@ def _names(line: str, width: int) -> list[str]:
 
 
 def _header(
-    text: str, above: Lines, first: int, split: _Splitter, width: int
+    text: str, above: Lines, first: int, split: _Splitter, row: list[str]
 ) -> tuple[Heading, Lines]:
     """The names, and the other lines above the first row. None of those may be a damaged row."""
+    width, starts_in_time = len(row), _real_or_nan(row[0]) <= 0
     for number, line in above[::-1]:
+        # A row above one at time 0 would not matter, and so a word may start a title there.
+        worded = starts_in_time and line[:1].isalpha() and not _LIKE_DATA.fullmatch(split(line)[0])
         numbers = sum(bool(_LIKE_DATA.fullmatch(cell)) for cell in split(line))
         if (
             numbers
             and len(cells := split(line)) <= max(width, 2 * numbers)
-            and not CAPTION.fullmatch(line.strip())
+            and not (worded or CAPTION.fullmatch(line.strip()))
         ):
             wrong = next((cell for cell in cells if not _NUMBER.fullmatch(cell)), "")
             raise InputError(
@@ -122,7 +129,7 @@ def _table(text: str) -> _Table:
     lines = uncommented_lines(text)
     first, line = lines[start := _first_row(lines)]
     cells = (split := _splitter(line))(line)
-    heading, titles = _header(text, lines[:start], first, split, len(cells))
+    heading, titles = _header(text, lines[:start], first, split, cells)
     rows = [(number, split(line)) for number, line in lines[start:]]
     for number, own in rows:
         if len(own) != len(cells):

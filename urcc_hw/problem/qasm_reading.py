@@ -197,7 +197,7 @@ class _Program:
     def run(self, text: str, line: int) -> None:
         if not text or re.fullmatch(r"OPENQASM\s*[\d.]+", text) or _BARRIER.fullmatch(text):
             return
-        if text.startswith("include"):
+        if re.match(r"include\b", text):
             if not re.fullmatch(r"""include\s*["'](qelib1|stdgates)\.inc["']""", text):
                 raise InputError(f"{shown(text)} is not a standard library; paste in its gates")
         elif match := _REGISTER.fullmatch(text):

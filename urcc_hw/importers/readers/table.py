@@ -1,5 +1,7 @@
 """CSV: an id, and a bitstring or a column for each bit; and a count, a probability, or neither."""
 
+import contextlib
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TextIO
@@ -53,55 +55,44 @@ def _columns(header: list[str]) -> _Columns:
     known = {header[column] for column in (*outcome, *amounts) if column is not None}
     unread = set(header) - {"id", "shot", "", *known}
     # With no clear amounts, a column that might be misnamed ones is refused.
-    if amounts[:2] == [None, None] and unread:
+    if amounts == [None] * 3 and unread:
         raise InputError(f"has the column {shown(min(unread))} and no count; rename or remove it")
     return _Columns(outcome, *amounts)
 
 
-def _record(outcomes: list[str], amounts: list[list[float | None]], usual_shots: int) -> Record:
-    """One circuit's rows. Where columns say the same thing twice, they must agree."""
+def _disagreement(counts: np.ndarray, shares: np.ndarray | None, shots: np.ndarray | None) -> str:
+    """Of the columns that say again what the counts say."""
+    total = counts.sum()
+    if shares is not None and not (
+        np.array_equal(shares, counts) or np.allclose(shares, counts / max(total, 1), 0, 0.01)
+    ):
+        return "its counts and its probabilities disagree"
+    if shots is not None and not np.array_equal(shots, counts) and not np.all(shots == total):
+        return f"its counts add up to {total:g}, and its shots are {shots[0]:g}"
+    return ""
+
+
+def _record(
+    outcomes: list[str], amounts: list[list[float | None]], usual_shots: int
+) -> tuple[Record, str]:
+    """One circuit's rows; and any doubt, where a column of counts overrules the others."""
     counts, shares, shots = (
         None if own[0] is None else np.array(own) for own in zip(*amounts, strict=True)
     )
-    total = None
-    if shots is not None and (counts is not None or shares is not None) and np.ptp(shots) == 0:
-        total = float(shots[0])
-    elif shots is not None:
-        if counts is not None and not np.array_equal(counts, shots):
-            raise InputError("its shots differ between its rows; give each the circuit's total")
-        if (
-            counts is None
-            and shares is None
-            and len(shots) > 1
-            and set(shots) == {usual_shots} != {1}
-        ):
-            raise InputError("each row has all of its shots; add a column count or probability")
-        counts = shots
     if counts is None and shares is not None and shares.sum() > 1.5:  # a frequency may be a count
         counts, shares = shares, None
-    if (
-        counts is not None
-        and shares is not None
-        and np.abs(counts / max(counts.sum(), 1) - shares).max() > 0.01
-    ):
-        raise InputError(
-            "its counts and its probabilities disagree; correct them, or remove one column"
-        )
-    if (
-        counts is not None
-        and total is not None
-        and total != counts.sum()
-        and set(counts) != {total}
-    ):
-        raise InputError(
-            f"its counts add up to {counts.sum():g}, and its shots are {total:g}; correct them"
-        )
+    if counts is None and shots is not None and (shares is None or np.ptp(shots)):
+        if shares is None and len(shots) > 1 and set(shots) == {usual_shots} != {1}:
+            raise InputError("each row has all of its shots; add a column count or probability")
+        if doubt := _disagreement(shots, shares, None):
+            raise InputError(f"{doubt}; correct them, or remove one column")
+        counts = shots
     sizes = next((own for own in (counts, shares) if own is not None), np.ones(len(outcomes)))
-    chances = counts is None and shares is not None
-    whole = int(total) if total and total % 1 == 0 else total
-    return Record(
-        summed(zip(outcomes, sizes.tolist(), strict=True)), probabilities=chances, shots=whole
-    )
+    record = Record(summed(zip(outcomes, sizes.tolist(), strict=True)))
+    if counts is not None:
+        return record, _disagreement(counts, shares, shots)
+    total = None if shots is None else int(shots[0]) if shots[0] % 1 == 0 else float(shots[0])
+    return record._replace(probabilities=shares is not None, shots=total), ""
 
 
 def _require_no_counts(name: str, cells: dict[str, list[tuple[str, str]]]) -> None:
@@ -117,7 +108,11 @@ def _require_no_counts(name: str, cells: dict[str, list[tuple[str, str]]]) -> No
         raise InputError(f"the column {shown(name)} may hold counts; name it count, or remove it")
 
 
-def _amount(cell: str) -> float:
+def _amount(cell: str, needed: bool) -> float:
+    if not needed:
+        with contextlib.suppress(InputError):
+            return cell_number(cell)
+        return np.nan
     if (size := cell_number(cell)) < 0:
         raise InputError(f"{size:g} is negative; give counts or probabilities")
     return size
@@ -126,7 +121,7 @@ def _amount(cell: str) -> float:
 def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> Iterator[Record]:
     sheet = Sheet(stream, "id", "add one, beside bitstring and count")
     for line, title in sheet.titles:
-        if id_in(title):
+        if id_in(title) and re.search(r"""[,;|\t]\W*[01]+\b""", title):
             raise InputError(f"line {line}: a circuit's row stands above the header; move it below")
     columns, circuits = _columns(sheet.header), dict[str, tuple[int, list[str], list]]()
     line, name_column = 0, sheet.header.index("id")
@@ -137,7 +132,10 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
     }
     for line, cells in sheet.rows():
         with located(f"line {line}"):
-            amounts = [None if column is None else _amount(cells[column]) for column in columns[1:]]
+            amounts = [
+                None if column is None else _amount(cells[column], columns.counts in (None, column))
+                for column in columns[1:]
+            ]
             # A leading apostrophe is how people keep a spreadsheet from eating zeros.
             bits = [cells[column].lstrip("'") for column in columns.outcome]
             if len(bits) > 1 and set(bits) - {"0", "1"}:
@@ -149,14 +147,25 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
             listed.setdefault(cells[name_column], []).append((own[1][-1], cells[column]))
     for column, listed in skipped.items():
         _require_no_counts(sheet.header[column], listed)
-    records, turned = [], first_bit_last and not bit_columns(sheet.header)
+    totals = [row[2] for _, _, sizes in circuits.values() for row in sizes]
+    one_total = (
+        len(set(totals)) == 1 and totals[0] not in (None, 1) and len(totals) > len(circuits) + 9
+    )
+    if one_total and (columns.counts, columns.shares) == (None, None):
+        raise InputError("each row has all of its shots; name its column count or probability")
+    records, doubts, turned = [], [], first_bit_last and not bit_columns(sheet.header)
     for circuit, (first, outcomes, sizes) in circuits.items():
         with located(place := f"from line {first}"):
-            records.append(
-                _record(outcomes, sizes, shots)._replace(
-                    circuit=circuit, first_bit_last=turned, place=place
-                )
-            )
+            record, doubt = _record(outcomes, sizes, shots)
+        records.append(record._replace(circuit=circuit, first_bit_last=turned, place=place))
+        doubts += [f"{place}: {doubt}"] * bool(doubt)
+    if doubts:
+        logging.getLogger(__name__).warning(
+            "%s: %s (%d circuit(s) in all); the counts are taken, so check them",
+            name,
+            doubts[0],
+            len(doubts),
+        )
     _require_last_whole(
         [sum(r.counts.values()) for r in records if not r.probabilities], shots, line
     )

@@ -32,7 +32,7 @@ _ALIASES |= {axis.lower(): axis for axis in "XYZ"}
 _ON_A_QUBIT = re.compile(r"([A-Za-z]+?)(?:_?([0-9]{1,9})|_([ij])|_)")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 # With these an imaginary factor makes sense, so that `i` could be meant as one.
-_LADDERS = re.compile(rf"{CONJUGATE}|(?<![A-Za-z])(?:S[pm]|[ac](?:dag)?)[\[(_0-9]")
+_LADDERS = re.compile(rf"{CONJUGATE}|(?<![A-Za-z])(?:S[pm]|[ac](?:dag)?)[\[(_0-9]|[-+] *[ij][ *]*Y")
 _IMAGINARY = re.compile(r"[0-9.][jJ]\b")
 _MISSING_SIGN = "is a '+' missing between terms?"
 
@@ -80,7 +80,7 @@ class _Reader(Tokens):
 
     def product(self) -> Value:
         first = self.position
-        total, used = self.factor(0)
+        (total, used), before = self.factor(0), ""
         while (operator := self.take("*", "@", "/", "%")) or self.stands_beside():
             start, number = self.position, bool(re.match(r"[0-9.]", self.token()))
             factor, used = self.factor(used)
@@ -88,6 +88,12 @@ class _Reader(Tokens):
             if not operator and (number or (scalar and isinstance(total, dict))):
                 self.position = start
                 raise self.refusal(f"{_MISSING_SIGN} Put a coefficient first, with a decimal point")
+            if before == "/" and not operator and scalar:
+                self.position = start
+                raise self.refusal(
+                    "it is unclear whether that divides too; write a/(b c), or (a/b) c"
+                )
+            before = operator
             if operator in ("/", "%") and (not scalar or factor == 0):
                 self.position = start
                 raise self.refusal("divide only by a number other than 0")
@@ -228,7 +234,7 @@ class _Reader(Tokens):
     def _require_a_site(self, name: str) -> None:
         """In `exp(i phi) cdag[i] c[j]`, the first i is not one."""
         bare = name in ("i", "j") and name in self.labelling.counts and not self.counting
-        if bare and _LADDERS.search(self.text) and not _IMAGINARY.search(self.text):
+        if bare and _LADDERS.search(self.text) and not _IMAGINARY.search(self.outermost_bracket()):
             self.position -= 1
             raise self.refusal(
                 f"write 1j for the imaginary unit, or abs({name}) for the site's number"

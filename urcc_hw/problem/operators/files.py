@@ -1,5 +1,6 @@
 """Pauli sums in files: a term or more a line, a table, labels and numbers in turn, or JSON."""
 
+import contextlib
 import itertools
 import logging
 import re
@@ -11,6 +12,7 @@ from urcc_hw.core.json_text import parse_json
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.core.spreadsheets import CAPTION, Lines, say_what_was_read, uncommented_lines
 from urcc_hw.core.text_files import plain_symbols, read_text
+from urcc_hw.problem.formula_syntax import NAME
 from urcc_hw.problem.operators.objects import listed_terms
 from urcc_hw.problem.operators.tables import find_table, table_terms
 from urcc_hw.problem.operators.terms import (
@@ -22,7 +24,7 @@ from urcc_hw.problem.operators.terms import (
     hermitian_sum,
     signed_coefficient,
 )
-from urcc_hw.problem.operators.text import printed_terms, terms_in
+from urcc_hw.problem.operators.text import has_every_coefficient, printed_terms, terms_in
 
 MAX_FILE_CHARACTERS = 100_000_000
 _TITLE_LINES = 20
@@ -47,8 +49,10 @@ _CONSTANT = re.compile(r"^\W*(?i:id|identity|const|constant|offset|nan)(?:\W*$|\
 _LIKE_A_TERM = re.compile(
     r"^\W*[0-9](?![0-9]{3}-[0-9]{2}-)|\b[IXYZixyz]_?[{(\[]?[0-9]|\b[IXYZixyz]+\b|\[\]"
     r"|[\s,;:|=(\"][-+]?\.?[0-9][0-9.,ej+-]*\W*$|\b(?:[acn]|S[pmxyz]|[ac]dag)_?[\[({]?[0-9]"
-    rf"|{_CONSTANT.pattern}"
+    rf"|{_CONSTANT.pattern}|^[-+] ?(?:\w|$)|(?<![a-z]{{2}})[XYZxyz][0-9]"
 )
+# As in "Ising model, J = 1".
+_SETTING = re.compile(r"(?<=[a-z]{3}),? +[A-Za-z]{1,2} ?= ?[0-9]+$")
 
 
 def _row(line: str) -> tuple[int, re.Match[str]] | None:
@@ -108,9 +112,12 @@ def _by_line(raw: Lines, path: Path, labelling: Labelling) -> Iterator[Term]:
         with located(f"line {number}"):
             if row:
                 labelling.require_clear_numbers(line)
+                labelling.note_hidden_names(line)
                 label = re.sub(r"[\s,;]", "", row[1]["label"]) if row[0] == 2 else row[1]["label"]
                 yield labelling.read(label), signed_coefficient(row[1]["size"])
-            elif (in_cells and "\t" in line) or _THREE_CELLS.fullmatch(line):
+            elif (
+                in_cells and "\t" in line and not has_every_coefficient(line.removesuffix("+"))
+            ) or _THREE_CELLS.fullmatch(line):
                 raise InputError(f"cannot read {shown(line)}; give a label and one number")
             else:
                 try:
@@ -120,21 +127,40 @@ def _by_line(raw: Lines, path: Path, labelling: Labelling) -> Iterator[Term]:
                     raise InputError(f"{error}{hint}") from None
 
 
-def _is_title(line: str) -> bool:
-    return bool(CAPTION.fullmatch(line)) or not _LIKE_A_TERM.search(line)
+def _is_title(line: str, labelling: Labelling) -> bool:
+    words = re.findall(NAME, line)
+    if words and all(word in labelling.names for word in words):
+        return False
+    return bool(CAPTION.fullmatch(line)) or not _LIKE_A_TERM.search(_SETTING.sub("", line))
 
 
 def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, str, Lines]:
+    def line_by_line(lines: Lines, above: Lines) -> tuple[PauliSum, str, Lines]:
+        titles = list(
+            itertools.takewhile(
+                lambda own: _is_title(own[1].strip(), labelling), lines[:_TITLE_LINES]
+            )
+        )
+        return hermitian_sum(_by_line(lines[len(titles) :], path, labelling)), "", above + titles
+
     lines = uncommented_lines(text)
-    if table := find_table(lines, _TITLE_LINES):
-        for number, title in table.titles:
-            if _row(title.strip()) or _CONSTANT.match(title):
-                raise InputError(
-                    f"line {number}: {shown(title)} stands above the header; move it below"
-                )
+    if not (table := find_table(lines, _TITLE_LINES)):
+        return line_by_line(lines, [])
+    for number, title in table.titles:
+        if _row(title.strip()) or _CONSTANT.match(title):
+            raise InputError(
+                f"line {number}: {shown(title)} stands above the header; move it below"
+            )
+    try:
         return hermitian_sum(table_terms(table, labelling)), table.description, table.titles
-    titles = list(itertools.takewhile(lambda own: _is_title(own[1].strip()), lines[:_TITLE_LINES]))
-    return hermitian_sum(_by_line(lines[len(titles) :], path, labelling)), "", titles
+    except InputError:
+        # Under a header of two names, the rows may be lined up in any way.
+        if len(table.roles) == 2 and all(
+            _row(own.strip()) or not re.search(r"[0-9IXYZ]", own) for _, own in table.rows
+        ):
+            with contextlib.suppress(InputError):
+                return line_by_line(table.rows, table.titles)
+        raise
 
 
 def read_pauli_sum(path: Path, labelling: Labelling) -> PauliSum:

@@ -1,6 +1,7 @@
 """One term's label and coefficient, in every spelling that is accepted."""
 
 import cmath
+import logging
 import re
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
@@ -47,13 +48,21 @@ class Labelling(NamedTuple):
             )
 
     def require_clear_numbers(self, text: str) -> None:
-        """`2J` and `2E0` are numbers, unless there are parameters of those names."""
+        """`2J` and `2E0` are numbers, whatever parameters there are."""
         for number, name in _ENDS_IN_A_NAME.findall(text) if self.names else ():
-            if name in self.names and name not in self.counts:
-                raise InputError(
-                    f"{number}{name} could be one number, or a multiple of the parameter {name}; "
-                    f"write {number}*{name}, or rename the parameter"
-                )
+            if name in self.names and name not in self.counts and number.strip("0."):
+                remedy = f"write {number}*{name} for a multiple of that parameter, or rename it"
+                if name in "jJ":
+                    raise InputError(f"{number}{name} would be an imaginary number; {remedy}")
+                logging.getLogger(__name__).warning("%s%s is one number; %s", number, name, remedy)
+
+    def note_hidden_names(self, plain_sum: str) -> None:
+        """Those of parameters that read as Pauli matrices there."""
+        words = re.findall(r"\b[IXYZixyz]_?[0-9]+\b", plain_sum) if self.names else ()
+        for word in self.names.keys() & words:
+            logging.getLogger(__name__).warning(
+                "%s is read as a Pauli matrix; if the parameter is meant, rename it", word
+            )
 
     def string(self, factors: Iterable[tuple[int, str]]) -> Pauli:
         axes: dict[int, int] = {}

@@ -40,11 +40,17 @@ def _plain_terms(text: str) -> list[re.Match[str]] | None:
     return matches
 
 
+def has_every_coefficient(text: str) -> bool:
+    matches = _plain_terms(text)
+    return matches is not None and all(match["size"] for match in matches)
+
+
 def terms_in(text: str, labelling: Labelling) -> Iterator[Term]:
     if (matches := _plain_terms(text)) is None:
         yield from read_expression(text, labelling).items()
         return
     labelling.require_clear_numbers(text)
+    labelling.note_hidden_names(text)
     for match in matches:
         size = coefficient_value(match["size"] or "1")
         yield labelling.read(match["label"]), (-1) ** match["signs"].count("-") * size

@@ -42,3 +42,13 @@ class Tokens:
         """Whether another factor follows on the same line, with no sign of multiplication."""
         gap = self.text[self.tokens[self.position - 1][1] : self.tokens[self.position][1]]
         return bool(re.match(r"[\w.(\[]", self.token())) and "\n" not in gap
+
+    def outermost_bracket(self) -> str:
+        """The text of the one around the last token, or else all of the text."""
+        depth, start, here = 0, 0, self.tokens[self.position - 1][1]
+        for token, place in self.tokens:
+            start = place if token == "(" and not depth else start
+            depth += (token == "(") - (token == ")")
+            if token == ")" and not depth and start < here < place:
+                return self.text[start:place]
+        return self.text
