@@ -193,3 +193,13 @@ def test_brakets_local_emulator_runs_a_batch(vendor, dialect, from_json):
         urcc_hw.execute(
             urcc_hw.generate(PROBLEM, "free", dialect=dialect, circuits=8, optimize=0), emulator
         )
+
+
+def test_a_gate_that_googles_device_lacks_is_refused_before_anything_is_sent():
+    from cirq_google import engine
+
+    device = engine.create_device_from_processor_id("willow_pink")
+    processor = engine.SimulatedLocalProcessor(processor_id="p", device=device)
+    batch = urcc_hw.generate(harness.tiny_problem(), device=device, gateset="rzz", circuits=4)
+    with pytest.raises(InputError, match=r"has no gate ZZ.*nothing was submitted"):
+        urcc_hw.execute(batch, processor.get_sampler())

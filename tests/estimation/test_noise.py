@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import cirq
@@ -50,6 +51,31 @@ def test_damping_is_reported_and_normalising_undoes_most_of_it(network_only):
     assert row.value == urcc_hw.estimate(batch, centring=False)["z1"].value
     assert exact - row.value > 5 * row.stderr
     assert abs(exact - row.mitigated) < 3 * row.mitigated_stderr < 0.2
+
+
+def test_normalising_undoes_global_depolarising_noise_where_some_signs_are_never_read():
+    problem = urcc_hw.Problem(
+        hamiltonian=[("cos(t)", "Z0 Z1 + 0.7 X1 X2 + 0.6 Z2 + 0.5 X0 - 0.4 Y1 + 0.5 Z0 Y2")],
+        observables={"o": "X0 + Y2 + Z0"},
+        time=0.7,
+        initial_state="0+r",
+    )
+    batch = urcc_hw.generate(problem, circuits=1000, shots=1000, overhead=1.3)
+    unread = [re.search(r"q3=[01]$", row["readout"]) for row in harness.rows_of(batch)]
+    assert sum(map(bool, unread)) > 20
+    engine = ENGINES["fast"](manifest_of(batch), 0, Noise(0, 0, 0, 0))
+    noisy = {}
+    for number, name in enumerate(batch.ids[: len(batch)]):
+        counts = engine.counts(batch.qasm(number).encode(), number)
+        # Three shots in five are as they should be, and the rest are uniform.
+        noisy[name] = {f"{k:04b}": 3 * counts.get(f"{k:04b}", 0) + 125 for k in range(16)}
+    urcc_hw.import_(batch, harness.write_jsonl(Path("noisy.jsonl"), noisy))
+    row, exact = (
+        urcc_hw.estimate(batch, normalise=True)["o"],
+        urcc_hw.exact_values(problem)["o", 0.7],
+    )
+    assert abs(row.mitigated - exact) < harness.SIGMAS * row.mitigated_stderr
+    assert harness.SIGMAS * row.mitigated_stderr < abs(row.value / row.damping - exact)
 
 
 @pytest.mark.parametrize("options", [{}, {"optimize": 1, "device": harness.line_device(3)}])
@@ -127,8 +153,15 @@ def test_the_normalised_error_is_that_of_a_ratio():
         harness.tiny_problem(observables={"o": "Z0"}), circuits=400, shots=20, allotment="norm"
     )
     urcc_hw.simulate(batch, readout_error=0.2)
-    signs, values = tally_results(batch, chosen_imports(batch, None)).means.T
-    left_out = (values.sum() - values) / (signs.sum() - signs)
+    imports = chosen_imports(batch, None)
+    fixed = tally_results(batch, imports, only_fixed=True).means
+    columns = np.hstack([tally_results(batch, imports).means - fixed, fixed])
+    assert 0 < fixed[:, 0].mean() < 0.5
+
+    def ratio(signs, values, fixed_signs, fixed_values):
+        return fixed_values + values / signs * (1 - fixed_signs)
+
+    left_out = ratio(*((columns.sum(axis=0) - columns) / 399).T)
     row = urcc_hw.estimate(batch, normalise=True)["o"]
-    assert row.mitigated == pytest.approx(values.sum() / signs.sum())
+    assert row.mitigated == pytest.approx(ratio(*columns.mean(axis=0)))
     assert row.mitigated_stderr == pytest.approx(np.sqrt(399) * left_out.std(), rel=0.01)

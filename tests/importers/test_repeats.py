@@ -194,3 +194,40 @@ def test_rehearsals_under_aer_are_told_apart_by_their_error_rates():
         return simulator_name(AerSimulator(noise_model=model))
 
     assert name(0.001) == name(0.001) != name(0.2)
+
+
+def table(path, *passes):
+    rows = (
+        f"{name},{bits},{n}\n" for own in passes for name in own for bits, n in own[name].items()
+    )
+    Path(path).write_text("id,bitstring,count\n" + "".join(rows))
+    return path
+
+
+def test_a_table_that_sums_two_passes_is_known_under_its_name_or_else_pointed_out(batch, caplog):
+    first = harness.random_counts(batch)
+    second = {name: own if "check" in name else {"000": 5} for name, own in first.items()}
+    urcc_hw.import_(batch, table("log.csv", first), format="csv", run="monday")
+    urcc_hw.import_(batch, table("log.csv", first, second), format="csv", run="monday")
+    assert shots(batch) == 400 and "includes the other" not in caplog.text
+    urcc_hw.import_(batch, table("copy.csv", first, second, second, second), format="csv")
+    assert "includes the other" in caplog.text
+
+
+def test_two_files_and_their_concatenation_count_once_where_they_agree_by_chance(batch):
+    first = dict(list(harness.random_counts(batch).items())[:40])
+    second = first | {name: {"010": 2, "101": 2, "111": 1} for name in batch.ids[:30]}
+    files = [harness.write_jsonl(Path(f"{n}.jsonl"), own) for n, own in enumerate((first, second))]
+    urcc_hw.import_(batch, files)
+    Path("both.jsonl").write_text("".join(own.read_text() for own in files))
+    assert shots(batch) == 400 and urcc_hw.import_(batch, "both.jsonl").shots == 0
+
+
+def test_rehearsals_on_googles_virtual_processor_are_told_apart_by_their_noise():
+    import cirq_google
+
+    def name(simulator):
+        processor = cirq_google.engine.SimulatedLocalProcessor(processor_id="p", sampler=simulator)
+        return simulator_name(processor.get_sampler())
+
+    assert name(cirq.Simulator()) != name(cirq.Simulator(noise=cirq.depolarize(0.1)))

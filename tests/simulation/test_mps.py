@@ -112,3 +112,23 @@ def test_a_chain_of_60_needs_hundreds_of_circuits_and_reaches_its_error():
     row = urcc_hw.run(anneal(60, 3.0), method="te-pai", error=0.02)["zz"]
     assert row.circuits < 1000 and np.ptp(row.interval) / 2 < 0.025
     assert abs(row.value - row.exact) < harness.SIGMAS * row.stderr
+
+
+def test_early_times_do_not_dilute_a_late_ones_truncation(monkeypatch):
+    monkeypatch.setattr(mps_engine, "PRECISION", Precision(2))
+
+    def truncation(name, times):
+        problem = urcc_hw.Problem(
+            lattice={"chain": 6},
+            hamiltonian=[{"bonds": "Z[i] Z[j]", "sites": "X[i]"}],
+            observables={"z": {"sites": "Z[i]"}},
+            time=times,
+            initial_state="000000",
+        )
+        batch = urcc_hw.generate(
+            problem, name, method="trotter", segments=4, circuits=2, optimize=1
+        )
+        urcc_hw.simulate(batch, engine="mps", workers=1)
+        return urcc_hw.estimate(batch).truncation
+
+    assert truncation("all", [0.001, 0.002, 2]) == pytest.approx(truncation("late", 2), rel=0.2)

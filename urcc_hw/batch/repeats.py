@@ -85,21 +85,38 @@ def adopt_keys(
     old: Index,
     grown: Collection[int] = (),
     namesakes: Collection[int] = (),
+    adopted: np.ndarray | None = None,
 ) -> None:
     """`luck` is the log of each record's chance to recur. `old` may be `new`, for its own copies.
 
     The sources that have `grown` begin with the bytes that they had. `namesakes` are those that may
-    be an old import's, where that recorded only the names of its files.
+    be an old import's, where that recorded only the names of its files. `adopted` marks the records
+    that have another import's keys already.
     """
+    taken = np.zeros(len(new.keys), bool) if adopted is None else adopted
+    taken = taken & ~np.isin(new.keys, old.keys, kind="sort")
+
+    def free_first(rows: np.ndarray) -> np.ndarray:
+        """Two equal records may be those of two imports."""
+        return rows[np.argsort(taken[rows], kind="stable")]
+
     if new is not old:
-        _adopt(new, luck, old, np.arange(len(new.keys)), np.arange(len(old.keys)), related=False)
+        _adopt(
+            new,
+            luck,
+            old,
+            free_first(np.arange(len(new.keys))),
+            np.arange(len(old.keys)),
+            related=False,
+        )
     for rows, olds, source, other in _overlapping(new, old):
-        _adopt(new, luck, old, rows, olds, source == other or source in namesakes)
+        _adopt(new, luck, old, free_first(rows), olds, source == other or source in namesakes)
     for source in grown:  # a table's rows add up, so a circuit's one record may have grown too
         rows, olds = np.flatnonzero(new.sources == source), np.flatnonzero(old.sources == source)
         mine, theirs = _pairs(new.circuits[rows], old.circuits[olds])
-        unnamed = (new.runs[rows[mine]] == 0) | (old.runs[olds[theirs]] == 0)
-        new.keys[rows[mine[unnamed]]] = old.keys[olds[theirs[unnamed]]]
+        names = new.runs[rows[mine]], old.runs[olds[theirs]]
+        same = (names[0] == 0) | (names[1] == 0) | (names[0] == names[1])
+        new.keys[rows[mine[same]]] = old.keys[olds[theirs[same]]]
 
 
 def is_renamed(new: Index, luck: np.ndarray, old: Index) -> bool:
@@ -109,3 +126,11 @@ def is_renamed(new: Index, luck: np.ndarray, old: Index) -> bool:
         new.keys, old.keys, kind="sort"
     )
     return bool(equal[shared].all() and luck[shared].sum() < _BEYOND_CHANCE)
+
+
+def may_overlap(new: Index, old: Index) -> bool:
+    """Whether a circuit's records differ in size, as a table's sum over runs does from its part."""
+    rows = np.flatnonzero((new.circuits >= 0) & ~np.isin(new.keys, old.keys, kind="sort"))
+    mine, theirs = _pairs(new.circuits[rows], old.circuits)
+    sizes = np.sort([new.shots[rows[mine]], old.shots[theirs]], axis=0)
+    return bool(np.any(sizes[1] >= 2 * sizes[0]))

@@ -15,7 +15,7 @@ import numpy as np
 
 from urcc_hw.batch.fingerprints import digests, hash_of, log_agreement, log_chances, occurrences
 from urcc_hw.batch.folder import Batch, locked
-from urcc_hw.batch.repeats import adopt_keys, fresh_keys, is_renamed
+from urcc_hw.batch.repeats import adopt_keys, fresh_keys, is_renamed, may_overlap
 from urcc_hw.batch.results import (
     DESCRIPTION,
     INDEX,
@@ -89,7 +89,9 @@ def _write_parts(folder: Path, parts: Iterable[Outcomes]) -> list[tuple[np.ndarr
     return summaries
 
 
-def _compare(index: Index, luck: np.ndarray, files: dict[int, Path], known: StoredImport) -> None:
+def _compare(
+    index: Index, luck: np.ndarray, files: dict[int, Path], known: StoredImport, adopted: np.ndarray
+) -> None:
     if (
         not np.isin(index.circuits, known.index.circuits[known.index.circuits >= 0]).any()
         and index.circuits.max() >= 0
@@ -107,14 +109,24 @@ def _compare(index: Index, luck: np.ndarray, files: dict[int, Path], known: Stor
     names = {source: path.name for source, path in files.items()}
     names |= {hash_of(name): name for name in names.values()}  # as scratch files have it
     namesakes = {source for source, name in names.items() if 0 in stored and originals[name]}
-    adopt_keys(index, luck, known.index, grown, namesakes)
-    if known.description.origin == "device" and is_renamed(index, luck, known.index):
-        logging.getLogger(__name__).warning(
-            "these counts equal those in %s beyond chance, but are counted again as their run has "
-            "another name; if it is the same run, move this import out of %s/",
-            known.folder,
-            RESULTS,
+    adopt_keys(index, luck, known.index, grown, namesakes, adopted)
+
+
+def _warn_of_double_counts(
+    index: Index, luck: np.ndarray, own: Description, known: StoredImport
+) -> None:
+    if is_renamed(index, luck, known.index):
+        cause = (
+            "equal those in %s beyond chance, but are counted again as their run has another name"
         )
+    elif "csv" in own.format + known.description.format and may_overlap(index, known.index):
+        cause = "are added to those in %s, which has other numbers of shots for the same circuits"
+    else:
+        return
+    logging.getLogger(__name__).warning(
+        f"these counts {cause}; if one includes the other, move that other out of {RESULTS}/",
+        known.folder,
+    )
 
 
 def _gain(index: Index, earlier: list[StoredImport]) -> Gain:
@@ -162,8 +174,9 @@ class ResultWriter:
         index = index._replace(keys=fresh_keys(index, hash_of(own.sha256)))
         earlier = alike(self._known, own.origin, own.noise)
         files = {source_hash(path): path for path in files_of(source)}
+        fresh = index.keys.copy()
         for known in earlier:
-            _compare(index, luck, files, known)
+            _compare(index, luck, files, known, index.keys != fresh)
         adopt_keys(index, luck, index)
         gain = _gain(index, earlier)
         # The latest simulation names the noise model in use, so going back to one leaves a mark.
@@ -171,6 +184,8 @@ class ResultWriter:
         if not gain.shots.any() and noises[-1] == own.noise:
             shutil.rmtree(folder)
             return gain
+        for known in earlier if own.origin == "device" else ():
+            _warn_of_double_counts(index, luck, own, known)
         np.savez(folder / INDEX, **index._asdict())
         fields = {k: v for k, v in asdict(own).items() if v or k not in ("truncation", "simulator")}
         (folder / DESCRIPTION).write_text(json.dumps(fields, indent=1) + "\n")

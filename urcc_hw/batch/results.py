@@ -51,7 +51,7 @@ class Description:
     origin: str
     noise: str  # of a simulation
     parts: int
-    truncation: float = 0.0  # of a simulation: a mean over its circuits
+    truncation: float = 0.0  # of a simulation: a mean over the circuits of its worst time
     simulator: str = ""  # which a file names, although it is stored as a device's
 
 

@@ -58,7 +58,8 @@ def simulate(
     noise = Noise.checked(gate_error, one_qubit_error, readout_error)
     batch = Batch(directory)
     manifest = manifest_of(batch)
-    engine, truncation = engine_for(manifest.bits) if engine == "auto" else engine, 0.0
+    engine = engine_for(manifest.bits) if engine == "auto" else engine
+    truncations = [0.0] * len(manifest.points)  # the times take turns
     ENGINES[engine].require_room(manifest.bits)
     with tempfile.TemporaryDirectory(prefix="urcc-") as scratch:
         path = Path(scratch, f"{engine}-seed-{seed}.jsonl")
@@ -68,7 +69,7 @@ def simulate(
             progress_bar("simulating", len(batch) + CHECKS) as bar,
         ):
             for number, counts, cut in run_batch(batch, engine, seed, noise, pool):
-                truncation += cut / len(batch)
+                truncations[number % len(truncations)] += cut * len(truncations) / len(batch)
                 stream.write(format_line(manifest.id_of(number), counts))
                 bar.update()
         # Strong noise is what was asked for here, and not a sign of misread results.
@@ -77,7 +78,7 @@ def simulate(
             "simulation",
             str(noise),
             vet=not str(noise),
-            truncation=truncation,
+            truncation=max(truncations),
             run=path.stem,
             scratch=True,
         )

@@ -30,6 +30,7 @@ class Fit(NamedTuple):
 
 
 def _best_rate(scales: np.ndarray, means: np.ndarray, errors: np.ndarray) -> float:
+    errors = errors / errors.max()
     curves = np.exp(-np.outer(_RATES, scales - scales[0])) / errors
     return float(_RATES[np.argmax((curves @ (means / errors)) ** 2 / np.sum(curves**2, axis=1))])
 

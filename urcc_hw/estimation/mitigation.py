@@ -41,22 +41,31 @@ class _Value(NamedTuple):
     scales: tuple[tuple[float, float, float], ...] | None = None
 
 
-def _at_one_scale(quantity: Quantity, pool: np.ndarray, how: Mitigation) -> _Value | None:
-    if not quantity.has_error_bar:
-        return None
-    if not (found := normalised(quantity, pool) if how.normalise else quantity.mean()):
-        return None
-    growth = 1 / pool.mean() if how.normalise else 1
-    stderr, reach = student(found[1], how.confidence, growth * quantity.hidden(how.confidence))
-    return _Value(quantity.constant + float(found[0]), stderr, reach + growth * quantity.unseen)
+def _value(
+    quantity: Quantity,
+    how: Mitigation,
+    mean: float,
+    influences: list[np.ndarray],
+    damping: float = 1,
+) -> _Value:
+    stderr, reach = student(influences, how.confidence, quantity.hidden(how.confidence) / damping)
+    return _Value(quantity.constant + float(mean), stderr, reach + quantity.unseen / damping)
 
 
 def _normalised(
-    estimators: Sequence[Estimator], name: str, point: int, how: Mitigation
+    estimators: Sequence[Estimator],
+    fixed: Sequence[Estimator],
+    name: str,
+    point: int,
+    how: Mitigation,
 ) -> _Value | None:
-    quantities = [own.quantity(name, point)[1] for own in estimators]
-    pools = (own.signs[point] for own in estimators)
-    first, *others = (_at_one_scale(*pair, how) for pair in zip(quantities, pools, strict=True))
+    quantities, values = [own.quantity(name, point)[1] for own in estimators], []
+    for quantity, own, unread in zip(quantities, estimators, fixed, strict=True):
+        found = quantity.has_error_bar and normalised(
+            quantity, unread.quantity(name, point)[1], own.signs[point], unread.signs[point]
+        )
+        values.append(_value(quantity, how, *found) if found else None)
+    first, *others = values
     if not first:
         return None
     known, (low, high) = [first, *filter(None, others)], quantities[0].possible
@@ -105,15 +114,25 @@ def _of_whole_draws(manifest: Manifest, tally: Tally) -> Tally:
 
 
 def _values(
-    manifest: Manifest, tally: Tally, rows: Sequence[tuple[str, int]], how: Mitigation
+    manifest: Manifest,
+    tally: Tally,
+    fixed: Tally | None,
+    rows: Sequence[tuple[str, int]],
+    how: Mitigation,
 ) -> Iterator[_Value | None]:
-    tally = _of_whole_draws(manifest, tally) if how.extrapolate else tally
-    estimators = [Estimator(manifest, tally, how.centring, scale) for scale in manifest.scales]
+    def by_scale(own: Tally) -> list[Estimator]:
+        return [Estimator(manifest, own, how.centring, scale) for scale in manifest.scales]
+
+    estimators = by_scale(_of_whole_draws(manifest, tally) if how.extrapolate else tally)
+    known = by_scale(fixed) if fixed else []
     for name, point in rows:
-        if how.extrapolate or how.normalise:
-            yield (_extrapolated if how.extrapolate else _normalised)(estimators, name, point, how)
+        if how.extrapolate:
+            yield _extrapolated(estimators, name, point, how)
+        elif how.normalise:
+            yield _normalised(estimators, known, name, point, how)
         else:
-            yield _at_one_scale(estimators[0].quantity(name, point)[1], np.ones(1), how)
+            quantity = estimators[0].quantity(name, point)[1]
+            yield _value(quantity, how, *quantity.mean()) if quantity.has_error_bar else None
 
 
 def _require_possible(manifest: Manifest, how: Mitigation) -> None:
@@ -161,7 +180,8 @@ def mitigated(
     if how.readout or (how.extrapolate and shows_errors(tally.checks)):
         rates, shifts = readout_rates(tally.checks)
         tallies = (tally_results(batch, imports, own) for own in [rates, *(rates + shifts)])
-    values = [list(_values(manifest, own, rows, how)) for own in tallies]
+    fixed = tally_results(batch, imports, only_fixed=True) if how.normalise else None
+    values = [list(_values(manifest, own, fixed, rows, how)) for own in tallies]
     finished, warnings = [], []
     for estimate, found, *shifted in zip(estimates, *values, strict=True):
         if found:

@@ -15,25 +15,40 @@ _SIGNAL_NEEDED = 4  # standard errors between the damping and 0
 _FALSE_ALARM = 1e-3
 
 
-def normalised(quantity: Quantity, pool: np.ndarray) -> tuple[float, list[np.ndarray]] | None:
-    """Ratios of means, and each circuit's influence on their sum to first order.
+def _has_signal(signs: np.ndarray) -> bool:
+    return bool(signs.mean() > _SIGNAL_NEEDED * signs.std() / math.sqrt(len(signs)) + 1e-9)
 
-    `pool` is the weighted signs of all circuits at that time.
+
+def normalised(
+    quantity: Quantity, fixed: Quantity, pool: np.ndarray, fixed_pool: np.ndarray
+) -> tuple[float, list[np.ndarray], float] | None:
+    """Ratios of means; each circuit's influence on their sum, to first order; and the damping.
+
+    `pool` is the weighted signs of all circuits at that time. What is `fixed` is the part that the
+    compiler worked out, and that no bit is read for. No noise damps that, so it is kept apart.
     """
-    total, influences, on_the_pool = 0.0, [], 0.0
-    if pool.mean() < _SIGNAL_NEEDED * pool.std() / math.sqrt(len(pool)) + 1e-9:
+    total, influences, on_the_pool, pool = 0.0, [], 0.0, pool - fixed_pool
+    if not _has_signal(pool) or fixed_pool.mean() >= 1:
         return None
-    for cells in by_group(quantity.cells):
-        values, signs = pooled([c.values for c in cells]), pooled([c.signs for c in cells])
-        clear = signs.mean() > _SIGNAL_NEEDED * signs.std() / math.sqrt(len(signs))
-        own = len(signs) >= _OWN_DAMPING and clear
-        damping = signs.mean() if own else pool.mean()
-        ratio = values.mean() / damping
-        total += ratio
+    for cells, known in zip(by_group(quantity.cells), by_group(fixed.cells), strict=True):
+        fixed_values, fixed_signs = (
+            pooled([c.values for c in known]),
+            pooled([c.signs for c in known]),
+        )
+        values = pooled([c.values for c in cells]) - fixed_values
+        signs = pooled([c.signs for c in cells]) - fixed_signs
+        own = len(signs) >= _OWN_DAMPING and _has_signal(signs)
+        found = (signs if own else pool).mean()
+        due = 1 - (fixed_signs if own else fixed_pool).mean()
+        ratio = values.mean() / found
+        total += fixed_values.mean() + ratio * due
         on_the_pool += 0 if own else ratio
-        influences.append((values - own * ratio * signs) / damping)
+        influences.append(
+            fixed_values + (values - own * ratio * signs) * due / found - own * ratio * fixed_signs
+        )
     # Taking the pool as independent of the small groups overstates the error a little.
-    return total, [*influences, on_the_pool * pool / pool.mean()]
+    damping = pool.mean() / (1 - fixed_pool.mean())
+    return total, [*influences, on_the_pool * (pool / damping + fixed_pool)], float(damping)
 
 
 def differ(means: Sequence[float], errors: Sequence[float]) -> bool:

@@ -142,9 +142,15 @@ def _in_words(part: Outcomes, counted: np.ndarray, manifest: Manifest) -> Outcom
 
 
 def tally_results(
-    batch: Batch, imports: Sequence[StoredImport], misreading: np.ndarray | None = None
+    batch: Batch,
+    imports: Sequence[StoredImport],
+    misreading: np.ndarray | None = None,
+    only_fixed: bool = False,
 ) -> Tally:
-    """With `misreading[b, q]`, the chance that qubit q's b is misread, every sign is corrected."""
+    """With `misreading[b, q]`, the chance that qubit q's b is misread, every sign is corrected.
+
+    `only_fixed` keeps just the terms whose value a circuit's `readout` gives without any bit.
+    """
     manifest, table = manifest_of(batch), table_of(batch)
     terms, groups = _terms(manifest), manifest.cell_groups[table.cells]
     means = np.zeros((len(batch), terms.columns.max() + 1))
@@ -156,10 +162,12 @@ def tally_results(
         values = (np.array([[1], [-1]]) + misreading[0] - misreading[1]) / (
             1 - misreading.sum(axis=0)
         )
+    if only_fixed:
+        values = np.zeros((2, manifest.bits))
     for stored in imports:
         for part, counted in stored.outcomes():
             in_words = _in_words(part, counted, manifest)
-            if misreading is not None:
+            if len(values):
                 places = np.array(
                     [measured_places(batch, number) for number in part.circuits.tolist()]
                 )

@@ -19,6 +19,8 @@ def _metadata(sampler: Any) -> Any:
 
 def on_cirq(batch: Batch, sampler: Any) -> Backend:
     def require_fit(numbers: Sequence[int]) -> None:
+        import cirq
+
         if not hasattr(metadata := _metadata(sampler), "nx_graph"):
             return
         measured = sorted(batch.circuit(len(batch)).all_qubits())
@@ -31,6 +33,15 @@ def on_cirq(batch: Batch, sampler: Any) -> Backend:
             if len(on) == 2 and not metadata.nx_graph.has_edge(*(qubits[label] for label in on)):
                 cause = f"which does not couple {qubits[on[0]]} and {qubits[on[1]]}"
                 raise misfit(cause, "generate it with device= its device")
+        # A batch has one kind of two-qubit gate.
+        operations = (op for n in numbers if n >= 0 for op in batch.circuit(n).all_operations())
+        pair = next(
+            (op for op in operations if len(op.qubits) == 2 and not cirq.is_measurement(op)), None
+        )
+        if pair is not None and hasattr(metadata, "gateset") and pair not in metadata.gateset:
+            raise misfit(
+                f"which has no gate {pair.gate}", "generate it with the default gateset and dialect"
+            )
 
     def submit(ids: Sequence[str]) -> Submission:
         return Submission(

@@ -46,4 +46,4 @@ def _noise_of(layer: Any) -> str:
 def simulator_name(target: Any) -> str | None:
     """With a mark of its noise model, where that shows; None for what may be a device."""
     found = next(filter(_is_simulator, _layers(target)), None)
-    return None if found is None else type(found).__name__ + _noise_of(found)
+    return None if found is None else type(found).__name__ + max(map(_noise_of, _layers(found)))
