@@ -27,6 +27,7 @@ def local():
     return stored("local")
 
 
+@pytest.mark.slow
 def test_any_executor_gives_the_local_bytes(local):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         urcc_hw.simulate(

@@ -49,6 +49,7 @@ def test_pulses_and_stretches_with_no_hamiltonian(hamiltonian, angles):
     harness.assert_agrees(urcc_hw.run(problem, circuits=500), exact, 0.08)
 
 
+@pytest.mark.slow
 def test_qiskit_runs_the_files_to_the_same_estimates():
     batch = urcc_hw.generate(harness.tiny_problem(), circuits=500, shots=10_000)
     counts = {}

@@ -159,6 +159,7 @@ def test_a_batch_that_does_not_fit_braket_is_refused(vendor, options, cause):
         ("ionq", {"dialect": "braket", "gateset": "rzz"}),
     ],
 )
+@pytest.mark.slow
 def test_folds_go_to_braket_verbatim_in_its_native_gates(vendor, options):
     np.random.seed(0)  # noqa: NPY002
     device = braket_fakes.Device(vendor)
@@ -176,6 +177,7 @@ def test_folds_go_to_braket_verbatim_in_its_native_gates(vendor, options):
 
 @pytest.mark.parametrize("from_json", [False, True])
 @pytest.mark.parametrize(("vendor", "dialect"), [("iqm", "braket-iqm"), ("rigetti", "braket")])
+@pytest.mark.slow
 def test_brakets_local_emulator_runs_a_batch(vendor, dialect, from_json):
     emulation = pytest.importorskip("braket.emulation.local_emulator")
     np.random.seed(0)  # noqa: NPY002

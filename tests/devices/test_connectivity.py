@@ -65,6 +65,7 @@ def test_below_level_2_bit_i_is_qubit_i_whatever_the_swaps():
 @pytest.mark.parametrize(
     ("name", "peers"), [("spin3", 194), ("chain12", 964), ("lih", 1897), ("h2", 1445)]
 )
+@pytest.mark.slow
 def test_fewer_gates_on_heavy_hex_than_pytket_and_qiskit(name, peers):
     batch = urcc_hw.generate(name, circuits=320, frame="none", device=HEAVY_HEX)
     assert urcc_hw.status(batch).times[0].two_qubit_gates < 0.6 * peers

@@ -84,6 +84,7 @@ def test_dead_parts_are_avoided_and_poor_ones_too():
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("method", ["urcc", "te-pai"])
 @pytest.mark.parametrize("way", ["ladders", "swaps"])
+@pytest.mark.slow
 def test_layers_keep_to_the_couplers_and_equal_their_draws(way, method, seed, monkeypatch):
     """Wide strings with gaps, and a spin that has no bond."""
     monkeypatch.setattr("urcc_hw.planning.design.passes_for", lambda *_: [way, "blocks"])
@@ -98,6 +99,7 @@ def test_layers_keep_to_the_couplers_and_equal_their_draws(way, method, seed, mo
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_swaps_that_join_blocks_leave_the_draws_as_they_are(seed, monkeypatch):
     """Commuting bonds, exchange bonds and fields between them, on a graph that fits no line."""
     monkeypatch.setattr("urcc_hw.planning.design.passes_for", lambda *_: ["swaps", "blocks"])
@@ -123,6 +125,7 @@ def test_swaps_that_join_blocks_leave_the_draws_as_they_are(seed, monkeypatch):
     ("name", "device"),
     [("anneal4x4", "hex133"), pytest.param("hubbard6", "grid4x4", marks=pytest.mark.slow)],
 )
+@pytest.mark.slow
 def test_with_no_embedding_there_are_fewer_gates_than_by_qiskit_level_3(name, device):
     from qiskit import qasm3, transpile
 

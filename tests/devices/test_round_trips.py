@@ -43,6 +43,7 @@ def test_every_dialect_validates_and_runs_the_same(dialect, seed):
     ]
 
 
+@pytest.mark.slow
 def test_ibm_takes_the_files_as_they_are_and_its_saved_results_import():
     from qiskit import qasm3
     from qiskit_aer.primitives import SamplerV2

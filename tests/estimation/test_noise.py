@@ -79,6 +79,7 @@ def test_normalising_undoes_global_depolarising_noise_where_some_signs_are_never
 
 
 @pytest.mark.parametrize("options", [{}, {"optimize": 1, "device": harness.line_device(3)}])
+@pytest.mark.slow
 def test_readout_correction_is_right_with_the_rates_uncertainty_included(options):
     problem = harness.tiny_problem(observables={"o": "Z0 Z1 + 0.5 Z0"}, time=0.3)
     rows, options = [], options | {"circuits": 100, "shots": 300, "overhead": 1.05, "frame": "none"}

@@ -29,6 +29,7 @@ def ising(spins=4, **changes):
 
 
 @pytest.mark.parametrize("method", ["urcc", "te-pai"])
+@pytest.mark.slow
 def test_one_coarse_step_meets_the_exact_values_where_the_formula_alone_does_not(method):
     problem = ising(3, time=1.05)
     exact, plain = (
@@ -46,6 +47,7 @@ def test_one_coarse_step_meets_the_exact_values_where_the_formula_alone_does_not
 
 
 @pytest.mark.parametrize("grouping", ["ldf", "overlapped", "shadows"])
+@pytest.mark.slow
 def test_several_times_a_preparation_and_a_device(grouping, tmp_path):
     (tmp_path / "bell.qasm").write_text(
         'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\nry(0.7) q[0];\ncx q[0], q[1];\n'

@@ -46,6 +46,7 @@ def test_shadow_bases_are_uniform():
 
 
 @pytest.mark.parametrize("grouping", ["auto", "sorted", "overlapped", "commuting", "shadows"])
+@pytest.mark.slow
 def test_estimates_agree_and_files_validate(grouping):
     observables = {"a": "Z0 - 0.5 X0 Z1 + Z1 + 0.7 Y0 Y1 + 2 I", "b": "Y1 - Z0 Y1", "c": "3 I"}
     problem = harness.tiny_problem(observables=observables)

@@ -47,6 +47,7 @@ def test_shots_follow_the_probabilities_with_c0_first(engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.slow
 def test_a_seed_fixes_the_shots_and_a_new_seed_adds_some(batch, engine):
     assert urcc_hw.simulate(batch, engine=engine, workers=2).shots == 200
     assert urcc_hw.simulate(batch, engine=engine, workers=1).shots == 0
