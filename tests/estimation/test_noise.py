@@ -63,12 +63,12 @@ def test_normalising_undoes_global_depolarising_noise_where_some_signs_are_never
     batch = urcc_hw.generate(problem, circuits=1000, shots=1000, overhead=1.3)
     unread = [re.search(r"q3=[01]$", row["readout"]) for row in harness.rows_of(batch)]
     assert sum(map(bool, unread)) > 20
-    engine = ENGINES["fast"](manifest_of(batch), 0, Noise(0, 0, 0, 0))
-    noisy = {}
-    for number, name in enumerate(batch.ids[: len(batch)]):
-        counts = engine.counts(batch.qasm(number).encode(), number)
-        # Three shots in five are as they should be, and the rest are uniform.
-        noisy[name] = {f"{k:04b}": 3 * counts.get(f"{k:04b}", 0) + 125 for k in range(16)}
+    # Three shots in five are as they should be, and the rest are uniform.
+    noisy = {
+        name: {f"{k:04b}": 3 * counts.get(f"{k:04b}", 0) + 125 for k in range(16)}
+        for name, counts in harness.ideal_counts(batch).items()
+        if "check" not in name
+    }
     urcc_hw.import_(batch, harness.write_jsonl(Path("noisy.jsonl"), noisy))
     row, exact = (
         urcc_hw.estimate(batch, normalise=True)["o"],

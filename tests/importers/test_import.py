@@ -185,10 +185,9 @@ def test_printed_python_and_json_with_extras_are_told_apart_from_a_cut_file(batc
 @pytest.mark.parametrize("name", ["", "shot"])
 def test_a_column_that_may_hold_counts_is_not_skipped_as_an_index(batch, name):
     counts = harness.random_counts(batch)
-    rows = [f"{own},{bits},{n}" for own, row in counts.items() for bits, n in row.items()]
-    Path("counts.csv").write_text("\n".join([f"id,bitstring,{name}", *rows]))
+    file = as_table(counts, f"id,bitstring,{name}", lambda *own: own)
     with pytest.raises(InputError, match="may hold counts"):
-        urcc_hw.import_(batch, "counts.csv", format="csv")
+        urcc_hw.import_(batch, file, format="csv")
     shots = [
         (own, bits) for own, row in counts.items() for bits, n in row.items() for _ in range(n)
     ]

@@ -23,6 +23,10 @@ def fresh_keys(new: Index, content: int) -> np.ndarray:
     return mixed(np.where(new.runs, new.runs, mixed(new.sources, content)), new.digests, turns)
 
 
+def _among(hashes: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.isin(hashes, others, kind="sort")  # NumPy 2.0's other kind overflows on 64 bits
+
+
 def _pairs(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The places of equal values: the first with the first, the second with the second."""
     one, other = (mixed(own, occurrences(own)) for own in (one, other))
@@ -38,11 +42,10 @@ def _rows_by_source(index: Index) -> dict[int, np.ndarray]:
 def _overlapping(new: Index, old: Index) -> Iterator[tuple[np.ndarray, np.ndarray, int, int]]:
     """The rows and the sources of each two files or objects that have an equal record."""
     holders: dict[int, set[int]] = defaultdict(set)
-    # NumPy 2.0's other kind overflows on 64 bits.
-    shared = np.isin(old.digests, new.digests, kind="sort")
+    shared = _among(old.digests, new.digests)
     shared &= (old.circuits >= 0) | (new.circuits.max() < 0)
     if new is old:
-        shared &= np.isin(old.digests, old.digests[occurrences(old.digests) > 0], kind="sort")
+        shared &= _among(old.digests, old.digests[occurrences(old.digests) > 0])
     for digest, source in zip(
         old.digests[shared].tolist(), old.sources[shared].tolist(), strict=True
     ):
@@ -94,7 +97,7 @@ def adopt_keys(
     that have another import's keys already.
     """
     taken = np.zeros(len(new.keys), bool) if adopted is None else adopted
-    taken = taken & ~np.isin(new.keys, old.keys, kind="sort")
+    taken = taken & ~_among(new.keys, old.keys)
 
     def free_first(rows: np.ndarray) -> np.ndarray:
         """Two equal records may be those of two imports."""
@@ -122,15 +125,13 @@ def adopt_keys(
 def is_renamed(new: Index, luck: np.ndarray, old: Index) -> bool:
     """Whether a run that its name makes a new one equals an old one beyond chance."""
     shared = (new.circuits >= 0) & np.isin(new.circuits, old.circuits)
-    equal = np.isin(new.digests, old.digests, kind="sort") & ~np.isin(
-        new.keys, old.keys, kind="sort"
-    )
+    equal = _among(new.digests, old.digests) & ~_among(new.keys, old.keys)
     return bool(equal[shared].all() and luck[shared].sum() < _BEYOND_CHANCE)
 
 
 def may_overlap(new: Index, old: Index) -> bool:
     """Whether a circuit's records differ in size, as a table's sum over runs does from its part."""
-    rows = np.flatnonzero((new.circuits >= 0) & ~np.isin(new.keys, old.keys, kind="sort"))
+    rows = np.flatnonzero((new.circuits >= 0) & ~_among(new.keys, old.keys))
     mine, theirs = _pairs(new.circuits[rows], old.circuits)
     sizes = np.sort([new.shots[rows[mine]], old.shots[theirs]], axis=0)
     return bool(np.any(sizes[1] >= 2 * sizes[0]))

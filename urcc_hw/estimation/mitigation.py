@@ -113,23 +113,25 @@ def _of_whole_draws(manifest: Manifest, tally: Tally) -> Tally:
     return tally._replace(shots=tally.shots * whole)
 
 
+def _by_scale(manifest: Manifest, tally: Tally, how: Mitigation) -> list[Estimator]:
+    return [Estimator(manifest, tally, how.centring, scale) for scale in manifest.scales]
+
+
 def _values(
     manifest: Manifest,
     tally: Tally,
-    fixed: Tally | None,
+    fixed: Sequence[Estimator],
     rows: Sequence[tuple[str, int]],
     how: Mitigation,
 ) -> Iterator[_Value | None]:
-    def by_scale(own: Tally) -> list[Estimator]:
-        return [Estimator(manifest, own, how.centring, scale) for scale in manifest.scales]
-
-    estimators = by_scale(_of_whole_draws(manifest, tally) if how.extrapolate else tally)
-    known = by_scale(fixed) if fixed else []
+    estimators = _by_scale(
+        manifest, _of_whole_draws(manifest, tally) if how.extrapolate else tally, how
+    )
     for name, point in rows:
         if how.extrapolate:
             yield _extrapolated(estimators, name, point, how)
         elif how.normalise:
-            yield _normalised(estimators, known, name, point, how)
+            yield _normalised(estimators, fixed, name, point, how)
         else:
             quantity = estimators[0].quantity(name, point)[1]
             yield _value(quantity, how, *quantity.mean()) if quantity.has_error_bar else None
@@ -180,7 +182,9 @@ def mitigated(
     if how.readout or (how.extrapolate and shows_errors(tally.checks)):
         rates, shifts = readout_rates(tally.checks)
         tallies = (tally_results(batch, imports, own) for own in [rates, *(rates + shifts)])
-    fixed = tally_results(batch, imports, only_fixed=True) if how.normalise else None
+    fixed = []
+    if how.normalise:
+        fixed = _by_scale(manifest, tally_results(batch, imports, only_fixed=True), how)
     values = [list(_values(manifest, own, fixed, rows, how)) for own in tallies]
     finished, warnings = [], []
     for estimate, found, *shifted in zip(estimates, *values, strict=True):

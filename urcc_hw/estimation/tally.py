@@ -167,7 +167,9 @@ def tally_results(
     for stored in imports:
         for part, counted in stored.outcomes():
             in_words = _in_words(part, counted, manifest)
-            if len(values):
+            if only_fixed:  # every qubit has the same values, so its place does not matter
+                places = np.zeros((len(part.circuits), manifest.bits), np.int64)
+            elif misreading is not None:
                 places = np.array(
                     [measured_places(batch, number) for number in part.circuits.tolist()]
                 )

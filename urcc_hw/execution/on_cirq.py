@@ -29,16 +29,19 @@ def on_cirq(batch: Batch, sampler: Any) -> Backend:
                 f"which has no qubit {min(missing)}", "generate it with device= its device"
             )
         qubits = dict(zip(sorted(manifest_of(batch).spelling.labels), measured, strict=True))
-        for _, on in gates_used(batch, numbers):
-            if len(on) == 2 and not metadata.nx_graph.has_edge(*(qubits[label] for label in on)):
+        pairs = [on for _, on in gates_used(batch, numbers) if len(on) == 2]
+        for on in pairs:
+            if not metadata.nx_graph.has_edge(*(qubits[label] for label in on)):
                 cause = f"which does not couple {qubits[on[0]]} and {qubits[on[1]]}"
                 raise misfit(cause, "generate it with device= its device")
+        if not (pairs and hasattr(metadata, "gateset")):
+            return
         # A batch has one kind of two-qubit gate.
         operations = (op for n in numbers if n >= 0 for op in batch.circuit(n).all_operations())
         pair = next(
             (op for op in operations if len(op.qubits) == 2 and not cirq.is_measurement(op)), None
         )
-        if pair is not None and hasattr(metadata, "gateset") and pair not in metadata.gateset:
+        if pair is not None and pair not in metadata.gateset:
             raise misfit(
                 f"which has no gate {pair.gate}", "generate it with the default gateset and dialect"
             )

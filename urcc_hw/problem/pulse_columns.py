@@ -59,7 +59,6 @@ def _is_whole(column: np.ndarray) -> bool:
 def _time_of(heading: Heading, table: np.ndarray, free: Sequence[int]) -> tuple[int, bool]:
     """The column, and whether its name leaves no doubt."""
     names, first = heading.names or [""] * len(table), free[0]
-    timely = [column for column in free if _TIMELY.search(names[column])]
     named = next((column for column in free if TIME.fullmatch(names[column])), None)
     if named == first or (named is None and _LIKE_TIME.match(names[first])):
         return first, not any(TIME.fullmatch(names[column]) for column in free[1:])
@@ -73,7 +72,7 @@ def _time_of(heading: Heading, table: np.ndarray, free: Sequence[int]) -> tuple[
         return first, False
     if heading.in_a_comment and _is_even(table[first]) and not _is_even(table[named]):
         return first, False
-    return named, not heading.in_a_comment and first not in timely
+    return named, not heading.in_a_comment and not _TIMELY.search(names[first])
 
 
 def _doubt(heading: Heading, table: np.ndarray, time: int, free: Sequence[int], wide: bool) -> str:

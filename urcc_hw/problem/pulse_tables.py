@@ -75,12 +75,13 @@ def _header(
     """The names, and the other lines above the first row. None of those may be a damaged row."""
     width, starts_in_time = len(row), _real_or_nan(row[0]) <= 0
     for number, line in above[::-1]:
+        cells = split(line)
         # A row above one at time 0 would not matter, and so a word may start a title there.
-        worded = starts_in_time and line[:1].isalpha() and not _LIKE_DATA.fullmatch(split(line)[0])
-        numbers = sum(bool(_LIKE_DATA.fullmatch(cell)) for cell in split(line))
+        worded = starts_in_time and line[:1].isalpha() and not _LIKE_DATA.fullmatch(cells[0])
+        numbers = sum(bool(_LIKE_DATA.fullmatch(cell)) for cell in cells)
         if (
             numbers
-            and len(cells := split(line)) <= max(width, 2 * numbers)
+            and len(cells) <= max(width, 2 * numbers)
             and not (worded or CAPTION.fullmatch(line.strip()))
         ):
             wrong = next((cell for cell in cells if not _NUMBER.fullmatch(cell)), "")

@@ -170,9 +170,6 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
         [sum(r.counts.values()) for r in records if not r.probabilities], shots, line
     )
     used = sorted({name_column, *columns.outcome[:1], *(n for n in columns[1:] if n is not None)})
-    rows, names = (
-        sum(len(own[1]) for own in circuits.values()),
-        ", ".join(sheet.header[n] for n in used),
-    )
-    say_what_was_read(name, f"{rows:,} rows, from the columns {names}", sheet.titles)
+    names = ", ".join(sheet.header[n] for n in used)
+    say_what_was_read(name, f"{len(totals):,} rows, from the columns {names}", sheet.titles)
     yield from records

@@ -40,14 +40,15 @@ def _delimiter(line: str) -> str:
 def _headless(lines: Lines) -> Table | None:
     """Three columns: an index if the first counts up, or else a real and an imaginary part."""
     delimiter = _delimiter(lines[0][1])
-    rows = [split_cells(line, delimiter) for _, line in lines]
-    if len(rows[0]) != 3:
+    first = split_cells(lines[0][1], delimiter)
+    if len(first) != 3:
         return None
-    labels = [bool(re.fullmatch(LABEL, cell, re.IGNORECASE)) for cell in rows[0]]
-    sizes = [bool(re.fullmatch(SIZE, cell, re.IGNORECASE)) for cell in rows[0]]
+    labels = [bool(re.fullmatch(LABEL, cell, re.IGNORECASE)) for cell in first]
+    sizes = [bool(re.fullmatch(SIZE, cell, re.IGNORECASE)) for cell in first]
     if (sum(labels), sum(sizes)) != (1, 2):
         return None
-    indexed = sizes[0] and len(rows) > 1 and counts_up([row[0] for row in rows])
+    indices = (split_cells(line, delimiter)[0] for _, line in lines)
+    indexed = sizes[0] and len(lines) > 1 and counts_up(list(indices))
     # With a comma between them, two whole numbers could be one with a decimal comma.
     if not indexed and (labels[1] or (delimiter == "," and "." not in lines[0][1])):
         return None
