@@ -1,7 +1,7 @@
 """How often the 95% interval holds the exact value, over a grid of batches.
 
 A run is a real batch's cells, filled with circuits picked at random from a large pool of the
-sampler's own draws of each class, and with shots from their exact outcome probabilities. It goes
+sampler's own draws of each stratum, and with shots from their exact outcome probabilities. It goes
 through the real estimator. That skips the files, which `validate` and the tests check.
 """
 
@@ -21,7 +21,7 @@ from urcc_hw.core.pauli import pauli_words
 from urcc_hw.estimation.estimator import Estimator
 from urcc_hw.estimation.tally import Tally
 from urcc_hw.exact.dense import product_state
-from urcc_hw.exact.draw_states import branch_states, outcome_chances
+from urcc_hw.exact.draw_states import branch_states, outcome_probabilities
 from urcc_hw.measurement.groups import eigenvalues
 from urcc_hw.planning.design import design_batch
 from urcc_hw.planning.frame_choice import FrameChoice
@@ -54,7 +54,7 @@ def problems():
 
 
 class Pool:
-    """[draw, outcome] for each class and group. The outcomes come with the sign +1, then -1."""
+    """[draw, outcome] for each stratum and group. The outcomes come with the sign +1, then -1."""
 
     def __init__(self, manifest, sampler):
         self._manifest, self._sampler, self._known = manifest, sampler, {}
@@ -69,14 +69,16 @@ class Pool:
         return tuple(map(np.concatenate, zip(*found, strict=True)))
 
     def of(self, cell):
-        manifest, key = self._manifest, (cell.draw_class, cell.group)
+        manifest, key = self._manifest, (cell.stratum, cell.group)
         if key not in self._known:
             group, qubits = manifest.groups[cell.group], manifest.problem.qubits
-            if cell.draw_class not in self._known:
-                self._known[cell.draw_class] = self._states(cell.draw_class)
-            states, weights = self._known[cell.draw_class]
-            chances, signed = outcome_chances(states, pauli_words([group.basis], qubits)[0])
-            both = np.maximum(np.hstack([chances + signed, chances - signed]), 0)
+            if cell.stratum not in self._known:
+                self._known[cell.stratum] = self._states(cell.stratum)
+            states, weights = self._known[cell.stratum]
+            probabilities, signed = outcome_probabilities(
+                states, pauli_words([group.basis], qubits)[0]
+            )
+            both = np.maximum(np.hstack([probabilities + signed, probabilities - signed]), 0)
             (values,) = (eigenvalues(part, range(qubits)) for part in group.parts.values())
             readings = np.stack([np.repeat([1, -1], len(values)), [*values, *-values]], axis=1)
             self._known[key] = both / both.sum(axis=1, keepdims=True), weights, readings
@@ -88,10 +90,10 @@ def coverages(pipeline, pool, exact, runs, rng):
     manifest, shots = pipeline.manifest, pipeline.manifest.shots
     means = np.zeros((runs, manifest.size, 2))
     for number, cell in enumerate(manifest.cells):
-        (chances, weights, readings), own = pool.of(cell), pipeline.cells == number
+        (probabilities, weights, readings), own = pool.of(cell), pipeline.cells == number
         picks = rng.integers(pool.size, size=(runs, own.sum()))
-        counts = rng.multinomial(shots, chances[picks])
-        means[:, own] = cell.chance * weights[picks, None] * (counts @ readings) / shots
+        counts = rng.multinomial(shots, probabilities[picks])
+        means[:, own] = cell.probability * weights[picks, None] * (counts @ readings) / shots
     (name, _), value = next(iter(exact.items()))
     tally = Tally(pipeline.cells, np.full(manifest.size, shots), None, [], CheckCounts.empty(1))
     for centring in (True, False)[: 1 + manifest.register.ancillas]:

@@ -13,7 +13,7 @@ from urcc_hw.estimation.tally import tally_results
 from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.largest_degree_first import ldf_groups
 from urcc_hw.problem.model import blocks_of, observables_of, problem_from_json, problem_to_json
-from urcc_hw.sampling.channels import channels_of
+from urcc_hw.sampling.components import components_of
 from urcc_hw.sampling.urcc import log_weight, segments_for
 
 FAILURE = 0.05
@@ -43,11 +43,11 @@ class Comparison:
         self.exact = urcc_hw.exact_values(self.problem)[self.key]
         self.target = self.exact if target is None else target
 
-        channels = channels_of(blocks_of(self.problem))
-        self.strength = sum(channel.strength for channel in channels)
+        components = components_of(blocks_of(self.problem))
+        self.strength = sum(component.strength for component in components)
         mean_support = sum(
             curve.strength * abs(size) * pauli.support.bit_count() / self.strength
-            for curve, terms in channels
+            for curve, terms in components
             for pauli, size in terms.terms.items()
         )
         self.gates_a_segment = {"urcc": 4 * mean_support, "qdrift": 2 * (mean_support - 1)}

@@ -117,17 +117,17 @@ def assert_agrees(estimates, exact, largest_stderr=np.inf):
         assert abs(row.value - exact[row.observable, row.time]) <= SIGMAS * row.stderr + 1e-9, row
 
 
-def parity_mean(row, qubits, bits, chances):
+def parity_mean(row, qubits, bits, probabilities):
     """The mean parity of some qubits, read as the row says. Bits other than `bits` are 0."""
     readout = dict(entry.split("=") for entry in row["readout"].split())
     sources = [readout.get(f"q{q}", "0") if readout else f"c{q}" for q in qubits]
     mean = 0
-    for outcome, chance in enumerate(chances):
+    for outcome, probability in enumerate(probabilities):
         values = {
             f"c{bit}": int(d) for bit, d in zip(bits, f"{outcome:0{len(bits)}b}", strict=True)
         }
         ones = sum((values | {"1": 1}).get(name, 0) for name in "^".join(sources).split("^"))
-        mean += chance * (-1) ** ones
+        mean += probability * (-1) ** ones
     return mean
 
 
@@ -168,11 +168,11 @@ def import_exact_outcomes(batch):
     manifest, lines = manifest_of(batch), []
     for name in batch.ids[: len(batch)]:
         gates, measured = QasmReader(manifest.spelling).read(batch.qasm(name).encode())
-        chances = {
-            "".join(str(outcome >> qubit & 1) for qubit in measured): chance
-            for outcome, chance in enumerate(probabilities(gates, manifest.bits))
+        outcomes = {
+            "".join(str(outcome >> qubit & 1) for qubit in measured): probability
+            for outcome, probability in enumerate(probabilities(gates, manifest.bits))
         }
-        lines.append(json.dumps({"id": name, "probabilities": chances, "shots": batch.shots}))
+        lines.append(json.dumps({"id": name, "probabilities": outcomes, "shots": batch.shots}))
     Path("exact.jsonl").write_text("\n".join(lines) + "\n")
     urcc_hw.import_(batch, "exact.jsonl")
 

@@ -12,7 +12,7 @@ from urcc_hw.compiler.gates import GATE, RY, Circuits
 from urcc_hw.core import extras
 from urcc_hw.gatesets.clifford_t import synthesis, words
 from urcc_hw.gatesets.clifford_t.mixtures import exact_mixture
-from urcc_hw.measurement.cells import class_shares
+from urcc_hw.measurement.cells import stratum_shares
 
 import harness
 import reference
@@ -127,7 +127,7 @@ def test_unbiased_synthesis_is_far_cheaper_on_spin3():
         batch = clifford_t("spin3", str(bias), circuits=200, synthesis_bias=bias)
         rows, cells = harness.rows_of(batch), harness.manifest_of(batch).cells
         # A file's weight also makes up for how often its class is drawn.
-        of_class = class_shares(cells) / [cell.chance for cell in cells]
+        of_class = stratum_shares(cells) / [cell.probability for cell in cells]
         t_gates.append(sum(int(row["t_gates"]) for row in rows))
         weights.append([abs(float(row["weight"])) * of_class[int(row["cell"])] for row in rows])
     assert t_gates[0] < 0.4 * t_gates[1]

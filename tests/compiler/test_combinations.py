@@ -68,7 +68,7 @@ def test_every_term_of_every_circuit_has_its_draws_mean(seed, method):
     )
     zero, one = (reference.branch_unitaries(draws, qubits, branch) @ start for branch in (0, 1))
     for number, row in enumerate(harness.rows_of(batch)[:12]):
-        chances, bits = harness.probabilities_of(batch, number), range(manifest.bits)[::-1]
+        probabilities, bits = harness.probabilities_of(batch, number), range(manifest.bits)[::-1]
         parts = manifest.groups[int(row["group"])].parts.values()
         for letters in {"I" * qubits} | {p.dense(qubits) for part in parts for p in part.terms}:
             if all(
@@ -78,6 +78,6 @@ def test_every_term_of_every_circuit_has_its_draws_mean(seed, method):
                     qubits
                 ] * manifest.register.ancillas
                 expected = np.vdot(zero[number], reference.matrix(letters) @ one[number]).real
-                assert harness.parity_mean(row, support, bits, chances) == pytest.approx(
+                assert harness.parity_mean(row, support, bits, probabilities) == pytest.approx(
                     expected, abs=1e-9
                 )

@@ -81,8 +81,10 @@ def test_qubits_past_64_behave_like_the_first(level):
         for number, row in enumerate(harness.rows_of(batch)):
             gates = cirq.Circuit(list(batch.circuit(number).all_operations())[:-1])
             used = sorted(gates.all_qubits())
-            chances = np.abs(gates.final_state_vector(qubit_order=used)) ** 2
-            yield harness.parity_mean(row, [a, c, qubits], [qubit.x for qubit in used], chances)
+            probabilities = np.abs(gates.final_state_vector(qubit_order=used)) ** 2
+            yield harness.parity_mean(
+                row, [a, c, qubits], [qubit.x for qubit in used], probabilities
+            )
 
     for narrow, wide in zip(circuits((0, 1, 2), 3), circuits((63, 64, 127), 128), strict=True):
         assert wide == pytest.approx(narrow, abs=1e-10)

@@ -60,8 +60,10 @@ def test_the_vendors_read_the_gate_as_we_do():
         low_bit_first(cirq.Circuit(operations).final_state_vector(qubit_order=measurement.qubits)),
     ]
     assert "rzz(" in gates["qasm2"].split("creg")[1]
-    for chances in found:
-        assert chances == pytest.approx(harness.probabilities_of(batches["qasm3"], 0), abs=1e-9)
+    for probabilities in found:
+        assert probabilities == pytest.approx(
+            harness.probabilities_of(batches["qasm3"], 0), abs=1e-9
+        )
 
 
 @pytest.mark.slow

@@ -49,17 +49,17 @@ def test_estimates_on_a_device_are_right(level):
 
 def test_below_level_2_bit_i_is_qubit_i_whatever_the_swaps():
     problem = harness.random_problem(5, qubits=4, strength=2)
-    chances = []
+    probabilities = []
     for folder, device in (("free", None), ("line", harness.line_device(5))):
         batch = urcc_hw.generate(problem, folder, circuits=12, device=device, optimize=1)
         circuit = batch.circuit(1)
         order = list(circuit.all_operations())[-1].qubits
-        chances.append(
+        probabilities.append(
             np.abs(circuit.final_state_vector(qubit_order=order, ignore_terminal_measurements=True))
             ** 2
         )
     assert list(order) != sorted(order)
-    assert chances[0] == pytest.approx(chances[1], abs=1e-10)
+    assert probabilities[0] == pytest.approx(probabilities[1], abs=1e-10)
 
 
 @pytest.mark.parametrize(

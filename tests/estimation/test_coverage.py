@@ -6,8 +6,8 @@ from scipy import stats
 
 import urcc_hw
 from urcc_hw.estimation.betting import CELL, lower_bound
-from urcc_hw.estimation.hiding import JOLTS, KINDS, hidden_shifts
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
+from urcc_hw.estimation.rare_events import KINDS, PAULI_EVENTS, hidden_shifts
 
 import harness
 
@@ -58,7 +58,7 @@ def test_95_percent_intervals_cover_95_percent(shots, grouping, frame):
 @pytest.mark.parametrize("allotment", ["variance", "norm"])
 @pytest.mark.parametrize("method", ["urcc", "te-pai"])
 def test_few_circuits_of_many_shots_cover_although_draws_are_rare(method, allotment):
-    """With classes or with none. Student's interval alone fails, as the last line shows."""
+    """With strata or with none. Student's interval alone fails, as the last line shows."""
     drive = {"hamiltonian": [("cos(t)", "0.1 X0 + 0.05 Y0 X1")], "observables": {"o": "Z0"}}
     problem = harness.tiny_problem(**drive, time=0.9 + 1e-12 * np.arange(REPEATS))
     options = {"method": method, "allotment": allotment, "overhead": 1.05, "frame": "none"}
@@ -76,20 +76,20 @@ def test_few_circuits_of_many_shots_cover_although_draws_are_rare(method, allotm
 
 
 @pytest.mark.parametrize("size", [5, 30, 300])
-def test_the_interval_covers_a_rare_extreme_of_any_chance(size):
+def test_the_interval_covers_a_rare_extreme_of_any_probability(size):
     """Exactly, over the binomial law: values of 1, or rarely -1."""
     exposure = np.zeros((1, KINDS, 2))
-    exposure[0, JOLTS] = 2, 1
+    exposure[0, PAULI_EVENTS] = 2, 1
     hidden = hidden_shifts(exposure, [size], 1, 0.95)[0]
     counts = np.arange(size + 1)
     reaches = [student([1 - 2.0 * (np.arange(size) < n)], 0.95, hidden)[1] for n in counts]
-    for chance in np.geomspace(1e-4, 0.5, 200):
-        covering = 2 * np.abs(counts / size - chance) <= reaches
-        assert stats.binom.pmf(counts, size, chance) @ covering > 0.93
+    for probability in np.geomspace(1e-4, 0.5, 200):
+        covering = 2 * np.abs(counts / size - probability) <= reaches
+        assert stats.binom.pmf(counts, size, probability) @ covering > 0.93
 
 
 @pytest.mark.parametrize("sign", [0, 1])
-def test_the_bound_holds_for_a_group_in_classes(sign):
+def test_the_bound_holds_for_a_group_in_strata(sign):
     rng, misses, widths = np.random.default_rng(sign), 0, []
     for _ in range(100):
         signs = [np.full(400, 1.5), np.full(100, -0.5)]
@@ -109,14 +109,16 @@ def sample(values, limit):
 
 
 @pytest.mark.parametrize("sizes", [(1,), (3, 2), (12, 1), (40, 7), (150,)])
-@pytest.mark.parametrize("chance", [0.003, 0.05, 0.5])
-def test_the_bound_holds_for_rare_extremes_at_any_size(sizes, chance):
+@pytest.mark.parametrize("probability", [0.003, 0.05, 0.5])
+def test_the_bound_holds_for_rare_extremes_at_any_size(sizes, probability):
     """The value is 1, or rarely -1: the case that fools an interval from the sample variance."""
     rng, tries, scales = np.random.default_rng(len(sizes)), 400, [1.0, 0.3][: len(sizes)]
     groups = np.array([(n, 2, -scale, scale) for n, scale in zip(sizes, scales, strict=True)], CELL)
     signs = np.where(rng.random((tries, sum(sizes))) < 0.25, -2.0, 2.0)
-    values = np.where(rng.random(signs.shape) < chance, -1, 1) * np.repeat(scales, sizes) * signs
-    mean = (1 - 2 * chance) * sum(scales)
+    values = (
+        np.where(rng.random(signs.shape) < probability, -1, 1) * np.repeat(scales, sizes) * signs
+    )
+    mean = (1 - 2 * probability) * sum(scales)
     misses = sum(
         lower_bound(a, b, groups, True, 0.1) > mean for a, b in zip(values, signs, strict=True)
     )

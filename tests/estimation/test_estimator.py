@@ -122,7 +122,7 @@ def test_the_estimate_is_the_sum_over_the_stored_cells(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["urcc", "te-pai"])
-def test_an_extended_batch_with_lost_results_weights_each_class_by_its_chance(method):
+def test_an_extended_batch_with_lost_results_weights_each_class_by_its_probability(method):
     problem, options = (
         harness.tiny_problem(observables={"o": "Z1"}),
         {"optimize": 1, "method": method},
@@ -137,12 +137,12 @@ def test_an_extended_batch_with_lost_results_weights_each_class_by_its_chance(me
         own = counts[row["id"]]
         value = sum(n * (-1) ** bits[1:].count("1") for bits, n in own.items()) / 5
         by_class.setdefault(row["draw_class"], []).append(np.sign(float(row["weight"])) * value)
-    chances = harness.pipeline_of(batch).sampler.classes(0)
-    assert by_class.keys() == chances.keys() and len(chances) > 1
+    probabilities = harness.pipeline_of(batch).sampler.strata(0)
+    assert by_class.keys() == probabilities.keys() and len(probabilities) > 1
     weight = urcc_hw.status(batch).times[0].weight
     found = imported(batch, {row["id"]: counts[row["id"]] for row in kept})["o"]
     assert found.value == pytest.approx(
-        weight * sum(chances[c] * np.mean(by_class[c]) for c in chances)
+        weight * sum(probabilities[c] * np.mean(by_class[c]) for c in probabilities)
     )
 
 

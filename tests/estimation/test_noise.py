@@ -30,11 +30,11 @@ def test_noisy_shots_follow_the_density_matrix(engine):
         [op] + [errors[len(op.qubits)].on(*op.qubits)] * (not isinstance(op.gate, cirq.Rz))
         for op in gates.all_operations()
     )
-    chances = np.diag(
+    probabilities = np.diag(
         cirq.final_density_matrix(noisy, qubit_order=measured, dtype=np.complex128)
     ).real
     confusion = np.array([[0.97, 0.1], [0.03, 0.9]])
-    expected = 20_000 * np.kron(np.kron(confusion, confusion), confusion) @ chances
+    expected = 20_000 * np.kron(np.kron(confusion, confusion), confusion) @ probabilities
     counts = ENGINES[engine](manifest_of(batch), 0, Noise(0.05, 0.02, 0.03, 0.1)).counts(program, 0)
     assert stats.chisquare([counts[f"{k:03b}"] for k in range(8)], expected).pvalue > 1e-4
 
@@ -105,9 +105,11 @@ def test_each_qubits_own_rate_follows_it_through_swaps():
         order = [labels.index(q.x) for q in list(batch.circuit(name).all_operations())[-1].qubits]
         ideal = harness.probabilities_of(batch, name)
         misread = np.kron(np.eye(16), [[0.95, 0.2], [0.05, 0.8]]) @ ideal
-        for kind, chances in (("ideal", ideal), ("misread", misread)):
+        for kind, probabilities in (("ideal", ideal), ("misread", misread)):
             outcomes = ("".join(str(k >> q & 1) for q in order) for k in range(32))
-            lines[kind][name] = dict(zip(outcomes, np.rint(chances * 1e10).tolist(), strict=True))
+            lines[kind][name] = dict(
+                zip(outcomes, np.rint(probabilities * 1e10).tolist(), strict=True)
+            )
     values = []
     for kind, counts in lines.items():
         twin = urcc_hw.generate(

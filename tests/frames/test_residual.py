@@ -17,7 +17,7 @@ from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.layers import layerings
 from urcc_hw.frames.trotter.residual import ORDERS
 from urcc_hw.problem.model import blocks_of
-from urcc_hw.sampling.channels import channels_of
+from urcc_hw.sampling.components import components_of
 from urcc_hw.sampling.table import METHODS
 
 import harness
@@ -59,8 +59,11 @@ def case(seed, kind, cutoff=None, scale=0.5):
         initial_state="0" * qubits,
     )
     exact = reference.propagator([(plain, parts[0]), (lambda t: 1, parts[1])], 1, breaks)
-    channels, fields = channels_of(blocks_of(problem)), (Pauli.from_dense(field),) * (seed % 3 == 1)
-    layers = list(layerings(Hamiltonian(channels, qubits, fields).strengths, complete=False))
+    components, fields = (
+        components_of(blocks_of(problem)),
+        (Pauli.from_dense(field),) * (seed % 3 == 1),
+    )
+    layers = list(layerings(Hamiltonian(components, qubits, fields).strengths, complete=False))
     sizes = [(1,), (2,), (1, 2), (5,)][seed % 4]
     edges = itertools.pairwise([0.0, *[0.45] * (len(sizes) - 1), 1.0])
     frame = TrotterFrame(
@@ -71,7 +74,7 @@ def case(seed, kind, cutoff=None, scale=0.5):
         mid_block=bool(rng.integers(2)),
         cutoff=cutoff or (1e-12, 0.02)[rng.integers(2)],
     )
-    return problem, exact, frame.evolution(problem, channels), breaks
+    return problem, exact, frame.evolution(problem, components), breaks
 
 
 def turn(string, angle):
@@ -93,12 +96,12 @@ def piece_unitary(residual, piece, qubits, breaks):
         x = np.clip((time - piece["start"]) / piece["width"], 0, 1)
         sizes = ORDERS * binom.pmf(np.arange(ORDERS), ORDERS - 1, x) @ masses / piece["width"]
         total = 0 * strings[0]
-        for channel in range(len(leftover.first_term) - 1):
-            own = leftover.pieces[slice(*leftover.first_piece[channel : channel + 2])]
+        for component in range(len(leftover.first_term) - 1):
+            own = leftover.pieces[slice(*leftover.first_piece[component : component + 2])]
             part = own[np.searchsorted(own["start"], time, "right") - 1]
             place = 2 * (time - part["start"]) / part["width"] - 1
             rate = chebyshev.chebval(place, chebyshev.chebder(part["series"])) * 2 / part["width"]
-            for term in leftover.terms[slice(*leftover.first_term[channel : channel + 2])]:
+            for term in leftover.terms[slice(*leftover.first_term[component : component + 2])]:
                 total += part["sign"] * rate * term["share"] * strings[term["pauli"]]
         angles = chebyshev.chebval(2 * x - 1, residual.gate_angles[gates].T)
         for count in range(piece["gates"], -1, -1):
@@ -121,7 +124,7 @@ def formula_times_residual(evolution, qubits, breaks):
     unitary = np.eye(2**qubits, dtype=complex)
     for piece in [*residual.pieces, None]:
         stop = len(fixed.rotations) if piece is None else fixed.before_events[piece["stride"]]
-        for row, _, angle, _ in fixed.rotations[done:stop].tolist():
+        for row, angle in fixed.rotations[done:stop][["pauli", "angle"]].tolist():
             string = reference.matrix(reference.letters_of(evolution.paulis[row], qubits))
             unitary = turn(string, angle / 2) @ unitary
         if piece is not None:

@@ -69,7 +69,7 @@ def test_a_merely_noisy_device_passes(shots):
             assert urcc_hw.import_(batch, file).circuits == 12
         except InputError as error:
             refusals.append(str(error))
-    # An import makes six tests at p < 0.001, so two false alarms in 15 have a chance below 0.4%.
+    # An import makes six tests at p < 0.001, so two false alarms in 15 have a probability below 0.4%.
     assert len(refusals) <= 1
     assert all("--skip-checks" in refusal for refusal in refusals)
 
@@ -127,8 +127,11 @@ def test_probabilities_are_used_as_they_are():
         harness.tiny_problem(), circuits=300, shots=1, optimize=1, allotment="norm", grouping="ldf"
     )
     for name in batch.ids:
-        chances = harness.probabilities_of(batch, name)
-        saved(f"ionq/{name}.json", {str(state): p for state, p in enumerate(chances) if p > 1e-12})
+        probabilities = harness.probabilities_of(batch, name)
+        saved(
+            f"ionq/{name}.json",
+            {str(state): p for state, p in enumerate(probabilities) if p > 1e-12},
+        )
     assert urcc_hw.import_(batch, "ionq", format="ionq").shots == 300
     by_group = {}
     for row in harness.rows_of(batch):

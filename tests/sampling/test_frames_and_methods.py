@@ -10,7 +10,7 @@ from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.commuting import CommutingFrame
 from urcc_hw.frames.frame import Frame
 from urcc_hw.problem.model import blocks_of
-from urcc_hw.sampling.channels import channels_of
+from urcc_hw.sampling.components import components_of
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.table import METHODS
 
@@ -30,7 +30,7 @@ FRAME = CommutingFrame((Pauli.from_dense("ZI"), Pauli.from_dense("ZZ")))
 
 
 def draw(method, frame, overhead, segments, count=COUNT):
-    evolution = frame.evolution(PROBLEM, channels_of(blocks_of(PROBLEM)))
+    evolution = frame.evolution(PROBLEM, components_of(blocks_of(PROBLEM)))
     sampler = METHODS[method].sampler(evolution, overhead, segments)
     return sampler.draw(3, np.arange(count), np.zeros(count, np.int64))
 

@@ -95,11 +95,11 @@ def test_the_wide_pilot_agrees_with_the_exact_one(method):
     study, options = Study.of(anneal(8), "ldf"), Options(method=method, steps=2)
     sampler = FrameChoice(study).sampler(options)
     cells = cells_of(study, options, sampler)
-    chances = [cell.chance for cell in cells]
+    probabilities = [cell.probability for cell in cells]
 
     def variance(pilot, shots):
         spreads = Spreads(study, options, sampler, cells, pilot, cautious=False)
-        return (spreads.variances(shots, True).at(shots)[:, 0] / chances).sum()
+        return (spreads.variances(shots, True).at(shots)[:, 0] / probabilities).sum()
 
     exact, wide = run_pilot(study, options, sampler, 1e9), run_wide_pilot(study, options, sampler)
     assert exact and wide

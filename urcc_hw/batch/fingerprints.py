@@ -42,8 +42,8 @@ def digests(
     return np.add.reduceat((hashes | np.uint64(1)) * whole, offsets[:-1])
 
 
-def log_chances(offsets: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """For each record, its multinomial chance under its own frequencies."""
+def log_likelihoods(offsets: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """For each record, its multinomial probability under its own frequencies."""
     from scipy.special import gammaln, xlogy
 
     shots = np.add.reduceat(counts, offsets[:-1])
@@ -54,7 +54,7 @@ def log_chances(offsets: np.ndarray, counts: np.ndarray) -> np.ndarray:
 def log_agreement(outcomes: np.ndarray) -> float:
     """How often two records agree, from digests that ignore their circuits; at least a half.
 
-    It stands in for `log_chances` where one shot shows no randomness by itself.
+    It stands in for `log_likelihoods` where one shot shows no randomness by itself.
     """
     shares = np.unique(outcomes, return_counts=True)[1] / len(outcomes)
     return math.log(max(float(shares @ shares), 0.5))

@@ -12,12 +12,12 @@ import numpy as np
 from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
 from urcc_hw.compiler.levels import NETWORK
-from urcc_hw.core.draw_classes import ANY
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.register import Register
+from urcc_hw.core.strata import ANY
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
-from urcc_hw.measurement.cells import Cell, by_time, class_shares
+from urcc_hw.measurement.cells import Cell, by_time, stratum_shares
 from urcc_hw.measurement.groups import Group
 from urcc_hw.problem.model import Problem, json_digest, problem_to_json
 from urcc_hw.qasm.dialects import Spelling, with_directed_gate
@@ -54,8 +54,8 @@ class Manifest:
         # What format 1 lacked counts only where it is used, so that a seed keeps its ids.
         added = {"steps": options.pop("steps"), "passes": self.passes != [NETWORK] and self.passes}
         added |= {name: options.pop(name) for name in ("twirl", "noise_scales")}
-        classes = [cell.draw_class for cell in self.cells]
-        added["classes"] = set(classes) != {ANY} and classes
+        strata = [cell.stratum for cell in self.cells]
+        added["classes"] = set(strata) != {ANY} and strata
         return [
             _SALT,
             self.problem_hash,
@@ -109,9 +109,9 @@ class Manifest:
         return circuits - circuits // times % len(self.scales) * times
 
     @cached_property
-    def class_shares(self) -> np.ndarray:
+    def stratum_shares(self) -> np.ndarray:
         """A file's weight is divided by its cell's, so that a plain mean over a group is fair."""
-        return class_shares(self.cells)
+        return stratum_shares(self.cells)
 
     @cached_property
     def spelling(self) -> Spelling:

@@ -19,6 +19,7 @@ from urcc_hw.problem.model import json_digest, problem_from_json, problem_to_jso
 from urcc_hw.sampling.draws import TimePoint
 
 FORMAT_VERSION = 2
+_CELL_KEYS = "point", "group", "share", "noise_scale", "draw_class", "chance"
 MAX_CHARACTERS = 1_000_000_000
 
 
@@ -36,7 +37,7 @@ def manifest_text(manifest: Manifest) -> str:
         "passes": manifest.passes,
         "layout": manifest.layout and manifest.layout.to_json(),
         "time_points": [point._asdict() for point in manifest.points],
-        "cells": [cell._asdict() for cell in manifest.cells],
+        "cells": [dict(zip(_CELL_KEYS, cell, strict=True)) for cell in manifest.cells],
         "problem_hash": manifest.problem_hash,
         "problem": problem_to_json(problem),
         "groups": [group.to_json(problem.qubits) for group in manifest.groups],
@@ -78,7 +79,7 @@ def parse_manifest(text: str) -> Manifest:
         layout=Layout(**content["layout"]) if content["layout"] else None,
         groups=[Group.from_json(group) for group in content["groups"]],
         points=[TimePoint(**point) for point in content["time_points"]],
-        cells=[Cell(**cell) for cell in content["cells"]],
+        cells=[Cell(*(cell[k] for k in _CELL_KEYS if k in cell)) for cell in content["cells"]],
         seal=content["shot_manifest"],
         batch_id=content["batch_id"],
     )

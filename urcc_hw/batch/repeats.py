@@ -14,7 +14,7 @@ import numpy as np
 from urcc_hw.batch.fingerprints import mixed, occurrences
 from urcc_hw.batch.results import Index
 
-_BEYOND_CHANCE = math.log(1e-6)
+_LOG_COINCIDENCE = math.log(1e-6)
 
 
 def fresh_keys(new: Index, content: int) -> np.ndarray:
@@ -59,7 +59,12 @@ def _overlapping(new: Index, old: Index) -> Iterator[tuple[np.ndarray, np.ndarra
 
 
 def _adopt(
-    new: Index, luck: np.ndarray, old: Index, rows: np.ndarray, olds: np.ndarray, related: bool
+    new: Index,
+    log_likelihood: np.ndarray,
+    old: Index,
+    rows: np.ndarray,
+    olds: np.ndarray,
+    related: bool,
 ) -> None:
     """Give some new records the keys of old ones, if they are those over again.
 
@@ -75,22 +80,24 @@ def _adopt(
     shared = shared[shared >= 0] if new.circuits[rows].max() >= 0 else shared
     deciding = np.isin(new.circuits[mine], shared)
     fewer = min(np.isin(own, shared).sum() for own in (new.circuits[rows], old.circuits[olds]))
-    if 0 < fewer == deciding.sum() and (related or luck[mine[deciding]].sum() < _BEYOND_CHANCE):
+    if 0 < fewer == deciding.sum() and (
+        related or log_likelihood[mine[deciding]].sum() < _LOG_COINCIDENCE
+    ):
         new.keys[mine] = old.keys[theirs]
     elif related:  # a file that was edited
-        certain = luck[mine] < _BEYOND_CHANCE
+        certain = log_likelihood[mine] < _LOG_COINCIDENCE
         new.keys[mine[certain]] = old.keys[theirs[certain]]
 
 
 def adopt_keys(
     new: Index,
-    luck: np.ndarray,
+    log_likelihood: np.ndarray,
     old: Index,
     grown: Collection[int] = (),
     namesakes: Collection[int] = (),
     adopted: np.ndarray | None = None,
 ) -> None:
-    """`luck` is the log of each record's chance to recur. `old` may be `new`, for its own copies.
+    """`log_likelihood` is the log of each record's probability to recur. `old` may be `new`, for its own copies.
 
     The sources that have `grown` begin with the bytes that they had. `namesakes` are those that may
     be an old import's, where that recorded only the names of its files. `adopted` marks the records
@@ -106,14 +113,16 @@ def adopt_keys(
     if new is not old:
         _adopt(
             new,
-            luck,
+            log_likelihood,
             old,
             free_first(np.arange(len(new.keys))),
             np.arange(len(old.keys)),
             related=False,
         )
     for rows, olds, source, other in _overlapping(new, old):
-        _adopt(new, luck, old, free_first(rows), olds, source == other or source in namesakes)
+        _adopt(
+            new, log_likelihood, old, free_first(rows), olds, source == other or source in namesakes
+        )
     for source in grown:  # a table's rows add up, so a circuit's one record may have grown too
         rows, olds = np.flatnonzero(new.sources == source), np.flatnonzero(old.sources == source)
         mine, theirs = _pairs(new.circuits[rows], old.circuits[olds])
@@ -122,11 +131,11 @@ def adopt_keys(
         new.keys[rows[mine[same]]] = old.keys[olds[theirs[same]]]
 
 
-def is_renamed(new: Index, luck: np.ndarray, old: Index) -> bool:
+def is_renamed(new: Index, log_likelihood: np.ndarray, old: Index) -> bool:
     """Whether a run that its name makes a new one equals an old one beyond chance."""
     shared = (new.circuits >= 0) & np.isin(new.circuits, old.circuits)
     equal = _among(new.digests, old.digests) & ~_among(new.keys, old.keys)
-    return bool(equal[shared].all() and luck[shared].sum() < _BEYOND_CHANCE)
+    return bool(equal[shared].all() and log_likelihood[shared].sum() < _LOG_COINCIDENCE)
 
 
 def may_overlap(new: Index, old: Index) -> bool:

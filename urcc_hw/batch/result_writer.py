@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.fingerprints import digests, hash_of, log_agreement, log_chances, occurrences
+from urcc_hw.batch.fingerprints import digests, hash_of, log_agreement, log_likelihoods, occurrences
 from urcc_hw.batch.folder import Batch, locked
 from urcc_hw.batch.repeats import adopt_keys, fresh_keys, is_renamed, may_overlap
 from urcc_hw.batch.results import (
@@ -79,18 +79,24 @@ def _copy_original(source: Path, target: Path) -> str:
 
 
 def _write_parts(folder: Path, parts: Iterable[Outcomes]) -> list[tuple[np.ndarray, ...]]:
-    """Each part's circuits, shots, digests with and without the circuits, and log chances."""
+    """Each part's circuits, shots, digests with and without the circuits, and log probabilities."""
     summaries: list[tuple[np.ndarray, ...]] = []
     for number, part in enumerate(parts):
         np.savez(folder / f"outcomes-{number}.npz", **part._asdict())
         shots = np.add.reduceat(part.counts, part.offsets[:-1])
         hashes = digests(*part), digests(0 * part.circuits, *part[1:])
-        summaries.append((part.circuits, shots, *hashes, log_chances(part.offsets, part.counts)))
+        summaries.append(
+            (part.circuits, shots, *hashes, log_likelihoods(part.offsets, part.counts))
+        )
     return summaries
 
 
 def _compare(
-    index: Index, luck: np.ndarray, files: dict[int, Path], known: StoredImport, adopted: np.ndarray
+    index: Index,
+    log_likelihood: np.ndarray,
+    files: dict[int, Path],
+    known: StoredImport,
+    adopted: np.ndarray,
 ) -> None:
     if (
         not np.isin(index.circuits, known.index.circuits[known.index.circuits >= 0]).any()
@@ -109,13 +115,13 @@ def _compare(
     names = {source: path.name for source, path in files.items()}
     names |= {hash_of(name): name for name in names.values()}  # as scratch files have it
     namesakes = {source for source, name in names.items() if 0 in stored and originals[name]}
-    adopt_keys(index, luck, known.index, grown, namesakes, adopted)
+    adopt_keys(index, log_likelihood, known.index, grown, namesakes, adopted)
 
 
 def _warn_of_double_counts(
-    index: Index, luck: np.ndarray, own: Description, known: StoredImport
+    index: Index, log_likelihood: np.ndarray, own: Description, known: StoredImport
 ) -> None:
-    if is_renamed(index, luck, known.index):
+    if is_renamed(index, log_likelihood, known.index):
         cause = (
             "equal those in %s beyond chance, but are counted again as their run has another name"
         )
@@ -166,8 +172,10 @@ class ResultWriter:
         (folder / "original").mkdir(parents=True)
         if not (summaries := _write_parts(folder, parts)):
             raise InputError(f"{source}: holds no results; check that it was saved in full")
-        circuits, shots, hashes, outcomes, luck = map(np.concatenate, zip(*summaries, strict=True))
-        luck = np.minimum(luck, log_agreement(outcomes))
+        circuits, shots, hashes, outcomes, log_likelihood = map(
+            np.concatenate, zip(*summaries, strict=True)
+        )
+        log_likelihood = np.minimum(log_likelihood, log_agreement(outcomes))
         own = describe(sha256=_copy_original(source, folder / "original"), parts=len(summaries))
         self._require_same_reading(own)
         index = Index(circuits, shots, hashes, hashes, *np.array(labels, np.uint64))
@@ -176,8 +184,8 @@ class ResultWriter:
         files = {source_hash(path): path for path in files_of(source)}
         fresh = index.keys.copy()
         for known in earlier:
-            _compare(index, luck, files, known, index.keys != fresh)
-        adopt_keys(index, luck, index)
+            _compare(index, log_likelihood, files, known, index.keys != fresh)
+        adopt_keys(index, log_likelihood, index)
         gain = _gain(index, earlier)
         # The latest simulation names the noise model in use, so going back to one leaves a mark.
         noises = [k.description.noise for k in self._known if k.description.origin == own.origin]
@@ -185,7 +193,7 @@ class ResultWriter:
             shutil.rmtree(folder)
             return gain
         for known in earlier if own.origin == "device" else ():
-            _warn_of_double_counts(index, luck, own, known)
+            _warn_of_double_counts(index, log_likelihood, own, known)
         np.savez(folder / INDEX, **index._asdict())
         fields = {k: v for k, v in asdict(own).items() if v or k not in ("truncation", "simulator")}
         (folder / DESCRIPTION).write_text(json.dumps(fields, indent=1) + "\n")

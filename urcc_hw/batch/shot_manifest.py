@@ -113,7 +113,7 @@ def format_rows(manifest: Manifest, columns: Columns, seal: Seal) -> str:
     shots, described = manifest.shots, {-1: ("", "check", ",,")}
     for number in set(columns.cells) - {-1}:
         cell = manifest.cells[number]
-        ending = f"{cell.noise_scale:g},{cell.draw_class},{number}"
+        ending = f"{cell.noise_scale:g},{cell.stratum},{number}"
         described[number] = repr(manifest.points[cell.point].time), str(cell.group), ending
     lines = []
     for _, cell_number, name, file, weight, counts, basis, readout, checksum in zip(

@@ -220,7 +220,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--readout-error",
         type=rates,
         metavar="P[,Q]",
-        help="the chance of misreading a bit, or a 0 and a 1 (default: 0)",
+        help="the probability of misreading a bit, or a 0 and a 1 (default: 0)",
     )
     _add_workers(simulate)
 

@@ -14,8 +14,8 @@ from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.announcing import announced
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate, Estimates
-from urcc_hw.estimation.hiding import JOLTS, KINDS
 from urcc_hw.estimation.intervals import Sample
+from urcc_hw.estimation.rare_events import KINDS, PAULI_EVENTS
 from urcc_hw.exact.pauli_overlaps import branch_overlaps
 from urcc_hw.measurement.cells import Cell
 from urcc_hw.problem.loading import load_problem
@@ -112,7 +112,7 @@ def dyson(
                 observable=name, time=point.time, circuits=samples, shots=0, missing_circuits=0
             )
             exposure = np.zeros((1, KINDS, 2))
-            exposure[0, JOLTS] = 2 * point.weight * terms.norm, min(2 * point.strength, 1)
+            exposure[0, PAULI_EVENTS] = 2 * point.weight * terms.norm, min(2 * point.strength, 1)
             limits = -terms.norm, terms.norm
             quantity = Quantity(observable.constant, limits, cells, exposure, np.ones(1))
             estimate, notes = with_error_bars(blank, quantity, confidence)

@@ -9,7 +9,7 @@ from urcc_hw.core.errors import require_between
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.announcing import announced
-from urcc_hw.estimation.centring import may_centre
+from urcc_hw.estimation.control_variates import may_centre
 from urcc_hw.estimation.diagnostics import (
     method_bias,
     missing_circuits,

@@ -39,9 +39,9 @@ def simulate(
         engine: "fast", a state vector; "mps", a matrix product state, which truncates; or "cirq"
             for Cirq's own importer and simulator. "auto" is "fast" to 26 qubits, then "mps".
         seed: Fixes the shots.
-        gate_error: The chance of a random Pauli error after a two-qubit gate.
+        gate_error: The probability of a random Pauli error after a two-qubit gate.
         one_qubit_error: The same after a one-qubit gate other than rz.
-        readout_error: The chance of misreading a bit, or a pair: of a 0, and of a 1.
+        readout_error: The probability of misreading a bit, or a pair: of a 0, and of a 1.
         workers: How many cores to use; by default all. It never changes the outcomes.
         scheduler: As in `generate`.
 

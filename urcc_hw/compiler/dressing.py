@@ -77,14 +77,3 @@ def dressed(
             size = add_rotation(gates, size, X, qubit, math.pi) if flips[index, qubit] else size
         offsets[index + 1] = size
     return Circuits(offsets, gates[:size])
-
-
-def with_flips(readout: str, flips: list[bool]) -> str:
-    """A circuit's `readout` once the bits with `flips` are negated."""
-    entries = []
-    for entry in readout.split() or (f"q{bit}=c{bit}" for bit in range(len(flips))):
-        qubit, _, text = entry.partition("=")
-        bits = [part for part in text.split("^") if part[0] == "c"]
-        negated = (sum(flips[int(bit[1:])] for bit in bits) + (text[-2:] in ("1", "^1"))) % 2
-        entries.append(f"{qubit}={'^'.join(bits + ['1'] * negated) or 0}")
-    return " ".join(entries)

@@ -19,8 +19,9 @@ from urcc_hw.compiler.paper import paper_circuits
 from urcc_hw.compiler.quick import quick_circuits
 from urcc_hw.compiler.routing import graph_distances, route
 from urcc_hw.compiler.swaps.building import swap_circuits
-from urcc_hw.compiler.targets import Readouts, Targets, before_tails
+from urcc_hw.compiler.targets import Targets, before_tails
 from urcc_hw.core.pauli import Pauli, pauli_words, set_bits, to_words, words_for
+from urcc_hw.core.readouts import Readouts
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.measurement.groups import Group
@@ -35,7 +36,7 @@ class Compiled(NamedTuple):
     """Circuits in rotations and controlled Paulis, which a gate set then lowers."""
 
     circuits: Circuits
-    readouts: list[str]  # how each circuit's bits are read; empty where bit q is qubit q
+    readouts: Readouts
     places: np.ndarray | None  # [circuit, bit]: the qubit that it is measured on, after any swaps
 
 
@@ -93,15 +94,8 @@ class Compiler:
         if level == 1:
             return self._routed(quick_circuits(merged, self._state, bases))
         best = functools.reduce(self._fewer_pairs, map(self._in_blocks, self._built(merged, bases)))
-        for tree in self._trees() if NETWORK in self._passes else ():
-            circuits, readouts = network_circuits(
-                merged, self._state, targets, flips, best.circuits, tree
-            )
-            texts = zip(self._spelt(readouts, targets, groups), best.readouts, strict=True)
-            if best.places is not None:
-                best.places[~readouts.plain] = np.arange(len(self._state))
-            best = Compiled(circuits, [new or old for new, old in texts], best.places)
         if NETWORK in self._passes:
+            best = self._with_networks(best, merged, targets, flips, groups)
             best = self._in_blocks(best)
         if STATES in self._passes:
             circuits = rebuild_few_qubits(best.circuits, self._register.size, self._four_anywhere)
@@ -117,7 +111,11 @@ class Compiler:
         if self._couplers and SWAPS in self._passes:
             circuits, moved = swap_circuits(merged, self._state, bases, self._couplers)
             routed, places = route(circuits, self._couplers.distances)
-            yield Compiled(routed, [""] * len(bases), np.take_along_axis(places, moved, axis=1))
+            yield Compiled(
+                routed,
+                Readouts.plain(len(bases), bases.shape[2]),
+                np.take_along_axis(places, moved, axis=1),
+            )
 
     def _fewer_pairs(self, first: Compiled, second: Compiled) -> Compiled:
         """The better of each circuit, from two routings."""
@@ -141,7 +139,7 @@ class Compiler:
         return Circuits(np.concatenate([[0], np.cumsum(sizes)]), np.concatenate(gates))
 
     def _routed(self, circuits: Circuits) -> Compiled:
-        plain = [""] * (len(circuits.offsets) - 1)
+        plain = Readouts.plain(len(circuits.offsets) - 1, self._bases.shape[2])
         if self._couplers is None:
             return Compiled(circuits, plain, None)
         routed, places = route(circuits, self._couplers.distances)
@@ -163,21 +161,27 @@ class Compiler:
         strings = np.repeat(bases, sizes, axis=0) & np.concatenate(masks)[:, None]
         return Targets(bases, np.cumsum([0, *sizes]), strings)
 
-    def _spelt(self, readouts: Readouts, targets: Targets, groups: np.ndarray) -> list[str]:
-        """Such as `q1=c0^c2 q3=c3^1`: a target's value is given to its pivot qubit."""
-        bits = np.unpackbits(readouts.masks.astype("<u8").view(np.uint8), axis=1, bitorder="little")
-        sources: list[list[str]] = [[] for _ in bits]
-        for row, bit in np.argwhere(bits).tolist():
-            sources[row].append(f"c{bit}")
-        for row in np.flatnonzero(readouts.flips).tolist():
-            sources[row].append("1")
-        return [
-            " ".join(
-                f"q{pivot}={'^'.join(sources[row]) or 0}"
-                for row, pivot in enumerate(self.parities[group], start)
-                if not plain
-            )
-            for group, start, plain in zip(
-                groups.tolist(), targets.offsets.tolist(), readouts.plain.tolist(), strict=False
-            )
-        ]
+    def _with_networks(
+        self,
+        rival: Compiled,
+        merged: Merged,
+        targets: Targets,
+        flips: np.ndarray,
+        groups: np.ndarray,
+    ) -> Compiled:
+        """Replace each circuit by a Pauli network, unless that has more two-qubit gates."""
+        circuits, sizes = rival.circuits, np.diff(targets.offsets)
+        networks, negated = np.zeros(len(groups), bool), np.zeros(len(flips), bool)
+        masks = np.zeros_like(targets.strings[:, 0])
+        for tree in self._trees():
+            circuits, found = network_circuits(merged, self._state, targets, flips, circuits, tree)
+            rows = np.repeat(~found.plain, sizes)
+            masks[rows], negated[rows] = found.masks[rows], found.flips[rows]
+            networks |= ~found.plain
+        if rival.places is not None:
+            rival.places[networks] = np.arange(len(self._state))
+        # A target's value is given to its pivot qubit.
+        pivots = np.array([pivot for group in groups.tolist() for pivot in self.parities[group]])
+        rows = np.repeat(networks, sizes)
+        readouts = Readouts.of_rows(sizes * networks, pivots[rows], masks[rows], negated[rows])
+        return Compiled(circuits, readouts, rival.places)

@@ -20,7 +20,7 @@ class Targets(NamedTuple):
     strings: np.ndarray
 
 
-class Readouts(NamedTuple):
+class TargetBits(NamedTuple):
     """Target string j is the parity of the bits in `masks[j]`, negated if `flips[j]`.
 
     For a circuit that is `plain`, bit q is simply qubit q in the basis.

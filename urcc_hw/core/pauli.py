@@ -125,6 +125,13 @@ def to_words(masks: Iterable[int], words: int) -> np.ndarray:
     return np.frombuffer(packed, "<u8").reshape(-1, words).astype(np.uint64)
 
 
+def from_mask_words(words: np.ndarray) -> list[int]:
+    """Undo `to_words`."""
+    if words.shape[1] == 1:
+        return words[:, 0].tolist()
+    return [int.from_bytes(row.tobytes(), "little") for row in words.astype("<u8")]
+
+
 def pauli_words(paulis: Iterable[Pauli], qubits: int) -> np.ndarray:
     """Strings as kernels take them: `[string, 0]` is the x words and `[string, 1]` the z words."""
     words = words_for(qubits)

@@ -10,7 +10,7 @@ import numpy as np
 
 from urcc_hw.core.jit import helper
 
-DRAWS, SHOTS, SYNTHESIS, BASES, RESIDUAL, CLASSES, DRESSING, FLIPS = range(8)
+DRAWS, SHOTS, SYNTHESIS, BASES, RESIDUAL, STRATA, DRESSING, FLIPS = range(8)
 
 MAX_SEED = 2**63 - 1
 STATE_WORDS = 4

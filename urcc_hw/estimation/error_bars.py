@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.core.draw_classes import ANY
-from urcc_hw.estimation.centring import summed_means
+from urcc_hw.core.strata import ANY
+from urcc_hw.estimation.control_variates import summed_means
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.hiding import hidden_shifts
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
+from urcc_hw.estimation.rare_events import hidden_shifts
 from urcc_hw.measurement.cells import Cell, by_group
 
 # Below this many circuits, the skew of their means makes Student's interval too narrow.
@@ -44,12 +44,12 @@ class Quantity(NamedTuple):
 
     def errors(self, influences: list[np.ndarray], confidence: float) -> tuple[float, float]:
         """The standard error, and the interval's half-width."""
-        stderr, reach = student(influences, confidence, self.hidden(confidence))
-        return stderr, reach + self.unseen
+        stderr, half_width = student(influences, confidence, self.hidden(confidence))
+        return stderr, half_width + self.unseen
 
 
 def _named(cells: list[Cell]) -> str:
-    names = [f"{c.group}" + f" ({c.draw_class})" * (c.draw_class != ANY) for c in cells]
+    names = [f"{c.group}" + f" ({c.stratum})" * (c.stratum != ANY) for c in cells]
     if len(names) == 1:
         return f"group {names[0]} has"
     more = f" and {len(names) - 8} more" if len(names) > 8 else ""
@@ -64,12 +64,12 @@ def _with_bounds(
     low = min(max(low - bias, quantity.possible[0]), mean)
     high = max(min(high + bias, quantity.possible[1]), mean)
     plain = quantity.constant + math.fsum(sample.values.mean() for sample in samples)
-    reach = hoeffding_half_width(samples, confidence) + bias
+    half_width = hoeffding_half_width(samples, confidence) + bias
     return replace(
         estimate,
         value=quantity.constant + mean,
         bound=(quantity.constant + low, quantity.constant + high),
-        hoeffding=(plain - reach, plain + reach),
+        hoeffding=(plain - half_width, plain + half_width),
     )
 
 
@@ -85,12 +85,12 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
     estimate = _with_bounds(estimate, quantity, mean, confidence)
     if single := [cell for cell, sample in quantity.cells.items() if len(sample.values) == 1]:
         return estimate, f"no standard error, because {_named(single)} only one circuit"
-    stderr, reach = quantity.errors(influences, confidence)
+    stderr, half_width = quantity.errors(influences, confidence)
     if stderr < 1e-12 * max(sample.radius for sample in samples):
         note = "all circuits agree, which gives no error bar; the interval is the bound"
         return replace(estimate, stderr=0.0, interval=estimate.bound), note
     value = quantity.constant + mean
-    estimate = replace(estimate, stderr=stderr, interval=(value - reach, value + reach))
+    estimate = replace(estimate, stderr=stderr, interval=(value - half_width, value + half_width))
     if quantity.unseen > stderr / 10:
         return estimate, (
             f"terms of 1-norm {quantity.unseen:.3g} fell in no circuit's basis, which stderr "

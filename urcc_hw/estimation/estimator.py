@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.core.draw_classes import CONTENTS
-from urcc_hw.estimation.centring import can_centre
+from urcc_hw.core.strata import CONTENTS
+from urcc_hw.estimation.control_variates import can_centre
 from urcc_hw.estimation.damping import Damping, damping_of
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.hiding import exposure_of
 from urcc_hw.estimation.intervals import Sample, pooled
+from urcc_hw.estimation.rare_events import exposure_of
 from urcc_hw.estimation.tally import Tally, unseen_norm
 from urcc_hw.measurement.cells import Cell, by_group
 from urcc_hw.measurement.groups import possible_values
@@ -61,8 +61,8 @@ class Estimator:
     def _sample(self, name: str, cell: Cell, circuits: np.ndarray) -> Sample:
         manifest, group = self.manifest, self.manifest.groups[cell.group]
         values = self.tally.means[circuits, 1 + list(group.parts).index(name)]
-        weight = manifest.points[cell.point].weight * cell.chance
-        sign = CONTENTS[cell.draw_class].sign * manifest.options.gate_set.exact
+        weight = manifest.points[cell.point].weight * cell.probability
+        sign = CONTENTS[cell.stratum].sign * manifest.options.gate_set.exact
         return Sample(values, self.tally.means[circuits, 0], weight, group.shot_limits(name), sign)
 
     def _exposures(self, name: str, samples: dict[Cell, Sample]) -> np.ndarray:
@@ -93,8 +93,10 @@ class Estimator:
                 samples[cell] = self._sample(name, cell, measured)
                 planned += len(circuits)
                 shots.append(tally.shots[measured])
-                if group.basis is None:  # every class has to meet a term for all of it to count
-                    unseen += cell.chance * unseen_norm(group.parts[name], tally.bases[measured])
+                if group.basis is None:  # every stratum has to meet a term for all of it to count
+                    unseen += cell.probability * unseen_norm(
+                        group.parts[name], tally.bases[measured]
+                    )
         possible = possible_values(manifest.groups, name)
         bias = own.method_bias * (possible[1] - possible[0]) / 2
         bias += 2 * own.synthesis_error * sum(sample.radius for sample in samples.values())

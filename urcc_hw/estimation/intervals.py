@@ -17,7 +17,7 @@ class Sample(NamedTuple):
 
     values: np.ndarray  # weight x mean of (sign x the part's value)
     signs: np.ndarray  # weight x mean sign. Their means over a group's cells add up to 1.
-    weight: float  # with the chance of the cell's class
+    weight: float  # with the probability of the cell's stratum
     limits: tuple[float, float]  # of the part's value in one shot
     sign: int = 0  # if all of `signs` are the weight with this sign
 

@@ -35,7 +35,7 @@ class Mitigation(NamedTuple):
 class _Value(NamedTuple):
     value: float
     stderr: float
-    reach: float
+    half_width: float
     model_error: float = 0.0
     complaint: str = ""
     scales: tuple[tuple[float, float, float], ...] | None = None
@@ -48,8 +48,10 @@ def _value(
     influences: list[np.ndarray],
     damping: float = 1,
 ) -> _Value:
-    stderr, reach = student(influences, how.confidence, quantity.hidden(how.confidence) / damping)
-    return _Value(quantity.constant + float(mean), stderr, reach + quantity.unseen / damping)
+    stderr, half_width = student(
+        influences, how.confidence, quantity.hidden(how.confidence) / damping
+    )
+    return _Value(quantity.constant + float(mean), stderr, half_width + quantity.unseen / damping)
 
 
 def _normalised(
@@ -74,9 +76,9 @@ def _normalised(
             [own.value for own in known], [own.stderr for own in known]
         ),
         "the normalised value is an impossible one": not (
-            low - 1.5 * first.reach
+            low - 1.5 * first.half_width
             <= first.value - quantities[0].constant
-            <= high + 1.5 * first.reach
+            <= high + 1.5 * first.half_width
         ),
         "the damping differs between the groups": dampings_differ(estimators[0].group_signs[point]),
     }
@@ -97,13 +99,13 @@ def _extrapolated(
     scales, first = np.array([own.scale for own in estimators]), quantities[0]
     value, weights, model_error, complaint = extrapolated(scales, np.array(means), covariance)
     growth = max(abs(weights.sum()), 1)
-    stderr, reach = student(
+    stderr, half_width = student(
         [weights @ own for own in cells], how.confidence, growth * first.hidden(how.confidence)
     )
     points = np.transpose([scales, first.constant + np.array(means), np.sqrt(np.diag(covariance))])
     listed = tuple((scale, mean, error) for scale, mean, error in points.tolist())
-    reach += growth * first.unseen
-    return _Value(first.constant + value, stderr, reach, model_error, complaint, listed)
+    half_width += growth * first.unseen
+    return _Value(first.constant + value, stderr, half_width, model_error, complaint, listed)
 
 
 def _of_whole_draws(manifest: Manifest, tally: Tally) -> Tally:
@@ -191,14 +193,14 @@ def mitigated(
         if found:
             moves = (other.value - found.value for other in shifted if other)
             further = math.hypot(found.model_error, *moves)
-            reach = math.hypot(
-                found.reach, NormalDist().inv_cdf((1 + how.confidence) / 2) * further
+            half_width = math.hypot(
+                found.half_width, NormalDist().inv_cdf((1 + how.confidence) / 2) * further
             )
             estimate = replace(
                 estimate,
                 mitigated=found.value,
                 mitigated_stderr=math.hypot(found.stderr, further),
-                mitigated_interval=(found.value - reach, found.value + reach),
+                mitigated_interval=(found.value - half_width, found.value + half_width),
                 scales=found.scales,
             )
             if found.complaint:

@@ -27,7 +27,7 @@ class Terms(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Each circuit's cell and shots, and its mean outcomes times its weight and its class's chance.
+    """Each circuit's cell and shots, and its mean outcomes times its weight and its stratum's probability.
 
     Column 0 is the ancilla's sign alone. Column 1 + j is the sign times its group's part j.
     """
@@ -147,7 +147,7 @@ def tally_results(
     misreading: np.ndarray | None = None,
     only_fixed: bool = False,
 ) -> Tally:
-    """With `misreading[b, q]`, the chance that qubit q's b is misread, every sign is corrected.
+    """With `misreading[b, q]`, the probability that qubit q's b is misread, every sign is corrected.
 
     `only_fixed` keeps just the terms whose value a circuit's `readout` gives without any bit.
     """
@@ -175,6 +175,6 @@ def tally_results(
                 )
             _add(tally, in_words, counted, groups, terms, table, places, values)
             tally.checks.add(*part, counted=counted)
-    weights = table.weights[: len(batch)] * manifest.class_shares[table.cells]
+    weights = table.weights[: len(batch)] * manifest.stratum_shares[table.cells]
     means *= (weights / np.where(tally.shots > 0, tally.shots, 1))[:, None]
     return tally

@@ -61,16 +61,18 @@ def _turn_to_basis(state: np.ndarray, basis: np.ndarray) -> None:
 
 
 @kernel
-def outcome_chances(states: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """[circuit, outcome]: its chance, and its chance times the mean of the ancilla's sign."""
+def outcome_probabilities(states: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """[circuit, outcome]: its probability, and its probability times the mean of the ancilla's sign."""
     count, branches, size = states.shape
-    chances, with_sign = np.empty((count, size)), np.empty((count, size))
+    probabilities, with_sign = np.empty((count, size)), np.empty((count, size))
     for index in range(count):
         turned = states[index].copy()
         for branch in range(branches):
             _turn_to_basis(turned[branch], basis)
         for row in range(size):
             zero, one = turned[0, row], turned[branches - 1, row]
-            chances[index, row] = (zero.real**2 + zero.imag**2 + one.real**2 + one.imag**2) / 2
+            probabilities[index, row] = (
+                zero.real**2 + zero.imag**2 + one.real**2 + one.imag**2
+            ) / 2
             with_sign[index, row] = zero.real * one.real + zero.imag * one.imag
-    return chances, with_sign
+    return probabilities, with_sign

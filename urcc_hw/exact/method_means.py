@@ -57,7 +57,8 @@ def _one_circuit(problem: Problem, sampler: Callable[[], Sampler], work: float) 
     means: Means = {}
     for time, drawn in draws.items():
         strings = list(map(from_words, drawn.paulis))
-        means |= fermions.after(time, ((strings[r[0]], r[2]) for r in drawn.rotations.tolist()))
+        rotations = drawn.rotations[["pauli", "angle"]].tolist()
+        means |= fermions.after(time, ((strings[row], angle) for row, angle in rotations))
     return means
 
 

@@ -47,8 +47,10 @@ def qdrift_means(
         angle = evolution.strengths[point] / max(counts[point], 1)
         cos, sin = math.cos(angle), math.sin(angle)
         state, (first, end) = np.outer(start, start.conj()), segments.first_row[point : point + 2]
-        chances, signed = signed_shares(evolution.drive, segments, first, end - 1, len(paulis))
-        for jumps, turns in zip(sin**2 * chances, sin * cos * signed, strict=True):
+        probabilities, signed = signed_shares(
+            evolution.drive, segments, first, end - 1, len(paulis)
+        )
+        for jumps, turns in zip(sin**2 * probabilities, sin * cos * signed, strict=True):
             changes = (strings(own.start).change(state, jumps[own], turns[own]) for own in parts)
             state = sum(changes, cos**2 * state)
         for name, terms in observables_of(problem).items():

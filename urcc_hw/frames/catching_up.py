@@ -10,8 +10,8 @@ from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.sampling.draws import ROTATION, Draws, set_rotation, sort_by_time
 from urcc_hw.sampling.drive import Drive, signed_until
 
-# A string's part in one channel.
-_PART = np.dtype([("channel", "i8"), ("share", "f8")])
+# A string's part in one component.
+_PART = np.dtype([("component", "i8"), ("share", "f8")])
 
 
 class ExactPart(NamedTuple):
@@ -44,7 +44,7 @@ def _clashes(paulis: np.ndarray, members: int) -> tuple[np.ndarray, np.ndarray]:
 
 def build_exact_part(drive: Drive, paulis: np.ndarray, members: int) -> ExactPart:
     parts = np.zeros(len(drive.terms), _PART)
-    parts["channel"] = np.repeat(np.arange(len(drive.first_term) - 1), np.diff(drive.first_term))
+    parts["component"] = np.repeat(np.arange(len(drive.first_term) - 1), np.diff(drive.first_term))
     parts["share"] = drive.terms["share"]
     order = np.argsort(drive.terms["pauli"], kind="stable")
     first_part = np.searchsorted(drive.terms["pauli"][order], np.arange(members + 1))
@@ -56,7 +56,7 @@ def angle_until(h0: ExactPart, member: int, time: float) -> float:
     """Twice the integral of the member's coefficient from 0 to `time`."""
     total = 0.0
     for part in h0.parts[h0.first_part[member] : h0.first_part[member + 1]]:
-        total += part["share"] * signed_until(h0.drive, part["channel"], time)[0]
+        total += part["share"] * signed_until(h0.drive, part["component"], time)[0]
     return 2 * total if time > 0 else 0.0
 
 
@@ -67,7 +67,7 @@ def _catch_up(
     due = angle_until(h0, member, time)
     if due == applied[member]:
         return size
-    set_rotation(rotations[size], member, UNCONTROLLED, due - applied[member], time)
+    set_rotation(rotations[size], member, UNCONTROLLED, due - applied[member], time, False)
     applied[member] = due
     return size + 1
 

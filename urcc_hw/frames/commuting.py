@@ -13,7 +13,7 @@ from urcc_hw.frames.catching_up import build_exact_part, with_exact_part
 from urcc_hw.frames.frame import Frame, Goal
 from urcc_hw.problem.block import marked_strings
 from urcc_hw.problem.model import Problem, blocks_of
-from urcc_hw.sampling.channels import Channel, restricted, term_strengths
+from urcc_hw.sampling.components import Component, restricted, term_strengths
 from urcc_hw.sampling.draws import Draws
 from urcc_hw.sampling.drive import build_drive
 from urcc_hw.sampling.evolution import Evolution
@@ -39,9 +39,11 @@ def _commuting_subset(strings: np.ndarray) -> np.ndarray:
 class _InteractionPicture(Evolution):
     timed = True
 
-    def __init__(self, problem: Problem, channels: Sequence[Channel], h0: Sequence[Pauli]) -> None:
-        super().__init__(problem, channels, h0)
-        exact = build_drive(restricted(channels, set(h0), inside=True), self.numbering)
+    def __init__(
+        self, problem: Problem, components: Sequence[Component], h0: Sequence[Pauli]
+    ) -> None:
+        super().__init__(problem, components, h0)
+        exact = build_drive(restricted(components, set(h0), inside=True), self.numbering)
         self._exact = build_exact_part(exact, self.paulis, len(h0))
 
     def length(self, point: int, events: float) -> float:
@@ -59,13 +61,13 @@ class CommutingFrame(Frame):
 
     @classmethod
     def candidates(
-        cls, problem: Problem, channels: Sequence[Channel], goal: Goal
+        cls, problem: Problem, components: Sequence[Component], goal: Goal
     ) -> Iterator[Frame]:
         """The marked blocks; or else the strongest, the diagonal and the one-qubit terms."""
         if marked := marked_strings(blocks_of(problem)):
             yield cls(marked)
             return
-        strengths = term_strengths(channels)
+        strengths = term_strengths(components)
         # Rounding keeps the order of equally strong terms the same on every machine.
         strongest = sorted(strengths, key=lambda pauli: -float(f"{strengths[pauli]:.9g}"))
         diagonal = [pauli for pauli in strongest if not pauli.x]
@@ -92,5 +94,5 @@ class CommutingFrame(Frame):
     def exact_strings(self) -> tuple[Pauli, ...]:
         return self.h0
 
-    def evolution(self, problem: Problem, channels: Sequence[Channel]) -> Evolution:
-        return _InteractionPicture(problem, channels, self.h0)
+    def evolution(self, problem: Problem, components: Sequence[Component]) -> Evolution:
+        return _InteractionPicture(problem, components, self.h0)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.problem.model import Problem
-from urcc_hw.sampling.channels import Channel
+from urcc_hw.sampling.components import Component
 from urcc_hw.sampling.evolution import Evolution
 
 
@@ -32,7 +32,7 @@ class Frame:
 
     @classmethod
     def candidates(
-        cls, problem: Problem, channels: Sequence[Channel], goal: Goal
+        cls, problem: Problem, components: Sequence[Component], goal: Goal
     ) -> Iterator["Frame"]:
         """Those of this kind that are worth costing."""
         yield cls()
@@ -59,5 +59,5 @@ class Frame:
         """For each time, if it has a product formula."""
         return []
 
-    def evolution(self, problem: Problem, channels: Sequence[Channel]) -> Evolution:
-        return Evolution(problem, channels)
+    def evolution(self, problem: Problem, components: Sequence[Component]) -> Evolution:
+        return Evolution(problem, components)

@@ -38,7 +38,7 @@ class ChunkMaker:
             built = pipeline.build(np.array(numbers))
             gates, places = built.circuits, built.compiled.places
             cells, weights = pipeline.cells[numbers].tolist(), built.weights.tolist()
-            bases, readouts = dense_labels(built.bases, qubits), built.readouts
+            bases, readouts = dense_labels(built.bases, qubits), built.readouts.texts(manifest.bits)
         ids, names = list(map(manifest.id_of, numbers)), list(map(manifest.file_of, numbers))
         programs: list[Content] = list(self._writer.programs(gates, ids, places))
         counts = gate_counts(gates, manifest.bits).tolist()

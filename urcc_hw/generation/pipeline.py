@@ -8,15 +8,16 @@ import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.compiler.directed import to_directed
-from urcc_hw.compiler.dressing import draw_flips, dressed, with_flips
+from urcc_hw.compiler.dressing import draw_flips, dressed
 from urcc_hw.compiler.gates import Circuits
 from urcc_hw.compiler.levels import Compiled, Compiler
 from urcc_hw.core.choices import MAX_LEVEL
+from urcc_hw.core.readouts import Readouts
 from urcc_hw.gatesets.gate_set import Synthesis
-from urcc_hw.measurement.cells import allot
+from urcc_hw.measurement.cells import allocate
 from urcc_hw.problem.model import blocks_of
 from urcc_hw.qasm.dialects import DIRECTED_KINDS
-from urcc_hw.sampling.channels import channels_of
+from urcc_hw.sampling.components import components_of
 from urcc_hw.sampling.draws import Draws, Sampler
 from urcc_hw.sampling.table import METHODS
 
@@ -34,7 +35,7 @@ class Built(NamedTuple):
     synthesis: Synthesis | None
     circuits: Circuits
     weights: np.ndarray
-    readouts: list[str]  # with any flips
+    readouts: Readouts  # with any flips
 
 
 class Pipeline:
@@ -45,7 +46,7 @@ class Pipeline:
     ) -> None:
         problem, options = manifest.problem, manifest.options
         self.manifest, self.gate_set = manifest, options.gate_set
-        self.cells = allot(manifest.cells, options.circuits or 0) if cells is None else cells
+        self.cells = allocate(manifest.cells, options.circuits or 0) if cells is None else cells
         self.compiler = Compiler(
             problem.initial_state,
             manifest.groups,
@@ -54,7 +55,7 @@ class Pipeline:
             manifest.passes,
         )
         self.sampler = sampler or METHODS[options.method].sampler(
-            manifest.frame.evolution(problem, channels_of(blocks_of(problem))),
+            manifest.frame.evolution(problem, components_of(blocks_of(problem))),
             options.overhead,
             options.segments,
         )
@@ -84,11 +85,11 @@ class Pipeline:
         """With the weights of the shot manifest."""
         manifest, own = self.manifest, self.cells[numbers]
         cells = [manifest.cells[number] for number in own.tolist()]
-        classes, chances = [c.draw_class for c in cells], np.array([c.chance for c in cells])
+        strata, probabilities = [c.stratum for c in cells], np.array([c.probability for c in cells])
         draws = self.sampler.draw(
-            manifest.options.seed, manifest.draw_numbers(numbers), self.points(numbers), classes
+            manifest.options.seed, manifest.draw_numbers(numbers), self.points(numbers), strata
         )
-        return draws._replace(weights=draws.weights * chances / manifest.class_shares[own])
+        return draws._replace(weights=draws.weights * probabilities / manifest.stratum_shares[own])
 
     def bases(self, numbers: np.ndarray) -> np.ndarray:
         return self.compiler.bases(
@@ -109,7 +110,7 @@ class Pipeline:
 
     def _finished(
         self, circuits: Circuits, compiled: Compiled, numbers: np.ndarray
-    ) -> tuple[Circuits, list[str]]:
+    ) -> tuple[Circuits, Readouts]:
         """Folded, twirled, and in the device's own two-qubit gate; and their readouts."""
         manifest, options, readouts = self.manifest, self.manifest.options, compiled.readouts
         layout = manifest.layout if manifest.layout and manifest.layout.directions else None
@@ -120,7 +121,7 @@ class Pipeline:
             by_bit = (
                 flips if compiled.places is None else np.take_along_axis(flips, compiled.places, 1)
             )
-            readouts = list(map(with_flips, readouts, by_bit.tolist()))
+            readouts = readouts.with_flipped_bits(by_bit)
         scales = np.array([manifest.cells[cell].noise_scale for cell in self.cells[numbers]], float)
 
         def change(own: Circuits) -> Circuits:

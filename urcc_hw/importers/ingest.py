@@ -195,9 +195,9 @@ def write_live(batch: Batch, result: list[Any], source: Source, stream: TextIO) 
             ):
                 counts, entry = part.counts[start:stop], dict[str, Any](id=manifest.id_of(number))
                 if np.any(counts % 1):
-                    chances = (counts / counts.sum()).tolist()
+                    probabilities = (counts / counts.sum()).tolist()
                     entry |= {
-                        "probabilities": dict(zip(outcomes[start:stop], chances, strict=True))
+                        "probabilities": dict(zip(outcomes[start:stop], probabilities, strict=True))
                     }
                     entry |= {"shots": round(counts.sum())}
                 else:

@@ -11,10 +11,10 @@ from urcc_hw.importers.readers.ibm import executor_record, require_only_c, sampl
 from urcc_hw.importers.records import Context, Record, counts_of_rows, id_in, simulator_in
 
 
-def _braket_record(result: Any, source: Any, measured: bool, chances: Any) -> Record:
+def _braket_record(result: Any, source: Any, measured: bool, probabilities: Any) -> Record:
     if not measured:  # the SDK has made up shots by rounding the probabilities
         return Record(
-            dict(chances), id_in(source), qubits=result.measured_qubits, probabilities=True
+            dict(probabilities), id_in(source), qubits=result.measured_qubits, probabilities=True
         )
     return Record(counts_of_rows(result.measurements), id_in(source), qubits=result.measured_qubits)
 

@@ -78,7 +78,7 @@ def _checked_counts(record: Record, usual_shots: int) -> dict[str, Any]:
     shots = require_integer(
         "shots", usual_shots if record.shots is None else record.shots, 1, _MAX_COUNT
     )
-    return {outcome: chance / total * shots for outcome, chance in counts.items()}
+    return {outcome: probability / total * shots for outcome, probability in counts.items()}
 
 
 def _by_bit(batch: Batch, number: int, counts: dict[str, Any], qubits: list[int]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from urcc_hw.core.draw_classes import ANY
+from urcc_hw.core.strata import ANY
 
 Item = TypeVar("Item")
 
@@ -22,8 +22,8 @@ class Cell(NamedTuple):
     group: int
     share: float  # of its time's circuits
     noise_scale: float = 1
-    draw_class: str = ANY
-    chance: float = 1.0  # of that class, which is a factor on the cell's mean
+    stratum: str = ANY
+    probability: float = 1.0  # of that stratum, which is a factor on the cell's mean
 
 
 def by_group(cells: Mapping[Cell, Item]) -> list[list[Item]]:
@@ -33,13 +33,13 @@ def by_group(cells: Mapping[Cell, Item]) -> list[list[Item]]:
 
 
 def group_numbers(cells: Sequence[Cell]) -> np.ndarray:
-    """For each cell, a number that it has in common with the other classes of its time's group."""
+    """For each cell, a number that it has in common with the other strata of its time's group."""
     numbers: dict[tuple, int] = {}
     keys = ((cell.point, cell.noise_scale, cell.group) for cell in cells)
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
 
-def class_shares(cells: Sequence[Cell]) -> np.ndarray:
+def stratum_shares(cells: Sequence[Cell]) -> np.ndarray:
     """Each cell's share of the circuits of its time's group."""
     shares, owners = np.array([cell.share for cell in cells]), group_numbers(cells)
     return shares / np.bincount(owners, shares)[owners]
@@ -78,7 +78,7 @@ def at_scales(cells: Sequence[Cell], scales: Sequence[float]) -> list[Cell]:
     ]
 
 
-def allot(cells: Sequence[Cell], circuits: int) -> np.ndarray:
+def allocate(cells: Sequence[Cell], circuits: int) -> np.ndarray:
     """Each circuit's cell. The times take turns, and each has `circuits` of them."""
     sequences = []
     for own in by_time(cells):

@@ -130,7 +130,7 @@ class Group:
         }
 
     def counted_size(self, pauli: Pauli, size: float) -> float:
-        """A coefficient over the chance that a circuit of the group measures its term."""
+        """A coefficient over the probability that a circuit of the group measures its term."""
         return size if self.basis else size * 3 ** pauli.support.bit_count()
 
     @cached_property

@@ -31,7 +31,7 @@ class _Term(NamedTuple):
     size: float
 
 
-class _Pieces(NamedTuple):
+class _TermShares(NamedTuple):
     """A row for each term of each observable in each group that could take some of it."""
 
     terms: np.ndarray
@@ -70,7 +70,9 @@ def _widened(group: Group, strings: np.ndarray, qubits: int) -> tuple[Pauli, np.
     return from_words(bases[0]), measured
 
 
-def _fitted(pieces: _Pieces, sizes: np.ndarray, shares: np.ndarray, mixing: float) -> np.ndarray:
+def _fitted(
+    pieces: _TermShares, sizes: np.ndarray, shares: np.ndarray, mixing: float
+) -> np.ndarray:
     """Each piece's size. With multipliers y, a group's are its share times C^-1 y."""
     from scipy.sparse.linalg import LinearOperator, cg
 
@@ -94,7 +96,7 @@ def _fitted(pieces: _Pieces, sizes: np.ndarray, shares: np.ndarray, mixing: floa
     return found
 
 
-def _pieces(terms: Sequence[_Term], allowed: np.ndarray, forecast: Forecast) -> _Pieces:
+def _pieces(terms: Sequence[_Term], allowed: np.ndarray, forecast: Forecast) -> _TermShares:
     """`allowed[group, term]` says which there are."""
     owners, rows = np.nonzero(allowed)
     placed, keys = [forecast.block(term.pauli) for term in terms], dict[tuple, int]()
@@ -102,10 +104,12 @@ def _pieces(terms: Sequence[_Term], allowed: np.ndarray, forecast: Forecast) -> 
     kinds = np.array([keys.setdefault((term.name, block), len(keys)) for term, (block, _) in pairs])
     blocks = np.unique(owners * len(keys) + kinds[rows], return_inverse=True)[1]
     signs = np.array([sign * (block != STILL) for block, sign in placed], float)
-    return _Pieces(rows, owners, blocks, signs[rows])
+    return _TermShares(rows, owners, blocks, signs[rows])
 
 
-def _split(terms: Sequence[_Term], pieces: _Pieces, sizes: np.ndarray) -> list[dict[str, PauliSum]]:
+def _split(
+    terms: Sequence[_Term], pieces: _TermShares, sizes: np.ndarray
+) -> list[dict[str, PauliSum]]:
     """Each group's parts. A term's own group takes whatever makes its pieces add up."""
     whole, homes = np.array([(term.size, term.home) for term in terms])[pieces.terms].T
     # Rounded fractions keep the batch the same on every machine.

@@ -37,7 +37,8 @@ def drawn_gates(
     for qubit, letter in enumerate(register.prepared(initial_state)):
         yield from ((name, [], [qubit]) for name in _PREPARATIONS[letter].split())
     control = Pauli.on([(register.system, Z)])
-    for row, branch, angle, _ in draws.rotations[slice(*draws.offsets[index : index + 2])].tolist():
+    rotations = draws.rotations[slice(*draws.offsets[index : index + 2])]
+    for row, branch, angle in rotations[["pauli", "branch", "angle"]].tolist():
         pauli = from_words(draws.paulis[row])
         if branch == UNCONTROLLED:
             yield from _rotation(pauli, angle)

@@ -25,7 +25,7 @@ class Precision(NamedTuple):
     threshold: float = 1e-10  # the weight that one cut may discard, under that bond dimension
 
 
-class Job(NamedTuple):
+class MpsJob(NamedTuple):
     register: Register
     gates: Sequence[Gate]
     measured: Sequence[int] = ()
@@ -80,7 +80,7 @@ def _between_neighbours(gates: Sequence[Gate], place: list[int], system: int) ->
             yield from map(swap, moves[::-1])
 
 
-def _along_a_line(job: Job) -> dict[str, Any]:
+def _along_a_line(job: MpsJob) -> dict[str, Any]:
     """Qubits that often meet become neighbours. Those outside the light cone cost nothing."""
     from scipy.sparse import csgraph, csr_array
 
@@ -103,12 +103,12 @@ def _along_a_line(job: Job) -> dict[str, Any]:
     return fields | {"shots": job.shots, "seed": job.seed}
 
 
-def cuts_in(job: Job) -> int:
+def cuts_in(job: MpsJob) -> int:
     """Two-qubit gates and swaps. Each is a singular value decomposition, and most of the time."""
     return sum(len(on) == 2 for _, _, on in _along_a_line(job)["gates"])
 
 
-def run_jobs(jobs: Sequence[Job], precision: Precision) -> list[Reply]:
+def run_jobs(jobs: Sequence[MpsJob], precision: Precision) -> list[Reply]:
     """Discarding a weight w in all leaves a state about sqrt(w) from the true one."""
     require_installed()
     request = json.dumps(precision._asdict() | {"jobs": list(map(_along_a_line, jobs))})

@@ -12,7 +12,7 @@ from urcc_hw.core.version import __version__
 from urcc_hw.devices.layout import Layout
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.measurement.cells import MIN_CIRCUITS, at_scales
-from urcc_hw.planning.allotment import Allotment
+from urcc_hw.planning.allocation import Allocation
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import passes_for
 from urcc_hw.planning.study import Study
@@ -66,7 +66,7 @@ def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipelin
         groups=groups,
         points=options.gate_set.budgeted(sampler.points, study.outcome_limit),
         cells=at_scales(
-            Allotment(study, options, sampler).with_shares(options.shots or 1), options.scales
+            Allocation(study, options, sampler).with_shares(options.shots or 1), options.scales
         ),
     )
     return Pipeline(manifest, sampler)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from urcc_hw.batch.options import Options
 from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, STATES, SWAPS, Compiler
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.measurement.cells import Cell
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
 
@@ -23,13 +23,13 @@ _FEWEST_LAYERED_CIRCUITS = 12
 _WIDEST_NETWORK = 24
 
 
-def passes_for(study: Study, options: Options, frame: Frame, layout: Layout | None) -> list[str]:
-    register = options.register(study.problem)
+def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | None) -> list[str]:
+    register = request.register(study.problem)
     sparse = layout is not None and not layout.complete
     far_apart = layout and sparse and (register.ancillas or not layout.couples(study.bonds))
     network = not frame.layered or register.size <= _WIDEST_NETWORK
     # What is rebuilt has new angles, each of which would need a word of its own.
-    rebuilt = options.gate_set.exact
+    rebuilt = request.gate_set.exact
     wanted = {
         NETWORK: network,
         LADDERS: sparse and frame.layered,
@@ -55,10 +55,10 @@ class GatePilot:
         self._study, self._on_device = study, on_device
         self._compilers: dict[tuple, Compiler] = {}
 
-    def _compiler(self, options: Options, frame: Frame, register: Register) -> Compiler:
+    def _compiler(self, request: Request, frame: Frame, register: Register) -> Compiler:
         study = self._study
         layout = study.layout(register) if self._on_device else None
-        passes = passes_for(study, options, frame, layout)
+        passes = passes_for(study, request, frame, layout)
         if (key := (register, *passes)) not in self._compilers:
             self._compilers[key] = Compiler(
                 study.problem.initial_state,
@@ -72,7 +72,7 @@ class GatePilot:
 
     def costs(
         self,
-        options: Options,
+        request: Request,
         frame: Frame,
         sampler: Sampler,
         level: int,
@@ -81,9 +81,9 @@ class GatePilot:
     ) -> GateCosts:
         """From about `budget` rotations. A longer circuit is cut short, and its cost scaled up.
 
-        The groups and the classes come as in `cells`, or else by the grouping's rule and by chance.
+        The groups and the strata come as in `cells`, or else by the grouping's rule and by chance.
         """
-        register = options.register(self._study.problem)
+        register = request.register(self._study.problem)
         length = np.mean([point.rotations for point in sampler.points]) + register.size
         if frame.layered:
             budget = max(budget, int(min(_FEWEST_LAYERED_CIRCUITS * length, 100 * budget)))
@@ -100,7 +100,7 @@ class GatePilot:
             for point, place in zip(points.tolist(), spread.tolist(), strict=True)
         ]
         groups = np.array([cell.group for cell in picked])
-        draws = sampler.draw(PILOT_SEED, numbers, points, [cell.draw_class for cell in picked])
+        draws = sampler.draw(PILOT_SEED, numbers, points, [cell.stratum for cell in picked])
         lengths = np.diff(draws.offsets)
         kept = np.minimum(lengths, budget)
         rotations = [
@@ -108,9 +108,9 @@ class GatePilot:
             for start, length, size in zip(draws.offsets, lengths, kept, strict=False)
         ]
         draws = draws._replace(offsets=np.cumsum([0, *kept]), rotations=np.concatenate(rotations))
-        compiler = self._compiler(options, frame, register)
+        compiler = self._compiler(request, frame, register)
         bases = compiler.bases(groups, PILOT_SEED, numbers)
         circuits = compiler.compile(draws, groups, bases, level).circuits
-        counts = options.gate_set.counts(circuits, register.size)
+        counts = request.gate_set.counts(circuits, register.size)
         scale = np.maximum(lengths, 1) / np.maximum(kept, 1)
         return GateCosts(*(float(np.mean(scale * column)) for column in counts.T))

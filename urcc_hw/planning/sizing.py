@@ -12,7 +12,7 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.extrapolation import noise_growth
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell
-from urcc_hw.planning.allotment import Allotment
+from urcc_hw.planning.allocation import Allocation
 from urcc_hw.planning.bias import Bias, BiasSearch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
@@ -60,7 +60,7 @@ def _rank(sizing: Sizing) -> tuple[bool, float]:
 
 
 def _in_each_cell(outlook: Outlook, shares: np.ndarray, circuits: float) -> np.ndarray:
-    """About what `allot` gives: the small cells' fewest circuits are taken from the others."""
+    """About what `allocate` gives: the small cells' fewest circuits are taken from the others."""
     shares = shares / outlook.by_time(shares)
     small = circuits * shares < MIN_CIRCUITS
     left = circuits - MIN_CIRCUITS * outlook.by_time(small.astype(float))
@@ -157,7 +157,7 @@ class Sizer:
         """With the overhead or the segments fixed: the cheapest shots and circuits."""
         study, prices, sampler = self.study, self.prices, self.frames.sampler(options)
         pilot, rough = self._pilot(options, sampler, work), work <= _SEARCH_WORK
-        allotment = Allotment(study, options, sampler, pilot if rough else None)
+        allotment = Allocation(study, options, sampler, pilot if rough else None)
         spreads = Spreads(study, options, sampler, allotment.cells, pilot, cautious=True)
         fewest = max(_FEWEST_CIRCUITS, circuits_for(allotment.cells, len(study.groups)))
         # At the top level, because --optimize must not change the overhead, and so the draws.

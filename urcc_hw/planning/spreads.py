@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.batch.options import Options
-from urcc_hw.core.draw_classes import ANY, CONTENTS
-from urcc_hw.estimation.centring import FEWEST_CIRCUITS
-from urcc_hw.estimation.hiding import (
-    CHANCE,
+from urcc_hw.core.strata import ANY, CONTENTS
+from urcc_hw.estimation.control_variates import FEWEST_CIRCUITS
+from urcc_hw.estimation.rare_events import (
     EFFECT,
     EVENTS,
-    JOLTS,
     KINDS,
     OUTCOMES,
+    PAULI_EVENTS,
+    PROBABILITY,
     exposure_of,
     hidden_shifts,
 )
@@ -27,7 +27,7 @@ from urcc_hw.sampling.draws import Sampler, TimePoint
 from urcc_hw.sampling.table import METHODS
 
 CONFIDENCE = 0.95
-_TYPICAL_EFFECT = 0.12  # of the most that an event or a jolt can do
+_TYPICAL_EFFECT = 0.12  # of the most that an event or a Pauli event can do
 
 
 class Variances(NamedTuple):
@@ -58,7 +58,7 @@ class Spreads:
         self._points = options.gate_set.budgeted(sampler.points, study.outcome_limit)
         self._synthesis = (self._points[0].weight / sampler.points[0].weight) ** 2
         self._moments = pilot.of_cells(cells, sampler) if pilot else None
-        self._chances = np.array([[cell.chance] for cell in cells])
+        self._probabilities = np.array([[cell.probability] for cell in cells])
         self.exposures = np.zeros((len(cells), KINDS, 2, len(self._names)))
         self._rough = np.zeros((2, 2, len(cells), len(self._names)))  # [centred, field]
         self._fill(cautious)
@@ -68,11 +68,11 @@ class Spreads:
         for row, cell in enumerate(self._cells):
             group, point = self._study.groups[cell.group], self._points[cell.point]
             for name, (mean, variance) in self._study.forecasts[cell.group].items():
-                own = cell.chance * (point.weight if CONTENTS[cell.draw_class].sign else 1) * mean
+                own = cell.probability * (point.weight if CONTENTS[cell.stratum].sign else 1) * mean
                 if self._moments is not None:
                     own = self._moments[0, row, columns[name]]
                 elif cautious:
-                    own = cell.chance * point.weight * max(map(abs, group.ranges[name])) / 2
+                    own = cell.probability * point.weight * max(map(abs, group.ranges[name])) / 2
                 exposure = exposure_of(self._options, point, cell, group, name, own, False)
                 self.exposures[row, :, :, columns[name]] = exposure
                 if self._moments is None:
@@ -83,28 +83,28 @@ class Spreads:
                     )
 
     def _bounded(self, cell: Cell, point: TimePoint, name: str) -> tuple[float, float]:
-        """Every outcome is extreme, unless the class fixes the sign: then events act locally."""
+        """Every outcome is extreme, unless the stratum fixes the sign: then events act locally."""
         group, method = self._study.groups[cell.group], METHODS[self._options.method]
-        square, worst = (cell.chance * point.weight) ** 2, group.second_moment_limit(name)
+        square, worst = (cell.probability * point.weight) ** 2, group.second_moment_limit(name)
         if not method.random and group.basis:
             return 0.0, square * worst
-        contents, local = CONTENTS[cell.draw_class], group.local_norms[name]
+        contents, local = CONTENTS[cell.stratum], group.local_norms[name]
         if not (contents.sign and group.basis and self._options.gate_set.exact):
             return square * worst, 0.0
         # An event moves the value by about its angle's sine, and they number 2 Lambda over that.
         moves = point.strength * math.sin(method.angle(point) / 2) * contents.events
-        between = min((moves + contents.jolts) * local**2, worst)
+        between = min((moves + contents.pauli_events) * local**2, worst)
         return square * between, square * min(math.sqrt(worst) * local, worst - between)
 
     def _forecast(
         self, cell: Cell, point: TimePoint, exposure: np.ndarray, mean: float, variance: float
     ) -> list[tuple[float, float]]:
         """Uncentred, and centred."""
-        square = (cell.chance * point.weight) ** 2
-        effects, chances = exposure[[JOLTS, EVENTS]].T
-        between = float(chances @ (_TYPICAL_EFFECT * effects) ** 2)
-        from_signs = 0 if CONTENTS[cell.draw_class].sign else (square - cell.chance**2) * mean**2
-        if METHODS[self._options.method].register.ancillas or cell.draw_class != ANY:
+        square = (cell.probability * point.weight) ** 2
+        effects, probabilities = exposure[[PAULI_EVENTS, EVENTS]].T
+        between = float(probabilities @ (_TYPICAL_EFFECT * effects) ** 2)
+        from_signs = 0 if CONTENTS[cell.stratum].sign else (square - cell.probability**2) * mean**2
+        if METHODS[self._options.method].register.ancillas or cell.stratum != ANY:
             return [(between, square * variance + from_signs), (between, square * variance)]
         return [(between + from_signs, square * variance), (between, square * variance)]
 
@@ -116,7 +116,9 @@ class Spreads:
             a, _, ab, b, bb, ww, first, _ = self._moments
             scatters = ab - a * b + (first - ab) / shots, bb - b * b + (ww - bb) / shots
             starts = np.flatnonzero(np.diff(self._owners, prepend=-1))
-            both, own = (np.add.reduceat(s / self._chances, starts)[self._owners] for s in scatters)
+            both, own = (
+                np.add.reduceat(s / self._probabilities, starts)[self._owners] for s in scatters
+            )
             np.divide(both, own, out=centres, where=own > 1e-9)
         between, within = variances_about(self._moments, centres)
         return Variances(self._synthesis * between, self._synthesis * within)
@@ -146,7 +148,7 @@ class Outlook(NamedTuple):
 
     def risks(self) -> np.ndarray:
         """For each cell: the most that one circuit too few can hide."""
-        effects = self.exposures[:, :, EFFECT] * np.sqrt(self.exposures[:, :, CHANCE])
+        effects = self.exposures[:, :, EFFECT] * np.sqrt(self.exposures[:, :, PROBABILITY])
         effects[:, OUTCOMES] /= self.shots
         return effects.max(axis=(1, 2))
 

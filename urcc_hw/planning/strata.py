@@ -1,27 +1,29 @@
-"""A batch's cells: which groups have the classes of draws apart."""
+"""A batch's cells: which groups have the strata of draws apart."""
 
 import math
 from collections.abc import Mapping
 
 from urcc_hw.batch.options import Options
-from urcc_hw.core.draw_classes import ANY, CONTENTS
+from urcc_hw.core.strata import ANY, CONTENTS
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_time
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
 
-# A group gets classes if it has this much of an observable's 1-norm. The first that the circuits
+# A group gets strata if it has this much of an observable's 1-norm. The first that the circuits
 # suffice for is taken. Smaller groups are many, so that between them they meet the rare draws.
-_SHARES_WITH_CLASSES = (0.02, 0.3)
-_CIRCUITS_FOR_EACH_ADDED = 3  # so that the rarest classes' fewest leave enough to allot
+_SHARES_WITH_STRATA = (0.02, 0.3)
+_CIRCUITS_FOR_EACH_ADDED = 3  # so that the rarest strata' fewest leave enough to allocate
 
 
 def _cells(sampler: Sampler, split: list[bool]) -> list[Cell]:
     cells = []
     for point in range(len(sampler.points)):
-        classes = sampler.classes(point) if any(split) else {}
+        strata = sampler.strata(point) if any(split) else {}
         for group, apart in enumerate(split):
-            own = classes if apart else {ANY: 1.0}
-            cells += [Cell(point, group, 0.0, 1, name, chance) for name, chance in own.items()]
+            own = strata if apart else {ANY: 1.0}
+            cells += [
+                Cell(point, group, 0.0, 1, name, probability) for name, probability in own.items()
+            ]
     return cells
 
 
@@ -33,7 +35,7 @@ def circuits_for(cells: list[Cell], groups: int) -> int:
 
 def cells_of(study: Study, options: Options, sampler: Sampler) -> list[Cell]:
     """With no shares yet."""
-    for least in _SHARES_WITH_CLASSES if options.allotment == "variance" else ():
+    for least in _SHARES_WITH_STRATA if options.allotment == "variance" else ():
         cells = _cells(sampler, (study.largest_shares >= least).tolist())
         if len(options.scales) * circuits_for(cells, len(study.groups)) <= (
             options.circuits or math.inf
@@ -42,8 +44,10 @@ def cells_of(study: Study, options: Options, sampler: Sampler) -> list[Cell]:
     return _cells(sampler, [False] * len(study.groups))
 
 
-def draws_by_class(chances: Mapping[str, float], draws: int, random: bool) -> dict[str, int]:
-    """A pilot's: half by the classes' chances, and half evenly. Of identical draws, one will do."""
-    varied = {name: p for name, p in chances.items() if random and CONTENTS[name].events}
+def draws_by_stratum(
+    probabilities: Mapping[str, float], draws: int, random: bool
+) -> dict[str, int]:
+    """A pilot's: half by the strata' probabilities, and half evenly. Of identical draws, one will do."""
+    varied = {name: p for name, p in probabilities.items() if random and CONTENTS[name].events}
     shares = {name: p / sum(varied.values()) + 1 / len(varied) for name, p in varied.items()}
-    return {name: max(round(draws * shares.get(name, 0) / 2), 1) for name in chances}
+    return {name: max(round(draws * shares.get(name, 0) / 2), 1) for name in probabilities}

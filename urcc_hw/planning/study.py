@@ -17,7 +17,7 @@ from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.groups import Group, outcome_limit
 from urcc_hw.measurement.table import GROUPINGS
 from urcc_hw.problem.model import Problem, blocks_of, observables_of, preparation_of
-from urcc_hw.sampling.channels import channels_of, term_strengths
+from urcc_hw.sampling.components import components_of, term_strengths
 
 # Even a state that hardly moves is measured through draws, which excite about this much of it.
 _LEAST_MIXING = 0.2
@@ -28,9 +28,11 @@ def forecast_of(problem: Problem) -> Forecast:
     if preparation_of(problem):
         return Forecast(problem.initial_state)
     start, angle = Forecast(problem.initial_state, 0.0), 0.0
-    for channel in channels_of(blocks_of(problem)):
+    for component in components_of(blocks_of(problem)):
         angle += (
-            2 * channel.curve.strength * math.sqrt(start.moments(channel.terms)[1] / start.qubits)
+            2
+            * component.curve.strength
+            * math.sqrt(start.moments(component.terms)[1] / start.qubits)
         )
     return replace(start, mixing=round(min(_LEAST_MIXING + angle**2, 1.0), 3))
 
@@ -40,7 +42,7 @@ class Study:
         if not groups:
             raise InputError("every observable is a constant; add one that needs measuring")
         self.problem, self.groups, self._device = problem, groups, device
-        self.channels = channels_of(blocks_of(problem))
+        self.components = components_of(blocks_of(problem))
         self.own_shares = np.array([group.share for group in groups])  # by the grouping's rule
         self.own_shares /= self.own_shares.sum()
         self._layouts: dict[Register, Layout] = {}
@@ -90,10 +92,10 @@ class Study:
 
     @cached_property
     def bonds(self) -> Bonds:
-        return bonds_of(term_strengths(self.channels))
+        return bonds_of(term_strengths(self.components))
 
     def layout(self, register: Register) -> Layout | None:
         if self._device and register not in self._layouts:
-            weights = interactions(term_strengths(self.channels), register)
+            weights = interactions(term_strengths(self.components), register)
             self._layouts[register] = choose_layout(self._device, weights, self.bonds, register)
         return self._layouts.get(register)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.batch.options import Options
-from urcc_hw.core.draw_classes import ANY, CONTENTS
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words
+from urcc_hw.core.strata import ANY, CONTENTS
 from urcc_hw.exact.dense import after_clifford, product_state
-from urcc_hw.exact.draw_states import branch_states, outcome_chances
+from urcc_hw.exact.draw_states import branch_states, outcome_probabilities
 from urcc_hw.measurement.cells import Cell
 from urcc_hw.measurement.groups import Group, eigenvalues
 from urcc_hw.planning.gate_pilot import PILOT_SEED
-from urcc_hw.planning.strata import draws_by_class
+from urcc_hw.planning.strata import draws_by_stratum
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.wide_pilot import wide_moments
 from urcc_hw.problem.model import observables_of
@@ -23,7 +23,7 @@ from urcc_hw.sampling.table import METHODS
 
 MAX_PILOT_QUBITS = 20
 _FEWEST_DRAWS, _MOST_DRAWS = 60, 4000
-_FEWEST_OF_A_CLASS, _PASSES_OF_A_GATE = 4, 15
+_FEWEST_OF_A_STRATUM, _PASSES_OF_A_GATE = 4, 15
 _POWERS = np.array([1, 2, 2, 1, 2, 2, 2, 2])  # of the weight, in each moment
 _SHADOW_BASES = 200
 _AMPLITUDES_AT_ONCE = 2**20
@@ -56,7 +56,7 @@ def _sums(states: np.ndarray, weights: np.ndarray, group: Group, qubits: int) ->
         states = np.ascontiguousarray(after_clifford(group.clifford, states.T).T)
     for basis, parts in _settings(group, qubits):
         values = np.array([eigenvalues(part, range(qubits)) for part in parts]).T
-        chances, with_sign = outcome_chances(states, pauli_words([basis], qubits)[0])
+        probabilities, with_sign = outcome_probabilities(states, pauli_words([basis], qubits)[0])
         w = weights[:, None]
         a, b = w * (with_sign @ values), w * with_sign.sum(axis=1, keepdims=True)
         moments = (
@@ -66,8 +66,8 @@ def _sums(states: np.ndarray, weights: np.ndarray, group: Group, qubits: int) ->
             b,
             b * b,
             w**2,
-            w**2 * (chances @ values),
-            w**2 * (chances @ values**2),
+            w**2 * (probabilities @ values),
+            w**2 * (probabilities @ values**2),
         )
         totals.append([np.broadcast_to(moment, a.shape).sum(axis=0) for moment in moments])
     return np.mean(totals, axis=0)
@@ -90,7 +90,7 @@ def _with_scatter(moments: np.ndarray, factor: np.ndarray | float) -> np.ndarray
 
 
 class Pilot(NamedTuple):
-    # For each time and class of draws: [moment, group, observable], as `_sums` lists them.
+    # For each time and stratum of draws: [moment, group, observable], as `_sums` lists them.
     moments: list[dict[str, np.ndarray]]
     weights: list[float]  # of the times
 
@@ -102,19 +102,21 @@ class Pilot(NamedTuple):
         """
         known, old = self.moments[point], self.weights[point]
         own = known[next((n for n in (name, "events", "no-flip") if n in known), next(iter(known)))]
-        if weight != old and old > 1 and not CONTENTS[name].jolts:
+        if weight != old and old > 1 and not CONTENTS[name].pauli_events:
             own = _with_scatter(own, CONTENTS[name].events * math.log(weight) / math.log(old))
         return own * (weight / old) ** _POWERS[:, None, None]
 
     def of_cells(self, cells: Sequence[Cell], sampler: Sampler) -> np.ndarray:
-        """[moment, cell, observable], with the chance of each cell's class."""
+        """[moment, cell, observable], with the probability of each cell's stratum."""
         tables = []
         for number, point in enumerate(sampler.points):
-            chances = sampler.classes(number)
-            own = {name: self._within(number, name, point.weight) for name in chances}
-            tables.append(own | {ANY: np.sum([chances[name] * own[name] for name in own], axis=0)})
+            probabilities = sampler.strata(number)
+            own = {name: self._within(number, name, point.weight) for name in probabilities}
+            tables.append(
+                own | {ANY: np.sum([probabilities[name] * own[name] for name in own], axis=0)}
+            )
         columns = [
-            tables[cell.point][cell.draw_class][:, cell.group] * cell.chance ** _POWERS[:, None]
+            tables[cell.point][cell.stratum][:, cell.group] * cell.probability ** _POWERS[:, None]
             for cell in cells
         ]
         return np.stack(columns, axis=1)
@@ -123,7 +125,7 @@ class Pilot(NamedTuple):
 def _exact_moments(
     study: Study, branches: int, sampler: Sampler, point: int, name: str, draws: np.ndarray
 ) -> np.ndarray:
-    """From the outcome probabilities of a class's draws. Group g uses the first `draws[g]`."""
+    """From the outcome probabilities of a stratum's draws. Group g uses the first `draws[g]`."""
     problem, groups = study.problem, study.groups
     names, start = list(observables_of(problem)), product_state(problem.initial_state)
     means = np.zeros((len(_POWERS), len(groups), len(names)))
@@ -164,18 +166,18 @@ def run_pilot(
     fractions = np.minimum(3 * study.largest_shares / study.largest_shares.max(), 1)
     passes = branches * size * np.array([_passes(group, problem.qubits) for group in groups])
     each = sum(branches * length * (size + 50) + fractions @ passes for length in sampler.lengths)
-    classes = [sampler.classes(point) for point in range(len(sampler.points))]
-    fixed = calls / len(classes) * (_CALL_WORK + problem.qubits * size)
-    left = work - sum(map(len, classes)) * (fixed + _FEWEST_OF_A_CLASS * random * passes.sum())
+    strata = [sampler.strata(point) for point in range(len(sampler.points))]
+    fixed = calls / len(strata) * (_CALL_WORK + problem.qubits * size)
+    left = work - sum(map(len, strata)) * (fixed + _FEWEST_OF_A_STRATUM * random * passes.sum())
     most = np.clip(rotations / (sum(sampler.lengths) + 10), 2 * _FEWEST_DRAWS, _MOST_DRAWS)
     draws = int(min(left / each, most if random else 1))
     if draws < (_FEWEST_DRAWS if random else 1):
         return None
     moments: list[dict[str, np.ndarray]] = []
-    for point, chances in enumerate(classes):
+    for point, probabilities in enumerate(strata):
         moments.append({})
-        for name, count in draws_by_class(chances, draws, random).items():
-            own = np.clip(np.ceil(count * fractions), min(_FEWEST_OF_A_CLASS, count), count)
+        for name, count in draws_by_stratum(probabilities, draws, random).items():
+            own = np.clip(np.ceil(count * fractions), min(_FEWEST_OF_A_STRATUM, count), count)
             moments[-1][name] = _exact_moments(
                 study, branches, sampler, point, name, own.astype(int)
             )

@@ -8,9 +8,9 @@ from urcc_hw.core.pauli import Pauli, set_bits
 from urcc_hw.core.register import Register
 from urcc_hw.measurement.groups import Group
 from urcc_hw.mps.draws import drawn_gates
-from urcc_hw.mps.running import Job, Precision, cuts_in, is_installed, run_jobs
+from urcc_hw.mps.running import MpsJob, Precision, cuts_in, is_installed, run_jobs
 from urcc_hw.planning.gate_pilot import PILOT_SEED
-from urcc_hw.planning.strata import draws_by_class
+from urcc_hw.planning.strata import draws_by_stratum
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.model import observables_of
 from urcc_hw.sampling.draws import Sampler
@@ -52,17 +52,19 @@ def wide_moments(
     if count < (_FEWEST_DRAWS if random else 1) or not groups[0].basis or not is_installed():
         return None
     names = list(observables_of(problem))
-    counts = [draws_by_class(sampler.classes(n), count, random) for n in range(len(sampler.points))]
+    counts = [
+        draws_by_stratum(sampler.strata(n), count, random) for n in range(len(sampler.points))
+    ]
     listed = [(n, name) for n, own in enumerate(counts) for name in own for _ in range(own[name])]
-    points, classes = zip(*listed, strict=True)
-    draws = sampler.draw(PILOT_SEED, np.arange(len(listed)), np.array(points), classes)
+    points, strata = zip(*listed, strict=True)
+    draws = sampler.draw(PILOT_SEED, np.arange(len(listed)), np.array(points), strata)
     cases, jobs = list(itertools.product(range(len(listed)), range(len(groups)))), []
     for number, (index, group) in enumerate(cases):
         x, z = groups[group].basis or Pauli()
         ending = groups[group].clifford, Pauli(x | register.sign_mask, z)
         gates = list(drawn_gates(draws, index, problem.initial_state, register, *ending))
-        shots = _SHOTS * (10 if counts[points[index]][classes[index]] == 1 else 1)
-        jobs.append(Job(register, gates, range(register.size), shots, number))
+        shots = _SHOTS * (10 if counts[points[index]][strata[index]] == 1 else 1)
+        jobs.append(MpsJob(register, gates, range(register.size), shots, number))
     if cuts_in(jobs[-1]) * len(jobs) > _MOST_CUTS:
         return None
     means = [{name: np.zeros((8, len(groups), len(names))) for name in own} for own in counts]

@@ -9,7 +9,7 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.errors import InputError
-from urcc_hw.estimation.centring import may_centre
+from urcc_hw.estimation.control_variates import may_centre
 from urcc_hw.estimation.estimates import Estimate, Estimates
 from urcc_hw.estimation.estimator import Estimator
 from urcc_hw.estimation.extrapolation import fits
@@ -108,8 +108,8 @@ class Figures:
         known = values[np.isfinite(values)]
         colours: dict[str, Any] = {"cmap": "viridis"}
         if known.size and known.min() < 0 < known.max():
-            reach = np.abs(known).max()
-            colours = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
+            half_width = np.abs(known).max()
+            colours = {"cmap": "RdBu_r", "vmin": -half_width, "vmax": half_width}
         picture = axes.imshow(
             values, aspect="auto", origin="lower", interpolation="none", **colours
         )
@@ -163,9 +163,9 @@ class Figures:
         )
         style = {"ms": 4, "capsize": 3}
         axes.errorbar(scales, means, errors, fmt="o", color=_BLUE, label="measured", **style)
-        reach = np.ptp(row.mitigated_interval) / 2
+        half_width = np.ptp(row.mitigated_interval) / 2
         axes.errorbar(
-            0, row.mitigated, reach, fmt="s", color=_ORANGE, label="extrapolated", **style
+            0, row.mitigated, half_width, fmt="s", color=_ORANGE, label="extrapolated", **style
         )
         axes.legend(frameon=False, fontsize="small")
 
@@ -176,11 +176,11 @@ class Figures:
             quantity = self._estimator.quantity(name, point, numbers[count - 1] + 1)[1]
             if quantity.has_error_bar:
                 mean, influences = quantity.mean()
-                reach = quantity.errors(influences, confidence)[1]
-                steps.append((count, quantity.constant + mean, reach))
-        counts, values, reaches = np.reshape(steps, (-1, 3)).T
+                half_width = quantity.errors(influences, confidence)[1]
+                steps.append((count, quantity.constant + mean, half_width))
+        counts, values, half_widths = np.reshape(steps, (-1, 3)).T
         axes.fill_between(
-            counts, values - reaches, values + reaches, color=_BLUE, alpha=0.2, linewidth=0
+            counts, values - half_widths, values + half_widths, color=_BLUE, alpha=0.2, linewidth=0
         )
         axes.plot(counts, values, color=_BLUE, marker="." if len(counts) < 5 else "")
         if (name, time) in self.exact:

@@ -8,8 +8,15 @@ import numpy as np
 from urcc_hw.core.jit import helper
 
 # exp(-i angle P / 2), where P is row `pauli` of the draws' strings. It acts when the ancilla is
-# in the state `branch`, or always. `time` is NaN where the order did not depend on it.
-ROTATION = np.dtype([("pauli", "i4"), ("branch", "i4"), ("angle", "f8"), ("time", "f8")])
+# in the state `branch`, or always. `time` is NaN where the order did not depend on it. One that
+# `flips` changes the sign of its circuit's weight.
+ROTATION = np.dtype(
+    [("pauli", "i4"), ("branch", "i1"), ("flips", "?"), ("layer", "i2"), ("angle", "f8"),
+     ("time", "f8")]
+)  # fmt: skip
+# A rotation that depends on the draw has the layer DRAWN. All the others are the same in every
+# circuit of a time: those of a product formula count its layers from 1, and the rest have NO_LAYER.
+DRAWN, NO_LAYER = -1, 0
 
 
 class Draws(NamedTuple):
@@ -42,33 +49,36 @@ class Sampler(Protocol):
     points: list[TimePoint]
     lengths: list[float]  # about how many rotations each time's draws have, the frame's included
 
-    def classes(self, point: int) -> dict[str, float]:
-        """The classes that a time's draws fall into, and their chances."""
+    def strata(self, point: int) -> dict[str, float]:
+        """The strata that a time's draws fall into, and their probabilities."""
 
     def draw(
-        self, seed: int, circuits: np.ndarray, points: np.ndarray, classes: Sequence[str] = ()
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str] = ()
     ) -> Draws:
         """Circuit number `circuits[i]` for time point `points[i]`, whatever else is drawn.
 
-        It is drawn from within `classes[i]`, if those are given, which its weight ignores.
+        It is drawn from within `strata[i]`, if those are given, which its weight ignores.
         """
 
 
 @helper
-def set_rotation(rotation: np.void, pauli: int, branch: int, angle: float, time: float) -> None:
-    rotation["pauli"], rotation["branch"] = pauli, branch
-    rotation["angle"], rotation["time"] = angle, time
+def set_rotation(
+    rotation: np.void, pauli: int, branch: int, angle: float, time: float, flips: bool
+) -> None:
+    """Fill in a rotation that depends on the draw."""
+    rotation["pauli"], rotation["branch"], rotation["layer"] = pauli, branch, DRAWN
+    rotation["angle"], rotation["time"], rotation["flips"] = angle, time, flips
 
 
 @helper
 def sort_by_time(rotations: np.ndarray, start: int, stop: int) -> None:
-    """A stable insertion sort, for runs that are short or nearly in order."""
+    """Sort drawn rotations stably, by insertion, which suits runs that are nearly in order."""
     for index in range(start + 1, stop):
         moving = rotations[index]
-        pauli, branch = moving["pauli"], moving["branch"]
+        pauli, branch, flips = moving["pauli"], moving["branch"], moving["flips"]
         angle, time = moving["angle"], moving["time"]
         place = index
         while place > start and rotations[place - 1]["time"] > time:
             rotations[place] = rotations[place - 1]
             place -= 1
-        set_rotation(rotations[place], pauli, branch, angle, time)
+        set_rotation(rotations[place], pauli, branch, angle, time, flips)

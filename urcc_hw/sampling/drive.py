@@ -1,4 +1,4 @@
-"""The channels of H(t) as flat tables, with kernels that integrate and invert them."""
+"""The components of H(t) as flat tables, with kernels that integrate and invert them."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -10,9 +10,9 @@ from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.random_streams import first_above, uniform
 from urcc_hw.problem.curve import DEGREE
-from urcc_hw.sampling.channels import Channel
+from urcc_hw.sampling.components import Component
 
-# A stretch of one channel's total strength h(t) = |f(t)| sum_p |c_p|, where f keeps one sign.
+# A stretch of one component's total strength h(t) = |f(t)| sum_p |c_p|, where f keeps one sign.
 PIECE = np.dtype(
     [
         ("start", "f8"),
@@ -23,12 +23,12 @@ PIECE = np.dtype(
         ("series", "f8", DEGREE + 2),  # Chebyshev series of the integral of h from the start
     ]
 )
-# `share` is c_p over the channel's 1-norm. `keep` and `alias` are Walker's alias table.
+# `share` is c_p over the component's 1-norm. `keep` and `alias` are Walker's alias table.
 TERM = np.dtype([("pauli", "i8"), ("share", "f8"), ("keep", "f8"), ("alias", "i8")])
 
 
 class Drive(NamedTuple):
-    """Channel c owns the pieces from `first_piece[c]` and the terms from `first_term[c]`."""
+    """Component c owns the pieces from `first_piece[c]` and the terms from `first_term[c]`."""
 
     pieces: np.ndarray
     piece_ends: np.ndarray
@@ -38,24 +38,24 @@ class Drive(NamedTuple):
     first_term: np.ndarray
 
 
-def _pieces(channel: Channel) -> np.ndarray:
-    curve = channel.curve
-    integrals = curve.integrals * channel.terms.norm
+def _pieces(component: Component) -> np.ndarray:
+    curve = component.curve
+    integrals = curve.integrals * component.terms.norm
     pieces = np.zeros(len(integrals), PIECE)
     pieces["start"], pieces["width"] = curve.edges[:-1], np.diff(curve.edges)
     pieces["sign"] = np.where(integrals < 0, -1, 1)
     pieces["reached"][1:] = np.cumsum(np.abs(integrals))[:-1]
     pieces["signed_reached"][1:] = np.cumsum(integrals)[:-1]
-    scale = pieces["sign"] * pieces["width"] / 2 * channel.terms.norm
+    scale = pieces["sign"] * pieces["width"] / 2 * component.terms.norm
     pieces["series"] = chebyshev.chebint(curve.series, lbnd=-1, axis=1) * scale[:, None]
     return pieces
 
 
-def _terms(channel: Channel, numbering: Mapping[Pauli, int]) -> np.ndarray:
-    sizes = channel.terms.terms
+def _terms(component: Component, numbering: Mapping[Pauli, int]) -> np.ndarray:
+    sizes = component.terms.terms
     terms = np.zeros(len(sizes), TERM)
     terms["pauli"] = [numbering[pauli] for pauli in sizes]
-    terms["share"] = np.array(list(sizes.values())) / channel.terms.norm
+    terms["share"] = np.array(list(sizes.values())) / component.terms.norm
     keep, alias = (np.abs(terms["share"]) * len(terms)).tolist(), list(range(len(terms)))
     light = [index for index in alias if keep[index] < 1]
     heavy = [index for index in alias if keep[index] >= 1]
@@ -68,13 +68,13 @@ def _terms(channel: Channel, numbering: Mapping[Pauli, int]) -> np.ndarray:
     return terms
 
 
-def build_drive(channels: Sequence[Channel], numbering: Mapping[Pauli, int]) -> Drive:
-    pieces = [np.zeros(0, PIECE), *map(_pieces, channels)]
-    terms = [np.zeros(0, TERM), *(_terms(channel, numbering) for channel in channels)]
-    totals = [np.cumsum(np.abs(curve.integrals * terms.norm)) for curve, terms in channels]
+def build_drive(components: Sequence[Component], numbering: Mapping[Pauli, int]) -> Drive:
+    pieces = [np.zeros(0, PIECE), *map(_pieces, components)]
+    terms = [np.zeros(0, TERM), *(_terms(component, numbering) for component in components)]
+    totals = [np.cumsum(np.abs(curve.integrals * terms.norm)) for curve, terms in components]
     return Drive(
         np.concatenate(pieces),
-        np.concatenate([np.zeros(0), *(channel.curve.edges[1:] for channel in channels)]),
+        np.concatenate([np.zeros(0), *(component.curve.edges[1:] for component in components)]),
         np.concatenate([np.zeros(0), *totals]),
         np.cumsum([len(part) for part in pieces]),
         np.concatenate(terms),
@@ -83,8 +83,8 @@ def build_drive(channels: Sequence[Channel], numbering: Mapping[Pauli, int]) -> 
 
 
 @helper
-def _piece_at(drive: Drive, channel: int, time: float) -> int:
-    start, stop = drive.first_piece[channel], drive.first_piece[channel + 1]
+def _piece_at(drive: Drive, component: int, time: float) -> int:
+    start, stop = drive.first_piece[component], drive.first_piece[component + 1]
     return first_above(drive.piece_ends, start, stop, time)
 
 
@@ -102,10 +102,10 @@ def _within(piece: np.void, time: float) -> tuple[float, float]:
 
 @helper
 def strength_until(drive: Drive, first: int, stop: int, time: float) -> tuple[float, float]:
-    """The integral of h from 0 to `time`, and h there, summed over a range of channels."""
+    """The integral of h from 0 to `time`, and h there, summed over a range of components."""
     total = rate = 0.0
-    for channel in range(first, stop):
-        piece = drive.pieces[_piece_at(drive, channel, time)]
+    for component in range(first, stop):
+        piece = drive.pieces[_piece_at(drive, component, time)]
         part, slope = _within(piece, time)
         total += piece["reached"] + part
         rate += slope
@@ -113,9 +113,9 @@ def strength_until(drive: Drive, first: int, stop: int, time: float) -> tuple[fl
 
 
 @helper
-def signed_until(drive: Drive, channel: int, time: float) -> tuple[float, float]:
+def signed_until(drive: Drive, component: int, time: float) -> tuple[float, float]:
     """The integral of f(t) sum_p |c_p| from 0 to `time`, and its value there."""
-    piece = drive.pieces[_piece_at(drive, channel, time)]
+    piece = drive.pieces[_piece_at(drive, component, time)]
     part, slope = _within(piece, time)
     return piece["signed_reached"] + piece["sign"] * part, piece["sign"] * slope
 
@@ -143,10 +143,10 @@ def time_of_strength(
 
 
 @helper
-def draw_term(drive: Drive, channel: int, stream: np.ndarray) -> int:
-    """A term of the channel, with probability |c_p|, at a cost that does not grow with them."""
-    first = drive.first_term[channel]
-    slot = first + int(uniform(stream) * (drive.first_term[channel + 1] - first))
+def draw_term(drive: Drive, component: int, stream: np.ndarray) -> int:
+    """A term of the component, with probability |c_p|, at a cost that does not grow with them."""
+    first = drive.first_term[component]
+    slot = first + int(uniform(stream) * (drive.first_term[component + 1] - first))
     return (
         slot if uniform(stream) < drive.terms[slot]["keep"] else first + drive.terms[slot]["alias"]
     )

@@ -5,16 +5,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from urcc_hw.core.draw_classes import ANY
 from urcc_hw.core.register import Register
-from urcc_hw.sampling.classes import ClassLaw, Outlines, class_table, draw_outlines
+from urcc_hw.core.strata import ANY
 from urcc_hw.sampling.draws import Draws, TimePoint
 from urcc_hw.sampling.events import EventLaw, event_process
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.stratified import Outlines, StratumLaw, draw_outlines, stratum_table
 
 
 class EventSampler:
-    """`split` gives the classes of a time's draws, where the method has any."""
+    """`split` gives the strata of a time's draws, where the method has any."""
 
     def __init__(
         self,
@@ -22,7 +22,7 @@ class EventSampler:
         points: Sequence[TimePoint],
         laws: Sequence[EventLaw],
         register: type[Register] = Register,
-        split: Callable[[TimePoint, EventLaw], dict[str, ClassLaw]] = lambda *_: {},
+        split: Callable[[TimePoint, EventLaw], dict[str, StratumLaw]] = lambda *_: {},
     ) -> None:
         self.points, self._evolution = list(points), evolution
         self.lengths = [evolution.length(n, point.rotations) for n, point in enumerate(points)]
@@ -35,16 +35,18 @@ class EventSampler:
         self._laws = functools.lru_cache(1000)(
             lambda n: split(points[n], laws[n]) if points[n].segments else {}
         )
-        self._table = functools.lru_cache(4000)(lambda n, name: class_table(self._laws(n)[name]))
+        self._table = functools.lru_cache(4000)(lambda n, name: stratum_table(self._laws(n)[name]))
 
-    def classes(self, point: int) -> dict[str, float]:
-        chances = {name: law.chance for name, law in self._laws(point).items() if law.chance > 0}
-        return chances or {ANY: 1.0}
+    def strata(self, point: int) -> dict[str, float]:
+        probabilities = {
+            name: law.probability for name, law in self._laws(point).items() if law.probability > 0
+        }
+        return probabilities or {ANY: 1.0}
 
     def _outlines(
-        self, seed: int, circuits: np.ndarray, points: np.ndarray, classes: Sequence[str]
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str]
     ) -> Outlines:
-        pairs = list(zip(points.tolist(), classes, strict=False))
+        pairs = list(zip(points.tolist(), strata, strict=False))
         wanted = dict.fromkeys(pair for pair in pairs if pair[1] != ANY)
         if not wanted:
             return Outlines(np.zeros(len(circuits) + 1, np.int64), *np.zeros((2, 0), np.int64))
@@ -55,7 +57,7 @@ class EventSampler:
         return draw_outlines(tables, rows, first, seed, circuits)
 
     def draw(
-        self, seed: int, circuits: np.ndarray, points: np.ndarray, classes: Sequence[str] = ()
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str] = ()
     ) -> Draws:
-        outlines = self._outlines(seed, circuits, points, classes)
+        outlines = self._outlines(seed, circuits, points, strata)
         return self._evolution.complete(self._draw(outlines, seed, circuits, points), points)

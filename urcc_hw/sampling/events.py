@@ -8,7 +8,6 @@ import numpy as np
 
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.random_streams import DRAWS, STATE_WORDS, start_stream, uniform
-from urcc_hw.sampling.classes import ORDERS, Outlines, draw_count, running_chances
 from urcc_hw.sampling.draws import (
     ROTATION,
     TimePoint,
@@ -17,19 +16,25 @@ from urcc_hw.sampling.draws import (
 )
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.segments import Segments, draw_event
+from urcc_hw.sampling.stratified import ORDERS, Outlines, draw_count, running_probabilities
 
 
 class EventLaw(NamedTuple):
     """What a segment holds. An event is a rotation about its term, with the term's sign."""
 
-    masses: Sequence[float]  # proportional to the chance of 0, 1, 2, ... events
-    lone_angle: float  # of an event that is alone in its segment
-    crowd_angle: float  # of each of several
-    pauli_chance: float = 0.0  # that the angle is pi instead, and the weight changes sign
+    masses: Sequence[float]  # proportional to the probability of 0, 1, 2, ... events
+    first_order_angle: float  # of an event that is alone in its segment
+    higher_order_angle: float  # of each of several
+    pauli_probability: float = 0.0  # that the angle is pi instead, and the weight changes sign
 
 
 _LAW = np.dtype(
-    [("running", "f8", ORDERS), ("lone_angle", "f8"), ("crowd_angle", "f8"), ("pauli_chance", "f8")]
+    [
+        ("running", "f8", ORDERS),
+        ("first_order_angle", "f8"),
+        ("higher_order_angle", "f8"),
+        ("pauli_probability", "f8"),
+    ]
 )
 
 
@@ -48,7 +53,7 @@ def event_process(
 ) -> EventProcess:
     table = np.zeros(len(laws), _LAW)
     for row, law in enumerate(laws):
-        table[row] = running_chances(law.masses), *law[1:]
+        table[row] = running_probabilities(law.masses), *law[1:]
     return EventProcess(
         table,
         np.array([point.segments for point in points]),
@@ -78,10 +83,12 @@ def _draw_angle(
     law: np.void, order: int, flips: int, number: int, stream: np.ndarray
 ) -> tuple[float, float]:
     """The angle of a slot's event with this number, and its factor on the weight."""
-    by_chance = flips < 0 and law["pauli_chance"] > 0 and uniform(stream) < law["pauli_chance"]
-    if by_chance or number < flips:
+    by_probability = (
+        flips < 0 and law["pauli_probability"] > 0 and uniform(stream) < law["pauli_probability"]
+    )
+    if by_probability or number < flips:
         return math.pi, -1.0
-    return law["lone_angle"] if order == 1 else law["crowd_angle"], 1.0
+    return law["first_order_angle"] if order == 1 else law["higher_order_angle"], 1.0
 
 
 @helper
@@ -108,7 +115,7 @@ def _draw_circuit(
                 pauli, sign, time = draw_event(drive, segments, row, timed or order > 1, stream)
                 angle, flip = _draw_angle(law, order, flips, event - size, stream)
                 weight_sign *= flip
-                set_rotation(rotations[event], pauli, branch, sign * angle, time)
+                set_rotation(rotations[event], pauli, branch, sign * angle, time, flip < 0)
             sort_by_time(rotations, size, size + order)
             size, slot = size + order, slot + 1
     return size, weight_sign
@@ -200,7 +207,7 @@ def draw_bare_events(
                 for event in range(order):
                     share = (segment + uniform(stream)) / segments
                     angle, sign = _draw_angle(law, order, flips, event, stream)
-                    set_rotation(rotations[size], 0, branch, angle, share)
+                    set_rotation(rotations[size], 0, branch, angle, share, sign < 0)
                     size, weights[index] = size + 1, sign * weights[index]
             sort_by_time(rotations, start, size)
         offsets[index + 1] = size

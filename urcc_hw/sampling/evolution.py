@@ -7,12 +7,12 @@ import numpy as np
 from urcc_hw.core.pauli import Pauli, pauli_words
 from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.problem.model import Problem, blocks_of, preparation_of
-from urcc_hw.sampling.channels import Channel, channels_of, restricted
-from urcc_hw.sampling.classes import Outlines
-from urcc_hw.sampling.draws import ROTATION, Draws
+from urcc_hw.sampling.components import Component, components_of, restricted
+from urcc_hw.sampling.draws import NO_LAYER, ROTATION, Draws
 from urcc_hw.sampling.drive import build_drive, total_strengths
 from urcc_hw.sampling.events import EventProcess, draw_events
 from urcc_hw.sampling.segments import Segments, equal_segments
+from urcc_hw.sampling.stratified import Outlines
 
 Drawer = Callable[[Outlines, int, np.ndarray, np.ndarray], Draws]  # and then as `Sampler.draw`
 
@@ -20,27 +20,27 @@ Drawer = Callable[[Outlines, int, np.ndarray, np.ndarray], Draws]  # and then as
 class Evolution:
     """`drive` and `strengths` are those of what is drawn: all of H but the `exact` strings.
 
-    A frame extends this class to apply the rest.
+    A frame extends this stratum to apply the rest.
     """
 
     steps: Sequence[int] = ()  # for each time, where a product formula is applied
     timed = False  # whether `complete` needs the time of every event
 
     def __init__(
-        self, problem: Problem, channels: Sequence[Channel] = (), exact: Sequence[Pauli] = ()
+        self, problem: Problem, components: Sequence[Component] = (), exact: Sequence[Pauli] = ()
     ) -> None:
-        channels = channels or channels_of(blocks_of(problem))
-        used = (pauli for channel in channels for pauli in channel.terms.terms)
+        components = components or components_of(blocks_of(problem))
+        used = (pauli for component in components for pauli in component.terms.terms)
         self.numbering = {pauli: row for row, pauli in enumerate(dict.fromkeys([*exact, *used]))}
         self.terms = len(self.numbering)  # the strings of H come first
         prepared = [
-            (self.numbering.setdefault(p, len(self.numbering)), UNCONTROLLED, angle, 0)
+            (self.numbering.setdefault(p, len(self.numbering)), UNCONTROLLED, 0, NO_LAYER, angle, 0)
             for p, angle in preparation_of(problem)
         ]
         self._preparation = np.array(prepared, ROTATION)
         self.times = problem.times
         self.paulis = pauli_words(self.numbering, problem.qubits)
-        self.drive = build_drive(restricted(channels, set(exact), inside=False), self.numbering)
+        self.drive = build_drive(restricted(components, set(exact), inside=False), self.numbering)
         self.strengths: list[float] = total_strengths(self.drive, np.array(self.times)).tolist()
 
     def segments(self, counts: Sequence[int]) -> Segments:

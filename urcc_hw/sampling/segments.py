@@ -25,28 +25,28 @@ class Segments(NamedTuple):
 
     first_row: np.ndarray
     edges: np.ndarray
-    reached: np.ndarray  # [row, channel]: the channel's strength from 0 to the edge
-    running: np.ndarray  # [row, channel]: the segment's strength, summed up to that channel
+    reached: np.ndarray  # [row, component]: the component's strength from 0 to the edge
+    running: np.ndarray  # [row, component]: the segment's strength, summed up to that component
 
 
 @kernel
 def _fill(drive: Drive, segments: Segments, times: np.ndarray, strengths: np.ndarray) -> None:
-    channels = segments.reached.shape[1]
+    components = segments.reached.shape[1]
     for point in range(len(times)):
         first, last = segments.first_row[point], segments.first_row[point + 1] - 1
         for row in range(first + 1, last + 1):
             edge = times[point]
             if row < last:
                 target = strengths[point] * (row - first) / (last - first)
-                edge = time_of_strength(drive, 0, channels, target, segments.edges[row - 1], edge)
+                edge = time_of_strength(drive, 0, components, target, segments.edges[row - 1], edge)
             segments.edges[row] = edge
             running = 0.0
-            for channel in range(channels):
-                before = segments.reached[row - 1, channel]
-                reached = max(strength_until(drive, channel, channel + 1, edge)[0], before)
-                segments.reached[row, channel] = reached
+            for component in range(components):
+                before = segments.reached[row - 1, component]
+                reached = max(strength_until(drive, component, component + 1, edge)[0], before)
+                segments.reached[row, component] = reached
                 running += reached - before
-                segments.running[row - 1, channel] = running
+                segments.running[row - 1, component] = running
 
 
 def equal_segments(
@@ -74,17 +74,17 @@ def draw_event(
     The sign needs only the piece that t falls in, so t itself is solved for only when `timed`.
     """
     running = segments.running[row]
-    channel = first_above(running, 0, len(running), uniform(stream) * running[-1])
-    low, high = segments.reached[row, channel], segments.reached[row + 1, channel]
+    component = first_above(running, 0, len(running), uniform(stream) * running[-1])
+    low, high = segments.reached[row, component], segments.reached[row + 1, component]
     target = low + uniform(stream) * (high - low)
-    start, stop = drive.first_piece[channel], drive.first_piece[channel + 1]
+    start, stop = drive.first_piece[component], drive.first_piece[component + 1]
     index = first_above(drive.piece_totals, start, stop, target)
-    piece, term = drive.pieces[index], drive.terms[draw_term(drive, channel, stream)]
+    piece, term = drive.pieces[index], drive.terms[draw_term(drive, component, stream)]
     time = np.nan
     if timed:
         early = max(piece["start"], segments.edges[row])
         late = min(drive.piece_ends[index], segments.edges[row + 1])
-        time = time_of_strength(drive, channel, channel + 1, target, early, late)
+        time = time_of_strength(drive, component, component + 1, target, early, late)
     return term["pauli"], piece["sign"] if term["share"] > 0 else -piece["sign"], time
 
 
@@ -92,14 +92,14 @@ def draw_event(
 def signed_shares(
     drive: Drive, segments: Segments, first: int, last: int, strings: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """[row, string] before `last`: the chance that the event is it, and that with its sign."""
-    chances, signed = np.zeros((last - first, strings)), np.zeros((last - first, strings))
+    """[row, string] before `last`: the probability that the event is it, and that with its sign."""
+    probabilities, signed = np.zeros((last - first, strings)), np.zeros((last - first, strings))
     for row in range(first, last):
         early, late, total = segments.edges[row], segments.edges[row + 1], segments.running[row, -1]
-        for channel in range(segments.reached.shape[1]):
-            mass = segments.reached[row + 1, channel] - segments.reached[row, channel]
-            net = signed_until(drive, channel, late)[0] - signed_until(drive, channel, early)[0]
-            for term in drive.terms[drive.first_term[channel] : drive.first_term[channel + 1]]:
-                chances[row - first, term["pauli"]] += abs(term["share"]) * mass / total
+        for component in range(segments.reached.shape[1]):
+            mass = segments.reached[row + 1, component] - segments.reached[row, component]
+            net = signed_until(drive, component, late)[0] - signed_until(drive, component, early)[0]
+            for term in drive.terms[drive.first_term[component] : drive.first_term[component + 1]]:
+                probabilities[row - first, term["pauli"]] += abs(term["share"]) * mass / total
                 signed[row - first, term["pauli"]] += term["share"] * net / total
-    return chances, signed
+    return probabilities, signed

@@ -4,17 +4,17 @@ import math
 
 from urcc_hw.core.choices import DEFAULT_OVERHEAD
 from urcc_hw.core.errors import InputError
-from urcc_hw.sampling.classes import ClassLaw
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.event_sampler import EventSampler
 from urcc_hw.sampling.events import EventLaw, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.segments import MAX_SEGMENTS
+from urcc_hw.sampling.stratified import StratumLaw
 
 # A wider angle would bring more events and more weight at once.
 _WIDEST_ANGLE = math.acos(1 / 3)
-_WORTH_A_CLASS = 0.05  # the chance of no rotation
+_WORTH_A_STRATUM = 0.05  # the probability of no rotation
 
 
 def _angle(strength: float, overhead: float) -> float:
@@ -26,23 +26,23 @@ def _events(strength: float, overhead: float) -> float:
     return strength * (3 - math.cos(angle)) / math.sin(angle)
 
 
-def _classes(point: TimePoint, law: EventLaw) -> dict[str, ClassLaw]:
+def _strata(point: TimePoint, law: EventLaw) -> dict[str, StratumLaw]:
     """The rotations and the flips are two independent Poisson processes."""
-    flips = point.rotations * law.pauli_chance
+    flips = point.rotations * law.pauli_probability
     turns, masses, unflipped = point.rotations - flips, poisson_masses(flips), math.exp(-flips)
     usual = poisson_masses(turns / point.segments)
     odd = [mass * (count % 2) for count, mass in enumerate(masses)]
     even = [0.0, *(mass * (count % 2) for count, mass in enumerate(masses[1:]))]
-    classes = {"no-flip": ClassLaw(unflipped, usual)}
-    if math.exp(-turns) > _WORTH_A_CLASS:
+    strata = {"no-flip": StratumLaw(unflipped, usual)}
+    if math.exp(-turns) > _WORTH_A_STRATUM:
         some = [0.0, *poisson_masses(turns)[1:]]
-        classes = {
-            "no-event": ClassLaw(unflipped * math.exp(-turns), [1]),
-            "events": ClassLaw(-unflipped * math.expm1(-turns), [1], scattered=some),
+        strata = {
+            "no-event": StratumLaw(unflipped * math.exp(-turns), [1]),
+            "events": StratumLaw(-unflipped * math.expm1(-turns), [1], scattered=some),
         }
-    return classes | {
-        "odd-flips": ClassLaw(unflipped * math.fsum(odd), usual, flips=odd),
-        "even-flips": ClassLaw(unflipped * math.fsum(even), usual, flips=even),
+    return strata | {
+        "odd-flips": StratumLaw(unflipped * math.fsum(odd), usual, flips=odd),
+        "even-flips": StratumLaw(unflipped * math.fsum(even), usual, flips=even),
     }
 
 
@@ -71,7 +71,7 @@ def te_pai_sampler(
         points.append(TimePoint(time, strength, count, weight, events))
         masses = poisson_masses(events / max(count, 1))
         laws.append(EventLaw(masses, angle, angle, 1 - 2 / (3 - math.cos(angle))))
-    return EventSampler(evolution, points, laws, split=_classes)
+    return EventSampler(evolution, points, laws, split=_strata)
 
 
 TE_PAI = Method(

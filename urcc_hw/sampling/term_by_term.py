@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from urcc_hw.core.draw_classes import ANY
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import from_words
 from urcc_hw.core.pauli_kernels import anticommute
 from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.core.strata import ANY
 from urcc_hw.sampling.draws import ROTATION, Draws, TimePoint
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.evolution import Evolution
@@ -23,14 +23,14 @@ _DEFAULT_CLASH = 0.25
 
 @kernel
 def _clashing_shares(drive: Drive, paulis: np.ndarray) -> np.ndarray:
-    """[term, channel]: the share of the channel that anticommutes with the term."""
+    """[term, component]: the share of the component that anticommutes with the term."""
     shares = np.zeros((len(drive.terms), len(drive.first_term) - 1))
     for row in range(len(shares)):
         string = paulis[drive.terms[row]["pauli"]]
-        for channel in range(shares.shape[1]):
-            for term in drive.terms[drive.first_term[channel] : drive.first_term[channel + 1]]:
+        for component in range(shares.shape[1]):
+            for term in drive.terms[drive.first_term[component] : drive.first_term[component + 1]]:
                 if anticommute(string, paulis[term["pauli"]]):
-                    shares[row, channel] += abs(term["share"])
+                    shares[row, component] += abs(term["share"])
     return shares
 
 
@@ -99,11 +99,11 @@ class TermByTerm:
             rotations["angle"][half] = 2 * halves.running[first + half, -1] * shares[order]
         return rotations[rotations["angle"] != 0]
 
-    def classes(self, point: int) -> dict[str, float]:
+    def strata(self, point: int) -> dict[str, float]:
         return {ANY: 1.0}
 
     def draw(
-        self, seed: int, circuits: np.ndarray, points: np.ndarray, classes: Sequence[str] = ()
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str] = ()
     ) -> Draws:
         distinct = {point: self._circuit(point) for point in set(points.tolist())}
         listed = [distinct[point] for point in points.tolist()]

@@ -6,13 +6,13 @@ import math
 from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_WEIGHT
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.register import HadamardTest
-from urcc_hw.sampling.classes import ORDERS, ClassLaw
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.event_sampler import EventSampler
 from urcc_hw.sampling.events import EventLaw, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.segments import MAX_SEGMENTS
+from urcc_hw.sampling.stratified import ORDERS, StratumLaw
 
 
 def remainder_norm(strength: float) -> float:
@@ -55,7 +55,7 @@ def leading_angle(point: TimePoint) -> float:
     return 2 * math.atan2(point.strength, max(point.segments, 1))
 
 
-def _classes(point: TimePoint, law: EventLaw) -> dict[str, ClassLaw]:
+def _strata(point: TimePoint, law: EventLaw) -> dict[str, StratumLaw]:
     """Every slot is a remainder with the same odds, so their number is binomial."""
     slots, orders = 2 * point.segments, [0.0, 0.0, *law.masses[2:]]
     odds, masses = math.fsum(orders) / law.masses[1], [1.0]
@@ -63,8 +63,8 @@ def _classes(point: TimePoint, law: EventLaw) -> dict[str, ClassLaw]:
         masses.append(masses[-1] * odds * (slots - count) / (count + 1))
     log_none = -slots * math.log1p(odds)
     return {
-        "no-remainder": ClassLaw(math.exp(log_none), [0, 1]),
-        "remainder": ClassLaw(
+        "no-remainder": StratumLaw(math.exp(log_none), [0, 1]),
+        "remainder": StratumLaw(
             -math.expm1(log_none), [0, 1], remainders=[0.0, *masses[1:]], remainder_orders=orders
         ),
     }
@@ -87,7 +87,7 @@ def urcc_sampler(
         # Orders 0 and 1 together make the leading rotation.
         masses = [0, math.hypot(1, step), *poisson_masses(step)[2:]]
         laws.append(EventLaw(masses, 2 * math.atan(step), math.pi))
-    return EventSampler(evolution, points, laws, HadamardTest, _classes)
+    return EventSampler(evolution, points, laws, HadamardTest, _strata)
 
 
 def _events(strength: float, overhead: float) -> float:

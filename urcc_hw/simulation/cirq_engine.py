@@ -15,10 +15,10 @@ class CirqEngine(Engine):
         import cirq
 
         width = len(operation.qubits)
-        chance = self._noise.rates[2 - width]
-        if not chance or isinstance(operation.gate, cirq.Rz):
+        probability = self._noise.rates[2 - width]
+        if not probability or isinstance(operation.gate, cirq.Rz):
             return [operation]
-        return [operation, cirq.depolarize(chance, width).on(*operation.qubits)]
+        return [operation, cirq.depolarize(probability, width).on(*operation.qubits)]
 
     def counts(self, program: bytes, circuit: int) -> dict[str, int]:
         import cirq

@@ -8,7 +8,7 @@ import numpy as np
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.core.errors import InputError
-from urcc_hw.mps.running import Job, Precision, named_gates, require_installed, run_jobs
+from urcc_hw.mps.running import MpsJob, Precision, named_gates, require_installed, run_jobs
 from urcc_hw.qasm.reader import QasmReader
 from urcc_hw.simulation.engine import Engine, Outcome
 from urcc_hw.simulation.noise import Noise
@@ -44,7 +44,9 @@ class MpsEngine(Engine):
             gates, measured = self._reader.read(program)
             seed = int(generator.integers(2**31))
             jobs.append(
-                Job(manifest.register, named_gates(gates), measured.tolist(), manifest.shots, seed)
+                MpsJob(
+                    manifest.register, named_gates(gates), measured.tolist(), manifest.shots, seed
+                )
             )
         outcomes, rates = [], np.array(self._noise.rates[2:])
         replies = run_jobs(jobs, PRECISION)

@@ -14,7 +14,7 @@ from urcc_hw.simulation.state_vector import probabilities
 
 @dataclass(frozen=True)
 class Noise:
-    """After a gate, with its error's chance, a random Pauli other than I; rz is exact."""
+    """After a gate, with its error's probability, a random Pauli other than I; rz is exact."""
 
     two_qubit: float
     one_qubit: float
@@ -44,11 +44,11 @@ class Noise:
 
 
 @allocating
-def _running_chances(gates: np.ndarray, qubits: int) -> np.ndarray:
-    chances = probabilities(gates, qubits)
-    for index in range(1, len(chances)):
-        chances[index] += chances[index - 1]
-    return chances
+def _running_probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
+    running = probabilities(gates, qubits)
+    for index in range(1, len(running)):
+        running[index] += running[index - 1]
+    return running
 
 
 @kernel
@@ -63,7 +63,7 @@ def sample_counts(
     """How often each outcome comes up. A shot with a faulty gate gets its own simulation."""
     stream = np.empty(STATE_WORDS, np.uint64)
     start_stream(stream, seed, circuit, SHOTS)
-    ideal, counts = _running_chances(gates, qubits), np.zeros(1 << qubits, np.int32)
+    ideal, counts = _running_probabilities(gates, qubits), np.zeros(1 << qubits, np.int32)
     faulty = np.empty(3 * len(gates) if rates[0] + rates[1] else 0, GATE)
     for _ in range(shots):
         size = 0
@@ -75,7 +75,7 @@ def sample_counts(
                 axes = 1 + int(uniform(stream) * (15 if paired else 3))
                 for axis, qubit in ((axes & 3, gate["a"]), (axes >> 2, gate["b"])):
                     size = add_rotation(faulty, size, axis, qubit, np.pi) if axis else size
-        running = _running_chances(faulty[:size], qubits) if size > len(gates) else ideal
+        running = _running_probabilities(faulty[:size], qubits) if size > len(gates) else ideal
         outcome = first_above(running, 0, len(running), uniform(stream) * running[-1])
         for qubit in range(qubits if rates[2] + rates[3] else 0):
             outcome ^= (uniform(stream) < rates[2 + (outcome >> qubit & 1)]) << qubit

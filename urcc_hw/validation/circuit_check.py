@@ -79,12 +79,14 @@ def _sources(parities: dict[int, int], readout: str) -> dict[int, tuple[int, boo
     return sources
 
 
-def _parity_chances(chances: np.ndarray, parities: dict[int, int], readout: str) -> np.ndarray:
+def _parity_probabilities(
+    probabilities: np.ndarray, parities: dict[int, int], readout: str
+) -> np.ndarray:
     """The joint distribution of the parities that the estimator uses, which is all that counts."""
-    outcomes, joint = np.arange(len(chances)), np.zeros(len(chances), np.int64)
+    outcomes, joint = np.arange(len(probabilities)), np.zeros(len(probabilities), np.int64)
     for place, (bits, negated) in enumerate(_sources(parities, readout).values()):
         joint |= (np.bitwise_count(outcomes & bits).astype(np.int64) + negated) % 2 << place
-    return np.bincount(joint, chances, 2 ** len(parities))
+    return np.bincount(joint, probabilities, 2 ** len(parities))
 
 
 def _require_weight(weight: float, due: float) -> None:
@@ -134,10 +136,10 @@ def check_circuit(
     expected = drawn_probabilities(
         draws, 0, manifest.problem.initial_state, manifest.register, clifford, basis
     )
-    expected = _parity_chances(expected, parities, "")
+    expected = _parity_probabilities(expected, parities, "")
 
     def outcomes(circuit: Any, qubits: list[Any], reading: str) -> np.ndarray:
-        return _parity_chances(_probabilities(circuit, qubits), parities, reading)
+        return _parity_probabilities(_probabilities(circuit, qubits), parities, reading)
 
     due, distance = draws.weights[0], 0.0
     built = None if pipeline.gate_set.exact else pipeline.build(numbers)
@@ -148,7 +150,10 @@ def check_circuit(
         if next(writer.programs(built.circuits, [manifest.id_of(number)], places)) != program:
             return "another release of urcc-hw or pygridsynth chose the Clifford+T words"
         order = range(manifest.bits) if places is None else places[0].tolist()
-        qubits, unflipped = list(map(cirq.LineQubit, order)), built.compiled.readouts[0]
+        qubits, unflipped = (
+            list(map(cirq.LineQubit, order)),
+            built.compiled.readouts.texts(manifest.bits)[0],
+        )
         distance = _distance(
             outcomes(built.synthesis.as_matrices(False), qubits, unflipped), expected
         )

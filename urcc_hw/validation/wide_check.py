@@ -8,7 +8,7 @@ import numpy as np
 
 from urcc_hw.core.pauli import set_bits
 from urcc_hw.core.register import Register
-from urcc_hw.mps.running import Gate, Job, Precision, cuts_in, run_jobs
+from urcc_hw.mps.running import Gate, MpsJob, Precision, cuts_in, run_jobs
 
 PRECISION = Precision(48, 1e-12)
 _MOST_CUTS = 8000
@@ -31,7 +31,7 @@ def _cirq_gates(circuit: Any, measured: Sequence[Any]) -> Iterator[Gate]:
         yield "unitary", parts, [place[qubit] for qubit in operation.qubits]
 
 
-def _means(job: Job, masks: Sequence[int]) -> Job:
+def _means(job: MpsJob, masks: Sequence[int]) -> MpsJob:
     return job._replace(parities=[list(set_bits(mask)) for mask in masks if mask])
 
 
@@ -53,7 +53,7 @@ def compare_means(
         *((one, (sign, *sources[sign])) for one in own if sign),
     ]
     own += [(a[0] ^ b[0], a[1] ^ b[1], a[2] != b[2]) for a, b in partners]
-    jobs = Job(register, drawn), Job(register, list(_cirq_gates(circuit, measured)))
+    jobs = MpsJob(register, drawn), MpsJob(register, list(_cirq_gates(circuit, measured)))
     if any(len(job.gates) > 20 * _MOST_CUTS or cuts_in(job) > _MOST_CUTS for job in jobs):
         return None
     columns = [row[0] for row in own], [row[1] for row in own]

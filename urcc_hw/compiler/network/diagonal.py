@@ -8,7 +8,7 @@ shortest such string that it can (after Murairi and Kreshchuk, 2023).
 import numpy as np
 
 from urcc_hw.compiler.network.frame import (
-    Frame,
+    Tableau,
     apply_controlled,
     following,
     rows_against,
@@ -31,7 +31,7 @@ _REACH = 48
 
 
 @helper
-def settled_axis(frame: Frame, qubit: int) -> int:
+def settled_axis(frame: Tableau, qubit: int) -> int:
     """The one axis that all rows use on the qubit, Z if none uses it, or 0."""
     for axis in (Z, X, X | Z):
         against = ZERO
@@ -43,7 +43,7 @@ def settled_axis(frame: Frame, qubit: int) -> int:
 
 
 @helper
-def _commuting_pair(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) -> bool:
+def _commuting_pair(frame: Tableau, open_qubits: np.ndarray, found: np.ndarray) -> bool:
     for place in range(len(open_qubits)):
         a = open_qubits[place]
         for b in open_qubits[max(place - _REACH, 0) : place]:
@@ -61,7 +61,7 @@ def _commuting_pair(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) ->
 
 
 @allocating
-def _commuting_string(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) -> None:
+def _commuting_string(frame: Tableau, open_qubits: np.ndarray, found: np.ndarray) -> None:
     """The shortest that Gaussian elimination turns up. The rows commute, so there is one."""
     words, count = len(frame.signs), 2 * len(open_qubits)
     syndromes, pivots = np.zeros((count, words), np.uint64), np.full(count, -1)
@@ -91,7 +91,7 @@ def _commuting_string(frame: Frame, open_qubits: np.ndarray, found: np.ndarray) 
 
 
 @allocating
-def diagonalise(frame: Frame, gates: np.ndarray, size: int, limit: int) -> int:
+def diagonalise(frame: Tableau, gates: np.ndarray, size: int, limit: int) -> int:
     """Settle every qubit, for a frame of only the measured strings; -1 if `limit` is passed."""
     qubits = len(frame.fresh)
     open_qubits, support = np.empty(qubits, np.int64), np.empty(qubits, np.int64)

@@ -14,7 +14,7 @@ from urcc_hw.core.pauli import X, Y, Z
 from urcc_hw.core.pauli_kernels import ONE, ZERO, axis_of, bit_of, lowest_bit
 
 
-class Frame(NamedTuple):
+class Tableau(NamedTuple):
     columns: np.ndarray  # [qubit, word, 0 for x or 1 for z]
     signs: np.ndarray  # [word]: set where a row is minus its string
     fresh: np.ndarray  # [qubit]: still in |0>, so Z on it is 1 and a gate that it controls is free
@@ -26,32 +26,32 @@ def following(axis: int) -> int:
 
 
 @helper
-def rows_with(frame: Frame, qubit: int, word: int, axis: int) -> np.uint64:
+def rows_with(frame: Tableau, qubit: int, word: int, axis: int) -> np.uint64:
     x, z = frame.columns[qubit, word, 0], frame.columns[qubit, word, 1]
     return (x if axis & 1 else ~x) & (z if axis & 2 else ~z)
 
 
 @helper
-def rows_against(frame: Frame, qubit: int, word: int, axis: int) -> np.uint64:
+def rows_against(frame: Tableau, qubit: int, word: int, axis: int) -> np.uint64:
     """The rows that anticommute with `axis` on the qubit."""
     x, z = frame.columns[qubit, word, 0], frame.columns[qubit, word, 1]
     return (z if axis & 1 else ZERO) ^ (x if axis & 2 else ZERO)
 
 
 @helper
-def rows_on(frame: Frame, qubit: int, word: int) -> np.uint64:
+def rows_on(frame: Tableau, qubit: int, word: int) -> np.uint64:
     return frame.columns[qubit, word, 0] | frame.columns[qubit, word, 1]
 
 
 @helper
-def axis_in(frame: Frame, qubit: int, row: int) -> int:
+def axis_in(frame: Tableau, qubit: int, row: int) -> int:
     word, bit = row >> 6, np.uint64(row & 63)
     x, z = frame.columns[qubit, word, 0] >> bit & ONE, frame.columns[qubit, word, 1] >> bit & ONE
     return signed(x) | signed(z) << 1
 
 
 @helper
-def multiply_rows(frame: Frame, qubit: int, word: int, rows: np.uint64, axis: int) -> None:
+def multiply_rows(frame: Tableau, qubit: int, word: int, rows: np.uint64, axis: int) -> None:
     if axis & 1:
         frame.columns[qubit, word, 0] ^= rows
     if axis & 2:
@@ -59,7 +59,7 @@ def multiply_rows(frame: Frame, qubit: int, word: int, rows: np.uint64, axis: in
 
 
 @helper
-def add_factor(frame: Frame, row: int, qubit: int, axis: int, state: np.ndarray) -> None:
+def add_factor(frame: Tableau, row: int, qubit: int, axis: int, state: np.ndarray) -> None:
     """Put a factor of a string as the problem writes it into a row, before any gate."""
     bit, along = ONE << np.uint64(row & 63), abs(state[qubit])
     seen = Z if axis == along else X if axis == following(along) else Y
@@ -69,7 +69,7 @@ def add_factor(frame: Frame, row: int, qubit: int, axis: int, state: np.ndarray)
 
 
 @helper
-def add_string(frame: Frame, row: int, string: np.ndarray, state: np.ndarray) -> None:
+def add_string(frame: Tableau, row: int, string: np.ndarray, state: np.ndarray) -> None:
     for word in range(string.shape[1]):
         left = string[0, word] | string[1, word]
         while left:
@@ -79,7 +79,7 @@ def add_string(frame: Frame, row: int, string: np.ndarray, state: np.ndarray) ->
 
 
 @helper
-def copy_row(frame: Frame, source: int, target: int) -> None:
+def copy_row(frame: Tableau, source: int, target: int) -> None:
     word, shift = target >> 6, np.uint64(target & 63)
     old_word, old_shift = source >> 6, np.uint64(source & 63)
     for qubit in range(len(frame.fresh)):
@@ -93,7 +93,7 @@ def copy_row(frame: Frame, source: int, target: int) -> None:
 
 @helper
 def apply_controlled(
-    frame: Frame, gates: np.ndarray, size: int, first: int, a: int, second: int, b: int
+    frame: Tableau, gates: np.ndarray, size: int, first: int, a: int, second: int, b: int
 ) -> int:
     """Conjugate every row by a controlled Pauli, and write the gate unless it is free."""
     for word in range(len(frame.signs)):
@@ -113,7 +113,7 @@ def apply_controlled(
 
 
 @helper
-def isolate_on_fresh(frame: Frame, gates: np.ndarray, row: int, qubit: int) -> None:
+def isolate_on_fresh(frame: Tableau, gates: np.ndarray, row: int, qubit: int) -> None:
     """Strip a row down to one fresh qubit, where it has X or Y, with gates that are all free."""
     for other in range(len(frame.fresh)):
         axis = axis_in(frame, other, row)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.network.frame import Frame, rows_on
+from urcc_hw.compiler.network.frame import Tableau, rows_on
 from urcc_hw.compiler.network.window import LAYERS, PENDING, SLOTS, WINDOW_WORDS, Window
 from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit, popcount
@@ -24,7 +24,7 @@ class Scratch(NamedTuple):
 
 @helper
 def _count(
-    counts: np.ndarray, frame: Frame, a: int, b: int, word: int, rows: np.uint64, worth: float
+    counts: np.ndarray, frame: Tableau, a: int, b: int, word: int, rows: np.uint64, worth: float
 ) -> None:
     xa, za = frame.columns[a, word, 0], frame.columns[a, word, 1]
     xb, zb = frame.columns[b, word, 0], frame.columns[b, word, 1]
@@ -37,7 +37,7 @@ def _count(
 
 
 @helper
-def count_pair(window: Window, frame: Frame, scratch: Scratch, a: int, b: int) -> None:
+def count_pair(window: Window, frame: Tableau, scratch: Scratch, a: int, b: int) -> None:
     counts = scratch.counts
     for first in range(4):
         for second in range(4):
@@ -82,7 +82,7 @@ def shortest_rows(window: Window, costs: np.ndarray) -> tuple[np.uint64, np.uint
 
 @helper
 def _shortened(
-    frame: Frame, a: int, b: int, word: int, rows: np.uint64, first: int, second: int
+    frame: Tableau, a: int, b: int, word: int, rows: np.uint64, first: int, second: int
 ) -> int:
     xa, za = frame.columns[a, word, 0], frame.columns[a, word, 1]
     xb, zb = frame.columns[b, word, 0], frame.columns[b, word, 1]
@@ -92,7 +92,7 @@ def _shortened(
 
 
 @helper
-def best_gate(window: Window, frame: Frame, scratch: Scratch) -> tuple[int, int, int, int]:
+def best_gate(window: Window, frame: Tableau, scratch: Scratch) -> tuple[int, int, int, int]:
     """Only gates that shorten a shortest row compete, so some rotation always gets done."""
     common, controlled = shortest_rows(window, window.weights)
     found = 0

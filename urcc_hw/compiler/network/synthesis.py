@@ -7,7 +7,7 @@ from urcc_hw.compiler.gates import GATE, Circuits, add_rotation, count_pairs
 from urcc_hw.compiler.merging import Merged
 from urcc_hw.compiler.network.diagonal import diagonalise, settled_axis
 from urcc_hw.compiler.network.frame import (
-    Frame,
+    Tableau,
     add_factor,
     add_string,
     apply_controlled,
@@ -35,14 +35,14 @@ from urcc_hw.compiler.network.window import (
     occupied,
     sort_into_layers,
 )
-from urcc_hw.compiler.targets import Readouts, Targets
+from urcc_hw.compiler.targets import TargetBits, Targets
 from urcc_hw.core.jit import allocating, helper, kernel, with_room
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, lowest_bit, popcount
 
 
 @helper
-def _fresh_qubit_for(frame: Frame, row: int) -> int:
+def _fresh_qubit_for(frame: Tableau, row: int) -> int:
     """A fresh qubit that the row flips, and that few other rows do; or -1."""
     best, fewest = -1, 1 << 30
     for qubit in range(len(frame.fresh)):
@@ -56,7 +56,7 @@ def _fresh_qubit_for(frame: Frame, row: int) -> int:
 
 
 @helper
-def _open_qubit(frame: Frame, tree: Tree | None, gates: np.ndarray, row: int, qubit: int) -> None:
+def _open_qubit(frame: Tableau, tree: Tree | None, gates: np.ndarray, row: int, qubit: int) -> None:
     """Bring a fresh qubit into use, as the whole of a row that flips it."""
     isolate_on_fresh(frame, gates, row, qubit)
     if tree is not None:
@@ -83,7 +83,7 @@ def _write_rotation(
 
 @helper
 def _do_rotations(
-    window: Window, frame: Frame, tree: Tree | None, gates: np.ndarray, size: int, start: int
+    window: Window, frame: Tableau, tree: Tree | None, gates: np.ndarray, size: int, start: int
 ) -> tuple[int, bool]:
     """Do the rotations of the first layer that need no two-qubit gate; say if there were any."""
     progress = False
@@ -125,7 +125,7 @@ def _do_rotations(
 @helper
 def _do_steps(
     window: Window,
-    frame: Frame,
+    frame: Tableau,
     scratch: Scratch,
     tree: Tree | None,
     steps: np.ndarray,
@@ -171,17 +171,17 @@ def _do_steps(
 
 @allocating
 def _measure(
-    frame: Frame,
+    frame: Tableau,
     tree: Tree | None,
     first_word: int,
-    readouts: Readouts,
+    readouts: TargetBits,
     rows: range,
     gates: np.ndarray,
     size: int,
     limit: int,
 ) -> int:
     """Finish the circuit, whose targets are the frame's rows from `first_word` on."""
-    measured = Frame(frame.columns[:, first_word:].copy(), frame.signs[first_word:], frame.fresh)
+    measured = Tableau(frame.columns[:, first_word:].copy(), frame.signs[first_word:], frame.fresh)
     for row in range(len(rows)):
         for qubit in range(len(frame.fresh)):
             if frame.fresh[qubit] and axis_in(measured, qubit, row) & 1:
@@ -209,11 +209,11 @@ def network_circuits(
     flips: np.ndarray,
     rivals: Circuits,
     tree: Tree | None,
-) -> tuple[Circuits, Readouts]:
+) -> tuple[Circuits, TargetBits]:
     """`targets` and `flips` are those before the tails. A rival is kept where it is no worse."""
     qubits, count = len(state), len(targets.bases)
     masks = np.zeros((len(flips), targets.strings.shape[2]), np.uint64)
-    readouts = Readouts(np.zeros(count, np.bool_), masks, flips.copy())
+    readouts = TargetBits(np.zeros(count, np.bool_), masks, flips.copy())
     offsets, gates, size = np.zeros(count + 1, np.int64), np.empty(0, GATE), 0
     rows, uses = np.zeros(len(merged.paulis), np.int64), np.zeros(len(merged.paulis), np.int64)
     for index in range(count):
@@ -230,7 +230,7 @@ def network_circuits(
         target_word = (next_row + 63) >> 6
         words = target_word + (len(own_targets) + 63) // 64
         columns, later = np.zeros((qubits, words, 2), np.uint64), np.zeros(words, np.uint64)
-        frame = Frame(columns, np.zeros(words, np.uint64), np.ones(qubits, np.bool_))
+        frame = Tableau(columns, np.zeros(words, np.uint64), np.ones(qubits, np.bool_))
         if tree is not None and not tree.compact:
             frame.fresh[:] = False
         for step in steps:

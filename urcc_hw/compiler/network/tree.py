@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.compiler.network.frame import (
-    Frame,
+    Tableau,
     rows_against,
     rows_on,
     rows_with,
@@ -57,7 +57,7 @@ def build_tree(edges: list[list[int]], qubits: int) -> Tree:
 
 
 @helper
-def place_beside_others(frame: Frame, tree: Tree, qubit: int) -> int:
+def place_beside_others(frame: Tableau, tree: Tree, qubit: int) -> int:
     """Move a fresh qubit to the first fresh place from the root, so the used ones stay joined."""
     for place in tree.order:
         if frame.fresh[place]:
@@ -71,12 +71,12 @@ def place_beside_others(frame: Frame, tree: Tree, qubit: int) -> int:
 
 
 @helper
-def _used(frame: Frame, qubit: int, half: int) -> np.uint64:
+def _used(frame: Tableau, qubit: int, half: int) -> np.uint64:
     return ZERO if frame.fresh[qubit] else rows_on(frame, qubit, half)
 
 
 @helper
-def _survey(window: Window, frame: Frame, tree: Tree) -> None:
+def _survey(window: Window, frame: Tableau, tree: Tree) -> None:
     """Fill the tree's `sides`, and the `costs` of the rows that can go now."""
     sides = tree.sides
     for half in range(WINDOW_WORDS):
@@ -107,7 +107,7 @@ def _survey(window: Window, frame: Frame, tree: Tree) -> None:
 
 
 @helper
-def _spanning(frame: Frame, tree: Tree, qubit: int, half: int) -> np.uint64:
+def _spanning(frame: Tableau, tree: Tree, qubit: int, half: int) -> np.uint64:
     """The rows that act on both sides of the edge from a qubit to its parent."""
     return (tree.sides[qubit, half, _BELOW] | _used(frame, qubit, half)) & tree.sides[
         qubit, half, _ABOVE
@@ -116,7 +116,7 @@ def _spanning(frame: Frame, tree: Tree, qubit: int, half: int) -> np.uint64:
 
 @helper
 def _cheaper_and_dearer(
-    frame: Frame, tree: Tree, a: int, half: int, first: int, second: int
+    frame: Tableau, tree: Tree, a: int, half: int, first: int, second: int
 ) -> tuple[np.uint64, np.uint64]:
     """The rows that a gate between a qubit and its parent makes one gate cheaper, and dearer."""
     b, cheaper, dearer = tree.parents[a], ZERO, ZERO
@@ -135,7 +135,7 @@ def _cheaper_and_dearer(
 
 
 @helper
-def best_tree_gate(window: Window, frame: Frame, tree: Tree) -> tuple[int, int, int, int]:
+def best_tree_gate(window: Window, frame: Tableau, tree: Tree) -> tuple[int, int, int, int]:
     _survey(window, frame, tree)
     shortest = shortest_rows(window, tree.costs)
     least, best = np.inf, (0, 0, 0, 0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from urcc_hw.compiler.network.diagonal import settled_axis
 from urcc_hw.compiler.network.frame import (
-    Frame,
+    Tableau,
     apply_controlled,
     following,
     rows_against,
@@ -16,7 +16,7 @@ from urcc_hw.core.pauli_kernels import bit_of, lowest_bit
 
 
 @allocating
-def _nearby_commuting_string(frame: Frame, nearest: np.ndarray, axes: np.ndarray) -> None:
+def _nearby_commuting_string(frame: Tableau, nearest: np.ndarray, axes: np.ndarray) -> None:
     """Fill `axes` with a string that commutes with all rows and acts on `nearest[0]`.
 
     Other qubits join the search in order, until one of its three axes can be matched.
@@ -59,7 +59,9 @@ def _eliminate(
 
 
 @allocating
-def diagonalise_on_tree(frame: Frame, tree: Tree, gates: np.ndarray, size: int, limit: int) -> int:
+def diagonalise_on_tree(
+    frame: Tableau, tree: Tree, gates: np.ndarray, size: int, limit: int
+) -> int:
     """Like `diagonalise`, but leaf by leaf, so that no gate passes through a settled qubit."""
     qubits = len(tree.order)
     axes, nearest, toward = (

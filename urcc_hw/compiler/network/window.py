@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.compiler.merging import acts_in, step_angles
-from urcc_hw.compiler.network.frame import Frame, axis_in, copy_row, rows_against, rows_on
+from urcc_hw.compiler.network.frame import Tableau, axis_in, copy_row, rows_against, rows_on
 from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit
 
@@ -43,7 +43,7 @@ def occupied(window: Window) -> np.uint64:
 
 
 @helper
-def load_step(window: Window, frame: Frame, step: np.void, source: int) -> None:
+def load_step(window: Window, frame: Tableau, step: np.void, source: int) -> None:
     """Put a step into a free slot. Rows `source` and `source + 1` are its two strings."""
     others = occupied(window)
     slot = lowest_bit(~others)
@@ -104,7 +104,7 @@ def sort_into_layers(window: Window, depth: int) -> None:
 
 
 @helper
-def count_qubit(window: Window, frame: Frame, qubit: int, change: int) -> None:
+def count_qubit(window: Window, frame: Tableau, qubit: int, change: int) -> None:
     """Add `change` to the weight of every pending row that acts on the qubit."""
     for half in range(WINDOW_WORDS):
         left = rows_on(frame, qubit, half) & window.masks[PENDING + half]

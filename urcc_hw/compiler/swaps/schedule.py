@@ -21,7 +21,7 @@ _PLACE = np.dtype([("epoch", "i8"), ("axis", "i8"), ("waiting", "i8"), ("holder"
 _TOTALS = np.dtype([("moves", "i8"), ("gates", "i8")])
 
 
-class Schedule(NamedTuple):
+class SwapSchedule(NamedTuple):
     moves: np.ndarray
     blocks: np.ndarray  # by the number of the move that began each
     latest: np.ndarray  # [a, b]: that coupler's last block
@@ -31,18 +31,18 @@ class Schedule(NamedTuple):
 
 
 @allocating
-def empty_schedule(room: int, places: np.ndarray) -> Schedule:
+def empty_schedule(room: int, places: np.ndarray) -> SwapSchedule:
     qubits = len(places)
     at = np.zeros(qubits, _PLACE)
     for qubit in range(qubits):
         at[places[qubit]]["holder"], at[places[qubit]]["waiting"] = qubit, -1
     latest = np.full((qubits, qubits), -1, np.int32)
     moves, blocks = np.empty(room, MOVE), np.empty(room, _BLOCK)
-    return Schedule(moves, blocks, latest, at, places.copy(), np.zeros(1, _TOTALS))
+    return SwapSchedule(moves, blocks, latest, at, places.copy(), np.zeros(1, _TOTALS))
 
 
 @helper
-def open_block(plan: Schedule, a: int, b: int) -> int:
+def open_block(plan: SwapSchedule, a: int, b: int) -> int:
     """The block that a new gate on this pair would join, or -1."""
     number = plan.latest[a, b]
     if number < 0:
@@ -55,7 +55,7 @@ def open_block(plan: Schedule, a: int, b: int) -> int:
 
 
 @helper
-def swap_gates(plan: Schedule, a: int, b: int) -> int:
+def swap_gates(plan: SwapSchedule, a: int, b: int) -> int:
     number = open_block(plan, a, b)
     return 3 - plan.blocks[number]["gates"] if number >= 0 else 3
 
@@ -67,7 +67,7 @@ def _act(place: np.void, axis: int) -> None:
 
 
 @helper
-def _add_move(plan: Schedule, turn: int, a: int, b: int) -> int:
+def _add_move(plan: SwapSchedule, turn: int, a: int, b: int) -> int:
     """It begins as a block of its own."""
     number = plan.totals[0]["moves"]
     plan.totals[0]["moves"] += 1
@@ -78,7 +78,7 @@ def _add_move(plan: Schedule, turn: int, a: int, b: int) -> int:
 
 
 @helper
-def _release(plan: Schedule, turns: Turns, place: int, into: int) -> None:
+def _release(plan: SwapSchedule, turns: Turns, place: int, into: int) -> None:
     """Put the place's waiting rotations into a block, or with -1 before the coming move."""
     number, plan.at[place]["waiting"] = plan.at[place]["waiting"], -1
     last = turns.factors[turns.first[plan.moves[number]["turn"]]]["axis"] if number >= 0 else -1
@@ -93,7 +93,7 @@ def _release(plan: Schedule, turns: Turns, place: int, into: int) -> None:
 
 @helper
 def _add_pair(
-    plan: Schedule, turns: Turns, turn: int, a: int, b: int, axes: tuple[int, int]
+    plan: SwapSchedule, turns: Turns, turn: int, a: int, b: int, axes: tuple[int, int]
 ) -> None:
     joined = open_block(plan, a, b)
     _release(plan, turns, a, joined)
@@ -112,14 +112,14 @@ def _add_pair(
 
 
 @helper
-def add_swap(plan: Schedule, turns: Turns, a: int, b: int) -> None:
+def add_swap(plan: SwapSchedule, turns: Turns, a: int, b: int) -> None:
     _add_pair(plan, turns, SWAP, a, b, (_MIXED, _MIXED))
     plan.at[a]["holder"], plan.at[b]["holder"] = plan.at[b]["holder"], plan.at[a]["holder"]
     plan.places[plan.at[a]["holder"]], plan.places[plan.at[b]["holder"]] = a, b
 
 
 @helper
-def add_turn(plan: Schedule, turns: Turns, turn: int, gaps: int) -> None:
+def add_turn(plan: SwapSchedule, turns: Turns, turn: int, gaps: int) -> None:
     """`gaps` is how many other places its ladder has to cross."""
     factors = turns.factors[turns.first[turn] : turns.first[turn + 1]]
     a, b = plan.places[factors[0]["qubit"]], plan.places[factors[-1]["qubit"]]
@@ -136,7 +136,7 @@ def add_turn(plan: Schedule, turns: Turns, turn: int, gaps: int) -> None:
 
 
 @allocating
-def moves_in_order(plan: Schedule, turns: Turns) -> np.ndarray:
+def moves_in_order(plan: SwapSchedule, turns: Turns) -> np.ndarray:
     for place in range(len(plan.at)):
         _release(plan, turns, place, -1)
     count = plan.totals[0]["moves"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from urcc_hw.compiler.ladders import Couplers
 from urcc_hw.compiler.swaps.schedule import (
-    Schedule,
+    SwapSchedule,
     add_swap,
     add_turn,
     empty_schedule,
@@ -73,7 +73,7 @@ def _gaps(
 
 
 @helper
-def _do(plan: Schedule, turns: Turns, turn: int, gaps: int, state: _Progress) -> None:
+def _do(plan: SwapSchedule, turns: Turns, turn: int, gaps: int, state: _Progress) -> None:
     add_turn(plan, turns, turn, gaps)
     state.done[turn] = True
     for factor in turns.factors[turns.first[turn] : turns.first[turn + 1]]:
@@ -83,7 +83,12 @@ def _do(plan: Schedule, turns: Turns, turn: int, gaps: int, state: _Progress) ->
 
 @helper
 def _sweep(
-    plan: Schedule, turns: Turns, window: range, distances: np.ndarray, state: _Progress, layer: int
+    plan: SwapSchedule,
+    turns: Turns,
+    window: range,
+    distances: np.ndarray,
+    state: _Progress,
+    layer: int,
 ) -> bool:
     """Do what needs no new block; and with a `layer` above 0, one new block on each qubit."""
     any_done = False
@@ -105,7 +110,12 @@ def _sweep(
 
 @helper
 def _weigh_swaps(
-    plan: Schedule, turns: Turns, window: range, couplers: Couplers, state: _Progress, decay: float
+    plan: SwapSchedule,
+    turns: Turns,
+    window: range,
+    couplers: Couplers,
+    state: _Progress,
+    decay: float,
 ) -> tuple[int, int]:
     """Fill `gains`, and give the ready rotation with the fewest gaps, and their number."""
     distances, nearest, fewest, tree = couplers.distances, -1, 1 << 30, state.tree
@@ -131,7 +141,7 @@ def _weigh_swaps(
 
 @helper
 def _best_swap(
-    plan: Schedule, couplers: Couplers, gains: np.ndarray, offset: float, stream: np.ndarray
+    plan: SwapSchedule, couplers: Couplers, gains: np.ndarray, offset: float, stream: np.ndarray
 ) -> tuple[int, int]:
     """The most gain for its gates, among those that help a ready rotation; or -1 if none gains."""
     best, most = (-1, -1), 1e-9
@@ -153,7 +163,7 @@ def _within(limits: tuple[float, float], stream: np.ndarray) -> float:
 
 
 @allocating
-def _try(turns: Turns, start: np.ndarray, couplers: Couplers, stream: np.ndarray) -> Schedule:
+def _try(turns: Turns, start: np.ndarray, couplers: Couplers, stream: np.ndarray) -> SwapSchedule:
     count, qubits = len(turns.angles), len(start)
     plan, swaps = empty_schedule((1 + _SWAPS_A_TURN) * count, start), _SWAPS_A_TURN * count
     state = _Progress(

@@ -10,7 +10,7 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import set_bits
 from urcc_hw.frames.frame import Goal
-from urcc_hw.frames.trotter.formulas import Path, paths_of
+from urcc_hw.frames.trotter.formulas import FormulaPath, paths_of
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.residual import MAX_ROWS, piece_edges
 from urcc_hw.frames.trotter.schedule import Schedule
@@ -65,7 +65,7 @@ def _units(hamiltonian: Hamiltonian) -> np.ndarray:
     return units
 
 
-def _pieces(path: Path) -> int:
+def _pieces(path: FormulaPath) -> int:
     """About how many a stride like this one has, once some are halved."""
     return len(piece_edges(path))
 
@@ -80,13 +80,13 @@ class FormulaGates(NamedTuple):
     in_light_cone: float = 1.0  # as a share of the formula
 
 
-class Estimate(NamedTuple):
+class CostEstimate(NamedTuple):
     cost: float
     schedule: Schedule
     strength: float = math.inf
     formula: FormulaGates = FormulaGates()
     event_gates: float = 0.0
-    surveyed: tuple[tuple[Path, Survey], ...] = ()
+    surveyed: tuple[tuple[FormulaPath, Survey], ...] = ()
 
 
 class Costing:
@@ -127,12 +127,14 @@ class Costing:
         gates = goal.expense(formula.two_qubit + events * event_gates, formula.rotations + events)
         return gates + strength  # which prefers a lower weight where the gates are the same
 
-    def _cutoff(self, path: Path) -> float:
+    def _cutoff(self, path: FormulaPath) -> float:
         steps = path.stride.steps
         angle = min(self._rate * path.width / steps, 1)
         return 2.0 ** round(math.log2(self._scales[steps]) + 3 * math.log2(max(angle, 1e-30)))
 
-    def _surveyed(self, path: Path, schedule: Schedule, cutoff: float, room: int) -> Survey | None:
+    def _surveyed(
+        self, path: FormulaPath, schedule: Schedule, cutoff: float, room: int
+    ) -> Survey | None:
         """None if it does not fit. A remembered one counts as work too, so no choice moves."""
         how, memory = (schedule.corrected, schedule.mid_block, cutoff, room), self._goal.memory
         key = self._hamiltonian.h0, path.gates.terms.tobytes(), path.stride, how
@@ -145,7 +147,7 @@ class Costing:
         self.work += memory[key].rows if memory[key] else room
         return memory[key]
 
-    def survey(self, path: Path, schedule: Schedule) -> Survey:
+    def survey(self, path: FormulaPath, schedule: Schedule) -> Survey:
         """At a cutoff that sets little aside, if that fits."""
         key = path.gates.terms.tobytes(), path.stride, schedule.corrected, schedule.mid_block
         size = path.stride.steps
@@ -171,14 +173,14 @@ class Costing:
         reach = min((4 + 6 * schedule.size) / self._hamiltonian.qubits, 1)
         return 2 * formula.two_qubit * schedule.size / schedule.steps * reach
 
-    def estimate(self, schedule: Schedule, strides: int = _STRIDES_SURVEYED) -> Estimate:
+    def estimate(self, schedule: Schedule, strides: int = _STRIDES_SURVEYED) -> CostEstimate:
         paths = paths_of(schedule.formula, schedule.strides(self._end, schedule.steps))
         count = min(len(paths), strides)
         sample = [paths[int((n + 0.5) / count * len(paths))] for n in range(count)]
         try:
             surveys = [self.survey(path, schedule) for path in sample]
         except TooManyStringsError:
-            return Estimate(math.inf, schedule)
+            return CostEstimate(math.inf, schedule)
         strength = sum(found.strength for found in surveys)
         factors = sum(found.factors for found in surveys) / (strength or 1)
         event_gates = (
@@ -191,9 +193,9 @@ class Costing:
         strength *= len(paths) / count
         cost = float(f"{self.cost(formula, strength, event_gates):.6g}")
         surveyed = tuple(zip(sample, surveys, strict=True))
-        return Estimate(cost, schedule, strength, formula, event_gates, surveyed)
+        return CostEstimate(cost, schedule, strength, formula, event_gates, surveyed)
 
-    def final_cutoff(self, estimate: Estimate, strides: int) -> tuple[float, int]:
+    def final_cutoff(self, estimate: CostEstimate, strides: int) -> tuple[float, int]:
         """The largest that sets little aside, or the least that fits; and the strides' rows."""
         path = max(estimate.surveyed, key=lambda pair: pair[1].rows)[0]
         pieces = strides * max(_pieces(own) for own, _ in estimate.surveyed)

@@ -46,12 +46,12 @@ def _strength_within(piece: np.void, x: float, rates: np.ndarray) -> tuple[float
 @helper
 def _fraction_at(residual: Residual, piece: np.void, target: float, rates: np.ndarray) -> float:
     """Where the piece's strength reaches `target`: Newton's method inside a shrinking bracket."""
-    channels = len(residual.leftover.first_piece) - 1
+    components = len(residual.leftover.first_piece) - 1
     low, high, x, last_miss = 0.0, 1.0, 0.5, np.inf
     while True:
         reached, slope = _strength_within(piece, x, rates)
         rest, rate = strength_until(
-            residual.leftover, 0, channels, piece["start"] + x * piece["width"]
+            residual.leftover, 0, components, piece["start"] + x * piece["width"]
         )
         miss = reached + rest - piece["leftover_before"] - target
         low, high = (x, high) if miss < 0 else (low, x)
@@ -70,17 +70,17 @@ def _draw_string(
 ) -> tuple[int, int, float]:
     """A row of the residual by its size at x, how many gates it has yet to pass, and its sign."""
     leftover, time = residual.leftover, piece["start"] + x * piece["width"]
-    channels, total = len(leftover.first_piece) - 1, 0.0
+    components, total = len(leftover.first_piece) - 1, 0.0
     for order in range(ORDERS):
         total += rates[order]
     left = uniform(stream) * (
-        total + strength_until(leftover, 0, channels, time)[1] * piece["width"]
+        total + strength_until(leftover, 0, components, time)[1] * piece["width"]
     )
-    for channel in range(channels):
-        value = signed_until(leftover, channel, time)[1]
+    for component in range(components):
+        value = signed_until(leftover, component, time)[1]
         left -= abs(value) * piece["width"]
         if left < 0:
-            term = leftover.terms[draw_term(leftover, channel, stream)]
+            term = leftover.terms[draw_term(leftover, component, stream)]
             return (
                 piece["first_row"] + term["pauli"],
                 piece["gates"],
@@ -193,12 +193,14 @@ def place_events(
             done, time = fixed.before_events[piece["stride"]], piece["start"] + x * piece["width"]
             middle = size + felt
             angle = sign * event["angle"]
-            set_rotation(rotations[middle], known + number, event["branch"], angle, time)
+            set_rotation(
+                rotations[middle], known + number, event["branch"], angle, time, event["flips"]
+            )
             for step in range(felt):
                 term = residual.gate_terms[cone[step]]
                 angle = 2 * _series_at(residual.gate_angles[cone[step]], x)
-                set_rotation(rotations[middle - 1 - step], term, UNCONTROLLED, angle, time)
-                set_rotation(rotations[middle + 1 + step], term, UNCONTROLLED, -angle, time)
+                set_rotation(rotations[middle - 1 - step], term, UNCONTROLLED, angle, time, False)
+                set_rotation(rotations[middle + 1 + step], term, UNCONTROLLED, -angle, time, False)
             size = middle + felt + 1
         size = offsets[index + 1] = _copy(fixed.rotations, done, end, rotations, size)
     return Draws(paulis, offsets, rotations[:size], events.weights)

@@ -8,16 +8,16 @@ import numpy as np
 
 from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.frames.trotter.drawing import Fixed, place_events
-from urcc_hw.frames.trotter.formulas import Path
+from urcc_hw.frames.trotter.formulas import FormulaPath
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.residual import build_residual
 from urcc_hw.frames.trotter.rotating import field_angles
 from urcc_hw.problem.model import Problem
-from urcc_hw.sampling.channels import Channel
-from urcc_hw.sampling.classes import Outlines
+from urcc_hw.sampling.components import Component
 from urcc_hw.sampling.draws import ROTATION, Draws
 from urcc_hw.sampling.events import EventProcess, draw_bare_events
 from urcc_hw.sampling.evolution import Drawer, Evolution
+from urcc_hw.sampling.stratified import Outlines
 
 # Angles that cancel leave this much, and a Lambda this small beside that of H is only rounding.
 _NO_ANGLE, _NO_STRENGTH = 1e-14, 1e-11
@@ -30,7 +30,7 @@ def _rotations(rows: np.ndarray, angles: np.ndarray) -> np.ndarray:
     return rotations[np.abs(angles) > _NO_ANGLE]
 
 
-def _merged_angles(strides: Sequence[Path]) -> list[np.ndarray]:
+def _merged_angles(strides: Sequence[FormulaPath]) -> list[np.ndarray]:
     """A stride ends with the layer that the next begins with. With no events between, they join."""
     angles = [2 * path.final_angles() for path in strides]
     for (early, late), (before, after) in zip(pairwise(strides), pairwise(angles), strict=True):
@@ -45,7 +45,7 @@ def _merged_angles(strides: Sequence[Path]) -> list[np.ndarray]:
     return angles
 
 
-def _fixed(paths: Sequence[Sequence[Path]], fields: np.ndarray, turns: np.ndarray) -> Fixed:
+def _fixed(paths: Sequence[Sequence[FormulaPath]], fields: np.ndarray, turns: np.ndarray) -> Fixed:
     """Each time's formula, and then its `turns` about the fields."""
     parts, first, before_events, size = [], [0], [], 0
     for strides, own_turns in zip(paths, turns, strict=True):
@@ -74,13 +74,13 @@ class FormulaEvolution(Evolution):
     def __init__(
         self,
         problem: Problem,
-        channels: Sequence[Channel],
+        components: Sequence[Component],
         hamiltonian: Hamiltonian,
-        paths: Sequence[Sequence[Path]],
+        paths: Sequence[Sequence[FormulaPath]],
         cutoff: float,
     ) -> None:
-        own = (pauli for channel in channels for pauli in channel.terms.terms)
-        super().__init__(problem, channels, [*hamiltonian.numbering, *own])
+        own = (pauli for component in components for pauli in component.terms.terms)
+        super().__init__(problem, components, [*hamiltonian.numbering, *own])
         self.residual = residual = build_residual(paths, cutoff, hamiltonian.leftover)
         floor = _NO_STRENGTH * sum(hamiltonian.strengths.values())
         ends = zip(residual.first_piece[1:], paths, strict=True)
@@ -88,7 +88,7 @@ class FormulaEvolution(Evolution):
         self.strengths = [strength * (strength > floor) for strength in strengths]
         self.steps = [sum(path.stride.steps for path in own) for own in paths]
         fields = np.array([self.numbering[pauli] for pauli in hamiltonian.h0], int)
-        self.fixed = _fixed(paths, fields, field_angles(channels, hamiltonian.h0, self.times))
+        self.fixed = _fixed(paths, fields, field_angles(components, hamiltonian.h0, self.times))
 
     def length(self, point: int, events: float) -> float:
         start, stop = self.fixed.first_rotation[point : point + 2].tolist()

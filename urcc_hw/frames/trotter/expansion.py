@@ -30,7 +30,7 @@ class Expansion(NamedTuple):
     sizes: np.ndarray  # [row, point]
 
 
-class _Table(NamedTuple):
+class _StringTable(NamedTuple):
     strings: Strings
     rows: np.ndarray
     links: np.ndarray
@@ -49,7 +49,7 @@ def _key(factors: np.ndarray, start: int, stop: int) -> np.uint64:
 
 
 @helper
-def _enter(table: _Table, row: int) -> None:
+def _enter(table: _StringTable, row: int) -> None:
     """Index a row whose string is in place."""
     start, stop = factor_range(table.strings, row)
     entry, key = table.rows[row], _key(table.strings.factors, start, stop)
@@ -62,7 +62,7 @@ def _enter(table: _Table, row: int) -> None:
 
 
 @helper
-def _find(table: _Table, wanted: int) -> int:
+def _find(table: _StringTable, wanted: int) -> int:
     """The row still in play whose string is that in the place of row `wanted`, or -1."""
     factors = table.strings.factors
     start, stop = factor_range(table.strings, wanted)
@@ -113,7 +113,7 @@ def _multiply(strings: Strings, gate: int, row: int, target: int) -> float:
 
 @helper
 def _conjugate(
-    table: _Table,
+    table: _StringTable,
     count: int,
     kept: int,
     term: int,
@@ -163,13 +163,13 @@ def _conjugate(
 
 
 @allocating
-def _table(strings: Strings, rows: np.ndarray, sizes: np.ndarray, qubits: int) -> _Table:
+def _table(strings: Strings, rows: np.ndarray, sizes: np.ndarray, qubits: int) -> _StringTable:
     """A table that holds these rows, and has room for as many again."""
     count, room = len(rows), 1024
     while room < 2 * count:
         room *= 2
     factors = with_room(strings.factors[: strings.first[count]], 2 * strings.first[count] + qubits)
-    table = _Table(
+    table = _StringTable(
         Strings(with_room(strings.first[: count + 1], room // 2 + count + 2), factors),
         np.zeros(room, _ROW),
         np.empty(len(factors), _LINK),

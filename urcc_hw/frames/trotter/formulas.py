@@ -46,7 +46,7 @@ class Gates(NamedTuple):
     seam: int  # the first gate that cannot join a block of the stride before
 
 
-class Formula:
+class ProductFormula:
     def __init__(self, hamiltonian: Hamiltonian, layers: Layers) -> None:
         self.hamiltonian, self.layers = hamiltonian, layers
         numbering = hamiltonian.numbering
@@ -87,10 +87,10 @@ class Formula:
         return 0
 
 
-class Path(NamedTuple):
+class FormulaPath(NamedTuple):
     """A stride's gates, as functions of the length s that the formula is given."""
 
-    formula: Formula
+    formula: ProductFormula
     stride: Stride
     gates: Gates
     # [term, order]: a Legendre series over the stride, which is added to the term's coefficient.
@@ -142,9 +142,9 @@ class Path(NamedTuple):
         return values, terms, angles, rates
 
 
-def paths_of(formula: Formula, strides: Sequence[Stride]) -> list[Path]:
+def paths_of(formula: ProductFormula, strides: Sequence[Stride]) -> list[FormulaPath]:
     before = np.cumsum([0, *(stride.steps for stride in strides)]).tolist()
     return [
-        Path(formula, stride, formula.gates(stride.steps, steps))
+        FormulaPath(formula, stride, formula.gates(stride.steps, steps))
         for stride, steps in zip(strides, before, strict=False)
     ]

@@ -9,9 +9,9 @@ from typing import Any
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import Pauli, set_bits
 from urcc_hw.frames.frame import Frame, Goal
-from urcc_hw.frames.trotter.costing import Estimate
+from urcc_hw.frames.trotter.costing import CostEstimate
 from urcc_hw.frames.trotter.evolution import FormulaEvolution
-from urcc_hw.frames.trotter.formulas import Formula, Stride, paths_of
+from urcc_hw.frames.trotter.formulas import ProductFormula, Stride, paths_of
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.layers import Layers
 from urcc_hw.frames.trotter.residual import MAX_ROWS
@@ -19,7 +19,7 @@ from urcc_hw.frames.trotter.rotating import strong_fields
 from urcc_hw.frames.trotter.search import Search
 from urcc_hw.frames.trotter.survey import finished
 from urcc_hw.problem.model import Problem
-from urcc_hw.sampling.channels import Channel, term_strengths
+from urcc_hw.sampling.components import Component, term_strengths
 from urcc_hw.sampling.evolution import Evolution
 
 # Pairs of terms that share a qubit. Each can be a string of the residual at the lowest order.
@@ -57,18 +57,18 @@ class TrotterFrame(Frame):
 
     @classmethod
     def candidates(
-        cls, problem: Problem, channels: Sequence[Channel], goal: Goal
+        cls, problem: Problem, components: Sequence[Component], goal: Goal
     ) -> Iterator[Frame]:
-        strengths, end = term_strengths(channels), max(problem.times)
+        strengths, end = term_strengths(components), max(problem.times)
         crowds = Counter(qubit for pauli in strengths for qubit in set_bits(pauli.support))
         if not end or not strengths or sum(n * n for n in crowds.values()) > _MOST_NEIGHBOURS:
             return
         if not _may_fit(goal.steps or [1] * len(problem.times), len(strengths)):
             return
-        found: list[tuple[Estimate, Search]] = []
+        found: list[tuple[CostEstimate, Search]] = []
         for fields in dict.fromkeys([(), strong_fields(strengths)]):
             try:
-                hamiltonian = Hamiltonian(channels, problem.qubits, fields)
+                hamiltonian = Hamiltonian(components, problem.qubits, fields)
             except InputError:
                 continue
             if hamiltonian.numbering:
@@ -90,7 +90,11 @@ class TrotterFrame(Frame):
 
     @classmethod
     def _settled(
-        cls, estimate: Estimate, search: Search, times: Sequence[float], steps: Sequence[int] | None
+        cls,
+        estimate: CostEstimate,
+        search: Search,
+        times: Sequence[float],
+        steps: Sequence[int] | None,
     ) -> tuple[Frame | None, int]:
         """The frame, unless its residual would not fit, and about how many strings that has."""
         schedule, formula = estimate.schedule, estimate.schedule.formula
@@ -148,9 +152,9 @@ class TrotterFrame(Frame):
     def steps(self) -> list[int]:
         return [sum(stride.steps for stride in own) for own in self.strides]
 
-    def evolution(self, problem: Problem, channels: Sequence[Channel]) -> Evolution:
-        hamiltonian = Hamiltonian(channels, problem.qubits, self.fields)
-        formula = Formula(hamiltonian, self.layers)
+    def evolution(self, problem: Problem, components: Sequence[Component]) -> Evolution:
+        hamiltonian = Hamiltonian(components, problem.qubits, self.fields)
+        formula = ProductFormula(hamiltonian, self.layers)
         paths = [
             [
                 finished(path, self.corrected, self.mid_block, self.cutoff, MAX_ROWS)
@@ -158,4 +162,4 @@ class TrotterFrame(Frame):
             ]
             for own in self.strides
         ]
-        return FormulaEvolution(problem, channels, hamiltonian, paths, self.cutoff)
+        return FormulaEvolution(problem, components, hamiltonian, paths, self.cutoff)

@@ -9,7 +9,7 @@ from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.trotter.rotating import rotated
 from urcc_hw.frames.trotter.smoothing import jump_sizes, smoothed
 from urcc_hw.frames.trotter.strings import listed
-from urcc_hw.sampling.channels import Channel, term_strengths
+from urcc_hw.sampling.components import Component, term_strengths
 from urcc_hw.sampling.drive import Drive, build_drive, signed_until
 
 # A jump of this share of a coefficient's mean size is worth ending a step at.
@@ -19,10 +19,10 @@ _LARGE_JUMP = 0.2
 @kernel
 def _coefficients(drive: Drive, terms: int, times: np.ndarray) -> np.ndarray:
     found, own = np.zeros((2, terms, len(times))), np.empty((2, len(times)))
-    for channel in range(len(drive.first_term) - 1):
+    for component in range(len(drive.first_term) - 1):
         for point in range(len(times)):
-            own[0, point], own[1, point] = signed_until(drive, channel, times[point])
-        for term in drive.terms[drive.first_term[channel] : drive.first_term[channel + 1]]:
+            own[0, point], own[1, point] = signed_until(drive, component, times[point])
+        for term in drive.terms[drive.first_term[component] : drive.first_term[component + 1]]:
             for point in range(len(times)):
                 found[0, term["pauli"], point] += term["share"] * own[0, point]
                 found[1, term["pauli"], point] += term["share"] * own[1, point]
@@ -32,19 +32,21 @@ def _coefficients(drive: Drive, terms: int, times: np.ndarray) -> np.ndarray:
 class Hamiltonian:
     """In the picture of the fields `h0`, if any: a smooth part, and the `leftover`."""
 
-    def __init__(self, channels: Sequence[Channel], qubits: int, h0: Sequence[Pauli] = ()) -> None:
-        channels = rotated(channels, h0) if h0 else channels
+    def __init__(
+        self, components: Sequence[Component], qubits: int, h0: Sequence[Pauli] = ()
+    ) -> None:
+        components = rotated(components, h0) if h0 else components
         self.qubits, self.h0 = qubits, tuple(h0)
-        self.strengths = term_strengths(channels)
+        self.strengths = term_strengths(components)
         self.numbering = {pauli: row for row, pauli in enumerate(self.strengths)}
         self.strings = listed(self.numbering)
         smooth, leftover, jumps = [], [], [np.zeros(0)]
-        for channel in channels:
-            curve, rest = smoothed(channel.curve)
-            smooth.append(channel._replace(curve=curve))
+        for component in components:
+            curve, rest = smoothed(component.curve)
+            smooth.append(component._replace(curve=curve))
             if rest and rest.strength > 0:
-                leftover.append(channel._replace(curve=rest))
-            large = jump_sizes(curve) > _LARGE_JUMP * channel.curve.strength / curve.edges[-1]
+                leftover.append(component._replace(curve=rest))
+            large = jump_sizes(curve) > _LARGE_JUMP * component.curve.strength / curve.edges[-1]
             jumps.append(curve.edges[1:-1][large])
         self._drive = build_drive(smooth, self.numbering)
         self.peak_strength = sum(np.abs(c.series).sum(axis=1).max() * own.norm for c, own in smooth)

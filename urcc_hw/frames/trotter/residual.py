@@ -16,7 +16,7 @@ from numpy.polynomial import chebyshev
 
 from urcc_hw.core.errors import InputError
 from urcc_hw.frames.trotter.expansion import Expansion
-from urcc_hw.frames.trotter.formulas import Path
+from urcc_hw.frames.trotter.formulas import FormulaPath
 from urcc_hw.frames.trotter.smoothing import ROUNDING, interpolation
 from urcc_hw.frames.trotter.strings import Strings
 from urcc_hw.frames.trotter.survey import expansion_at
@@ -81,17 +81,17 @@ def _nodes(start: np.ndarray | float, end: np.ndarray | float) -> np.ndarray:
     return (start + np.multiply.outer((_NODES + 1) / 2, end - start)).T
 
 
-def _curves(path: Path, lengths: np.ndarray) -> np.ndarray:
+def _curves(path: FormulaPath, lengths: np.ndarray) -> np.ndarray:
     values, _, _, rates = path.at(lengths)
     return np.vstack([values, rates])
 
 
-def _allowance(path: Path) -> float:
+def _allowance(path: FormulaPath) -> float:
     """What a piece may miss of the residual's strength: rounding, beside the strength of H."""
     return ROUNDING * path.formula.hamiltonian.peak_strength * path.width
 
 
-def piece_edges(path: Path) -> np.ndarray:
+def piece_edges(path: FormulaPath) -> np.ndarray:
     """The path's cuts, less those where its polynomials join smoothly."""
 
     def needed(cuts: np.ndarray) -> list[float]:
@@ -110,7 +110,7 @@ def piece_edges(path: Path) -> np.ndarray:
     return np.array([*needed(path.cuts()), path.width])
 
 
-def _pieces(path: Path, cutoff: float, room: int) -> Iterator[_Piece]:
+def _pieces(path: FormulaPath, cutoff: float, room: int) -> Iterator[_Piece]:
     """Each is halved until its series have converged to rounding."""
     cuts, allowed = piece_edges(path), _allowance(path)
     waiting = [(start, end, 0) for start, end in zip(cuts[-2::-1], cuts[:0:-1], strict=True)]
@@ -142,7 +142,7 @@ def _joined(parts: list[np.ndarray]) -> np.ndarray:
 
 
 def build_residual(
-    evolutions: Sequence[Sequence[Path]], cutoff: float, leftover: Drive
+    evolutions: Sequence[Sequence[FormulaPath]], cutoff: float, leftover: Drive
 ) -> Residual:
     """From each time point's strides. They are numbered on from one time point to the next."""
     records, first_piece, reached = [], [0], []

@@ -13,11 +13,11 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import Pauli, PauliSum, norms_by_qubit, set_bits
 from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.fitting import fit_smooth
-from urcc_hw.sampling.channels import Channel, restricted
+from urcc_hw.sampling.components import Component, restricted
 
-_MOST_TURNED_FACTORS, _MOST_CHANNELS = 4, 2000
+_MOST_TURNED_FACTORS, _MOST_COMPONENTS = 4, 2000
 
-_Field = tuple[tuple[int, float], ...]  # its size in each channel
+_Field = tuple[tuple[int, float], ...]  # its size in each component
 _Factor = tuple[_Field, bool]  # the cosine, or if True the sine, of twice a field's integral
 
 
@@ -32,48 +32,50 @@ def strong_fields(strengths: Mapping[Pauli, float]) -> tuple[Pauli, ...]:
     )
 
 
-def _fields(channels: Sequence[Channel], h0: Sequence[Pauli]) -> dict[Pauli, _Field]:
+def _fields(components: Sequence[Component], h0: Sequence[Pauli]) -> dict[Pauli, _Field]:
     parts: dict[Pauli, list[tuple[int, float]]] = {pauli: [] for pauli in h0}
-    for number, channel in enumerate(channels):
-        for pauli in parts.keys() & channel.terms.terms.keys():
-            parts[pauli].append((number, channel.terms.terms[pauli]))
+    for number, component in enumerate(components):
+        for pauli in parts.keys() & component.terms.terms.keys():
+            parts[pauli].append((number, component.terms.terms[pauli]))
     return {pauli: tuple(own) for pauli, own in parts.items()}
 
 
-def _angle(channels: Sequence[Channel], field: _Field, times: np.ndarray) -> np.ndarray:
-    return sum((2 * size * channels[own].curve.until(times) for own, size in field), 0 * times)
+def _angle(components: Sequence[Component], field: _Field, times: np.ndarray) -> np.ndarray:
+    return sum((2 * size * components[own].curve.until(times) for own, size in field), 0 * times)
 
 
 def field_angles(
-    channels: Sequence[Channel], h0: Sequence[Pauli], times: Sequence[float]
+    components: Sequence[Component], h0: Sequence[Pauli], times: Sequence[float]
 ) -> np.ndarray:
     """[time, field]: the rotations that lead back out of the picture."""
-    angles = [_angle(channels, field, np.array(times)) for field in _fields(channels, h0).values()]
+    angles = [
+        _angle(components, field, np.array(times)) for field in _fields(components, h0).values()
+    ]
     return np.reshape(angles, (len(h0), len(times))).T
 
 
-def _product(channels: Sequence[Channel], curve: Curve, factors: Sequence[_Factor]) -> Curve:
+def _product(components: Sequence[Component], curve: Curve, factors: Sequence[_Factor]) -> Curve:
     def values(times: np.ndarray) -> np.ndarray:
         product = curve(times.ravel())
         for field, sine in factors:
-            product *= (np.sin if sine else np.cos)(_angle(channels, field, times.ravel()))
+            product *= (np.sin if sine else np.cos)(_angle(components, field, times.ravel()))
         return product.reshape(times.shape)
 
-    involved = [curve, *(channels[own].curve for field, _ in factors for own, _ in field)]
+    involved = [curve, *(components[own].curve for field, _ in factors for own, _ in field)]
     edges = np.unique(np.concatenate([own.edges for own in involved]))
     return fit_smooth(values, edges).split_at_zeros() if factors else curve
 
 
-def rotated(channels: Sequence[Channel], h0: Sequence[Pauli]) -> list[Channel]:
+def rotated(components: Sequence[Component], h0: Sequence[Pauli]) -> list[Component]:
     """exp(i int H0) (H - H0) exp(-i int H0), for fields `h0` on different qubits."""
-    fields, rest = _fields(channels, h0), restricted(channels, set(h0), inside=False)
+    fields, rest = _fields(components, h0), restricted(components, set(h0), inside=False)
     on_qubit = {pauli.support: pauli for pauli in h0}
     terms: dict[tuple[int, tuple[_Factor, ...]], list[tuple[Pauli, float]]] = defaultdict(list)
-    for number, channel in enumerate(rest):
-        for pauli, size in channel.terms.terms.items():
+    for number, component in enumerate(rest):
+        for pauli, size in component.terms.terms.items():
             near = (on_qubit.get(1 << qubit) for qubit in set_bits(pauli.support))
             turning = [field for field in near if field and not field.commutes(pauli)]
-            if len(turning) > _MOST_TURNED_FACTORS or len(terms) > _MOST_CHANNELS:
+            if len(turning) > _MOST_TURNED_FACTORS or len(terms) > _MOST_COMPONENTS:
                 raise InputError("too many terms turn with the fields; use no rotating frame")
             for sines in itertools.product((False, True), repeat=len(turning)):
                 string, power = pauli, 0
@@ -83,7 +85,7 @@ def rotated(channels: Sequence[Channel], h0: Sequence[Pauli]) -> list[Channel]:
                 factors = tuple(sorted(zip(map(fields.__getitem__, turning), sines, strict=True)))
                 terms[number, factors].append((string, size * (1 - power % 4)))
     turned = [
-        Channel(_product(channels, rest[number].curve, factors), PauliSum.of(own))
+        Component(_product(components, rest[number].curve, factors), PauliSum.of(own))
         for (number, factors), own in terms.items()
     ]
-    return [channel for channel in turned if channel.strength > 0]
+    return [component for component in turned if component.strength > 0]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.frames.trotter.formulas import OMELYAN, Formula, Stride, sweep_fractions
+from urcc_hw.frames.trotter.formulas import OMELYAN, ProductFormula, Stride, sweep_fractions
 
 # How long a stride of so many steps should be, for errors of like size.
 _REACH = {1: 0.42, 2: 1.0, 5: 2.0}
@@ -16,7 +16,7 @@ Table = tuple[tuple[float, ...], tuple[float, ...]]  # times, and values to inte
 class Schedule(NamedTuple):
     """A recipe for strides to any time. `steps` are those to the last."""
 
-    formula: Formula
+    formula: ProductFormula
     size: int  # the steps in a stride, as far as they divide
     steps: int
     clock: Table  # strides are equally long on this clock

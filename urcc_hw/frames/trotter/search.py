@@ -10,8 +10,8 @@ import numpy as np
 from urcc_hw.core.choices import MAX_STEPS
 from urcc_hw.core.pauli import norms_by_qubit
 from urcc_hw.frames.frame import Goal
-from urcc_hw.frames.trotter.costing import Costing, Estimate, FormulaGates
-from urcc_hw.frames.trotter.formulas import OMELYAN, ORDERS, Formula, sweep_fractions
+from urcc_hw.frames.trotter.costing import CostEstimate, Costing, FormulaGates
+from urcc_hw.frames.trotter.formulas import OMELYAN, ORDERS, ProductFormula, sweep_fractions
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.layers import layerings
 from urcc_hw.frames.trotter.schedule import Schedule
@@ -25,7 +25,7 @@ _SKEW_STEP = 0.03
 _PERIODS_TRIED = 24
 
 
-def _cheapest(estimates: Iterable[Estimate]) -> Estimate:
+def _cheapest(estimates: Iterable[CostEstimate]) -> CostEstimate:
     return min(estimates, key=lambda estimate: estimate.cost)
 
 
@@ -39,7 +39,7 @@ class Search:
     def _tired(self) -> bool:
         return self.costing.work > _WORK + _WORK_A_TERM * len(self._hamiltonian.numbering)
 
-    def finalists(self) -> list[Estimate]:
+    def finalists(self) -> list[CostEstimate]:
         """The best that was found, and some near it."""
         starts = sorted(self._starts(), key=lambda estimate: estimate.cost)
         starts = [start for start in starts[:2] if start.cost < 1.2 * starts[0].cost]
@@ -58,25 +58,25 @@ class Search:
                     best = _cheapest([best, self.costing.estimate(refinement(best))])
         return [best, *self._neighbours(best)]
 
-    def _starts(self) -> Iterator[Estimate]:
+    def _starts(self) -> Iterator[CostEstimate]:
         """Each layering, with steps that turn the busiest qubit by under a radian."""
         hamiltonian, goal = self._hamiltonian, self._goal
         totals = norms_by_qubit(hamiltonian.strengths)
         steps = self._fixed_steps or min(math.ceil(max(totals.values()) / 0.7), MAX_STEPS)
         clock = (0.0, self._end), (0.0, 1.0)
         for layers in layerings(hamiltonian.strengths, complete=goal.events is None):
-            formula = Formula(hamiltonian, layers)
+            formula = ProductFormula(hamiltonian, layers)
             schedule = Schedule(formula, 1, steps, clock, mid_block=True)
             one_step = self.costing.formula_gates(schedule._replace(steps=1))
             if goal.expense(*one_step[:2]) < _COMPILER_GAIN * goal.ceiling and not self._tired:
                 yield self.costing.estimate(schedule, strides=3)
 
-    def _with_best_steps(self, schedule: Schedule, to_beat: float = math.inf) -> Estimate:
+    def _with_best_steps(self, schedule: Schedule, to_beat: float = math.inf) -> CostEstimate:
         """Each estimate predicts the best number, from the formula's order, until that repeats."""
-        size, tried = schedule.size, dict[int, Estimate]()
+        size, tried = schedule.size, dict[int, CostEstimate]()
         steps = self._fixed_steps or size * math.ceil(schedule.steps / size)
         if steps < size or (size > 1 and self._tired):
-            return Estimate(math.inf, schedule)
+            return CostEstimate(math.inf, schedule)
         while steps not in tried and len(tried) < 6:
             last = tried[steps] = self.costing.estimate(schedule._replace(steps=steps))
             if self._fixed_steps or last.cost == math.inf:
@@ -87,7 +87,7 @@ class Search:
                 break
         return _cheapest(tried.values())
 
-    def _predicted(self, known: Estimate, steps: int) -> float:
+    def _predicted(self, known: CostEstimate, steps: int) -> float:
         ratio, (gates, rotations, share) = steps / known.schedule.steps, known.formula
         formula = FormulaGates(gates * ratio, rotations * ratio, share)
         strength = known.strength / ratio ** ORDERS[known.schedule.size]
@@ -97,7 +97,7 @@ class Search:
             else math.inf
         )
 
-    def _stroboscopic(self, best: Estimate) -> Iterator[Estimate]:
+    def _stroboscopic(self, best: CostEstimate) -> Iterator[CostEstimate]:
         """Steps that fit a drive's period or its jumps, where gates vanish and the model fails."""
         if self._fixed_steps or len(self._hamiltonian.edges) < 2:
             return
@@ -114,7 +114,7 @@ class Search:
             ):
                 yield self.costing.estimate(schedule)
 
-    def _with_clock(self, best: Estimate) -> Schedule:
+    def _with_clock(self, best: CostEstimate) -> Schedule:
         """Errors of c tau^(n + 1) have their least sum where c tau^n is the same in all strides."""
         order, size = ORDERS[best.schedule.size], best.schedule.size
         alike = [pair for pair in best.surveyed if pair[0].stride.steps == size] or best.surveyed
@@ -127,7 +127,7 @@ class Search:
         readings = np.round(np.cumsum([0, *rate]) / rate.sum(), 4)
         return best.schedule._replace(clock=(tuple(times.tolist()), tuple(readings.tolist())))
 
-    def _with_skews(self, best: Estimate) -> Schedule:
+    def _with_skews(self, best: CostEstimate) -> Schedule:
         """Omelyan's parameter trades one commutator against the other, and their sizes vary."""
         times, skews = [], []
         for path, _ in best.surveyed:
@@ -149,7 +149,7 @@ class Search:
             best.schedule._replace(skews=(tuple(times), tuple(skews))) if times else best.schedule
         )
 
-    def _neighbours(self, best: Estimate) -> Iterator[Estimate]:
+    def _neighbours(self, best: CostEstimate) -> Iterator[CostEstimate]:
         schedule = best.schedule
         changes: list[dict] = [{"corrected": not schedule.corrected}]
         if self._goal.events and any(path.gates.seam for path, _ in best.surveyed):

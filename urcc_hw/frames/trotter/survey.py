@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 
 from urcc_hw.core.errors import InputError
 from urcc_hw.frames.trotter.expansion import Expansion, expand
-from urcc_hw.frames.trotter.formulas import Path
+from urcc_hw.frames.trotter.formulas import FormulaPath
 
 _FEWEST_POINTS, _MOST_POINTS, _POINTS_IN_A_PIECE = 4, 48, 5
 # Corrections need not be exact, so they are short series from a coarser expansion.
@@ -18,7 +18,9 @@ class TooManyStringsError(InputError):
     """The residual does not fit."""
 
 
-def expansion_at(path: Path, lengths: np.ndarray, cutoff: float, most_rows: int) -> Expansion:
+def expansion_at(
+    path: FormulaPath, lengths: np.ndarray, cutoff: float, most_rows: int
+) -> Expansion:
     """A string is set aside once its size times the stride's width is under the cutoff."""
     hamiltonian = path.formula.hamiltonian
     found = expand(
@@ -39,7 +41,7 @@ class Survey(NamedTuple):
     corrections: np.ndarray  # which would take up its part on the terms of H
 
 
-def survey(path: Path, cutoff: float, most_rows: int) -> Survey:
+def survey(path: FormulaPath, cutoff: float, most_rows: int) -> Survey:
     edges = path.formula.hamiltonian.edges
     crossed = np.sum((edges > path.stride.start) & (edges < path.stride.end - 1e-9 * path.width))
     count = min(
@@ -59,7 +61,9 @@ def survey(path: Path, cutoff: float, most_rows: int) -> Survey:
     )
 
 
-def finished(path: Path, corrected: bool, mid_block: bool, cutoff: float, most_rows: int) -> Path:
+def finished(
+    path: FormulaPath, corrected: bool, mid_block: bool, cutoff: float, most_rows: int
+) -> FormulaPath:
     """With its angles corrected, and its events moved to where they split no block, if asked."""
     if corrected:
         path = path._replace(corrections=survey(path, _COARSER * cutoff, most_rows).corrections)

@@ -64,7 +64,7 @@ def _neighbours(angle: float, level: int) -> tuple[Word, Word]:
 def exact_mixture(angle: float, level: int) -> Mixture:
     """A mixture that equals the rotation's channel exactly.
 
-    A twirled word multiplies coherences by m and flips the qubit with chance p. Two words on
+    A twirled word multiplies coherences by m and flips the qubit with probability p. Two words on
     either side combine to the multiplier exp(i angle), with coefficients that sum to just over 1.
     A negative share of each followed by Z keeps that multiplier and brings the trace back to 1,
     and a negative share of X cancels the flips.
@@ -73,7 +73,7 @@ def exact_mixture(angle: float, level: int) -> Mixture:
     low, high = (word.multiplier * cmath.exp(-1j * angle) for word in words)
     area = low.real * high.imag - low.imag * high.real
     shares = high.imag / area, -low.imag / area
-    flips = sum(share * word.flip_chance for share, word in zip(shares, words, strict=True))
+    flips = sum(share * word.flip_probability for share, word in zip(shares, words, strict=True))
     kept = 1 / (sum(shares) - flips)
     return Mixture(
         (*(word.letters + tail for tail in ("", "SS") for word in words), "X"),

@@ -27,7 +27,7 @@ class Word(NamedTuple):
 
     letters: str
     multiplier: complex  # a*^2: what it multiplies a coherence by, once twirled with powers of S
-    flip_chance: float  # |b|^2
+    flip_probability: float  # |b|^2
     error: float  # the operator-norm distance from the rotation, at the best global phase
 
 

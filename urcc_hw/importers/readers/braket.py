@@ -39,9 +39,9 @@ def _record(result: Any, program: Any, shots: Any) -> Record:
         return Record(
             counts_of_rows(result["measurements"]), circuit, qubits=result["measuredQubits"]
         )
-    if chances := result.get("measurementProbabilities"):
+    if probabilities := result.get("measurementProbabilities"):
         return Record(
-            chances, circuit, qubits=result["measuredQubits"], probabilities=True, shots=shots
+            probabilities, circuit, qubits=result["measuredQubits"], probabilities=True, shots=shots
         )
     return Record({}, circuit)
 

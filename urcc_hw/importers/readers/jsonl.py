@@ -20,12 +20,12 @@ def _is_entry(value: Any) -> bool:
 
 
 def _read(entry: Any, context: Context) -> Iterator[Record]:
-    chances = "counts" not in entry
+    probabilities = "counts" not in entry
     yield Record(
-        entry["probabilities" if chances else "counts"],
+        entry["probabilities" if probabilities else "counts"],
         entry["id"],
-        probabilities=chances,
-        shots=entry.get("shots") if chances else None,
+        probabilities=probabilities,
+        shots=entry.get("shots") if probabilities else None,
         run=entry.get("run"),
         source=entry.get("result_object"),
         simulator=simulator_in(entry.get("simulator")),

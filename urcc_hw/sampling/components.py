@@ -1,4 +1,4 @@
-"""H(t) as channels: sets of terms whose strengths rise and fall together."""
+"""H(t) as components: sets of terms whose strengths rise and fall together."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,12 +10,12 @@ from urcc_hw.problem.curve import Curve, combination
 
 # Each costs a table column. Terms past the limit stay in their blocks: Lambda is then a little
 # larger than it could be, and the draws are still unbiased.
-MAX_COMBINED_CHANNELS = 1000
+MAX_COMBINED_COMPONENTS = 1000
 
 _Mixture = tuple[tuple[int, float], ...]
 
 
-class Channel(NamedTuple):
+class Component(NamedTuple):
     curve: Curve
     terms: PauliSum
 
@@ -24,11 +24,11 @@ class Channel(NamedTuple):
         return self.curve.strength * self.terms.norm
 
 
-def _shared_terms(channels: Sequence[Channel]) -> dict[_Mixture, PauliSum]:
-    """The terms found in several channels, keyed by their proportions in each."""
+def _shared_terms(components: Sequence[Component]) -> dict[_Mixture, PauliSum]:
+    """The terms found in several components, keyed by their proportions in each."""
     places: dict[Pauli, list[tuple[int, float]]] = defaultdict(list)
-    for index, channel in enumerate(channels):
-        for pauli, size in channel.terms.terms.items():
+    for index, component in enumerate(components):
+        for pauli, size in component.terms.terms.items():
             places[pauli].append((index, size))
     shared: dict[_Mixture, dict[Pauli, float]] = defaultdict(dict)
     for pauli, found in places.items():
@@ -39,42 +39,46 @@ def _shared_terms(channels: Sequence[Channel]) -> dict[_Mixture, PauliSum]:
     return {mixture: PauliSum(terms) for mixture, terms in shared.items()}
 
 
-def channels_of(blocks: Sequence[Block]) -> list[Channel]:
-    """One channel a block, and more for the terms whose parts in different blocks cancel.
+def components_of(blocks: Sequence[Block]) -> list[Component]:
+    """One component a block, and more for the terms whose parts in different blocks cancel.
 
     Lambda is then the integral of the 1-norm of H(t) itself, however H was split into blocks.
     The identity is a global phase, and is left out.
     """
-    plain = [Channel(block.curve, block.terms.traceless) for block in blocks]
+    plain = [Component(block.curve, block.terms.traceless) for block in blocks]
     shared = sorted(_shared_terms(plain).items(), key=lambda item: -item[1].norm)
     combined = []
-    for mixture, terms in shared[:MAX_COMBINED_CHANNELS]:
+    for mixture, terms in shared[:MAX_COMBINED_COMPONENTS]:
         parts = [(plain[index].curve, factor) for index, factor in mixture]
         curve = combination(parts)
         if curve.strength < (1 - 1e-12) * sum(part.strength * abs(size) for part, size in parts):
-            combined.append(Channel(curve, terms))
-    moved = {pauli for channel in combined for pauli in channel.terms.terms}
+            combined.append(Component(curve, terms))
+    moved = {pauli for component in combined for pauli in component.terms.terms}
     kept = [
-        Channel(curve, PauliSum({p: size for p, size in terms.terms.items() if p not in moved}))
+        Component(curve, PauliSum({p: size for p, size in terms.terms.items() if p not in moved}))
         for curve, terms in plain
     ]
-    return [channel for channel in kept + combined if channel.strength > 0]
+    return [component for component in kept + combined if component.strength > 0]
 
 
-def term_strengths(channels: Sequence[Channel]) -> dict[Pauli, float]:
+def term_strengths(components: Sequence[Component]) -> dict[Pauli, float]:
     """Each string's part of Lambda."""
     strengths: dict[Pauli, float] = {}
-    for curve, terms in channels:
+    for curve, terms in components:
         integral = curve.strength
         for pauli, size in terms.terms.items():
             strengths[pauli] = strengths.get(pauli, 0.0) + abs(size) * integral
     return strengths
 
 
-def restricted(channels: Sequence[Channel], strings: set[Pauli], inside: bool) -> list[Channel]:
+def restricted(
+    components: Sequence[Component], strings: set[Pauli], inside: bool
+) -> list[Component]:
     """With only the terms inside the set, or only those outside it."""
     kept = [
-        Channel(curve, PauliSum({p: c for p, c in terms.terms.items() if (p in strings) == inside}))
-        for curve, terms in channels
+        Component(
+            curve, PauliSum({p: c for p, c in terms.terms.items() if (p in strings) == inside})
+        )
+        for curve, terms in components
     ]
-    return [channel for channel in kept if channel.terms.terms]
+    return [component for component in kept if component.terms.terms]

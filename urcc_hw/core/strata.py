@@ -1,6 +1,6 @@
-"""The classes of draws, by what they hold. A stored batch names them, so their meanings are fixed.
+"""The strata of draws, by what they hold. A stored batch names them, so their meanings are fixed.
 
-An event is a rotation by the method's usual angle. A jolt is what the weight makes up for: a Pauli
+An event is a rotation by the method's usual angle. A Pauli event is what the weight makes up for: a Pauli
 string with a sign flip in TE-PAI, and a remainder in URCC.
 """
 
@@ -11,7 +11,7 @@ ANY = "any"
 
 class Contents(NamedTuple):
     events: bool  # whether it can hold them
-    jolts: bool
+    pauli_events: bool
     sign: int = 0  # of the weight and of every shot's sign; 0 if that varies
 
 

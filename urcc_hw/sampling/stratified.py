@@ -1,4 +1,4 @@
-"""Drawing from one class on purpose: first how many events each slot has, and how many jolts.
+"""Drawing from one stratum on purpose: first how many events each slot has, and how many Pauli events.
 
 A slot is one segment of one branch. What the events are does not depend on their numbers.
 """
@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.core.jit import helper, kernel
-from urcc_hw.core.random_streams import CLASSES, STATE_WORDS, start_stream, uniform
+from urcc_hw.core.random_streams import STATE_WORDS, STRATA, start_stream, uniform
 
 # Under any weight that is allowed, a higher order is far less likely than 2^-53.
 ORDERS = 100
 
 
-class ClassLaw(NamedTuple):
-    """Each list is proportional to the chance of 0, 1, 2, ... of something."""
+class StratumLaw(NamedTuple):
+    """Each list is proportional to the probability of 0, 1, 2, ... of something."""
 
-    chance: float  # of the class
+    probability: float  # of the stratum
     usual: Sequence[float]  # events in a slot
     scattered: Sequence[float] = (1,)  # further events, each in any slot
     flips: Sequence[float] = (1,)  # each in any slot
@@ -37,19 +37,19 @@ class Outlines(NamedTuple):
 _USUAL, _SCATTERED, _FLIPS, _REMAINDERS, _REMAINDER_ORDERS = range(5)
 
 
-def running_chances(masses: Sequence[float]) -> np.ndarray:
+def running_probabilities(masses: Sequence[float]) -> np.ndarray:
     running = np.cumsum(np.pad(masses, (0, ORDERS - len(masses))))
     return running / running[-1]
 
 
-def class_table(law: ClassLaw) -> np.ndarray:
-    return np.array([running_chances(masses) for masses in law[1:]])
+def stratum_table(law: StratumLaw) -> np.ndarray:
+    return np.array([running_probabilities(masses) for masses in law[1:]])
 
 
 @helper
 def draw_count(running: np.ndarray, stream: np.ndarray) -> int:
-    chance, count = uniform(stream), 0
-    while chance >= running[count]:
+    probability, count = uniform(stream), 0
+    while probability >= running[count]:
         count += 1
     return count
 
@@ -65,7 +65,7 @@ def draw_outlines(
         start, stop = first[index], first[index + 1]
         if start == stop:
             continue
-        start_stream(stream, seed, circuits[index], CLASSES)
+        start_stream(stream, seed, circuits[index], STRATA)
         table = tables[rows[index]]
         remainders = draw_count(table[_REMAINDERS], stream)
         for slot in range(start, stop):

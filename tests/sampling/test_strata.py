@@ -1,4 +1,4 @@
-"""Draws of each class, against the whole law with the others left out."""
+"""Draws of each stratum, against the whole law with the others left out."""
 
 import math
 
@@ -30,31 +30,31 @@ def draw(sampler, name, seed=0):
 def contents(draws):
     """Each draw's ordinary rotations and its Pauli factors."""
     factors = np.cumsum([0, *(np.abs(draws.rotations["angle"]) == math.pi)])
-    jolts = np.diff(factors[draws.offsets])
-    return np.diff(draws.offsets) - jolts, jolts
+    pauli_events = np.diff(factors[draws.offsets])
+    return np.diff(draws.offsets) - pauli_events, pauli_events
 
 
-def class_of(method, turns, jolts, names):
+def class_of(method, turns, pauli_events, names):
     if method == "urcc":
-        return np.where(jolts, "remainder", "no-remainder")
+        return np.where(pauli_events, "remainder", "no-remainder")
     calm = np.where(turns, "events", "no-event") if "events" in names else "no-flip"
-    return np.where(jolts % 2, "odd-flips", np.where(jolts, "even-flips", calm))
+    return np.where(pauli_events % 2, "odd-flips", np.where(pauli_events, "even-flips", calm))
 
 
 @pytest.mark.parametrize("strength", [0.6, 3])
 @pytest.mark.parametrize("method", ["urcc", "te-pai"])
-def test_a_class_has_its_chance_and_its_law(method, strength):
+def test_a_class_has_its_probability_and_its_law(method, strength):
     problem = harness.random_problem(2, qubits=2, strength=strength)
     sampler = sampler_for(problem, method=method, frame="none", overhead=3)
-    chances, whole = sampler.classes(0), contents(draw(sampler, "any", 1))
-    found = class_of(method, *whole, chances)
-    assert sum(chances.values()) == pytest.approx(1, abs=1e-12)
-    counts = [np.sum(found == name) for name in chances]
-    assert stats.chisquare(counts, DRAWS * np.array([*chances.values()])).pvalue > 1e-4
-    for name in chances:
+    probabilities, whole = sampler.strata(0), contents(draw(sampler, "any", 1))
+    found = class_of(method, *whole, probabilities)
+    assert sum(probabilities.values()) == pytest.approx(1, abs=1e-12)
+    counts = [np.sum(found == name) for name in probabilities]
+    assert stats.chisquare(counts, DRAWS * np.array([*probabilities.values()])).pvalue > 1e-4
+    for name in probabilities:
         draws = draw(sampler, name)
         own = contents(draws)
-        assert set(class_of(method, *own, chances)) == {name}
+        assert set(class_of(method, *own, probabilities)) == {name}
         assert np.all((draws.weights < 0) == (name == "odd-flips"))
         for mine, theirs in zip(own, whole, strict=True):
             error = mine.std() * math.sqrt(1 / DRAWS + 1 / np.sum(found == name))
@@ -68,16 +68,16 @@ def test_the_classes_add_up_to_the_exact_evolution(method, frame):
     steps = 1 if frame == "trotter" else None
     sampler = sampler_for(problem, method=method, frame=frame, overhead=3, steps=steps)
     matrix, parts = sparse_matrix(observables_of(problem)["o"], 2).toarray(), []
-    for name, chance in sampler.classes(0).items():
+    for name, probability in sampler.strata(0).items():
         draws = draw(sampler, name)
         states = branch_states(draws, product_state(problem.initial_state), 2)
         values = np.einsum("ci,ij,cj->c", states[:, 0].conj(), matrix, states[:, 1]).real
-        parts.append(chance * draws.weights * values)
+        parts.append(probability * draws.weights * values)
     error = harness.SIGMAS * math.hypot(*map(stats.sem, parts))
     means = np.mean(parts, axis=1)
     assert abs(means.sum() - urcc_hw.exact_values(problem)["o", 2]) < error < 0.06
-    # The first class, scaled up as if it were all of them, is far off.
-    assert abs(means[0] / next(iter(sampler.classes(0).values())) - means.sum()) > error
+    # The first stratum, scaled up as if it were all of them, is far off.
+    assert abs(means[0] / next(iter(sampler.strata(0).values())) - means.sum()) > error
 
 
 def test_a_plain_mean_of_the_shot_manifests_weights_is_still_about_1():

@@ -20,14 +20,14 @@ _HEDGE = 0.05
 _CAUTIONS, _TRIAL_SIZES = (0.05, 0.15, 0.3, 0.5, 0.75), (15, 500)
 
 
-class Allotment:
+class Allocation:
     def __init__(
         self, study: Study, options: Options, sampler: Sampler, pilot: Pilot | None = None
     ) -> None:
         """With another `pilot` than its own, the shares are only near a batch's."""
         self._options, self._spreads = options, None
         self.cells = cells = cells_of(study, options, sampler)
-        self._own = np.array([study.own_shares[cell.group] * cell.chance for cell in cells])
+        self._own = np.array([study.own_shares[cell.group] * cell.probability for cell in cells])
         if options.allotment == "variance" and len(cells) > len(sampler.points):
             pilot = pilot or run_pilot(study, options, sampler, _PILOT_WORK)
             self._spreads = Spreads(study, options, sampler, cells, pilot, cautious=False)
