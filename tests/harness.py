@@ -12,6 +12,8 @@ import numpy as np
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.generation.sources import Assignment, SeededSource, sampler_for
+from urcc_hw.sampling.draws import flips_of
 from urcc_hw.problem.model import observables_of
 from urcc_hw.qasm.reader import QasmReader
 from urcc_hw.simulation.fast_engine import FastEngine
@@ -84,8 +86,32 @@ def rows_of(batch, checks=False):
         return [row for row in csv.DictReader(stream) if checks or row["group"] != "check"]
 
 
+class Redrawn:
+    """A batch's first design, drawn again from its seed and not read from its record."""
+
+    def __init__(self, batch):
+        self._batch, manifest = batch, manifest_of(batch)
+        self.sampler = sampler_for(manifest, 0)
+        self._source = SeededSource(manifest, self.sampler)
+        self._pipeline = Pipeline(manifest, manifest.parts[1].passes)
+
+    def draw(self, numbers):
+        """Return some circuits' draws, with the weights that they have before any synthesis."""
+        assigned = Assignment.recorded(self._batch, numbers)
+        draws = self._source(assigned)
+        return draws._replace(weights=self._pipeline.weights(assigned.cells, draws, flips_of(draws)))
+
+    def build(self, numbers):
+        assigned = Assignment.recorded(self._batch, numbers)
+        return self._pipeline.build(assigned, self._source(assigned))
+
+
 def pipeline_of(batch):
-    return Pipeline(manifest_of(batch), cells=table_of(batch).cells)
+    return Redrawn(batch)
+
+
+def design_of(batch):
+    return manifest_of(urcc_hw.Batch(batch)).designs[0]
 
 
 def snapshot(folder):
@@ -187,7 +213,7 @@ def drawn_means(batch):
     zero, one = (reference.branch_unitaries(draws, problem.qubits, b) @ start for b in (0, 1))
     sizes, shares = Counter(row["cell"] for row in rows), Counter()
     for cell in manifest.cells:
-        shares[cell.point, cell.group] += cell.share * (cell.noise_scale == 1)
+        shares[cell.setting, cell.group] += cell.share * (cell.noise_scale == 1)
     means = {
         (name, time): terms.constant
         for name, terms in observables_of(problem).items()
@@ -198,6 +224,6 @@ def drawn_means(batch):
             terms = {pauli.dense(problem.qubits): size for pauli, size in part.terms.items()}
             value = np.vdot(bra, reference.sum_matrix(terms) @ ket).real
             cell = manifest.cells[int(row["cell"])]
-            share = (cell.noise_scale == 1) * cell.share / shares[cell.point, cell.group]
+            share = (cell.noise_scale == 1) * cell.share / shares[cell.setting, cell.group]
             means[name, float(row["time"])] += share * weight * value / sizes[row["cell"]]
     return means

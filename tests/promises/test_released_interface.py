@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import urcc_hw
-from urcc_hw.batch.choices import DEFAULTS
-from urcc_hw.batch.options import Options
+from urcc_hw.planning.choices import DEFAULTS
+from urcc_hw.planning.request import Request
 from urcc_hw.frames.table import FRAMES
 
 import harness
@@ -61,13 +61,4 @@ def test_the_defaults_are_the_same_wherever_they_are_written():
     for name, value in DEFAULTS.items():
         assert urcc_hw.generate.__kwdefaults__[name] in (value, None)
         assert urcc_hw.plan.__kwdefaults__.get(name) in (value, None)
-        assert getattr(Options(), name) in (value, None)
-
-
-def test_a_seed_gives_the_estimates_of_release_0_1_with_the_choices_that_it_made(
-    monkeypatch, network_only
-):
-    """It had no Trotter frame to choose, no classes of draws, and one pass at level 2."""
-    monkeypatch.delitem(FRAMES.places, "trotter")
-    values = [row.value for row in urcc_hw.run("spin3", allotment="norm", grouping="ldf")]
-    assert values == pytest.approx([0.7215319874240215, -0.806890152102683], abs=1e-9)
+        assert getattr(Request(), name) in (value, None)

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import urcc_hw
-from urcc_hw.batch.choices import DEFAULTS
+from urcc_hw.planning.choices import DEFAULTS
 from urcc_hw.cli.arguments import build_parser
 
 import harness

@@ -5,18 +5,20 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import filelock
 import numpy as np
 
 from urcc_hw.batch.checks import CHECKS
+from urcc_hw.batch.circuit_table import REMEDY, CircuitTable, read_table, require_intact
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.manifest_file import read_manifest
-from urcc_hw.batch.shot_manifest import REMEDY, read_rows
+from urcc_hw.batch.parts import CHECK_CIRCUITS, draws_file, table_file
+from urcc_hw.batch.shot_manifest import require_sealed, table_from_rows
 from urcc_hw.batch.storage import FileReader, checksum_of
+from urcc_hw.batch.stored_draws import StoredDraws
 from urcc_hw.core.errors import InputError, require_integer
-from urcc_hw.core.pauli import Pauli, to_words, words_for
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.problem.model import Problem
 from urcc_hw.qasm.cirq_circuit import to_cirq
@@ -30,24 +32,6 @@ MANIFEST = "manifest.json"
 UNFINISHED = "unfinished.json"
 SHOT_MANIFEST = "circuits.csv"
 LOCK = ".lock"
-
-
-class CircuitTable(NamedTuple):
-    """The shot manifest's columns, by circuit number, which for a check is negative."""
-
-    cells: np.ndarray  # the checks have none, and no place here
-    weights: np.ndarray
-    two_qubit_gates: np.ndarray
-    t_gates: np.ndarray
-    checksums: np.ndarray  # shortened
-    bases: np.ndarray  # empty unless each circuit drew its own
-    readouts: np.ndarray  # the bytes of all of them
-    readout_spans: np.ndarray
-
-
-def short_checksum(checksum: str) -> int:
-    """The first 64 bits, or 0 if a damaged shot manifest holds no checksum there."""
-    return int(checksum[:16], 16) if not checksum.strip("0123456789abcdef") and checksum else 0
 
 
 @contextmanager
@@ -83,9 +67,13 @@ class Batch:
                 )
             cause = f"has no {MANIFEST}" if self.path.is_dir() else "is not a folder"
             raise InputError(f"{self.path}: {cause}; give the folder that generate wrote")
-        self._manifest = read_manifest(self.path / MANIFEST)
+        self._open(read_manifest(self.path / MANIFEST))
+
+    def _open(self, manifest: Manifest) -> None:
+        self._manifest, self._files = manifest, FileReader(self.path)
         self._table: CircuitTable | None = None
-        self._files = FileReader(self.path)
+        self._measured: dict[int, np.ndarray] | None = None
+        self._draws: dict[int, StoredDraws] = {}
 
     def __fspath__(self) -> str:
         return os.fspath(self.path)
@@ -94,7 +82,7 @@ class Batch:
         return Batch, (self.path,)
 
     def __len__(self) -> int:
-        return self._manifest.size
+        return len(self._manifest.listed)
 
     def __repr__(self) -> str:
         return f"<Batch {self._manifest.batch_id} in {self.path}: {len(self):,} circuits>"
@@ -118,7 +106,7 @@ class Batch:
         if isinstance(circuit, str):
             return self._manifest.number_of(circuit)
         place = require_integer("the position", circuit, 0, len(self) + CHECKS - 1)
-        return place if place < len(self) else len(self) - 1 - place
+        return int(self._manifest.listed[place]) if place < len(self) else len(self) - 1 - place
 
     def qasm(self, circuit: int | str) -> str:
         """The file of a circuit, given by its id or its position, after checking its checksum."""
@@ -145,7 +133,8 @@ class Batch:
         qubits: list[Any] = [cirq.LineQubit(label) for label in spelling.labels]
         if layout and layout.grid:
             qubits = [
-                (cirq.GridQubit if len(own) == 2 else cirq.NamedQubit)(*own) for own in layout.grid
+                (cirq.GridQubit if len(place) == 2 else cirq.NamedQubit)(*place)
+                for place in layout.grid
             ]
         return to_cirq(parsed_program(self, self._number(circuit)), qubits)
 
@@ -154,51 +143,56 @@ def manifest_of(batch: Batch) -> Manifest:
     return batch._manifest
 
 
+def as_described(folder: Path, manifest: Manifest) -> Batch:
+    """Open a folder with a manifest that has yet to be written to it."""
+    batch = Batch.__new__(Batch)
+    batch.path = folder
+    batch._open(manifest)
+    return batch
+
+
 def table_of(batch: Batch) -> CircuitTable:
+    manifest = batch._manifest
+    if batch._table is None and not manifest.parts[0].table:
+        batch._table = table_from_rows(batch.path / SHOT_MANIFEST, manifest)
     if batch._table is None:
-        manifest, size = batch._manifest, len(batch) + CHECKS
-        words = words_for(manifest.problem.qubits)
-        table = CircuitTable(
-            np.zeros(len(batch), np.int32),
-            np.zeros(size),
-            np.zeros(size, np.int32),
-            np.zeros(size, np.int32),
-            np.zeros(size, np.uint64),
-            np.zeros((size * manifest.random_bases, 2, words), np.uint64),
-            np.zeros(0, np.uint8),
-            np.zeros((size, 2), np.int64),
+        checks = max(n for n, part in enumerate(manifest.parts) if part.kind == CHECK_CIRCUITS)
+        digests = {place: manifest.parts[place].table for place in (*manifest.drawn_parts, checks)}
+        batch._table = CircuitTable.joined(
+            [read_table(batch.path / table_file(n), sha) for n, sha in digests.items() if sha]
         )
-        readouts = bytearray()
-        for row in read_rows(batch.path / SHOT_MANIFEST, manifest):
-            if row.number >= 0:
-                table.cells[row.number] = row.cell
-            table.weights[row.number] = row.weight
-            table.two_qubit_gates[row.number] = row.two_qubit_gates
-            table.t_gates[row.number] = row.t_gates
-            table.checksums[row.number] = short_checksum(row.checksum)
-            if row.readout:
-                table.readout_spans[row.number, 0] = len(readouts)
-                readouts += row.readout.encode()
-                table.readout_spans[row.number, 1] = len(readouts)
-            if len(table.bases):
-                table.bases[row.number] = to_words(Pauli.from_dense(row.basis), words)
-        batch._table = table._replace(readouts=np.frombuffer(readouts, np.uint8))
     return batch._table
 
 
+def stored_draws(batch: Batch, part: int) -> StoredDraws | None:
+    """Open the draws of a part, if it has kept them."""
+    digest, path = batch._manifest.parts[part].draws, batch.path / draws_file(part)
+    if digest and part not in batch._draws:
+        require_intact(path, digest)
+        batch._draws[part] = StoredDraws(path)
+    return batch._draws.get(part)
+
+
+def require_shot_manifest(batch: Batch) -> None:
+    """Refuse a `circuits.csv` that would have someone run other circuits than the batch's."""
+    require_sealed(batch.path / SHOT_MANIFEST, batch._manifest)
+
+
 def read_program(batch: Batch, number: int) -> bytes:
-    """A circuit's file, which must be the one that was generated."""
-    expected = table_of(batch).checksums[number]
-    file = batch._manifest.file_of(number)
+    """Read a circuit's file, which must be the one that was generated."""
+    manifest, expected = batch._manifest, table_of(batch).checksums[number].tobytes()
+    file = manifest.file_of(number)
     try:
         program = batch._files.read(file)
     except OSError as error:
-        raise InputError(
-            f"{batch.path / file}: cannot be read ({error.strerror}); {REMEDY}"
-        ) from None
-    if short_checksum(checksum_of(program)) != expected:
-        raise InputError(f"{batch.path / file}: was changed, and fails its checksum; {REMEDY}")
-    return program
+        cause = f"cannot be read ({error.strerror})"
+    else:
+        if checksum_of(program) == expected:
+            return program
+        cause = "was changed, and fails its checksum"
+    retired = number >= 0 and manifest.is_retired[number]
+    remedy = "it was lost and is no longer in circuits.csv, so only a copy can restore it"
+    raise InputError(f"{batch.path / file}: {cause}; {remedy if retired else REMEDY}")
 
 
 def parsed_program(batch: Batch, number: int) -> Program:
@@ -206,9 +200,17 @@ def parsed_program(batch: Batch, number: int) -> Program:
 
 
 def measured_places(batch: Batch, number: int) -> np.ndarray:
-    """Which of the batch's qubits each bit of a circuit measures. Only swaps make them differ."""
-    manifest = batch._manifest
-    network = not manifest.options.twirl and table_of(batch).readout_spans[number].any()
-    if manifest.layout is None or network:
-        return np.arange(manifest.bits)
-    return parsed_program(batch, number).measured
+    """Return which of the batch's qubits each bit of a circuit measures.
+
+    Formats 1 and 2 did not record that, so it is read from their files, once.
+    """
+    table, bits = table_of(batch), batch._manifest.bits
+    if batch._measured is None:
+        moved, ends = np.flatnonzero(table.measured_sizes), np.cumsum(table.measured_sizes)
+        rows = np.split(table.measured, ends[moved])
+        batch._measured = dict(zip(moved.tolist(), rows, strict=False))
+    if number not in batch._measured:
+        return np.arange(bits)
+    if batch._measured[number][0] < 0:
+        batch._measured[number] = parsed_program(batch, number).measured
+    return batch._measured[number]

@@ -1,9 +1,9 @@
-"""Everything that defines a batch."""
+"""What a batch is: an experiment, and the parts that have been written for it."""
 
 import itertools
 import re
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,60 +11,38 @@ import numpy as np
 
 from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
-from urcc_hw.compiler.levels import NETWORK
+from urcc_hw.batch.parts import CHECK_CIRCUITS, REPLACEMENTS, Design, Part
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.register import Register
-from urcc_hw.core.strata import ANY
 from urcc_hw.devices.layout import Layout
-from urcc_hw.frames.frame import Frame
-from urcc_hw.measurement.cells import Cell, by_time, stratum_shares
+from urcc_hw.measurement.cells import Cell, stratum_shares
 from urcc_hw.measurement.groups import Group
 from urcc_hw.problem.model import Problem, json_digest, problem_to_json
+from urcc_hw.problem.settings import Setting
 from urcc_hw.qasm.dialects import Spelling, with_directed_gate
 from urcc_hw.sampling.draws import TimePoint
 
-# Simulated shots are seeded by the batch id, so this constant keeps a seed's results the same.
-_SALT = "0.1.0"
 FILES_IN_A_FOLDER = 1000
 CIRCUIT_ID = re.compile(r"([0-9a-f]{8})-(?:([0-9]{7,9})|check([0-3]))")
 
 
-@dataclass
+@dataclass(frozen=True, kw_only=True)
 class Manifest:
-    release: str
+    batch_id: str
+    shot_seed: int  # keeps the simulated shots of different batches independent
     problem: Problem
-    options: Options
-    defaults: dict[str, Any]  # the options that its command got by leaving them out
-    frame: Frame
-    passes: list[str]  # of the compiler, at level 2
-    layout: Layout | None
+    settings: list[Setting]
     groups: list[Group]
-    points: list[TimePoint]
+    layout: Layout | None
+    options: Options
+    shots: int
+    # The command's arguments, and what each was by default. Only a repeated command reads them.
+    request: dict[str, Any]
+    defaults: dict[str, Any]
+    designs: list[Design]
     cells: list[Cell]
-    seal: dict[str, Any] | None = None  # of the shot manifest, once that is written
-    batch_id: str = ""
-
-    def __post_init__(self) -> None:
-        if not self.batch_id:
-            self.batch_id = json_digest(self._identity())[:8]
-
-    def _identity(self) -> list[Any]:
-        """All that fixes circuit k's file. The release is no part of that."""
-        options = asdict(self.options) | {"circuits": None}
-        # What format 1 lacked counts only where it is used, so that a seed keeps its ids.
-        added = {"steps": options.pop("steps"), "passes": self.passes != [NETWORK] and self.passes}
-        added |= {name: options.pop(name) for name in ("twirl", "noise_scales")}
-        strata = [cell.stratum for cell in self.cells]
-        added["classes"] = set(strata) != {ANY} and strata
-        return [
-            _SALT,
-            self.problem_hash,
-            options,
-            self.frame.fingerprint,
-            self.layout and self.layout.to_json(),
-            [[self.cells[number].share for number in own] for own in by_time(self.cells)],
-            *(item for item in added.items() if item[1]),
-        ]
+    parts: tuple[Part, ...] = ()  # none until the batch is finished
+    seal: dict[str, Any] | None = None  # of the shot manifest
 
     @cached_property
     def problem_hash(self) -> str:
@@ -79,38 +57,27 @@ class Manifest:
         return self.register.size
 
     @property
-    def shots(self) -> int:
-        return self.options.shots or 0
-
-    @property
     def random_bases(self) -> bool:
         return self.groups[0].basis is None
-
-    @property
-    def size(self) -> int:
-        """The number of circuits, all times together, less the check circuits."""
-        return (self.options.circuits or 0) * len(self.points)
-
-    @cached_property
-    def cell_points(self) -> np.ndarray:
-        return np.array([cell.point for cell in self.cells])
-
-    @cached_property
-    def cell_groups(self) -> np.ndarray:
-        return np.array([cell.group for cell in self.cells], np.int32)
 
     @property
     def scales(self) -> tuple[float, ...]:
         return self.options.scales
 
-    def draw_numbers(self, circuits: np.ndarray) -> np.ndarray:
-        """A time's circuits take the noise scales in turn, and share the draw of the first."""
-        times = len(self.points)
-        return circuits - circuits // times % len(self.scales) * times
+    def point_of(self, cell: Cell) -> TimePoint:
+        return self.designs[cell.design].points[cell.setting]
+
+    @cached_property
+    def cell_settings(self) -> np.ndarray:
+        return np.array([cell.setting for cell in self.cells])
+
+    @cached_property
+    def cell_groups(self) -> np.ndarray:
+        return np.array([cell.group for cell in self.cells], np.int32)
 
     @cached_property
     def stratum_shares(self) -> np.ndarray:
-        """A file's weight is divided by its cell's, so that a plain mean over a group is fair."""
+        """Return what each cell's weights were divided by, to make a group's plain mean fair."""
         return stratum_shares(self.cells)
 
     @cached_property
@@ -124,10 +91,55 @@ class Manifest:
         physical = dialect.physical or dialect.physical_on_a_device
         return Spelling(dialect, self.layout.labels, None if physical else self.layout.size)
 
+    @cached_property
+    def drawn_parts(self) -> dict[int, Part]:
+        """Return all parts but the checks, by their places in `parts`."""
+        return {place: p for place, p in enumerate(self.parts) if p.kind != CHECK_CIRCUITS}
+
+    @cached_property
+    def written(self) -> int:
+        """Count the circuits that have ever been written, less the checks."""
+        return sum(part.size for part in self.drawn_parts.values())
+
+    def parts_of(self, circuits: np.ndarray) -> np.ndarray:
+        """Return the place in `parts` of the part that holds each of these drawn circuits."""
+        ends = [part.first + part.size for part in self.drawn_parts.values()]
+        return np.array(list(self.drawn_parts))[np.searchsorted(ends, circuits, side="right")]
+
+    @cached_property
+    def listed(self) -> np.ndarray:
+        """Return the circuits that are not retired, in the shot manifest's order, less checks."""
+        listed = np.zeros(0, int)
+        for part in self.drawn_parts.values():
+            row_of = np.empty(part.first, int)
+            row_of[listed] = np.arange(len(listed))
+            freed = row_of[part.retired]
+            listed[freed[: part.size]] = part.numbers[: len(freed)]
+            listed = np.append(np.delete(listed, freed[part.size :]), part.numbers[len(freed) :])
+        return listed
+
+    @cached_property
+    def is_retired(self) -> np.ndarray:
+        retired = np.ones(self.written, bool)
+        retired[self.listed] = False
+        return retired
+
+    @cached_property
+    def originals(self) -> np.ndarray:
+        """Return for each circuit the first one that it stands in for, which is usually itself.
+
+        Circuits with one original are one statistical unit, and pool their shots.
+        """
+        originals = np.arange(self.written)
+        for part in self.parts:
+            if part.kind == REPLACEMENTS:
+                originals[part.numbers] = originals[part.retired]
+        return originals
+
     @property
     def rows(self) -> Iterable[int]:
-        """Every circuit's number in the order of the shot manifest: the checks come last."""
-        return itertools.chain(range(self.size), CHECK_NUMBERS)
+        """Go through the numbers of the shot manifest's circuits, of which the checks come last."""
+        return itertools.chain(map(int, self.listed), CHECK_NUMBERS)
 
     def id_of(self, circuit: int) -> str:
         if circuit < 0:
@@ -139,7 +151,7 @@ class Manifest:
         return f"circuits/{folder}/{self.id_of(circuit)}.qasm"
 
     def number_of(self, name: object) -> int:
-        """The number of the circuit with this id."""
+        """Return the number of the circuit with this id."""
         match = CIRCUIT_ID.fullmatch(name.strip().lower()) if isinstance(name, str) else None
         if not match:
             raise InputError(
@@ -153,9 +165,9 @@ class Manifest:
             )
         if match[3]:
             return -1 - int(match[3])
-        if int(match[2]) >= self.size:
+        if int(match[2]) >= self.written:
             raise InputError(
-                f"{match[0]} is past this batch's {self.size:,} circuits; "
+                f"{match[0]} is past this batch's {self.written:,} circuits; "
                 "use the folder whose circuits.csv has that id"
             )
         return int(match[2])

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.fingerprints import mixed, occurrences
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.core.choices import ORIGINS
@@ -179,9 +178,10 @@ def chosen_imports(batch: Batch, origin: str | None) -> list[StoredImport]:
 
 
 def shots_stored(batch: Batch, imports: Iterable[StoredImport]) -> np.ndarray:
-    """By circuit number, the checks included."""
-    shots = np.zeros(len(batch) + CHECKS)
+    """Count each drawn circuit's shots, with those of any that it replaces or is replaced by."""
+    originals = manifest_of(batch).originals
+    shots = np.zeros(len(originals))
     for stored in imports:
-        index = stored.index
-        np.add.at(shots, index.circuits[stored.counted], index.shots[stored.counted])
-    return shots
+        wanted = stored.counted & (stored.index.circuits >= 0)
+        np.add.at(shots, originals[stored.index.circuits[wanted]], stored.index.shots[wanted])
+    return shots[originals]

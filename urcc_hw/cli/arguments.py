@@ -3,7 +3,6 @@
 import argparse
 from typing import Any
 
-from urcc_hw.batch.choices import CHOICES, DEFAULTS
 from urcc_hw.cli.parser import Parser, count, rates
 from urcc_hw.core.choices import (
     DEFAULT_CIRCUITS,
@@ -14,6 +13,7 @@ from urcc_hw.core.choices import (
 )
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.providers import PROVIDERS
+from urcc_hw.planning.choices import CHOICES, DEFAULTS
 from urcc_hw.simulation.table import ENGINES
 
 _DESCRIPTION = """Time-dependent Hamiltonian simulation with no algorithmic bias.

@@ -15,7 +15,7 @@ from urcc_hw.estimation.announcing import announced
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate, Estimates
 from urcc_hw.estimation.intervals import Sample
-from urcc_hw.estimation.rare_events import KINDS, PAULI_EVENTS
+from urcc_hw.estimation.rare_events import KINDS_OF_RISK, PAULI_EVENTS
 from urcc_hw.exact.pauli_overlaps import branch_overlaps
 from urcc_hw.measurement.cells import Cell
 from urcc_hw.problem.loading import load_problem
@@ -111,10 +111,10 @@ def dyson(
             blank = Estimate(
                 observable=name, time=point.time, circuits=samples, shots=0, missing_circuits=0
             )
-            exposure = np.zeros((1, KINDS, 2))
-            exposure[0, PAULI_EVENTS] = 2 * point.weight * terms.norm, min(2 * point.strength, 1)
+            risks = np.zeros((1, KINDS_OF_RISK, 2))
+            risks[0, PAULI_EVENTS] = 2 * point.weight * terms.norm, min(2 * point.strength, 1)
             limits = -terms.norm, terms.norm
-            quantity = Quantity(observable.constant, limits, cells, exposure, np.ones(1))
+            quantity = Quantity(observable.constant, limits, cells, risks, np.ones(1))
             estimate, notes = with_error_bars(blank, quantity, confidence)
             estimates.append(estimate)
             warnings.extend(notes)

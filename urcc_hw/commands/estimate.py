@@ -9,13 +9,15 @@ from urcc_hw.core.errors import require_between
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.announcing import announced
-from urcc_hw.estimation.control_variates import may_centre
+from urcc_hw.estimation.control_variates import allows_control_variate
 from urcc_hw.estimation.diagnostics import (
     method_bias,
     missing_circuits,
     mixed_origins,
     noise,
     truncation,
+    unlike_parts,
+    unused_circuits,
 )
 from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.estimation.estimator import Estimator
@@ -45,9 +47,9 @@ def estimate(
         directory: The batch folder.
         confidence: The level of the intervals and bounds.
         origin: "device" or "simulation". By default, the device's results if there are any.
-        centring: Measure O - c and add c back, with c fitted on the other circuits. It lowers
-            the variance and adds no bias. Noise would spoil that for URCC, whose results are
-            therefore centred only if they are from `simulate` with no noise.
+        centring: Use the weighted sign, whose mean is 1, as a control variate. It lowers the
+            variance and adds no bias. Noise would spoil that for URCC, which therefore has it only
+            for results from `simulate` with no noise.
         correct_readout: Add a `mitigated` value with the check circuits' readout errors undone.
         normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. It
             assumes that noise damps the observable as it does the sign, and may follow the first.
@@ -67,30 +69,31 @@ def estimate(
     confidence = require_between("confidence", confidence, 0, 1)
     batch = Batch(directory)
     manifest, imports = manifest_of(batch), chosen_imports(batch, origin)
-    chosen, centring = (
-        imports[0].description.origin,
-        bool(centring) and may_centre(manifest, imports),
-    )
+    chosen, table = imports[0].description.origin, table_of(batch)
+    control_variate = bool(centring) and allows_control_variate(manifest, imports)
     tally = tally_results(batch, imports)
-    estimator = Estimator(manifest, tally, centring)
+    estimator = Estimator(manifest, tally, control_variate)
     estimates, notes = estimator.estimates(confidence)
+    noisy = chosen == "device" or imports[-1].description.noise
     truncated = max(stored.description.truncation for stored in imports)
     warnings = [
         *truncation(manifest, truncated, estimates),
         *mixed_origins(imports),
         *method_bias(manifest),
-        *missing_circuits(manifest, tally, table_of(batch).two_qubit_gates),
+        *missing_circuits(tally, table),
+        *unused_circuits(estimator),
+        *(unlike_parts(manifest, tally, table) if noisy else ()),
         *noise(estimator, estimates),
     ]
     if origin is None and len(imports_by_origin(batch)) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")
     if correct_readout or normalise or extrapolate:
-        how = Mitigation(correct_readout, normalise, extrapolate, centring, confidence)
+        how = Mitigation(correct_readout, normalise, extrapolate, control_variate, confidence)
         estimates, complaints = mitigated(batch, imports, tally, estimates, how)
         warnings += complaints
     wrong, tried = tally.checks.misreadings()
     result = replace(
-        announced(estimates, confidence, chosen, warnings + notes),
+        announced(list(estimates.values()), confidence, chosen, warnings + notes),
         noise=imports[-1].description.noise,
         truncation=truncated,
         batch_id=manifest.batch_id,

@@ -1,10 +1,10 @@
 """The exact values that `run` compares with."""
 
-from urcc_hw.batch.options import Options
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.exact.method_means import method_means
 from urcc_hw.planning.baselines import baseline_sampler
+from urcc_hw.planning.request import Request
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
 
@@ -35,6 +35,6 @@ def exact_values(
         >>> round(urcc_hw.exact_values("anneal100")["zz", 4], 4)
         0.7007
     """
-    options = Options(method=method, overhead=overhead, segments=segments, steps=steps)
+    request = Request(method=method, overhead=overhead, segments=segments, steps=steps)
     loaded = load_problem(problem)
-    return method_means(loaded, method, lambda: baseline_sampler(loaded, options))
+    return method_means(loaded, method, lambda: baseline_sampler(loaded, request))

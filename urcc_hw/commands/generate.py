@@ -6,24 +6,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.folder import LOCK, Batch, as_described, locked, manifest_of, table_of
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.options import MAX_CIRCUITS, Options
 from urcc_hw.batch.seeds import note_neighbours
 from urcc_hw.core.errors import InputError, located, require_between
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import open_workers
 from urcc_hw.devices.device import Device, load_device
-from urcc_hw.exact.same_state import same_but_for_gates
-from urcc_hw.generation.pipeline import Pipeline
-from urcc_hw.generation.repeating import require_same_batch, with_circuits
-from urcc_hw.generation.writing import write_batch
+from urcc_hw.generation.destination import create, stored_manifest
+from urcc_hw.generation.recovery import with_draws, with_tables
+from urcc_hw.generation.repair import commit_repair, is_whole, to_draw_afresh, with_files_mended
+from urcc_hw.generation.writing import Addition, Destination
 from urcc_hw.planning.advice import Advice, shallower_method
 from urcc_hw.planning.command_line import arguments_of, generate_command
-from urcc_hw.planning.design import design_batch
+from urcc_hw.planning.design import plan_addition, plan_batch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.prices import Prices
+from urcc_hw.planning.repeating import require_no_fewer, require_same_batch
+from urcc_hw.planning.request import MAX_CIRCUITS, Request
 from urcc_hw.planning.sizing import WIDER_ON_A_DEVICE, Sizer, device_note
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.loading import load_problem
@@ -34,66 +35,88 @@ _log = logging.getLogger(__name__)
 _DEEP = 300
 
 
-def _sized(study: Study, frames: FrameChoice, options: Options, error: float) -> Options:
-    """Without the device, which must not change the draws."""
-    sizing = Sizer(study.without_device(), frames, error, Prices(), options.dressed).size(options)
+def _sized(study: Study, frames: FrameChoice, request: Request, error: float) -> Request:
+    """Fill in the sizes that reach an error. The device is left out, as it must change no draw."""
+    sizing = Sizer(study.without_device(), frames, error, Prices(), request.dressed).size(request)
     if not sizing.simulated:
         _log.info("too large for a pilot run: the size is from bounds, and may be generous")
     if sizing.on_a_device > WIDER_ON_A_DEVICE:
-        _log.info("%s", device_note(sizing.options.method, sizing.on_a_device))
+        _log.info("%s", device_note(sizing.request.method, sizing.on_a_device))
     if sizing.circuits > MAX_CIRCUITS:
         raise InputError(
             f"an error of {error:g} needs {sizing.circuits:.1e} circuits; raise --error"
         )
-    return replace(sizing.options, circuits=sizing.circuits)
+    return replace(sizing.request, circuits=sizing.circuits)
 
 
-class _Request(NamedTuple):
+class _Command(NamedTuple):
     problem: Problem
-    options: Options
+    request: Request
     error: float | None
     device: Device | None
-    folder: Path
     named_device: Any
 
-    def design(self) -> Pipeline:
+    def plan(self) -> Addition:
         with busy("choosing the frame, the groups and the qubits"):
-            draws = self.options.circuits and self.options.circuits // len(self.options.scales)
-            study = Study.of(self.problem, self.options.grouping, self.device, draws)
-            frames, options = FrameChoice(study), self.options
+            request = self.request
+            draws = request.circuits and request.circuits // len(request.scales)
+            study = Study.of(self.problem, request.grouping, self.device, draws)
+            frames = FrameChoice(study)
             if self.error:
-                options = _sized(study, frames, options, self.error)
-            pipeline = design_batch(study, frames, options)
-            advice = shallower_method(study, frames, options)
+                request = _sized(study, frames, request, self.error)
+            planned = plan_batch(study, frames, request)
+            advice = shallower_method(study, frames, request)
         if advice:
             self._pass_on(advice)
-        return pipeline
+        return planned
 
     def _pass_on(self, advice: Advice) -> None:
-        options = replace(self.options, method=advice.options.method)
-        arguments = arguments_of(options, error=self.error, seed=options.seed or None)
-        arguments["output"] = f"qasm_out/{self.problem.name}-{options.method}"
+        request = replace(self.request, method=advice.request.method)
+        arguments = arguments_of(request, error=self.error, seed=request.seed or None)
+        arguments["output"] = f"qasm_out/{self.problem.name}-{request.method}"
         _log.warning(
             "these circuits have %.0f two-qubit gates at depth %.0f; for %.0f at depth %.0f, also "
             "with no bias: %s",
-            *(size for own in (advice.own, advice.other) for size in (own.two_qubit, own.depth)),
+            *(n for costs in (advice.usual, advice.other) for n in (costs.two_qubit, costs.depth)),
             generate_command(self.problem, arguments, self.named_device),
             extra={"label": ""},
         )
 
-    def continuation(self, stored: Manifest) -> Manifest:
-        with located(self.folder):
-            problem = (
-                stored.problem if same_but_for_gates(stored.problem, self.problem) else self.problem
-            )
-            require_same_batch(stored, problem, self.options, self.device, bool(self.error))
-            enough = stored.defaults["circuits"]
-            if self.error:
-                study = Study(stored.problem, stored.groups)
-                frames = FrameChoice(study, stored.frame)
-                enough = _sized(study, frames, stored.options, self.error).circuits
-            circuits = self.options.circuits or max(enough, stored.options.circuits or 0)
-            return with_circuits(stored, circuits)
+    def circuits_for(self, stored: Manifest) -> int:
+        """Return how many circuits a stored batch is to have for each setting, or refuse it."""
+        require_same_batch(stored, self.problem, self.request, self.device, bool(self.error))
+        enough = stored.defaults["circuits"]
+        if self.error:
+            study = Study(stored.problem, stored.groups)
+            frames = FrameChoice(study, stored.designs[-1].frame)
+            enough = _sized(study, frames, Request(**stored.request), self.error).circuits
+        circuits = self.request.circuits or max(enough, stored.request["circuits"])
+        require_no_fewer(stored, circuits)
+        return circuits
+
+
+def _repaired(stored: Manifest, to: Destination) -> Manifest:
+    stored = with_draws(to.folder, with_tables(to.folder, stored, to.workers), to.workers)
+    manifest, without_draws = with_files_mended(stored, to)
+    if len(without_draws):
+        retired, circuits = to_draw_afresh(as_described(to.folder, manifest), without_draws)
+        manifest = to.with_addition(plan_addition(manifest, circuits), retired)
+    return commit_repair(stored, manifest, to)
+
+
+def _continue(stored: Manifest, circuits: int, to: Destination) -> None:
+    """Finish, repair or extend a batch. A finished one stays usable meanwhile."""
+    held = stored.request["circuits"] if stored.parts else 0
+    if held and not is_whole(as_described(to.folder, stored)):
+        stored = _repaired(stored, to)
+    elif held == circuits:
+        _log.info("%s already holds this batch", to.folder)
+    if 0 < held < circuits:
+        _log.info("extending the batch from %s to %s circuits a time", held, circuits)
+        stored = with_tables(to.folder, stored, to.workers)
+    if held < circuits:
+        stored = replace(stored, request=stored.request | {"circuits": circuits})
+        to.commit(to.with_addition(plan_addition(stored, circuits - held)))
 
 
 def generate(
@@ -124,8 +147,8 @@ def generate(
 ) -> Batch:
     """Draw random circuits, compile them, and write them as a batch folder.
 
-    Repeating a call resumes an interrupted batch, and restores damaged files. Repeating it with
-    more circuits extends the batch. Stored results are always kept.
+    Repeating a call resumes an interrupted batch, and restores or replaces damaged files. Repeating
+    it with more circuits extends the batch. Stored results are always kept.
 
     Args:
         problem: A `Problem`, a TOML file, or the name of a bundled example.
@@ -148,7 +171,7 @@ def generate(
         grouping: How terms share measurement bases. Qubit-wise: "auto", which takes the least
             forecast variance; "ldf", "sorted", "overlapped" or "shadows". "commuting" needs fewer
             shots, and some two-qubit gates.
-        allotment: Circuits go to the groups and the classes of draws by their "variance"; or as
+        allotment: Circuits go to the groups and the strata of draws by their "variance"; or as
             in the paper, to the groups by their 1-"norm".
         gateset: "cz" or "rzz", each with rx, ry and rz; or "clifford+t".
         synthesis_bias: For Clifford+T, a limit on the bias that synthesis adds to any estimate.
@@ -164,7 +187,7 @@ def generate(
         archive: Put each 1,000 circuits into a zip archive, in place of loose files.
         workers: How many cores to use; by default all. It never changes the files.
         scheduler: A Dask scheduler's address, a Dask client or a `concurrent.futures.Executor` to
-            do the work on. It never changes the files, and needs no shared disk.
+            do the work on. It needs no shared disk.
 
     Raises:
         InputError: If the input is refused, or `output` holds anything but this batch.
@@ -174,7 +197,7 @@ def generate(
         >>> batch.qasm(0).splitlines()[0]
         'OPENQASM 3.0;'
     """
-    options = Options(
+    request = Request(
         circuits=circuits,
         shots=shots,
         seed=seed,
@@ -196,19 +219,29 @@ def generate(
         raise InputError("circuits and error set the same thing; give only one of them")
     loaded = load_problem(problem)
     folder = Path("qasm_out", loaded.name) if output is None else Path(output)
-    request = _Request(
+    command = _Command(
         loaded,
-        options,
+        request,
         None if error is None else require_between("error", error, 0),
         None if device is None else load_device(device),
-        folder,
         device,
     )
     with open_workers(workers, scheduler) as pool:
-        write_batch(folder, request.design, request.continuation, archive, pool)
+        to, planned = Destination(folder, archive, pool), None
+        # A refusal comes before anything is made, unless another command may be using the folder.
+        if not (folder / LOCK).exists() and not stored_manifest(folder):
+            to.require_room(planned := command.plan())
+        create(folder)
+        with locked(folder):
+            if stored := stored_manifest(folder):
+                with located(folder):
+                    wanted = command.circuits_for(stored)
+                _continue(stored, wanted, to)
+            else:
+                to.commit(to.with_addition(planned or command.plan()))
     batch = Batch(folder)
     note_neighbours(manifest_of(batch), folder)
-    gates = (manifest_of(batch).seal or {})["two_qubit_gates"] / len(batch)
+    gates = table_of(batch).two_qubit_gates[manifest_of(batch).listed].sum() / max(len(batch), 1)
     if gates > _DEEP and (error, overhead, segments) == (None, None, None):  # or it was planned
         _log.info("these circuits are deep, with %.0f two-qubit gates; see urcc plan", gates)
     return batch

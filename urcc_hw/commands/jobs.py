@@ -55,20 +55,20 @@ class Jobs:
         return len(self.jobs)
 
     def to_json(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         return {"jobs": [{**vars(job), "path": str(job.path)} for job in self]}
 
     def __str__(self) -> str:
         if not self.jobs:
             return "no job is left: every circuit has results"
         sent = ", ".join(str(job.number) for job in self if job.submitted)
+        note = f"\nexecute has already submitted job(s) {sent}; call it to collect them"
         first, last = self.jobs[0].path, self.jobs[-1].path
         return (
             f"{len(self):,} job(s) to run, {first.name} to {last.name} in {self.folder}, of up to "
             f"{max(len(job.ids) for job in self):,} circuits each, {CHECKS} of them checks\n"
             f"keep each job's order, and save its results under its name, like {first.stem}.json"
-            + f"\nexecute has already submitted job(s) {sent}; call it to collect them"
-            * bool(sent)
+            + (note if sent else "")
         )
 
 
@@ -116,30 +116,33 @@ def jobs(
 
 def with_results(batch: Batch, source: Source) -> np.ndarray:
     imports = alike(stored_imports(batch), source.origin or "device", source.noise)
-    return shots_stored(batch, imports)[: len(batch)] > 0
+    return shots_stored(batch, imports) > 0
 
 
 def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
-    """What a provider may be working on stays in its job, whatever else of that has results."""
+    """List the jobs to run. What a provider may be working on stays in its job."""
     manifest = manifest_of(batch)
-    room = capacity(limits, manifest.shots)
+    room, originals = capacity(limits, manifest.shots), manifest.originals
     with locked(batch.path):
         taken, listed, known = with_results(batch, source), {}, job_numbers(batch)
         ledgers = {job: Ledger(batch, job, source.origin or "device") for job in known}
         for job in sorted(known, key=lambda job: (not ledgers[job].tasks, -job)):
             numbers, sent = read_job(batch, job), bool(ledgers[job].tasks)
             places = ledgers[job].held(len(numbers)) if sent else range(len(numbers))
-            own = [numbers[place] for place in places if numbers[place] >= 0]
-            if not taken[own].all() if sent else not taken[own].any():
-                if sent or len(numbers) <= room:
-                    listed[job], taken[own] = numbers, True
-                else:
-                    logging.getLogger(__name__).warning(
-                        "job %d is over these limits, so its circuits get new jobs; if it is "
-                        "already submitted, import its results first",
-                        job,
-                    )
-        first, left = max(known, default=0) + 1, np.flatnonzero(~taken)
+            drawn = [numbers[place] for place in places if numbers[place] >= 0]
+            if taken[originals[drawn]].all() if sent else taken[originals[drawn]].any():
+                continue
+            lost = manifest.is_retired[drawn].any()
+            if sent or (len(numbers) <= room and not lost):
+                listed[job], taken[originals[drawn]] = numbers, True
+            else:
+                logging.getLogger(__name__).warning(
+                    "job %d %s, so its circuits get new jobs; if it is already submitted, import "
+                    "its results first",
+                    job,
+                    "has a file that was lost" if lost else "is over these limits",
+                )
+        first, left = max(known, default=0) + 1, manifest.listed[~taken[originals[manifest.listed]]]
         for job, numbers in enumerate(deal(left, table_of(batch).cells[left], room, first), first):
             write_job(batch, job, numbers)
             listed[job] = numbers

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
-from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError, require_at_least, require_between, require_choice
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
@@ -14,6 +13,7 @@ from urcc_hw.devices.providers import PRICES_DATED, PROVIDERS, Tariff
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.plans import Plan, PlanRow
 from urcc_hw.planning.prices import IDLE_SHARE, Prices
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.rows import plan_row
 from urcc_hw.planning.sizing import WIDER_ON_A_DEVICE, Sizer, Sizing, device_note
 from urcc_hw.planning.study import Study
@@ -76,11 +76,11 @@ def _assumptions(
 
 def _on_commuting_groups(sizer: Sizer, usual: Sizing, shots: int | None) -> list[str]:
     """They are weighed as the methods are, with their gates and the damping from those."""
-    options = replace(usual.options, grouping="commuting", shots=shots)
-    other = sizer.regrouped(options.grouping)
+    request = replace(usual.request, grouping="commuting", shots=shots)
+    other = sizer.regrouped(request.grouping)
     if not any(group.clifford for group in other.study.groups):
         return []
-    found = other.resize(options, usual.bias)
+    found = other.resize(request, usual.bias)
     if (
         found.gates.two_qubit < usual.gates.two_qubit + 0.5
         and found.log_cost > usual.log_cost - 0.1
@@ -88,7 +88,7 @@ def _on_commuting_groups(sizer: Sizer, usual: Sizing, shots: int | None) -> list
         return []
     return [
         f"--grouping commuting would cost {math.exp(found.log_cost - usual.log_cost):.2g} times as "
-        f"much for {options.method}, with the damping counted: {found.gates.two_qubit:,.0f} "
+        f"much for {request.method}, with the damping counted: {found.gates.two_qubit:,.0f} "
         f"two-qubit gates a circuit against {usual.gates.two_qubit:,.0f}"
     ]
 
@@ -146,7 +146,7 @@ def plan(
 
     Example:
         >>> row = urcc_hw.plan("h2", error=0.02, method="te-pai")["te-pai"]
-        >>> len(urcc_hw.generate("h2", **row.options)) == row.circuits
+        >>> len(urcc_hw.generate("h2", **row.request)) == row.circuits
         True
     """
     error = require_between("error", error, 0)
@@ -157,7 +157,7 @@ def plan(
     if idle_error is not None:
         prices = prices._replace(idle_error=require_at_least("idle error", idle_error, 0, 1))
     noisy, priced = gate_error is not None, prices.tariff is not Prices().tariff
-    base = Options(
+    base = Request(
         method=method or "urcc",
         overhead=overhead,
         shots=shots,
@@ -181,9 +181,9 @@ def plan(
     for name in [method] if method else METHODS:
         try:
             own = base.overhead if METHODS[name].unbiased else None
-            options = replace(base, method=name, overhead=own, steps=steps)
+            request = replace(base, method=name, overhead=own, steps=steps)
             with busy(f"planning {name}"):
-                sizing = sizer.size(options)
+                sizing = sizer.size(request)
                 rows.append(plan_row(sizer, sizing, device, noisy, priced))
             sizings[name] = sizing
         except InputError as refusal:

@@ -26,11 +26,11 @@ def _name(batch: Batch, observable: str | None) -> str:
     return require_choice("observable", observable or names[0], names)
 
 
-def _point(batch: Batch, time: float | None) -> int:
-    times = batch.problem.times
-    for point, own in enumerate(times):
-        if math.isclose(own, max(times) if time is None else time, rel_tol=1e-5):
-            return point
+def _setting(batch: Batch, time: float | None) -> int:
+    times = tuple(setting.time for setting in manifest_of(batch).settings)
+    for setting, known in enumerate(times):
+        if math.isclose(known, max(times) if time is None else time, rel_tol=1e-5):
+            return setting
     raise InputError(f"the batch has no time {shown(time)}; use one of {shown(times, 200)}")
 
 
@@ -104,9 +104,9 @@ def plot_convergence(
         >>> urcc_hw.plot_convergence("demo").figure.savefig("convergence.png")
     """
     batch, level = Batch(directory), require_between("confidence", confidence, 0, 1)
-    name, point, axes = _name(batch, observable), _point(batch, time), _axes(ax)
+    name, setting, axes = _name(batch, observable), _setting(batch, time), _axes(ax)
     note_meeting(manifest_of(batch), batch.path, axes)
-    Figures(batch, origin).convergence(axes, name, point, level)
+    Figures(batch, origin).convergence(axes, name, setting, level)
     return axes
 
 
@@ -128,7 +128,7 @@ def plot_extrapolation(
         >>> urcc_hw.plot_extrapolation(batch, "z1").figure.savefig("fit.png")
     """
     batch = Batch(directory)
-    key, axes = (_name(batch, observable), batch.problem.times[_point(batch, time)]), _axes(ax)
+    key, axes = (_name(batch, observable), batch.problem.times[_setting(batch, time)]), _axes(ax)
     options["extrapolate"] = True
     Figures(batch).extrapolation(axes, estimate(batch, **options)[key])
     return axes
@@ -151,8 +151,8 @@ def plot_variance_shares(
         >>> urcc_hw.plot_variance_shares("demo").figure.savefig("shares.png")
     """
     batch = Batch(directory)
-    name, point, axes = _name(batch, observable), _point(batch, time), _axes(ax)
-    Figures(batch, origin).variance_shares(axes, name, point)
+    name, setting, axes = _name(batch, observable), _setting(batch, time), _axes(ax)
+    Figures(batch, origin).variance_shares(axes, name, setting)
     return axes
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.options import Options
 from urcc_hw.commands.estimate import estimate
 from urcc_hw.commands.exact_values import exact_values
 from urcc_hw.commands.generate import generate
@@ -18,7 +17,8 @@ from urcc_hw.core.errors import InputError, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.exact.method_means import method_means
-from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.generation.sources import sampler_for
+from urcc_hw.planning.request import Request
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
 from urcc_hw.simulation.table import ENGINES, engine_for
@@ -49,7 +49,7 @@ def run(
     """
     require_between("confidence", confidence, 0, 1)
     loaded = load_problem(problem)
-    register = Options(method=options.get("method", Options.method)).register(loaded)
+    register = Request(method=options.get("method", Request.method)).register(loaded)
     ENGINES[engine_for(register.size)].require_room(register.size)
     keeper = tempfile.TemporaryDirectory(prefix="urcc-") if output is None else nullcontext(output)
     with keeper as place:
@@ -71,8 +71,8 @@ def _with_exact_values(result: Estimates, manifest: Manifest) -> Estimates:
         exact = exact_values(problem)
         rows = [replace(row, exact=exact[row.observable, row.time]) for row in result]
         result = replace(result, estimates=tuple(rows))
-        if any(point.method_bias for point in manifest.points):
-            means = method_means(problem, options.method, lambda: Pipeline(manifest).sampler)
+        if any(point.method_bias for point in manifest.designs[0].points):
+            means = method_means(problem, options.method, lambda: sampler_for(manifest, 0))
             biases = {key: mean - exact[key] for key, mean in means.items()}
             rows = [replace(row, exact_bias=biases[row.observable, row.time]) for row in result]
             result = replace(result, estimates=tuple(rows))

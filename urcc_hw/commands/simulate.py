@@ -4,8 +4,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from urcc_hw.batch.checks import CHECKS
-from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.folder import Batch, manifest_of, require_shot_manifest, table_of
 from urcc_hw.core.errors import require_choice, require_integer
 from urcc_hw.core.progress import progress_bar
 from urcc_hw.core.random_streams import MAX_SEED
@@ -59,7 +61,8 @@ def simulate(
     batch = Batch(directory)
     manifest = manifest_of(batch)
     engine = engine_for(manifest.bits) if engine == "auto" else engine
-    truncations = [0.0] * len(manifest.points)  # the times take turns
+    require_shot_manifest(batch)
+    settings, cuts = manifest.cell_settings[table_of(batch).cells[manifest.listed]], []
     ENGINES[engine].require_room(manifest.bits)
     with tempfile.TemporaryDirectory(prefix="urcc-") as scratch:
         path = Path(scratch, f"{engine}-seed-{seed}.jsonl")
@@ -69,16 +72,18 @@ def simulate(
             progress_bar("simulating", len(batch) + CHECKS) as bar,
         ):
             for number, counts, cut in run_batch(batch, engine, seed, noise, pool):
-                truncations[number % len(truncations)] += cut * len(truncations) / len(batch)
+                cuts.append(cut)
                 stream.write(format_line(manifest.id_of(number), counts))
                 bar.update()
+        totals = np.bincount(settings, cuts[: len(batch)])
+        truncations = totals / np.maximum(np.bincount(settings), 1)
         # Strong noise is what was asked for here, and not a sign of misread results.
         source = Source(
             "jsonl",
             "simulation",
             str(noise),
             vet=not str(noise),
-            truncation=max(truncations),
+            truncation=float(truncations.max(initial=0)),
             run=path.stem,
             scratch=True,
         )

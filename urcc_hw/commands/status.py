@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from urcc_hw.batch.folder import Batch, manifest_of, table_of
+from urcc_hw.batch.folder import Batch, manifest_of, require_shot_manifest, table_of
 from urcc_hw.batch.results import imports_by_origin, shots_stored
 from urcc_hw.core.tables import text_table
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.estimation.tally import members_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,7 @@ class Status:
     missing: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         return asdict(self)
 
     def __str__(self) -> str:
@@ -93,26 +94,35 @@ def status(directory: PathLike) -> Status:
     """
     batch = Batch(directory)
     manifest, table = manifest_of(batch), table_of(batch)
+    require_shot_manifest(batch)
     origin, imports = next(iter(imports_by_origin(batch).items()), (None, []))
-    shots = shots_stored(batch, imports)[: len(batch)]
-    points, groups, times = manifest.cell_points[table.cells], manifest.cell_groups[table.cells], []
-    steps = manifest.frame.steps
-    for number, point in enumerate(manifest.points):
-        own = np.flatnonzero(points == number)
-        reached = np.unique(groups[own][shots[own] > 0])
+    listed, times = manifest.listed, []
+    shots, cells = shots_stored(batch, imports), table.cells[: manifest.written]
+    measured = np.flatnonzero((shots > 0) & (manifest.originals == np.arange(len(shots))))
+
+    def by_setting(circuits: np.ndarray) -> list[np.ndarray]:
+        settings = manifest.cell_settings[cells[circuits]]
+        return [circuits[rows] for rows in members_of(settings, len(manifest.settings))]
+
+    design = manifest.designs[-1]
+    steps = design.frame.steps
+    for setting, (rows, done) in enumerate(
+        zip(by_setting(listed), by_setting(measured), strict=True)
+    ):
+        point, reached = design.points[setting], np.unique(manifest.cell_groups[cells[done]])
         times.append(
             TimeStatus(
-                time=point.time,
+                time=manifest.settings[setting].time,
                 strength=point.strength,
                 segments=point.segments,
                 weight=point.weight,
-                two_qubit_gates=float(table.two_qubit_gates[own].mean()),
-                t_gates=float(table.t_gates[own].mean()),
-                steps=steps[number] if steps else 0,
-                circuits=len(shots[own]),
-                circuits_with_results=int(np.count_nonzero(shots[own])),
+                two_qubit_gates=int(table.two_qubit_gates[rows].sum()) / max(len(rows), 1),
+                t_gates=int(table.t_gates[rows].sum()) / max(len(rows), 1),
+                steps=steps[setting] if steps else 0,
+                circuits=len(rows),
+                circuits_with_results=int(np.count_nonzero(shots[rows])),
                 groups_without_results=len(manifest.groups) - len(reached),
-                shots=round(shots[own].sum()),
+                shots=round(shots[done].sum()),
             )
         )
     summary = (
@@ -120,5 +130,5 @@ def status(directory: PathLike) -> Status:
         f"circuits of {batch.shots:,} shot(s) on {manifest.bits} qubits, "
         f"in {len(manifest.groups):,} group(s)"
     )
-    missing = tuple(map(manifest.id_of, np.flatnonzero(shots == 0).tolist()))
+    missing = tuple(map(manifest.id_of, listed[shots[listed] == 0].tolist()))
     return Status(summary=summary, origin=origin, times=tuple(times), missing=missing)

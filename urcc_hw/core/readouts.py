@@ -61,12 +61,14 @@ class Readouts(NamedTuple):
         changes[self.sizes == 0] = flipped[self.sizes == 0]
         return self._replace(negated=self.negated ^ changes)
 
-    def texts(self, bits: int) -> list[str]:
-        """Spell each circuit's readout."""
+    def texts(self, bits: int, in_full: bool = False) -> list[str]:
+        """Spell each circuit's readout. A plain one is empty, unless it is wanted `in_full`."""
         rows = list(zip(self.qubits.tolist(), from_mask_words(self.masks), strict=True))
         ends = np.cumsum(self.sizes).tolist()
         return [
-            _text(tuple(rows[end - size : end]), negated, bits) if size or negated else ""
+            _text(tuple(rows[end - size : end]), negated, bits)
+            if size or negated or in_full
+            else ""
             for size, end, negated in zip(
                 self.sizes.tolist(), ends, from_mask_words(self.negated), strict=True
             )

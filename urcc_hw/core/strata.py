@@ -1,7 +1,7 @@
 """The strata of draws, by what they hold. A stored batch names them, so their meanings are fixed.
 
-An event is a rotation by the method's usual angle. A Pauli event is what the weight makes up for: a Pauli
-string with a sign flip in TE-PAI, and a remainder in URCC.
+An event is a rotation by the method's usual angle. A Pauli event applies a Pauli string, and is
+what the weight makes up for: a sign flip in TE-PAI, and a remainder of the Dyson series in URCC.
 """
 
 from typing import NamedTuple

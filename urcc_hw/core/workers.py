@@ -23,6 +23,11 @@ class Workers(NamedTuple):
     size: int
     executor: Executor | None = None
 
+    @property
+    def local(self) -> "Workers":
+        """Return this machine's workers, for work that cannot be sent to a cluster."""
+        return Workers(_cores()) if self.executor else self
+
     def map(self, work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> Iterator[Result]:
         if self.size == 1 and not self.executor:
             yield from map(work, chunks)

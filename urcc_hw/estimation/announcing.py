@@ -10,7 +10,7 @@ _WARNINGS_SHOWN = 12
 
 
 def condensed(warnings: Sequence[str]) -> list[str]:
-    """Few enough to read. What is said of many estimates, but for its figures, is said once."""
+    """Shorten warnings: what is said of many estimates, but for its figures, is said once."""
     alike: dict[str, list[str]] = {}
     for warning in warnings:
         match = re.fullmatch(r".+? at t = [^:]+: (.+)", warning)
@@ -22,14 +22,15 @@ def condensed(warnings: Sequence[str]) -> list[str]:
         lines += (
             same if len(same) <= 3 else [f"{same[0]} (and so for {len(same) - 1:,} more estimates)"]
         )
-    more = len(lines) - _WARNINGS_SHOWN
-    return lines[:_WARNINGS_SHOWN] + [f"and {more} more warnings, which --json lists"] * (more > 0)
+    if (more := len(lines) - _WARNINGS_SHOWN) > 0:
+        return [*lines[:_WARNINGS_SHOWN], f"and {more} more warnings, which --json lists"]
+    return lines
 
 
 def announced(
     estimates: Sequence[Estimate], confidence: float, origin: str, warnings: Sequence[str]
 ) -> Estimates:
-    """The result, with its warnings logged as well, so that they are seen without being sought."""
+    """Build the result, and log its warnings, so that they are seen without being sought."""
     for warning in condensed(warnings):
         logging.getLogger(__name__).warning("%s", warning)
     return Estimates(

@@ -18,7 +18,7 @@ import numpy as np
 from urcc_hw.core.jit import helper, kernel
 
 # A cell's outcomes are a = w O and b = w, averaged over shots, with |w| <= `weight` and O between
-# `low` and `high`. Centring on c uses a - c (b - 1).
+# `low` and `high`. With b as a control variate, an outcome is a - c (b - 1).
 CELL = np.dtype([("size", "i8"), ("weight", "f8"), ("low", "f8"), ("high", "f8")])
 # What a cell's outcomes so far predict, for one choice of centre.
 _VIEW = np.dtype([("centre", "f8"), ("radius", "f8"), ("guess", "f8"), ("variance", "f8")])
@@ -29,8 +29,8 @@ _RATES_TRIED, _RATE_STEP = 160, 1.06
 
 @helper
 def _may_bet(stake: float, view: np.void) -> bool:
-    exposure = view["radius"] + view["guess"] - view["centre"]
-    return stake * exposure <= _RISK and view["variance"] < (0.8 * view["radius"]) ** 2
+    largest_loss = view["radius"] + view["guess"] - view["centre"]
+    return stake * largest_loss <= _RISK and view["variance"] < (0.8 * view["radius"]) ** 2
 
 
 @helper
@@ -52,8 +52,10 @@ def _gain(a: float, b: float, stake: float, view: np.void) -> float:
 
 
 @helper
-def _predict(views: np.ndarray, cell: np.void, seen: int, sums: np.ndarray, centring: bool) -> None:
-    """View 0 is not centred. `sums` are those of a, b, a^2, a b and b^2."""
+def _predict(
+    views: np.ndarray, cell: np.void, seen: int, sums: np.ndarray, control_variate: bool
+) -> None:
+    """Predict from the `sums` of a, b, a^2, a b and b^2. View 0 has no control variate."""
     a, b, aa, ab, bb = (
         sums[0],
         sums[1] - seen,
@@ -63,7 +65,7 @@ def _predict(views: np.ndarray, cell: np.void, seen: int, sums: np.ndarray, cent
     )
     for number in range(2):
         centre = 0.0
-        if number and centring:
+        if number and control_variate:
             slope = (ab - a * b / (seen + 1)) / (bb - b * b / (seen + 1) + 1e-9)
             centre = min(max(slope, cell["low"]), cell["high"])
         radius = cell["weight"] * max(cell["high"] - centre, centre - cell["low"])
@@ -102,16 +104,19 @@ def _best_rate(cells: np.ndarray, views: np.ndarray, level: float) -> float:
 
 @kernel
 def lower_bound(
-    a: np.ndarray, b: np.ndarray, cells: np.ndarray, centring: bool, delta: float
+    a: np.ndarray, b: np.ndarray, cells: np.ndarray, control_variate: bool, delta: float
 ) -> float:
-    """`a` and `b` hold each cell's circuits in turn, in an order fixed without the data."""
+    """Bound the sum of the cells' means from below, with the probability 1 - `delta`.
+
+    `a` and `b` hold each cell's circuits in turn, in an order fixed without the data.
+    """
     count, level = len(cells), -math.log(delta)
     seen, sums, staked = np.zeros(count, np.int64), np.zeros((count, 5)), np.zeros(count)
     views = np.zeros((count, 2), _VIEW)
     total = gains = 0.0
     for turn in range(_ROUNDS):
         for cell in range(count):
-            _predict(views[cell], cells[cell], seen[cell], sums[cell], centring)
+            _predict(views[cell], cells[cell], seen[cell], sums[cell], control_variate)
         rate = _best_rate(cells, views, level)
         start = 0
         for cell in range(count):

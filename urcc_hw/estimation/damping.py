@@ -16,7 +16,7 @@ class Damping(NamedTuple):
 
 
 def damping_of(signs: np.ndarray) -> Damping | None:
-    """From the weighted signs of one time's circuits, if there are two."""
+    """Estimate the damping from the weighted signs of one setting's circuits, if there are two."""
     if len(signs) < 2:
         return None
     mean, stderr = float(signs.mean()), float(signs.std(ddof=1)) / math.sqrt(len(signs))

@@ -10,13 +10,13 @@ from urcc_hw.core.strata import ANY
 from urcc_hw.estimation.control_variates import summed_means
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
-from urcc_hw.estimation.rare_events import hidden_shifts
+from urcc_hw.estimation.rare_events import allowances
 from urcc_hw.measurement.cells import Cell, by_group
 
 # Below this many circuits, the skew of their means makes Student's interval too narrow.
 _FEW_CIRCUITS = 30
-# Past this many standard errors in what may be hidden, stderr alone would mislead.
-_MUCH_HIDDEN = 4
+# With an allowance for rare events of this many standard errors, stderr alone would mislead.
+_LARGE_ALLOWANCE = 4
 
 
 class Quantity(NamedTuple):
@@ -25,9 +25,9 @@ class Quantity(NamedTuple):
     constant: float
     possible: tuple[float, float]
     cells: dict[Cell, Sample]  # those of a group stand together
-    exposures: np.ndarray  # for each cell, as in `hiding`
+    risks: np.ndarray  # for each cell, as in `rare_events`
     shots: np.ndarray  # for each cell, of one circuit
-    centring: bool = False
+    control_variate: bool = False
     unseen: float = 0.0  # the 1-norm of the terms that no circuit happened to measure
 
     @property
@@ -35,21 +35,21 @@ class Quantity(NamedTuple):
         return bool(self.cells) and all(len(sample.values) > 1 for sample in self.cells.values())
 
     def mean(self) -> tuple[float, list[np.ndarray]]:
-        """Less the constant; and each cell's circuits' influences on it."""
-        return summed_means(by_group(self.cells), self.centring)
+        """Return the value less the constant, and each cell's circuits' influences on it."""
+        return summed_means(by_group(self.cells), self.control_variate)
 
-    def hidden(self, confidence: float) -> float:
+    def allowance(self, confidence: float) -> float:
         sizes = np.array([len(sample.values) for sample in self.cells.values()])
-        return float(hidden_shifts(self.exposures, sizes, self.shots, confidence)[0])
+        return float(allowances(self.risks, sizes, self.shots, confidence)[0])
 
     def errors(self, influences: list[np.ndarray], confidence: float) -> tuple[float, float]:
-        """The standard error, and the interval's half-width."""
-        stderr, half_width = student(influences, confidence, self.hidden(confidence))
+        """Return the standard error, and the interval's half-width."""
+        stderr, half_width = student(influences, confidence, self.allowance(confidence))
         return stderr, half_width + self.unseen
 
 
 def _named(cells: list[Cell]) -> str:
-    names = [f"{c.group}" + f" ({c.stratum})" * (c.stratum != ANY) for c in cells]
+    names = [f"{c.group}" if c.stratum == ANY else f"{c.group} ({c.stratum})" for c in cells]
     if len(names) == 1:
         return f"group {names[0]} has"
     more = f" and {len(names) - 8} more" if len(names) > 8 else ""
@@ -60,7 +60,7 @@ def _with_bounds(
     estimate: Estimate, quantity: Quantity, mean: float, confidence: float
 ) -> Estimate:
     samples, bias = list(quantity.cells.values()), estimate.bias_bound
-    low, high = betting_bound(by_group(quantity.cells), confidence, quantity.centring)
+    low, high = betting_bound(by_group(quantity.cells), confidence, quantity.control_variate)
     low = min(max(low - bias, quantity.possible[0]), mean)
     high = max(min(high + bias, quantity.possible[1]), mean)
     plain = quantity.constant + math.fsum(sample.values.mean() for sample in samples)
@@ -98,7 +98,7 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
         )
     if estimate.circuits < _FEW_CIRCUITS:
         return estimate, "too few circuits to trust the interval; quote the bound"
-    if quantity.hidden(0.95) > _MUCH_HIDDEN * stderr:
+    if quantity.allowance(0.95) > _LARGE_ALLOWANCE * stderr:
         return estimate, (
             "too few circuits to trust stderr, since they may hold none of some rare draws; "
             "quote the interval, which allows for those"
@@ -109,6 +109,6 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
 def with_error_bars(
     estimate: Estimate, quantity: Quantity, confidence: float
 ) -> tuple[Estimate, list[str]]:
-    """The finished estimate, and any warning about it."""
+    """Fill in an estimate, and give any warning about it."""
     estimate, note = _filled(estimate, quantity, confidence)
     return estimate, [f"{estimate.observable} at t = {estimate.time:g}: {note}"] if note else []

@@ -28,7 +28,7 @@ class Estimate:
         stderr: Its standard error, from the scatter between circuits.
         interval: The approximate (Student) confidence interval.
         bound: A confidence interval that holds at any sample size.
-        hoeffding: The paper's bound, about its uncentred estimator and with M counting circuits.
+        hoeffding: The paper's bound, about its plain estimator and with M counting circuits.
         bias_bound: A limit on the bias of the method and of Clifford+T synthesis; 0 when they
             are unbiased. `bound` and `hoeffding` include it. `stderr` and `interval` do not.
         circuits: The circuits whose results went in.
@@ -110,11 +110,11 @@ class Estimates:
         return found[0]
 
     def to_json(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         return asdict(self)
 
     def table(self) -> list[dict[str, Any]]:
-        """A row for each estimate, which `pandas.DataFrame` takes as it is.
+        """Return a row for each estimate, which `pandas.DataFrame` takes as it is.
 
         A pair becomes two columns, `_low` and `_high`. An observable such as `zz[3,4]` has the
         `name` "zz", the `site` 3 and the `other_site` 4.
@@ -130,7 +130,7 @@ class Estimates:
         return rows
 
     def arrays(self, name: str) -> dict[str, np.ndarray]:
-        """The numeric columns of `table` for one name, as arrays over rising times.
+        """Return the numeric columns of `table` for one name, as arrays over rising times.
 
         With an observable for each site or bond, they are indexed [time, site or bond], and
         `"sites"` lists those. `"time"` always has one axis. What is not known is NaN.
@@ -138,18 +138,18 @@ class Estimates:
         observables = dict.fromkeys(estimate.observable for estimate in self)
         families = by_sites(observables)
         if name not in families and name not in observables:
-            names = dict.fromkeys(name_and_sites(own)[0] for own in observables)
+            names = dict.fromkeys(name_and_sites(each)[0] for each in observables)
             raise KeyError(f"nothing is named {name!r}; use one of {list(names)[:12]}")
         wanted = families.get(name, {name: ()})
         rows = {(e.time, e.observable): _flat(e) for e in self if e.observable in wanted}
         times = sorted({time for time, _ in rows})
         arrays = {
-            column: np.array([[rows[time, own][column] for own in wanted] for time in times], float)
+            column: np.array([[rows[time, one][column] for one in wanted] for time in times], float)
             for column in rows[times[0], next(iter(wanted))]
             if column not in ("observable", "time")
         }
         if name not in families:
-            return {"time": np.array(times)} | {key: own[:, 0] for key, own in arrays.items()}
+            return {"time": np.array(times)} | {key: row[:, 0] for key, row in arrays.items()}
         sites = np.array(list(wanted.values()))
         return {
             "time": np.array(times),
@@ -173,7 +173,7 @@ class Estimates:
 
 
 def rounded_table(result: Estimates) -> tuple[list[str], list[list[str]]]:
-    """The header and the rounded rows that `print` shows."""
+    """Return the header and the rounded rows that `print` shows."""
     noisy = result.origin == "device" or bool(result.noise)
     level = f"{100 * result.confidence:g}%"
     header = [

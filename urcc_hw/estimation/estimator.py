@@ -1,132 +1,183 @@
 """The estimator: a sum over cells of the mean over their circuits."""
 
-from collections.abc import Iterator
+import functools
+import itertools
 from dataclasses import replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.core.strata import CONTENTS
-from urcc_hw.estimation.control_variates import can_centre
+from urcc_hw.estimation.control_variates import can_fit_slope
 from urcc_hw.estimation.damping import Damping, damping_of
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample, pooled
-from urcc_hw.estimation.rare_events import exposure_of
+from urcc_hw.estimation.rare_events import known_sign, risks_of
 from urcc_hw.estimation.tally import Tally, unseen_norm
-from urcc_hw.measurement.cells import Cell, by_group
+from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_group
 from urcc_hw.measurement.groups import possible_values
 from urcc_hw.problem.model import observables_of
 
 
+class Key(NamedTuple):
+    """What one estimate is of."""
+
+    observable: str
+    setting: int
+
+
+class Measured(NamedTuple):
+    """The circuits of one cell that have results."""
+
+    circuits: np.ndarray
+    share: float  # of its group's value that its design stands for
+
+
+def _design_shares(sizes: dict[int, list[int]]) -> dict[int, float]:
+    """Weigh the designs of one group by their circuits with results, from those of each cell.
+
+    Each design is unbiased by itself, so any weights that do not depend on the outcomes will do.
+    Its strata cannot be pooled with another's, whose probabilities differ; so it counts only once
+    all its cells give a variance.
+    """
+    usable = [design for design, counts in sizes.items() if min(counts) >= MIN_CIRCUITS]
+    if len(usable) < 2:
+        best = usable or [max(sizes, key=lambda d: (min(sizes[d]) > 0, sum(sizes[d])))]
+        return {best[0]: 1.0}
+    total = sum(sum(sizes[design]) for design in usable)
+    return {design: sum(sizes[design]) / total for design in usable}
+
+
 class Estimator:
-    """Of the circuits at one noise scale."""
+    """Estimates from the circuits at one noise scale."""
 
-    def __init__(self, manifest: Manifest, tally: Tally, centring: bool, scale: float = 1) -> None:
-        self.manifest, self.tally, self._centring, self.scale = manifest, tally, centring, scale
-        ends = np.cumsum(np.bincount(tally.cells, minlength=len(manifest.cells)))
-        numbers = np.split(np.argsort(tally.cells, kind="stable"), ends[:-1])
-        # For each time, its cells and their circuit numbers, ascending.
-        self.members: list[dict[Cell, np.ndarray]] = [{} for _ in manifest.points]
-        for cell, own in zip(manifest.cells, numbers, strict=True):
+    def __init__(
+        self, manifest: Manifest, tally: Tally, control_variate: bool, scale: float = 1
+    ) -> None:
+        self.manifest, self.tally, self.scale = manifest, tally, scale
+        self.control_variate = control_variate
+        self._cell_numbers: list[list[int]] = [[] for _ in manifest.settings]
+        for number, cell in enumerate(manifest.cells):
             if cell.noise_scale == scale:
-                self.members[cell.point][cell] = own
+                self._cell_numbers[cell.setting].append(number)
+        self.cells = functools.cache(self._cells)
+        self.damping = functools.cache(self._damping)
+        self.group_signs = functools.cache(self._group_signs)
+        self._missing = functools.cache(self._missing_by_group)
 
-    def _measured(self, circuits: np.ndarray) -> np.ndarray:
-        return circuits[self.tally.shots[circuits] > 0]
-
-    @cached_property
-    def group_signs(self) -> list[list[np.ndarray]]:
-        """For each time, a sample of weight times sign from each group that lacks no cell."""
-        found = []
-        for members in self.members:
-            cells = {
-                cell: self.tally.means[self._measured(own), 0] for cell, own in members.items()
-            }
-            found.append([pooled(own) for own in by_group(cells) if all(map(len, own))])
+    def _cells(self, setting: int) -> dict[Cell, Measured]:
+        """Return the cells that a setting's estimates are made from, a group at a time."""
+        cells, tally, found = self.manifest.cells, self.tally, {}
+        ordered = sorted(self._cell_numbers[setting], key=lambda number: cells[number].group)
+        for _, numbers in itertools.groupby(ordered, lambda number: cells[number].group):
+            members = {cells[number]: tally.members[number] for number in numbers}
+            measured = {cell: rows[tally.shots[rows] > 0] for cell, rows in members.items()}
+            sizes: dict[int, list[int]] = {}
+            for cell, rows in measured.items():
+                sizes.setdefault(cell.design, []).append(len(rows))
+            shares = _design_shares(sizes)
+            for cell, rows in measured.items():
+                if cell.design in shares:
+                    found[cell] = Measured(rows, shares[cell.design])
         return found
 
-    @cached_property
-    def signs(self) -> list[np.ndarray]:
-        return [np.concatenate([np.zeros(0), *own]) for own in self.group_signs]
+    def _missing_by_group(self, setting: int) -> np.ndarray:
+        missing, tally = np.zeros(len(self.manifest.groups), int), self.tally
+        for number in self._cell_numbers[setting]:
+            rows = tally.members[number]
+            missing[self.manifest.cells[number].group] += np.sum(
+                tally.listed[rows] & (tally.shots[rows] == 0)
+            )
+        return missing
 
-    @cached_property
-    def dampings(self) -> list[Damping | None]:
-        """At each time, where the register shows it."""
-        if not self.manifest.register.measures_damping:
-            return [None] * len(self.members)
-        return list(map(damping_of, self.signs))
+    def circuits_of(self, setting: int) -> np.ndarray:
+        """Return a setting's circuits in rising order, whether or not they have results."""
+        return np.sort(np.concatenate([self.tally.members[n] for n in self._cell_numbers[setting]]))
 
-    def _sample(self, name: str, cell: Cell, circuits: np.ndarray) -> Sample:
-        manifest, group = self.manifest, self.manifest.groups[cell.group]
-        values = self.tally.means[circuits, 1 + list(group.parts).index(name)]
-        weight = manifest.points[cell.point].weight * cell.probability
-        sign = CONTENTS[cell.stratum].sign * manifest.options.gate_set.exact
-        return Sample(values, self.tally.means[circuits, 0], weight, group.shot_limits(name), sign)
+    def _group_signs(self, setting: int) -> list[np.ndarray]:
+        """Return a sample of weight times sign from each group that lacks no cell."""
+        signs = {
+            cell: share * self.tally.means[circuits, 0]
+            for cell, (circuits, share) in self.cells(setting).items()
+        }
+        return [pooled(cells) for cells in by_group(signs) if all(map(len, cells))]
 
-    def _exposures(self, name: str, samples: dict[Cell, Sample]) -> np.ndarray:
-        manifest = self.manifest
-        return np.array(
-            [
-                exposure_of(
-                    manifest.options,
-                    manifest.points[cell.point],
-                    cell,
-                    manifest.groups[cell.group],
-                    name,
-                    sample.values.mean() if len(sample.values) else 0.0,
-                    self._centring and can_centre([sample]),
-                )
-                for cell, sample in samples.items()
-            ]
+    def signs(self, setting: int) -> np.ndarray:
+        return np.concatenate([np.zeros(0), *self.group_signs(setting)])
+
+    def _damping(self, setting: int) -> Damping | None:
+        return damping_of(self.signs(setting)) if self.manifest.register.measures_damping else None
+
+    def _sample(self, name: str, cell: Cell, measured: Measured) -> Sample:
+        group, point = self.manifest.groups[cell.group], self.manifest.point_of(cell)
+        (circuits, share), means = measured, self.tally.means
+        return Sample(
+            share * means[circuits, 1 + list(group.parts).index(name)],
+            share * means[circuits, 0],
+            share * point.weight * cell.probability,
+            group.shot_limits(name),
+            known_sign(point, cell),
         )
 
-    def quantity(self, name: str, point: int, below: float = np.inf) -> tuple[Estimate, Quantity]:
-        """An estimate with no value yet, and its makings: the circuits `below` a number."""
-        manifest, tally, own = self.manifest, self.tally, self.manifest.points[point]
-        samples, shots, planned, unseen = {}, [], 0, 0.0
-        for cell, circuits in self.members[point].items():
+    def _risks(self, name: str, cell: Cell, share: float, sample: Sample) -> np.ndarray:
+        manifest = self.manifest
+        return risks_of(
+            manifest.register,
+            manifest.point_of(cell),
+            cell._replace(probability=share * cell.probability),
+            manifest.groups[cell.group],
+            name,
+            sample.values.mean() if len(sample.values) else 0.0,
+            self.control_variate and can_fit_slope([sample]),
+        )
+
+    def quantity(self, key: Key) -> tuple[Estimate, Quantity]:
+        """Return an estimate that has no value yet, and the samples that will give it one."""
+        manifest, tally, (name, setting) = self.manifest, self.tally, key
+        samples, risks, shots, unseen = {}, [], [], 0.0
+        for cell, measured in self.cells(setting).items():
             group = manifest.groups[cell.group]
             if name in group.parts:
-                measured = self._measured(circuits[circuits < below])
                 samples[cell] = self._sample(name, cell, measured)
-                planned += len(circuits)
-                shots.append(tally.shots[measured])
-                if group.basis is None:  # every stratum has to meet a term for all of it to count
-                    unseen += cell.probability * unseen_norm(
-                        group.parts[name], tally.bases[measured]
-                    )
-        possible = possible_values(manifest.groups, name)
-        bias = own.method_bias * (possible[1] - possible[0]) / 2
-        bias += 2 * own.synthesis_error * sum(sample.radius for sample in samples.values())
+                risks.append(self._risks(name, cell, measured.share, samples[cell]))
+                shots.append(tally.shots[measured.circuits])
+                if group.basis is None:  # Every cell has to meet a term for all of it to count.
+                    norm = unseen_norm(group.parts[name], tally.bases[measured.circuits])
+                    unseen += measured.share * cell.probability * norm
+        possible, points = (
+            possible_values(manifest.groups, name),
+            list(map(manifest.point_of, samples)),
+        )
+        bias = max((p.method_bias for p in points), default=0) * (possible[1] - possible[0]) / 2
+        bias += 2 * sum(
+            p.synthesis_error * s.radius for p, s in zip(points, samples.values(), strict=True)
+        )
         blank = Estimate(
             observable=name,
-            time=own.time,
+            time=manifest.settings[setting].time,
             bias_bound=bias,
             circuits=sum(map(len, shots)),
             shots=round(sum(map(np.sum, shots))),
-            missing_circuits=planned - sum(map(len, shots)),
+            missing_circuits=int(self._missing(setting)[list({c.group for c in samples})].sum()),
         )
-        if damping := self.dampings[point]:
+        if damping := self.damping(setting):
             blank = replace(blank, damping=damping.mean, damping_stderr=damping.stderr)
         return blank, Quantity(
             observables_of(manifest.problem)[name].constant,
             possible,
             samples,
-            self._exposures(name, samples),
+            np.array(risks),
             np.array([max(len(each), 1) / max(np.sum(1 / each), 1e-300) for each in shots]),
-            self._centring,
+            self.control_variate,
             unseen,
         )
 
-    def quantities(self) -> Iterator[tuple[Estimate, Quantity]]:
-        """Every observable at every time."""
-        for name in observables_of(self.manifest.problem):
-            for point in range(len(self.members)):
-                yield self.quantity(name, point)
-
-    def estimates(self, confidence: float) -> tuple[list[Estimate], list[str]]:
-        """The estimates, and the warnings about them."""
-        pairs = [with_error_bars(*pair, confidence) for pair in self.quantities()]
-        return [estimate for estimate, _ in pairs], [note for _, notes in pairs for note in notes]
+    def estimates(self, confidence: float) -> tuple[dict[Key, Estimate], list[str]]:
+        """Estimate every observable at every setting, and give the warnings about them."""
+        estimates, warnings = {}, []
+        names, settings = observables_of(self.manifest.problem), range(len(self.manifest.settings))
+        for key in itertools.starmap(Key, itertools.product(names, settings)):
+            estimates[key], notes = with_error_bars(*self.quantity(key), confidence)
+            warnings += notes
+        return estimates, warnings

@@ -41,7 +41,7 @@ def _with_rate(scales: np.ndarray, errors: np.ndarray, rate: float, degree: int)
 
 
 def fits(scales: np.ndarray, means: np.ndarray, errors: np.ndarray) -> tuple[Fit, Fit]:
-    """The fit, and a simpler one to judge it by. Scales past the last signal are left out."""
+    """Return the fit, and a simpler one to judge it by. Scales past the last signal are left out."""
     errors = np.maximum(errors, 1e-6 * errors.max() + 1e-100)
     with_signal = int(np.argmin([*(np.abs(means) > _SIGNAL * errors), False]))
     used = max(with_signal, 2) if with_signal else len(scales)
@@ -86,9 +86,11 @@ def extrapolated(scales: np.ndarray, means: np.ndarray, covariance: np.ndarray) 
 
 
 def noise_growth(scales: Sequence[float], log_damping: float) -> float:
-    """The factor that extrapolation puts on the variance of the shots of one scale."""
-    own, rate = np.array(scales, float), min(-log_damping, _RATES[-1])
-    if len(own) == 1:
+    """Return the factor that extrapolation puts on the variance of the shots of one scale."""
+    listed, rate = np.array(scales, float), min(-log_damping, _RATES[-1])
+    if len(listed) == 1:
         return 1.0
-    weights = _with_rate(own, np.ones(len(own)), rate, min(len(own) - 1, 2)).to_polynomial[0]
+    weights = _with_rate(listed, np.ones(len(listed)), rate, min(len(listed) - 1, 2)).to_polynomial[
+        0
+    ]
     return float(weights @ weights)

@@ -8,7 +8,7 @@ import numpy as np
 
 from urcc_hw.estimation.betting import CELL, lower_bound
 
-# Of a group's circuits, to choose one centre for all its cells; and the fewest that are worth it.
+# This share of a group's circuits chooses one c for all its cells, if it has at least so many.
 _SPENT_ON_A_CENTRE, _FEWEST_FOR_A_CENTRE = 0.04, 300
 
 
@@ -23,54 +23,56 @@ class Sample(NamedTuple):
 
     @property
     def radius(self) -> float:
-        """The sign can flip an outcome, so the values' range is symmetric about zero."""
+        """Return the largest size of a value, which a sign can put on either side of zero."""
         return self.weight * max(map(abs, self.limits))
 
 
 def student(
-    cells: Sequence[np.ndarray], confidence: float, hidden: float = 0
+    cells: Sequence[np.ndarray], confidence: float, allowance: float = 0
 ) -> tuple[float, float]:
-    """The standard error, and the interval's half-width by Welch and Satterthwaite.
+    """Return the standard error, and the interval's half-width by Welch and Satterthwaite.
 
-    `hidden` is a half-width that needs no estimating. It adds in quadrature.
+    The `allowance` is a half-width that needs no estimating. It adds in quadrature.
     """
     from scipy.special import stdtrit
 
     sizes = np.array([len(values) for values in cells])
     variances = np.array([values.var(ddof=1) for values in cells]) / sizes
     if variances.sum() == 0:
-        return 0.0, hidden
+        return 0.0, allowance
     freedom = 1 / np.sum((variances / variances.sum()) ** 2 / (sizes - 1))
     stderr = math.sqrt(variances.sum())
-    return stderr, math.hypot(stderr * float(stdtrit(freedom, (1 + confidence) / 2)), hidden)
+    return stderr, math.hypot(stderr * float(stdtrit(freedom, (1 + confidence) / 2)), allowance)
 
 
 def pooled(cells: Sequence[np.ndarray]) -> np.ndarray:
-    """One group's cells as a single sample, with the same sum of means and its standard error."""
+    """Turn one group's cells into a single sample with the same sum of means and its error."""
     if len(cells) == 1:
         return cells[0]
-    count, total = sum(map(len, cells)), sum(own.mean() for own in cells)
+    count, total = sum(map(len, cells)), sum(cell.mean() for cell in cells)
     spreads = (
-        (own - own.mean()) * math.sqrt(count * (count - 1) / len(own) / max(len(own) - 1, 1))
-        for own in cells
+        (cell - cell.mean()) * math.sqrt(count * (count - 1) / len(cell) / max(len(cell) - 1, 1))
+        for cell in cells
     )
     return total + np.concatenate(list(spreads))
 
 
 def hoeffding_half_width(samples: Sequence[Sample], confidence: float) -> float:
-    """The paper's bound, with each cell's M its number of circuits."""
+    """Return the paper's bound, with each cell's M its number of circuits."""
     spread = sum(sample.radius**2 / len(sample.values) for sample in samples)
     return math.sqrt(2 * math.log(2 / (1 - confidence)) * spread)
 
 
-def _about_one_centre(samples: Sequence[Sample], centring: bool) -> tuple[float, list[Sample]]:
-    """A group's several cells as those of O - c, and c. Their own centres would not add up."""
+def _about_one_centre(
+    samples: Sequence[Sample], control_variate: bool
+) -> tuple[float, list[Sample]]:
+    """Return one c for a group, and its cells as those of O - c. A c for each would not add up."""
     (low, high), centre = samples[0].limits, 0.0
     spent = [math.ceil(_SPENT_ON_A_CENTRE * len(sample.values)) for sample in samples]
     sizes = [len(sample.values) for sample in samples]
     if samples[0].sign:
         centre, spent = (low + high) / 2, [0] * len(samples)
-    elif centring and sum(sizes) >= _FEWEST_FOR_A_CENTRE and min(sizes) > 1:
+    elif control_variate and sum(sizes) >= _FEWEST_FOR_A_CENTRE and min(sizes) > 1:
         first = [
             (s.values[:n].mean(), s.signs[:n].mean()) for s, n in zip(samples, spent, strict=True)
         ]
@@ -81,7 +83,7 @@ def _about_one_centre(samples: Sequence[Sample], centring: bool) -> tuple[float,
     return centre, [
         Sample(
             (sample.values - centre * sample.signs)[start:],
-            np.ones(len(sample.values) - start),  # which leaves nothing more to centre
+            np.ones(len(sample.values) - start),  # That leaves no control variate.
             sample.weight,
             (low - centre, high - centre),
         )
@@ -90,10 +92,16 @@ def _about_one_centre(samples: Sequence[Sample], centring: bool) -> tuple[float,
 
 
 def betting_bound(
-    groups: Sequence[Sequence[Sample]], confidence: float, centring: bool
+    groups: Sequence[Sequence[Sample]], confidence: float, control_variate: bool
 ) -> tuple[float, float]:
-    shifted = [_about_one_centre(own, centring) if len(own) > 1 else (0.0, own) for own in groups]
-    shift, samples = sum(c for c, _ in shifted), [sample for _, own in shifted for sample in own]
+    shifted = [
+        _about_one_centre(group, control_variate) if len(group) > 1 else (0.0, group)
+        for group in groups
+    ]
+    shift, samples = (
+        sum(c for c, _ in shifted),
+        [sample for _, group in shifted for sample in group],
+    )
     values = np.concatenate([sample.values for sample in samples])
     signs = np.concatenate([sample.signs for sample in samples])
     cells = np.array([(len(s.values), s.weight, *s.limits) for s in samples], CELL)
@@ -101,6 +109,6 @@ def betting_bound(
     mirrored["low"], mirrored["high"] = -cells["high"], -cells["low"]
     delta = (1 - confidence) / 2
     return (
-        shift + lower_bound(values, signs, cells, centring, delta),
-        shift - lower_bound(-values, signs, mirrored, centring, delta),
+        shift + lower_bound(values, signs, cells, control_variate, delta),
+        shift - lower_bound(-values, signs, mirrored, control_variate, delta),
     )

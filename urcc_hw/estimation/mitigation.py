@@ -1,7 +1,7 @@
 """Mitigated values beside the raw ones: with readout errors undone, normalised or extrapolated."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import NormalDist
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from urcc_hw.batch.results import StoredImport
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.error_bars import Quantity
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.estimator import Estimator
+from urcc_hw.estimation.estimator import Estimator, Key
 from urcc_hw.estimation.extrapolation import extrapolated
 from urcc_hw.estimation.intervals import student
 from urcc_hw.estimation.normalising import dampings_differ, differ, normalised
@@ -28,7 +28,7 @@ class Mitigation(NamedTuple):
     readout: bool
     normalise: bool
     extrapolate: bool
-    centring: bool
+    control_variate: bool
     confidence: float
 
 
@@ -49,22 +49,18 @@ def _value(
     damping: float = 1,
 ) -> _Value:
     stderr, half_width = student(
-        influences, how.confidence, quantity.hidden(how.confidence) / damping
+        influences, how.confidence, quantity.allowance(how.confidence) / damping
     )
     return _Value(quantity.constant + float(mean), stderr, half_width + quantity.unseen / damping)
 
 
 def _normalised(
-    estimators: Sequence[Estimator],
-    fixed: Sequence[Estimator],
-    name: str,
-    point: int,
-    how: Mitigation,
+    estimators: Sequence[Estimator], fixed: Sequence[Estimator], key: Key, how: Mitigation
 ) -> _Value | None:
-    quantities, values = [own.quantity(name, point)[1] for own in estimators], []
-    for quantity, own, unread in zip(quantities, estimators, fixed, strict=True):
+    quantities, values = [estimator.quantity(key)[1] for estimator in estimators], []
+    for quantity, read, unread in zip(quantities, estimators, fixed, strict=True):
         found = quantity.has_error_bar and normalised(
-            quantity, unread.quantity(name, point)[1], own.signs[point], unread.signs[point]
+            quantity, unread.quantity(key)[1], read.signs(key.setting), unread.signs(key.setting)
         )
         values.append(_value(quantity, how, *found) if found else None)
     first, *others = values
@@ -73,34 +69,34 @@ def _normalised(
     known, (low, high) = [first, *filter(None, others)], quantities[0].possible
     causes = {
         "the normalised values differ between the noise scales": differ(
-            [own.value for own in known], [own.stderr for own in known]
+            [each.value for each in known], [each.stderr for each in known]
         ),
         "the normalised value is an impossible one": not (
             low - 1.5 * first.half_width
             <= first.value - quantities[0].constant
             <= high + 1.5 * first.half_width
         ),
-        "the damping differs between the groups": dampings_differ(estimators[0].group_signs[point]),
+        "the damping differs between the groups": dampings_differ(
+            estimators[0].group_signs(key.setting)
+        ),
     }
     cause = next((cause for cause, holds in causes.items() if holds), None)
     return first._replace(complaint=f"{_ASSUMPTION}, but {cause}; do not trust it" if cause else "")
 
 
-def _extrapolated(
-    estimators: Sequence[Estimator], name: str, point: int, how: Mitigation
-) -> _Value | None:
-    """The scales share their draws, so each draw's circuits together are the statistical unit."""
-    quantities = [own.quantity(name, point)[1] for own in estimators]
+def _extrapolated(estimators: Sequence[Estimator], key: Key, how: Mitigation) -> _Value | None:
+    """Extrapolate to no noise. The circuits that share a draw are together one statistical unit."""
+    quantities = [estimator.quantity(key)[1] for estimator in estimators]
     if not all(quantity.has_error_bar for quantity in quantities):
         return None
     means, influences = zip(*(quantity.mean() for quantity in quantities), strict=True)
-    cells = [np.array(own) for own in zip(*influences, strict=True)]
-    covariance = np.sum([np.cov(own) / own.shape[1] for own in cells], axis=0)
-    scales, first = np.array([own.scale for own in estimators]), quantities[0]
+    cells = [np.array(by_scale) for by_scale in zip(*influences, strict=True)]
+    covariance = np.sum([np.cov(cell) / cell.shape[1] for cell in cells], axis=0)
+    scales, first = np.array([estimator.scale for estimator in estimators]), quantities[0]
     value, weights, model_error, complaint = extrapolated(scales, np.array(means), covariance)
     growth = max(abs(weights.sum()), 1)
     stderr, half_width = student(
-        [weights @ own for own in cells], how.confidence, growth * first.hidden(how.confidence)
+        [weights @ cell for cell in cells], how.confidence, growth * first.allowance(how.confidence)
     )
     points = np.transpose([scales, first.constant + np.array(means), np.sqrt(np.diag(covariance))])
     listed = tuple((scale, mean, error) for scale, mean, error in points.tolist())
@@ -109,33 +105,33 @@ def _extrapolated(
 
 
 def _of_whole_draws(manifest: Manifest, tally: Tally) -> Tally:
-    """Without the circuits whose draw lacks results at some scale."""
-    draws = manifest.draw_numbers(np.arange(manifest.size))
+    """Leave out the circuits whose draw lacks results at some scale."""
+    draws = np.unique(tally.draws, return_inverse=True)[1]
     whole = np.bincount(draws, tally.shots > 0)[draws] == len(manifest.scales)
     return tally._replace(shots=tally.shots * whole)
 
 
 def _by_scale(manifest: Manifest, tally: Tally, how: Mitigation) -> list[Estimator]:
-    return [Estimator(manifest, tally, how.centring, scale) for scale in manifest.scales]
+    return [Estimator(manifest, tally, how.control_variate, scale) for scale in manifest.scales]
 
 
 def _values(
     manifest: Manifest,
     tally: Tally,
     fixed: Sequence[Estimator],
-    rows: Sequence[tuple[str, int]],
+    keys: Iterable[Key],
     how: Mitigation,
 ) -> Iterator[_Value | None]:
     estimators = _by_scale(
         manifest, _of_whole_draws(manifest, tally) if how.extrapolate else tally, how
     )
-    for name, point in rows:
+    for key in keys:
         if how.extrapolate:
-            yield _extrapolated(estimators, name, point, how)
+            yield _extrapolated(estimators, key, how)
         elif how.normalise:
-            yield _normalised(estimators, fixed, name, point, how)
+            yield _normalised(estimators, fixed, key, how)
         else:
-            quantity = estimators[0].quantity(name, point)[1]
+            quantity = estimators[0].quantity(key)[1]
             yield _value(quantity, how, *quantity.mean()) if quantity.has_error_bar else None
 
 
@@ -173,23 +169,22 @@ def mitigated(
     batch: Batch,
     imports: Sequence[StoredImport],
     tally: Tally,
-    estimates: Sequence[Estimate],
+    estimates: Mapping[Key, Estimate],
     how: Mitigation,
-) -> tuple[list[Estimate], list[str]]:
-    """The estimates with their mitigated values, and the warnings about those."""
+) -> tuple[dict[Key, Estimate], list[str]]:
+    """Add mitigated values to the estimates, and give the warnings about those."""
     manifest = manifest_of(batch)
     _require_possible(manifest, how)
-    rows = [(row.observable, n % len(manifest.points)) for n, row in enumerate(estimates)]
     tallies: Iterator[Tally] = iter([tally])
     if how.readout or (how.extrapolate and shows_errors(tally.checks)):
         rates, shifts = readout_rates(tally.checks)
-        tallies = (tally_results(batch, imports, own) for own in [rates, *(rates + shifts)])
+        tallies = (tally_results(batch, imports, tried) for tried in [rates, *(rates + shifts)])
     fixed = []
     if how.normalise:
         fixed = _by_scale(manifest, tally_results(batch, imports, only_fixed=True), how)
-    values = [list(_values(manifest, own, fixed, rows, how)) for own in tallies]
-    finished, warnings = [], []
-    for estimate, found, *shifted in zip(estimates, *values, strict=True):
+    values = [list(_values(manifest, each, fixed, estimates, how)) for each in tallies]
+    finished, warnings = {}, []
+    for (key, estimate), found, *shifted in zip(estimates.items(), *values, strict=True):
         if found:
             moves = (other.value - found.value for other in shifted if other)
             further = math.hypot(found.model_error, *moves)
@@ -207,5 +202,5 @@ def mitigated(
                 warnings.append(
                     f"{estimate.observable} at t = {estimate.time:g}: {found.complaint}"
                 )
-        finished.append(estimate)
-    return finished, [*_general_warnings(finished, tally, how), *warnings]
+        finished[key] = estimate
+    return finished, [*_general_warnings(list(finished.values()), tally, how), *warnings]

@@ -10,7 +10,7 @@ from urcc_hw.estimation.intervals import pooled
 from urcc_hw.measurement.cells import by_group
 
 # A group this large is divided by its own damping, whose noise then cancels much of its own.
-_OWN_DAMPING = 30
+_SEPARATE_DAMPING = 30
 _SIGNAL_NEEDED = 4  # standard errors between the damping and 0
 _FALSE_ALARM = 1e-3
 
@@ -22,7 +22,7 @@ def _has_signal(signs: np.ndarray) -> bool:
 def normalised(
     quantity: Quantity, fixed: Quantity, pool: np.ndarray, fixed_pool: np.ndarray
 ) -> tuple[float, list[np.ndarray], float] | None:
-    """Ratios of means; each circuit's influence on their sum, to first order; and the damping.
+    """Return the sum of ratios of means, each circuit's first-order influence, and the damping.
 
     `pool` is the weighted signs of all circuits at that time. What is `fixed` is the part that the
     compiler worked out, and that no bit is read for. No noise damps that, so it is kept apart.
@@ -37,14 +37,16 @@ def normalised(
         )
         values = pooled([c.values for c in cells]) - fixed_values
         signs = pooled([c.signs for c in cells]) - fixed_signs
-        own = len(signs) >= _OWN_DAMPING and _has_signal(signs)
-        found = (signs if own else pool).mean()
-        due = 1 - (fixed_signs if own else fixed_pool).mean()
+        apart = len(signs) >= _SEPARATE_DAMPING and _has_signal(signs)
+        found = (signs if apart else pool).mean()
+        due = 1 - (fixed_signs if apart else fixed_pool).mean()
         ratio = values.mean() / found
         total += fixed_values.mean() + ratio * due
-        on_the_pool += 0 if own else ratio
+        on_the_pool += 0 if apart else ratio
         influences.append(
-            fixed_values + (values - own * ratio * signs) * due / found - own * ratio * fixed_signs
+            fixed_values
+            + (values - apart * ratio * signs) * due / found
+            - apart * ratio * fixed_signs
         )
     # Taking the pool as independent of the small groups overstates the error a little.
     damping = pool.mean() / (1 - fixed_pool.mean())
@@ -52,7 +54,7 @@ def normalised(
 
 
 def differ(means: Sequence[float], errors: Sequence[float]) -> bool:
-    """Whether these cannot all be one value."""
+    """Say whether these cannot all be one value."""
     from scipy.special import chdtrc
 
     if len(means) < 2 or min(errors) <= 0:
@@ -63,7 +65,7 @@ def differ(means: Sequence[float], errors: Sequence[float]) -> bool:
 
 
 def dampings_differ(groups: Sequence[np.ndarray]) -> bool:
-    """From each group's weighted signs. Their draws follow one law, so only noise can differ."""
-    large = [signs for signs in groups if len(signs) >= 2 * _OWN_DAMPING]
+    """Compare the groups' weighted signs, which have the same mean unless their noise differs."""
+    large = [signs for signs in groups if len(signs) >= 2 * _SEPARATE_DAMPING]
     errors = [signs.std(ddof=1) / math.sqrt(len(signs)) for signs in large]
     return differ([signs.mean() for signs in large], errors)

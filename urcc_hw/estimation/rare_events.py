@@ -1,68 +1,74 @@
-"""How much a sample's scatter can hide: the effect of what none of its circuits happened to hold.
+"""The allowance for rare events that none of a sample's circuits happened to hold.
 
-At 95%, all of n circuits may miss something whose probability is 1 - 0.05^(1 / n), or about 3 / n. If it
-changes a circuit's value by d, the mean is then off by 3 d / n.
+By the rule of three, all of n circuits may, at 95%, miss an event whose probability is
+1 - 0.05^(1 / n), or about 3 / n. If it changes a circuit's value by d, the mean is off by 3 d / n.
 """
 
 import math
 
 import numpy as np
 
-from urcc_hw.batch.options import Options
+from urcc_hw.core.register import Register
 from urcc_hw.core.strata import ANY, CONTENTS
-from urcc_hw.gatesets.clifford_t.synthesis import WEIGHT_LIMIT
 from urcc_hw.measurement.cells import Cell
 from urcc_hw.measurement.groups import Group
 from urcc_hw.sampling.draws import TimePoint
-from urcc_hw.sampling.table import METHODS
 
-# An exposure is [kind, field]: what a kind can do to a circuit's value, and how often at most.
-PAULI_EVENTS, EVENTS, OUTCOMES, WORDS, KINDS = range(5)
+# A cell's risks are an array [kind, field]. For each kind of rare event, it holds the largest
+# effect on a circuit's value, and a limit on the probability. SIGNS are flips of the weight by
+# other factors than the events'.
+PAULI_EVENTS, EVENTS, OUTCOMES, SIGNS, KINDS_OF_RISK = range(5)
 EFFECT, PROBABILITY = range(2)
 
 
-def exposure_of(
-    options: Options,
+def known_sign(point: TimePoint, cell: Cell) -> int:
+    """Return the sign that every shot of a cell has in its weight, or 0 if that is not certain."""
+    return (
+        CONTENTS[cell.stratum].sign if point.factor_limit == 1 and not point.synthesis_error else 0
+    )
+
+
+def risks_of(
+    register: Register,
     point: TimePoint,
     cell: Cell,
     group: Group,
     name: str,
     mean: float,
-    centred: bool,
+    control_variate: bool,
 ) -> np.ndarray:
-    """For a cell whose circuits have this mean. The outcomes are those of one shot."""
-    method, contents = METHODS[options.method], CONTENTS[cell.stratum]
-    weight = point.weight * cell.probability
+    """Return the risks of a cell whose circuits have this mean. Outcomes are those of one shot."""
+    contents, weight = CONTENTS[cell.stratum], point.weight * cell.probability
     whole = weight * max(map(abs, group.ranges[name])) + abs(mean)
     # An ancilla's sign, or the weight's, carries one event's effect to every term.
-    local = whole if method.register.ancillas else min(whole, 2 * weight * group.local_norms[name])
-    angle, exposure = method.angle(point), np.zeros((KINDS, 2))
-    exposure[OUTCOMES] = whole, 1
+    local = whole if register.ancillas else min(whole, 2 * weight * group.local_norms[name])
+    angle, risks = point.angle, np.zeros((KINDS_OF_RISK, 2))
+    risks[OUTCOMES] = whole, 1
     if cell.stratum == ANY:
-        exposure[PAULI_EVENTS] = local if centred else whole, math.log(point.weight) / 2
-        exposure[EVENTS] = local * math.sin(angle / 2), angle and 2 * point.strength / angle
+        risks[PAULI_EVENTS] = local if control_variate else whole, math.log(point.weight) / 2
+        risks[EVENTS] = local * math.sin(angle / 2), angle and 2 * point.strength / angle
     else:
-        exposure[PAULI_EVENTS] = local, contents.pauli_events
-        exposure[EVENTS] = local * math.sin(angle / 2), contents.events
-    if options.signed_words:
-        exposure[WORDS] = whole, math.log(WEIGHT_LIMIT) / 2
-    exposure[:, PROBABILITY] = np.minimum(exposure[:, PROBABILITY], 1)
-    exposure[exposure[:, PROBABILITY] == 0] = 0
-    return exposure
+        risks[PAULI_EVENTS] = local, contents.pauli_events
+        risks[EVENTS] = local * math.sin(angle / 2), contents.events
+    risks[SIGNS] = whole, math.log(point.factor_limit) / 2
+    risks[:, PROBABILITY] = np.minimum(risks[:, PROBABILITY], 1)
+    risks[risks[:, PROBABILITY] == 0] = 0
+    return risks
 
 
-def hidden_shifts(
-    exposures: np.ndarray,
+def allowances(
+    risks: np.ndarray,
     circuits: np.ndarray,
     shots: np.ndarray | float,
     confidence: float,
     starts: np.ndarray | tuple[int] = (0,),
 ) -> np.ndarray:
-    """[sum, ...]: for each sum of cells, which begin at `starts`, from [cell, kind, field, ...].
+    """Return the allowance [sum, ...] for each sum of cells, from `risks[cell, kind, field, ...]`.
 
-    The cells of a sum miss a rare thing together, so the one where it would weigh most counts.
+    The sums begin at the cells in `starts`. The cells of a sum miss a rare event together, so the
+    one where it would weigh most counts.
     """
-    effects, probabilities = exposures[:, :, EFFECT], exposures[:, :, PROBABILITY]
+    effects, probabilities = risks[:, :, EFFECT], risks[:, :, PROBABILITY]
     tries = np.repeat(np.asarray(circuits, float)[:, None], effects.shape[1], axis=1)
     tries[:, OUTCOMES] *= shots
     unseen = -np.expm1(math.log(1 - confidence) / tries)

@@ -16,7 +16,7 @@ def shows_errors(checks: CheckCounts) -> bool:
 
 
 def readout_rates(checks: CheckCounts) -> tuple[np.ndarray, np.ndarray]:
-    """[true value, qubit], and shifts of them whose squares add up to their variance."""
+    """Return the rates [true value, qubit], and shifts whose squares add up to their variance."""
     wrong, tried = checks.misreadings()
     if tried.min() == 0:
         raise InputError("readout correction needs the check circuits' results; import those too")

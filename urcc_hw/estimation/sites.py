@@ -7,7 +7,7 @@ _AT_SITES = re.compile(r"(.+)\[([0-9]{1,9})(?:,([0-9]{1,9}))?\]")
 
 
 def name_and_sites(observable: str) -> tuple[str, tuple[int, ...]]:
-    """Any other observable is its own name, and has no sites."""
+    """Split `zz[3,4]` into its name and sites. Any other observable has its name and no sites."""
     match = _AT_SITES.fullmatch(observable)
     if not match:
         return observable, ()
@@ -15,10 +15,10 @@ def name_and_sites(observable: str) -> tuple[str, tuple[int, ...]]:
 
 
 def by_sites(observables: Iterable[str]) -> dict[str, dict[str, tuple[int, ...]]]:
-    """For each name, its observables in their order, with their sites."""
+    """List each name's observables in their order, with their sites."""
     found: dict[str, dict[str, tuple[int, ...]]] = {}
     for observable in observables:
         name, sites = name_and_sites(observable)
         if sites:
             found.setdefault(name, {})[observable] = sites
-    return {name: own for name, own in found.items() if len(set(map(len, own.values()))) == 1}
+    return {name: each for name, each in found.items() if len(set(map(len, each.values()))) == 1}

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.batch.checks import CHECKS, CheckCounts
-from urcc_hw.batch.folder import Batch, CircuitTable, manifest_of, measured_places, table_of
+from urcc_hw.batch.folder import Batch, manifest_of, measured_places, table_of
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.readout import measured_mask
 from urcc_hw.batch.results import Outcomes, StoredImport
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words, to_words, words_for
 from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, conflict, lowest_bit, popcount
+from urcc_hw.core.readouts import Readouts
 
 
 class Terms(NamedTuple):
@@ -22,21 +22,34 @@ class Terms(NamedTuple):
     first: np.ndarray
     strings: np.ndarray
     masks: np.ndarray
-    sizes: np.ndarray
+    coefficients: np.ndarray
     columns: np.ndarray
 
 
 class Tally(NamedTuple):
-    """Each circuit's cell and shots, and its mean outcomes times its weight and its stratum's probability.
+    """Each circuit's shots, and its mean outcomes times its weight and its stratum's probability.
 
-    Column 0 is the ancilla's sign alone. Column 1 + j is the sign times its group's part j.
+    Column 0 of `means` is the ancilla's sign alone, and column 1 + j is the sign times its group's
+    part j. A circuit that replaces a lost one adds into that one's row, and is in no cell itself.
     """
 
-    cells: np.ndarray
+    members: list[np.ndarray]  # the circuits of each cell, ascending
+    listed: np.ndarray  # whether the circuit, or what replaces it, is in the shot manifest
+    draws: np.ndarray
     shots: np.ndarray
     means: np.ndarray
-    bases: np.ndarray  # empty unless each circuit drew its own
+    bases: np.ndarray  # with no words unless each circuit drew its own
     checks: CheckCounts
+
+    def before(self, circuit: int) -> "Tally":
+        """Leave out the results of this circuit and of all later ones."""
+        return self._replace(shots=np.where(np.arange(len(self.shots)) < circuit, self.shots, 0))
+
+
+def members_of(cells: np.ndarray, count: int) -> list[np.ndarray]:
+    """List the circuits of each of so many cells. Those with the cell -1 are left out."""
+    ends = np.cumsum(np.bincount(cells + 1, minlength=count + 1))
+    return np.split(np.argsort(cells, kind="stable"), ends[:-1])[1:]
 
 
 def _terms(manifest: Manifest) -> Terms:
@@ -50,10 +63,10 @@ def _terms(manifest: Manifest) -> Terms:
                 for pauli, size in part.terms.items()
             )
         first.append(len(rows))
-    paulis, sizes, columns = zip(*rows, strict=True)
+    paulis, coefficients, columns = zip(*rows, strict=True)
     strings = pauli_words(paulis, manifest.problem.qubits)
     masks = to_words((pauli.support | sign for pauli in paulis), strings.shape[2])
-    return Terms(np.array(first), strings, masks, np.array(sizes), np.array(columns))
+    return Terms(np.array(first), strings, masks, np.array(coefficients), np.array(columns))
 
 
 @helper
@@ -70,43 +83,67 @@ def _corrected_sign(
     return product
 
 
+@helper
+def _bits_of(
+    readouts: Readouts, first: int, circuit: int, qubits: np.ndarray, bits: np.ndarray
+) -> int:
+    """Fill `bits` with those whose parity is that of `qubits`, and return 1 if it is negated."""
+    negated = ZERO
+    for word in range(len(bits)):
+        bits[word] = ZERO if readouts.sizes[circuit] else qubits[word]
+        negated ^= qubits[word] & readouts.negated[circuit, word]
+    for row in range(first, first + signed(readouts.sizes[circuit])):
+        if bit_of(qubits, signed(readouts.qubits[row])):
+            for word in range(len(bits)):
+                bits[word] ^= readouts.masks[row, word]
+    return popcount(negated) & 1
+
+
+class _Reading(NamedTuple):
+    """How the outcomes of each circuit are to be read."""
+
+    groups: np.ndarray
+    bases: np.ndarray
+    readouts: Readouts
+    first_rows: np.ndarray  # of the readouts
+    terms: Terms
+    values: np.ndarray  # Unless it is empty, [b, q] stands for a reading b of qubit q, for +-1.
+
+
 @kernel
 def _add(
-    tally: Tally,
-    part: Outcomes,
+    shots: np.ndarray,
+    sums: np.ndarray,
+    stored: Outcomes,
     counted: np.ndarray,
-    groups: np.ndarray,
-    terms: Terms,
-    table: CircuitTable,
+    reading: _Reading,
     places: np.ndarray,
-    values: np.ndarray,
 ) -> None:
-    """If there are `values`, `values[b, q]` stands for a reading b of qubit q, in place of +-1."""
+    """Add some stored outcomes to their circuits' shots and sums."""
+    groups, bases, readouts, first_rows, terms, values = reading
     mask = np.empty(terms.masks.shape[1], np.uint64)
-    for record in range(len(part.circuits)):
-        circuit = part.circuits[record]
+    for record in range(len(stored.circuits)):
+        circuit = stored.circuits[record]
         if not counted[record] or circuit < 0:
             continue
-        rows = range(part.offsets[record], part.offsets[record + 1])
+        rows = range(stored.offsets[record], stored.offsets[record + 1])
         for row in rows:
-            tally.shots[circuit] += part.counts[row]
-        readout = table.readouts[table.readout_spans[circuit, 0] : table.readout_spans[circuit, 1]]
+            shots[circuit] += stored.counts[row]
         for term in range(terms.first[groups[circuit]], terms.first[groups[circuit] + 1]):
-            if len(tally.bases) and conflict(terms.strings[term], tally.bases[circuit]):
+            if bases.shape[2] and conflict(terms.strings[term], bases[circuit]):
                 continue
-            total, flip = 0.0, measured_mask(readout, terms.masks[term], mask)
+            total = 0.0
+            flip = _bits_of(readouts, first_rows[circuit], circuit, terms.masks[term], mask)
             for row in rows:
                 if len(values):
-                    total += (
-                        _corrected_sign(part.bits[row], mask, places[record], values)
-                        * part.counts[row]
-                    )
+                    sign = _corrected_sign(stored.bits[row], mask, places[record], values)
+                    total += sign * stored.counts[row]
                     continue
                 ones = ZERO
                 for word in range(len(mask)):
-                    ones ^= part.bits[row, word] & mask[word]
-                total += (1 - 2 * (popcount(ones) & 1)) * part.counts[row]
-            tally.means[circuit, terms.columns[term]] += (1 - 2 * flip) * total * terms.sizes[term]
+                    ones ^= stored.bits[row, word] & mask[word]
+                total += (1 - 2 * (popcount(ones) & 1)) * stored.counts[row]
+            sums[circuit, terms.columns[term]] += (1 - 2 * flip) * total * terms.coefficients[term]
 
 
 @kernel
@@ -121,24 +158,24 @@ def _ever_measured(strings: np.ndarray, bases: np.ndarray) -> np.ndarray:
 
 
 def unseen_norm(part: PauliSum, bases: np.ndarray) -> float:
-    """The 1-norm of the terms that none of the random bases measures."""
+    """Return the 1-norm of the terms that none of the random bases measures."""
     seen = _ever_measured(pauli_words(part.terms, 64 * bases.shape[2] - 1), bases)
     return float(np.abs([*part.terms.values()])[~seen].sum())
 
 
-def _in_words(part: Outcomes, counted: np.ndarray, manifest: Manifest) -> Outcomes:
-    """The part with its bits in 64-bit words, after the checks that keep the kernel in bounds."""
-    rows = len(part.counts)
+def _in_words(stored: Outcomes, counted: np.ndarray, manifest: Manifest) -> Outcomes:
+    """Put the bits into 64-bit words, after the checks that keep the kernel in bounds."""
+    rows = len(stored.counts)
     if not (
-        len(part.circuits) == len(part.offsets) - 1 == len(counted)
-        and part.bits.shape == (rows, (manifest.bits + 7) // 8)
-        and -CHECKS <= part.circuits.min() <= part.circuits.max() < manifest.size
-        and 0 <= part.offsets.min() <= part.offsets.max() <= rows
+        len(stored.circuits) == len(stored.offsets) - 1 == len(counted)
+        and stored.bits.shape == (rows, (manifest.bits + 7) // 8)
+        and -CHECKS <= stored.circuits.min() <= stored.circuits.max() < manifest.written
+        and 0 <= stored.offsets.min() <= stored.offsets.max() <= rows
     ):
         raise InputError("stored results do not fit this batch; move them out, and import again")
     padded = np.zeros((rows, 8 * words_for(manifest.problem.qubits)), np.uint8)
-    padded[:, : part.bits.shape[1]] = part.bits
-    return part._replace(bits=padded.view("<u8"))
+    padded[:, : stored.bits.shape[1]] = stored.bits
+    return stored._replace(bits=padded.view("<u8"))
 
 
 def tally_results(
@@ -147,34 +184,41 @@ def tally_results(
     misreading: np.ndarray | None = None,
     only_fixed: bool = False,
 ) -> Tally:
-    """With `misreading[b, q]`, the probability that qubit q's b is misread, every sign is corrected.
+    """Sum the stored outcomes by circuit.
 
-    `only_fixed` keeps just the terms whose value a circuit's `readout` gives without any bit.
+    With `misreading[b, q]`, the probability that qubit q's b is misread, every sign is corrected.
+    `only_fixed` keeps just the terms whose value a circuit's readout gives without any bit.
     """
     manifest, table = manifest_of(batch), table_of(batch)
-    terms, groups = _terms(manifest), manifest.cell_groups[table.cells]
-    means = np.zeros((len(batch), terms.columns.max() + 1))
-    tally = Tally(
-        table.cells, np.zeros(len(batch)), means, table.bases, CheckCounts.empty(manifest.bits)
-    )
+    count, terms, checks = manifest.written, _terms(manifest), CheckCounts.empty(manifest.bits)
+    cells = table.cells[:count]
+    shots, sums = np.zeros(count), np.zeros((count, terms.columns.max() + 1))
     values, places = np.zeros((0, manifest.bits)), np.zeros((0, manifest.bits), np.int64)
-    if misreading is not None:  # the only two numbers whose mean is the true sign
-        values = (np.array([[1], [-1]]) + misreading[0] - misreading[1]) / (
-            1 - misreading.sum(axis=0)
-        )
+    if misreading is not None:  # These are the only two numbers whose mean is the true sign.
+        values = np.array([[1], [-1]]) + misreading[0] - misreading[1]
+        values /= 1 - misreading.sum(axis=0)
     if only_fixed:
         values = np.zeros((2, manifest.bits))
+    first_rows = np.cumsum(table.readout_sizes) - table.readout_sizes
+    groups, bases = manifest.cell_groups[cells], np.ascontiguousarray(table.bases)
+    reading = _Reading(groups, bases, table.readouts, first_rows, terms, values)
     for stored in imports:
-        for part, counted in stored.outcomes():
-            in_words = _in_words(part, counted, manifest)
-            if only_fixed:  # every qubit has the same values, so its place does not matter
-                places = np.zeros((len(part.circuits), manifest.bits), np.int64)
+        for outcomes, counted in stored.outcomes():
+            in_words = _in_words(outcomes, counted, manifest)
+            if only_fixed:  # Every qubit has the same values, so its place does not matter.
+                places = np.zeros((len(outcomes.circuits), manifest.bits), np.int64)
             elif misreading is not None:
-                places = np.array(
-                    [measured_places(batch, number) for number in part.circuits.tolist()]
-                )
-            _add(tally, in_words, counted, groups, terms, table, places, values)
-            tally.checks.add(*part, counted=counted)
-    weights = table.weights[: len(batch)] * manifest.stratum_shares[table.cells]
-    means *= (weights / np.where(tally.shots > 0, tally.shots, 1))[:, None]
-    return tally
+                numbers = outcomes.circuits.tolist()
+                places = np.array([measured_places(batch, n) for n in numbers], np.int64)
+            _add(shots, sums, in_words, counted, reading, places)
+            checks.add(*outcomes, counted=counted)
+    sums *= (table.weights[:count] * manifest.stratum_shares[cells])[:, None]
+    originals, listed = manifest.originals, np.zeros(count, bool)
+    listed[originals[manifest.listed]] = True
+    replaces = originals != np.arange(count)
+    for column in (shots, sums):
+        np.add.at(column, originals[replaces], column[replaces])
+        column[replaces] = 0
+    sums /= np.where(shots > 0, shots, 1)[:, None]
+    members = members_of(np.where(replaces, -1, cells), len(manifest.cells))
+    return Tally(members, listed, table.draws[:count], shots, sums, bases, checks)

@@ -6,7 +6,7 @@ import numpy as np
 
 from urcc_hw.core.pauli import Pauli, Z
 from urcc_hw.exact.dense import starting_state
-from urcc_hw.problem.model import Problem, preparation_of, problem_to_json
+from urcc_hw.problem.model import Problem, preparation_of
 from urcc_hw.problem.operators.algebra import Operator, add_into
 from urcc_hw.problem.qasm_gates import Rotations, inverse
 
@@ -29,12 +29,16 @@ def _keeps_zero(rotations: Rotations, qubit: int) -> bool:
     return abs(sum(size for pauli, size in operator.items() if not pauli.x) - 1) < _TOLERANCE
 
 
-def same_but_for_gates(one: Problem, other: Problem) -> bool:
-    """Another release may turn the same preparation circuit into other rotations."""
-    if preparation_of(one) == preparation_of(other) or not preparation_of(one):
-        return False
-    if problem_to_json(one) | {"preparation": 0} != problem_to_json(other) | {"preparation": 0}:
-        return False
+def same_preparation(one: Problem, other: Problem) -> bool:
+    """Say whether two problems on the same qubits start from the same state.
+
+    Another release or machine may turn one preparation circuit into other rotations.
+    """
+    first, second = preparation_of(one), preparation_of(other)
+    if [axis for axis, _ in first] == [axis for axis, _ in second] and np.allclose(
+        [angle for _, angle in first], [angle for _, angle in second], rtol=0, atol=1e-12
+    ):
+        return True
     if one.qubits <= _MOST_DENSE_QUBITS:
         return bool(abs(np.vdot(starting_state(one), starting_state(other))) > 1 - 1e-12)
     there_and_back = [*preparation_of(one), *inverse(list(preparation_of(other)))]

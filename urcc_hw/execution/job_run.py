@@ -35,7 +35,7 @@ def store_arrivals(batch: Batch, ledger: Ledger, source: Source) -> Imported:
 
 
 class JobRun:
-    """`done` marks the circuits that have results, which an import by hand may have given."""
+    """One job on its way. `done` marks the circuits that have results, from any import."""
 
     def __init__(
         self, batch: Batch, backend: Backend, job: int, source: Source, done: np.ndarray
@@ -59,8 +59,8 @@ class JobRun:
         self.failed = False  # whether every one of its tasks did
 
     def _has_results(self, start: int, stop: int) -> bool:
-        own = [number for number in self.numbers[start:stop] if number >= 0]
-        return bool(self._done[own or [n for n in self.numbers if n >= 0]].all())
+        drawn = [number for number in self.numbers[start:stop] if number >= 0]
+        return bool(self._done[drawn or [n for n in self.numbers if n >= 0]].all())
 
     def forget(self, state: str) -> None:
         """Have the tasks in this state sent again."""
@@ -74,8 +74,10 @@ class JobRun:
         if not (sent or self._backend.one_circuit_a_task):
             yield range(len(self.numbers))
             return
-        for place in range(len(self.numbers)):
-            if place not in sent and not self._has_results(place, place + 1):
+        retired = manifest_of(self._batch).is_retired
+        for place, number in enumerate(self.numbers):
+            lost = number >= 0 and retired[number]
+            if not (place in sent or lost or self._has_results(place, place + 1)):
                 yield range(place, place + 1)
 
     def submit(self) -> None:
@@ -124,7 +126,7 @@ class JobRun:
         self.ledger.save()
 
     def _keep(self, task: Task, result: Any) -> bool:
-        """Whether any of its circuits gave shots."""
+        """Save a task's result, and say whether any of its circuits gave shots."""
         text, order = io.StringIO(), self.numbers[task.start : task.stop]
         run = task.ticket if task.ticket != UNKNOWN else uuid.uuid4().hex
         write_live(self._batch, [result], Source(None, run=run, order=order), text)

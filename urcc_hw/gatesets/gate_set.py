@@ -16,7 +16,7 @@ Change = Callable[[Circuits], Circuits]
 
 
 class GateCosts(NamedTuple):
-    """Means for a circuit."""
+    """The mean gate counts of a circuit."""
 
     two_qubit: float
     one_qubit: float
@@ -32,13 +32,13 @@ class Synthesis(Protocol):
 
     @property
     def factors(self) -> np.ndarray:
-        """Each circuit's signed factor on its weight."""
+        """Return the words' signed factors on the circuits' weights, as FACTOR records."""
 
     def faults(self, tolerance: float) -> Iterator[str]:
-        """For one circuit: what is wrong with its words, by plain matrices."""
+        """Say what is wrong with the words of a single circuit, by plain matrices."""
 
     def as_matrices(self, with_words: bool) -> Any:
-        """For one circuit: Cirq's matrix gates, for the rotations or for their words."""
+        """Return a single circuit as Cirq's matrix gates, with its rotations or their words."""
 
 
 class GateSet(ABC):
@@ -49,7 +49,7 @@ class GateSet(ABC):
     gates_in_a_rotation: ClassVar[int] = 1
 
     def __init__(self, dialect: str, level: int, synthesis_bias: float) -> None:
-        """Refuses the options that it cannot serve."""
+        """Refuse the options that it cannot serve."""
         if synthesis_bias and self.exact:
             raise InputError("a synthesis bias is only for Clifford+T; add --gateset clifford+t")
         self.dialect, self._level, self._bias = DIALECTS[dialect], level, synthesis_bias
@@ -58,7 +58,7 @@ class GateSet(ABC):
         """Refuse to go on without an extra that `synthesise` or `lower` needs."""
 
     def budgeted(self, points: Sequence[TimePoint], norm: float) -> list[TimePoint]:
-        """With what synthesis adds to their weights and errors. `norm` limits any outcome."""
+        """Add what synthesis does to the points' weights and errors. `norm` limits any outcome."""
         return list(points)
 
     def synthesise(
@@ -67,26 +67,26 @@ class GateSet(ABC):
         return None
 
     def _with_no_gaps(self, circuits: Circuits, qubits: int) -> Circuits:
-        """Some providers refuse a qubit that has no gate."""
+        """Give every qubit a gate, where the provider refuses one that has none."""
         idle_gate = self.dialect.idle_gate
         return circuits if idle_gate is None else touch_idle_qubits(circuits, qubits, idle_gate)
 
     @abstractmethod
     def lower(self, circuits: Circuits, qubits: int) -> Circuits:
-        """From rotations and controlled Paulis, after any synthesis, to the gates of the files."""
+        """Turn rotations and controlled Paulis, after any synthesis, into the files' gates."""
 
     @abstractmethod
     def lower_with(self, change: Change, circuits: Circuits, qubits: int) -> Circuits:
-        """As `lower`, with a change once the two-qubit gates are final. It adds only rotations."""
+        """Lower, with a `change` that adds rotations once the two-qubit gates are final."""
 
     @abstractmethod
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
-        """[circuit, field of GateCosts] before synthesis, whatever the dialect and the level."""
+        """Count [circuit, field of GateCosts] before synthesis, whatever the dialect and level."""
 
     def expense(self, gates: GateCosts) -> float:
-        """What the choice of a frame minimises."""
+        """Return the cost that the choice of a frame minimises."""
         return 1 + gates.two_qubit + gates.one_qubit / 20
 
     def text_bytes(self, gates: GateCosts, synthesis_error: float) -> float:
-        """About how much of a file its gates take."""
+        """Estimate how many bytes of a file its gates take."""
         return 15 * gates.two_qubit + 29 * gates.one_qubit

@@ -1,1 +1,1 @@
-"""From a manifest to the files of its batch."""
+"""Writing the parts of a batch, and repairing them. Nothing here chooses a design."""

@@ -1,7 +1,6 @@
-"""From a manifest to any circuit of its batch: draw, compile, and lower to the gate set."""
+"""From draws to the gates of their files: compile, synthesise, fold and twirl, and lower."""
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,20 +10,12 @@ from urcc_hw.compiler.directed import to_directed
 from urcc_hw.compiler.dressing import draw_flips, dressed
 from urcc_hw.compiler.gates import Circuits
 from urcc_hw.compiler.levels import Compiled, Compiler
-from urcc_hw.core.choices import MAX_LEVEL
+from urcc_hw.core.factors import factor_products
 from urcc_hw.core.readouts import Readouts
 from urcc_hw.gatesets.gate_set import Synthesis
-from urcc_hw.measurement.cells import allocate
-from urcc_hw.problem.model import blocks_of
+from urcc_hw.generation.sources import Assignment
 from urcc_hw.qasm.dialects import DIRECTED_KINDS
-from urcc_hw.sampling.components import components_of
-from urcc_hw.sampling.draws import Draws, Sampler
-from urcc_hw.sampling.table import METHODS
-
-# Small enough for a chunk's arrays to stay in the processor's cache.
-_ROTATIONS_IN_A_CHUNK = 16_000
-# A chunk's circuits share the work on the blocks that they have in common, so it gets more.
-_MORE_FOR_BLOCKS = 5
+from urcc_hw.sampling.draws import Draws, flips_of
 
 
 class Built(NamedTuple):
@@ -34,103 +25,62 @@ class Built(NamedTuple):
     compiled: Compiled  # before the gate set
     synthesis: Synthesis | None
     circuits: Circuits
+    factors: np.ndarray  # all the signed ones on their weights
     weights: np.ndarray
     readouts: Readouts  # with any flips
 
 
 class Pipeline:
-    """`cells` gives each circuit's cell, if that is already stored."""
+    def __init__(self, manifest: Manifest, passes: Sequence[str]) -> None:
+        self.manifest, self.gate_set = manifest, manifest.options.gate_set
+        state, register = manifest.problem.initial_state, manifest.register
+        self.compiler = Compiler(state, manifest.groups, register, manifest.layout, passes)
+        cells = manifest.cells
+        self._tolerances = np.array([manifest.point_of(cell).synthesis_error for cell in cells])
+        self._probabilities = np.array([cell.probability for cell in cells])
+        self._scales = np.array([cell.noise_scale for cell in cells], float)
 
-    def __init__(
-        self, manifest: Manifest, sampler: Sampler | None = None, cells: np.ndarray | None = None
-    ) -> None:
-        problem, options = manifest.problem, manifest.options
-        self.manifest, self.gate_set = manifest, options.gate_set
-        self.cells = allocate(manifest.cells, options.circuits or 0) if cells is None else cells
-        self.compiler = Compiler(
-            problem.initial_state,
-            manifest.groups,
-            manifest.register,
-            manifest.layout,
-            manifest.passes,
-        )
-        self.sampler = sampler or METHODS[options.method].sampler(
-            manifest.frame.evolution(problem, components_of(blocks_of(problem))),
-            options.overhead,
-            options.segments,
-        )
+    def weights(self, cells: np.ndarray, draws: Draws, factors: np.ndarray) -> np.ndarray:
+        """Return the shot manifest's weights, under which a plain mean over a group is fair."""
+        norms = np.abs(draws.weights) * self._probabilities[cells]
+        return norms / self.manifest.stratum_shares[cells] * factor_products(factors, len(cells))
 
-    @cached_property
-    def _tolerances(self) -> np.ndarray:
-        return np.array([point.synthesis_error for point in self.manifest.points])
-
-    def chunks(self, first: int) -> Iterator[range]:
-        """The circuit numbers from `first` on, a few at a time."""
-        manifest = self.manifest
-        length = (np.mean(self.sampler.lengths) + manifest.bits) * self.gate_set.gates_in_a_rotation
-        length *= np.mean(manifest.scales)
-        shared = manifest.options.optimize == MAX_LEVEL and manifest.frame.layered
-        rotations = _ROTATIONS_IN_A_CHUNK * (_MORE_FOR_BLOCKS if shared else 1)
-        step = int(np.clip(rotations // length, 1, 500))
-        for start in range(first, manifest.size, step):
-            yield range(start, min(start + step, manifest.size))
-
-    def points(self, numbers: np.ndarray) -> np.ndarray:
-        return self.manifest.cell_points[self.cells[numbers]]
-
-    def groups(self, numbers: np.ndarray) -> np.ndarray:
-        return self.manifest.cell_groups[self.cells[numbers]]
-
-    def draw(self, numbers: np.ndarray) -> Draws:
-        """With the weights of the shot manifest."""
-        manifest, own = self.manifest, self.cells[numbers]
-        cells = [manifest.cells[number] for number in own.tolist()]
-        strata, probabilities = [c.stratum for c in cells], np.array([c.probability for c in cells])
-        draws = self.sampler.draw(
-            manifest.options.seed, manifest.draw_numbers(numbers), self.points(numbers), strata
-        )
-        return draws._replace(weights=draws.weights * probabilities / manifest.stratum_shares[own])
-
-    def bases(self, numbers: np.ndarray) -> np.ndarray:
-        return self.compiler.bases(
-            self.groups(numbers), self.manifest.options.seed, self.manifest.draw_numbers(numbers)
-        )
-
-    def build(self, numbers: np.ndarray) -> Built:
-        options = self.manifest.options
-        draws, bases = self.draw(numbers), self.bases(numbers)
-        compiled = self.compiler.compile(draws, self.groups(numbers), bases, options.optimize)
-        circuits, weights = compiled.circuits, draws.weights
-        tolerances = self._tolerances[self.points(numbers)]
-        shared = self.manifest.draw_numbers(numbers)
-        if synthesis := self.gate_set.synthesise(circuits, tolerances, options.seed, shared):
-            circuits, weights = synthesis.circuits, weights * synthesis.factors
-        circuits, readouts = self._finished(circuits, compiled, numbers)
-        return Built(bases, compiled, synthesis, circuits, weights, readouts)
+    def build(self, assigned: Assignment, draws: Draws) -> Built:
+        options, groups = self.manifest.options, self.manifest.cell_groups[assigned.cells]
+        bases = self.compiler.bases(groups, options.seed, assigned.draws)
+        compiled = self.compiler.compile(draws, groups, bases, options.optimize)
+        circuits, factors = compiled.circuits, flips_of(draws)
+        tolerances = self._tolerances[assigned.cells]
+        if synthesis := self.gate_set.synthesise(
+            circuits, tolerances, options.seed, assigned.draws
+        ):
+            circuits, factors = synthesis.circuits, np.concatenate([factors, synthesis.factors])
+        circuits, readouts = self._finished(circuits, compiled, assigned)
+        weights = self.weights(assigned.cells, draws, factors)
+        return Built(bases, compiled, synthesis, circuits, factors, weights, readouts)
 
     def _finished(
-        self, circuits: Circuits, compiled: Compiled, numbers: np.ndarray
+        self, circuits: Circuits, compiled: Compiled, assigned: Assignment
     ) -> tuple[Circuits, Readouts]:
-        """Folded, twirled, and in the device's own two-qubit gate; and their readouts."""
+        """Fold, twirl and lower the circuits to the device's gates, and give their readouts."""
         manifest, options, readouts = self.manifest, self.manifest.options, compiled.readouts
         layout = manifest.layout if manifest.layout and manifest.layout.directions else None
         if not (options.dressed or layout):
             return self.lower(circuits), readouts
-        flips = draw_flips(manifest.bits * options.twirl, options.seed, numbers)
+        numbers, scales = assigned.numbers, self._scales[assigned.cells]
+        flips = draw_flips(manifest.bits if options.twirl else 0, options.seed, numbers)
         if options.twirl:
-            by_bit = (
-                flips if compiled.places is None else np.take_along_axis(flips, compiled.places, 1)
-            )
+            places = compiled.places
+            by_bit = flips if places is None else np.take_along_axis(flips, places, 1)
             readouts = readouts.with_flipped_bits(by_bit)
-        scales = np.array([manifest.cells[cell].noise_scale for cell in self.cells[numbers]], float)
 
-        def change(own: Circuits) -> Circuits:
-            own = dressed(own, scales, options.twirl, flips, options.seed, numbers)
+        def change(lowered: Circuits) -> Circuits:
+            lowered = dressed(lowered, scales, options.twirl, flips, options.seed, numbers)
             if not layout:
-                return own
+                return lowered
             allowed = np.zeros((manifest.bits,) * 2, bool)
             allowed[*np.transpose(layout.directions)] = True
-            return to_directed(own, DIRECTED_KINDS[layout.gate], allowed)
+            return to_directed(lowered, DIRECTED_KINDS[layout.gate], allowed)
 
         return self.gate_set.lower_with(change, circuits, manifest.bits), readouts
 

@@ -11,9 +11,9 @@ from urcc_hw.importers.records import Record, id_in
 
 
 def _order(batch: Batch, job: int | None, count: int) -> list[int]:
-    """Job 0 is the shot manifest itself."""
+    """Return the circuits of a job, in order. Job 0 is the shot manifest itself."""
     if job is None:
-        fitting = [0] * (count == len(batch) + CHECKS)
+        fitting = [0] if count == len(batch) + CHECKS else []
         fitting += [
             number for number in job_numbers(batch) if len(read_job(batch, number)) == count
         ]
@@ -39,9 +39,10 @@ def with_ids(
     name: str,
     order: list[int] | None = None,
 ) -> Iterator[Record]:
-    """`name` is the file's, which may hold its job's name or its one circuit's id.
+    """Give each record the id of its circuit.
 
-    `order` is that of the circuits, where it is known.
+    `name` is the file's, which may hold its job's name or its one circuit's id. `order` is that of
+    the circuits, where it is known.
     """
     listed = list(records)
     if failed := sum(not record.counts for record in listed):

@@ -3,34 +3,38 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 
 _SHALLOW, _FAR_DEEPER, _PILOT_ROTATIONS = 30, 2, 4000
 
 
 class Advice(NamedTuple):
-    options: Options
-    own: GateCosts
+    request: Request
+    usual: GateCosts
     other: GateCosts
 
 
-def shallower_method(study: Study, frames: FrameChoice, options: Options) -> Advice | None:
-    """TE-PAI has no bias either, and no ancilla that every event must wait for."""
-    if (options.method, options.frame, options.segments) != (Options.method, Options.frame, None):
+def shallower_method(study: Study, frames: FrameChoice, request: Request) -> Advice | None:
+    """Advise TE-PAI where it is far shallower: it has no bias either, and no ancilla."""
+    if (request.method, request.frame, request.segments) != (Request.method, Request.frame, None):
         return None
-    pilot, other = GatePilot(study), replace(options, method="te-pai")
+    pilot, other = GatePilot(study), replace(request, method="te-pai")
 
-    def costs(own: Options) -> GateCosts:
+    def costs(candidate: Request) -> GateCosts:
         return pilot.costs(
-            own, frames.frame(own), frames.sampler(own), own.optimize, _PILOT_ROTATIONS
+            candidate,
+            frames.frame(candidate),
+            frames.sampler(candidate),
+            candidate.optimize,
+            _PILOT_ROTATIONS,
         )
 
-    if (usual := costs(options)).depth < _SHALLOW:
+    if (usual := costs(request)).depth < _SHALLOW:
         return None
     try:
         advice = Advice(other, usual, costs(other))

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from urcc_hw.batch.options import Options
 from urcc_hw.core.errors import InputError
 from urcc_hw.exact.method_means import Means, exact_expectations, method_means
 from urcc_hw.measurement.groups import possible_values
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.model import observables_of
 from urcc_hw.sampling.segments import MAX_SEGMENTS
@@ -50,8 +50,8 @@ def _fewest_segments(
 class BiasSearch:
     """From the method's exact mean where that can be computed, and else from its bound."""
 
-    def __init__(self, study: Study, frames: FrameChoice, options: Options) -> None:
-        self._study, self._frames, self._options = study, frames, options
+    def __init__(self, study: Study, frames: FrameChoice, request: Request) -> None:
+        self._study, self._frames, self._request = study, frames, request
         self._true_bias = functools.cache(self._computed_bias)
         self._bound = functools.cache(self._computed_bound)
 
@@ -59,8 +59,8 @@ class BiasSearch:
     def _exact(self) -> Means:
         return exact_expectations(self._study.problem)
 
-    def _with(self, count: int | None) -> Options:
-        return replace(self._options, overhead=None, segments=count) if count else self._options
+    def _with(self, count: int | None) -> Request:
+        return replace(self._request, overhead=None, segments=count) if count else self._request
 
     def _computed_bound(self, count: int | None) -> float:
         study = self._study
@@ -70,17 +70,17 @@ class BiasSearch:
 
     def _computed_bias(self, count: int | None) -> float:
         exact, sampler = self._exact, functools.partial(self._frames.sampler, self._with(count))
-        means = method_means(self._study.problem, self._options.method, sampler, _WORK)
+        means = method_means(self._study.problem, self._request.method, sampler, _WORK)
         return max(abs(means[key] - value) for key, value in exact.items())
 
-    def within(self, budget: float) -> tuple[Options, Bias]:
-        """Options that fix the segments already are kept, whatever their bias."""
-        options = self._options
+    def within(self, budget: float) -> tuple[Request, Bias]:
+        """Request that fix the segments already are kept, whatever their bias."""
+        request = self._request
 
-        def found(bias_at: Callable[[int | None], float], exact: bool) -> tuple[Options, Bias]:
-            if options.overhead is not None or options.segments is not None:
-                return options, Bias(bias_at(None), exact)
-            count, size = _fewest_segments(bias_at, budget, METHODS[options.method].bias_order)
+        def found(bias_at: Callable[[int | None], float], exact: bool) -> tuple[Request, Bias]:
+            if request.overhead is not None or request.segments is not None:
+                return request, Bias(bias_at(None), exact)
+            count, size = _fewest_segments(bias_at, budget, METHODS[request.method].bias_order)
             return self._with(count), Bias(size, exact)
 
         try:

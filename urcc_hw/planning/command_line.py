@@ -4,19 +4,19 @@ import os
 import shlex
 from typing import Any
 
-from urcc_hw.batch.choices import DEFAULTS
-from urcc_hw.batch.options import Options
+from urcc_hw.planning.choices import DEFAULTS
+from urcc_hw.planning.request import Request
 from urcc_hw.problem.model import Problem, source_of
 
 _SIZES = ("method", "overhead", "segments", "steps", "circuits", "shots")
 
 
-def arguments_of(options: Options, **others: Any) -> dict[str, Any]:
+def arguments_of(request: Request, **others: Any) -> dict[str, Any]:
     """Those of `generate` that are not its defaults; the method and the sizes first."""
-    given = {name: getattr(options, name) for name in _SIZES} | others
+    given = {name: getattr(request, name) for name in _SIZES} | others
     for name, default in (DEFAULTS | {"twirl": False, "noise_scales": None}).items():
-        if name not in given and getattr(options, name) != default:
-            given[name] = getattr(options, name)
+        if name not in given and getattr(request, name) != default:
+            given[name] = getattr(request, name)
     return {name: value for name, value in given.items() if value is not None}
 
 

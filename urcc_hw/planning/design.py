@@ -1,23 +1,28 @@
-"""From a study and options to the manifest of their batch."""
+"""From a request to the design of a batch, or of the circuits that extend one."""
 
 import logging
-from dataclasses import replace
+from dataclasses import asdict, replace
 
-from urcc_hw.batch.choices import DEFAULTS
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.options import Options, require_circuits
+from urcc_hw.batch.manifest_file import design_to_json
+from urcc_hw.batch.parts import FRESH, Design
 from urcc_hw.core.choices import DEFAULT_CIRCUITS
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.layout import Layout
-from urcc_hw.generation.pipeline import Pipeline
-from urcc_hw.measurement.cells import MIN_CIRCUITS, at_scales
+from urcc_hw.generation.sources import follows
+from urcc_hw.generation.writing import Addition
+from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, at_scales
 from urcc_hw.planning.allocation import Allocation
+from urcc_hw.planning.choices import DEFAULTS
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import passes_for
+from urcc_hw.planning.request import Request, require_circuits
+from urcc_hw.planning.spreads import recorded_points
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.block import marked_strings
-from urcc_hw.problem.model import blocks_of
+from urcc_hw.problem.model import blocks_of, json_digest, problem_to_json
+from urcc_hw.problem.settings import settings_of
 from urcc_hw.qasm.dialects import DIALECTS
 from urcc_hw.sampling.table import METHODS
 
@@ -26,47 +31,84 @@ _log = logging.getLogger(__name__)
 _IDENTICAL_CIRCUITS = 100
 
 
-def _layout(study: Study, options: Options) -> Layout | None:
-    layout, dialect = study.layout(options.register(study.problem)), DIALECTS[options.dialect]
+def _layout(study: Study, request: Request) -> Layout | None:
+    layout, dialect = study.layout(request.register(study.problem)), DIALECTS[request.dialect]
     if layout and min(layout.labels) < dialect.first_qubit:
         raise InputError(
-            f"{options.dialect} counts qubits from {dialect.first_qubit}, and the device from 0; "
+            f"{request.dialect} counts qubits from {dialect.first_qubit}, and the device from 0; "
             'use the provider\'s own labels, as in "qubits": [1, 2, 3]'
         )
     if dialect.physical and not layout:
         _log.warning("with no --device, the files couple any two qubits, which real chips refuse")
-    native = options.dialect == "ibm" and options.gateset == "cz"
+    native = request.dialect == "ibm" and request.gateset == "cz"
     return layout if native or not layout else layout.with_cz()
 
 
-def design_batch(study: Study, frames: FrameChoice, options: Options) -> Pipeline:
-    problem, groups = study.problem, study.groups
-    options.gate_set.require_installed()
-    usual = DEFAULT_CIRCUITS if METHODS[options.method].random else _IDENTICAL_CIRCUITS
+def _design(study: Study, frames: FrameChoice, request: Request) -> tuple[Design, list[Cell]]:
+    sampler = frames.sampler(request)
+    points = recorded_points(study, request, sampler)
+    cells = Allocation(study, request, sampler).with_shares(request.shots or 1)
+    design = Design(frames.frame(request), request.overhead, request.segments, points)
+    return design, at_scales(cells, request.scales)
+
+
+def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
+    """Settle all that a request leaves open, and plan the first part of its batch."""
+    problem, groups, settings = study.problem, study.groups, settings_of(study.problem)
+    request.gate_set.require_installed()
+    usual = DEFAULT_CIRCUITS if METHODS[request.method].random else _IDENTICAL_CIRCUITS
     defaults = DEFAULTS | {
-        "circuits": max(usual, 2 * MIN_CIRCUITS * len(groups) * len(options.scales))
+        "circuits": max(usual, 2 * MIN_CIRCUITS * len(groups) * len(request.scales))
     }
-    circuits = options.circuits or defaults["circuits"]
-    require_circuits(circuits, len(groups), len(problem.times), len(options.scales))
-    options = replace(options.with_defaults(defaults), circuits=circuits)
-    sampler, frame = frames.sampler(options), frames.frame(options)
-    if METHODS[options.method].frame and marked_strings(blocks_of(problem)):
-        _log.info("%s ignores the blocks that are marked as a frame", options.method)
-    layout = _layout(study, options)
-    if options.noise_scales and not options.twirl:
+    circuits = request.circuits or defaults["circuits"]
+    require_circuits(circuits, len(groups), len(settings), len(request.scales))
+    request = replace(request.with_defaults(defaults), circuits=circuits)
+    design, cells = _design(study, frames, request)
+    if METHODS[request.method].frame and marked_strings(blocks_of(problem)):
+        _log.info("%s ignores the blocks that are marked as a frame", request.method)
+    layout = _layout(study, request)
+    if request.noise_scales and not request.twirl:
         _log.warning("with no --twirl, coherent errors may spoil the extrapolation")
+    asked = asdict(request) | {"circuits": None}
+    # Another release or machine may make other files, whose results must not pass for these.
+    made = problem_to_json(problem), design_to_json(design), cells, layout and layout.to_json()
     manifest = Manifest(
-        release=__version__,
+        batch_id=json_digest([__version__, asked, *made])[:8],
+        shot_seed=int(json_digest([asked, made[0]])[:8], 16),
         problem=problem,
-        options=options,
-        defaults=defaults,
-        frame=frame,
-        passes=passes_for(study, options, frame, layout),
-        layout=layout,
+        settings=settings,
         groups=groups,
-        points=options.gate_set.budgeted(sampler.points, study.outcome_limit),
-        cells=at_scales(
-            Allocation(study, options, sampler).with_shares(options.shots or 1), options.scales
-        ),
+        layout=layout,
+        options=request.options,
+        shots=request.shots or 1,
+        request=asdict(request),
+        defaults=defaults,
+        designs=[design],
+        cells=cells,
     )
-    return Pipeline(manifest, sampler)
+    passes = tuple(passes_for(study, request, design.frame, layout))
+    return Addition(manifest, 0, passes, frames.sampler(request), circuits)
+
+
+def plan_addition(manifest: Manifest, circuits: int) -> Addition:
+    """Plan so many more circuits for each setting, in the batch's own frame and groups.
+
+    They join the cells of a design whose law today's sampler follows, or else get a new design.
+    """
+    request, last = Request(**manifest.request), len(manifest.designs) - 1
+    request.gate_set.require_installed()
+    study, frame = Study(manifest.problem, manifest.groups), manifest.designs[last].frame
+    passes = tuple(passes_for(study, request, frame, manifest.layout))
+    kept = any((p.kind, p.design) == (FRESH, last) and p.draws for p in manifest.parts)
+    if not circuits or (kept and not METHODS[request.method].random):
+        # A product formula is repeated as it is stored, since another would have another bias.
+        return Addition(manifest, last, passes, None, circuits)
+    frames = FrameChoice(study, frame)
+    sampler = frames.sampler(request)
+    for design in range(last, -1, -1):
+        if follows(sampler, manifest, design):
+            return Addition(manifest, design, passes, sampler, circuits)
+    new, cells = _design(study, frames, replace(request, circuits=circuits))
+    cells = [cell._replace(design=last + 1) for cell in cells]
+    manifest = replace(manifest, designs=[*manifest.designs, new], cells=manifest.cells + cells)
+    return Addition(manifest, last + 1, passes, sampler, circuits)

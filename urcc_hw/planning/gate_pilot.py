@@ -92,8 +92,8 @@ class GatePilot:
         points = ((numbers + 0.5) / count * len(sampler.points)).astype(np.int64)
         # The golden ratio spreads the groups evenly, and unrelated to the times.
         spread = (numbers + 0.5) * 0.6180339887 % 1
-        plain = [Cell(0, group, share) for group, share in enumerate(self._study.own_shares)]
-        by_point = {n: [c for c in cells if c.point == n] or plain for n in set(points.tolist())}
+        plain = [Cell(0, group, share) for group, share in enumerate(self._study.rule_shares)]
+        by_point = {n: [c for c in cells if c.setting == n] or plain for n in set(points.tolist())}
         running = {n: np.cumsum([cell.share for cell in own]) for n, own in by_point.items()}
         picked = [
             by_point[point][np.searchsorted(running[point], place * running[point][-1])]

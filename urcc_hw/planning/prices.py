@@ -8,9 +8,9 @@ import numpy as np
 
 from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.jobs import capacity
-from urcc_hw.batch.options import MAX_SHOTS
 from urcc_hw.devices.providers import Limits, Tariff
 from urcc_hw.gatesets.gate_set import GateCosts
+from urcc_hw.planning.request import MAX_SHOTS
 
 # Of the gate error. It is nominal, as the other defaults are.
 IDLE_SHARE = 0.05

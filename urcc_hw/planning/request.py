@@ -1,5 +1,115 @@
-"""What the user asks for."""
+"""What the user asks for. Planning narrows a request down, until it leaves nothing open."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from urcc_hw.batch.options import Options
+from urcc_hw.core.choices import MAX_LEVEL, MAX_SCALE, MAX_STEPS, MAX_WEIGHT
+from urcc_hw.core.errors import (
+    InputError,
+    require_at_least,
+    require_between,
+    require_choice,
+    require_integer,
+    shown,
+)
+from urcc_hw.core.random_streams import MAX_SEED
+from urcc_hw.measurement.cells import MIN_CIRCUITS
+from urcc_hw.planning.choices import CHOICES
+from urcc_hw.sampling.segments import MAX_SEGMENTS
+from urcc_hw.sampling.table import METHODS
 
-Request = Options
+MAX_CIRCUITS = 100_000_000
+MAX_SHOTS = 100_000_000
+_LIMITS = {
+    "circuits": MAX_CIRCUITS,
+    "shots": MAX_SHOTS,
+    "segments": MAX_SEGMENTS,
+    "steps": MAX_STEPS,
+}
+
+
+def _checked_scales(given: Any) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else ()
+    scales = sorted(require_at_least("a noise scale", scale, 1, MAX_SCALE) for scale in listed)
+    if scales[:1] != [1] or len(set(scales)) < len(scales):
+        raise InputError(
+            f"the noise scales are {shown(given)}; give a list of different ones with 1 among "
+            "them, such as 1,3,5"
+        )
+    return tuple(map(float, scales)) if len(scales) > 1 else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(Options):
+    """The arguments of `generate`, checked on construction. None leaves a choice open."""
+
+    circuits: int | None = None
+    shots: int | None = None
+    overhead: float | None = None
+    segments: int | None = None
+    steps: int | None = None
+    frame: str = "auto"
+    grouping: str = "auto"
+    allotment: str = "variance"
+
+    def __post_init__(self) -> None:
+        store = functools.partial(object.__setattr__, self)
+        for name, choices in CHOICES.items():
+            require_choice(name, getattr(self, name), choices)
+        for name, limit in _LIMITS.items():
+            if getattr(self, name) is not None:
+                store(name, require_integer(name, getattr(self, name), 1, limit))
+        store("seed", require_integer("seed", self.seed, 0, MAX_SEED))
+        store("optimize", require_integer("optimize", self.optimize, 0, MAX_LEVEL))
+        store("synthesis_bias", require_at_least("synthesis bias", self.synthesis_bias, 0))
+        if not isinstance(self.twirl, bool):
+            raise InputError(f"twirl is {shown(self.twirl)}; give True or False")
+        store("noise_scales", _checked_scales(self.noise_scales))
+        _ = self.gate_set  # It refuses the options that it cannot serve.
+        if self.steps:
+            self._check_steps()
+            if METHODS[self.method].frame:  # The method is the formula, so the words are synonyms.
+                store("segments", self.steps)
+                store("steps", None)
+        if self.overhead is not None:
+            store("overhead", require_between("overhead", self.overhead, 1, MAX_WEIGHT))
+            if self.segments is not None:
+                raise InputError("overhead and segments set the same thing; give only one of them")
+
+    def _check_steps(self) -> None:
+        method_frame = METHODS[self.method].frame
+        if (method_frame or self.frame) not in ("auto", "trotter"):
+            raise InputError(
+                f"steps are those of the Trotter frame, which {self.method} with --frame "
+                f"{self.frame} does not use; leave out --steps"
+            )
+        if method_frame and self.segments not in (None, self.steps):
+            raise InputError(f"for {self.method}, steps and segments are one; give only one")
+
+    def with_defaults(self, defaults: Mapping[str, Any]) -> "Request":
+        """Fill in the shots, and the overhead where the method has one."""
+        sampled = METHODS[self.method].random and self.segments is None
+        overhead = self.overhead or (defaults["overhead"] if sampled else None)
+        return replace(self, shots=self.shots or defaults["shots"], overhead=overhead)
+
+    @property
+    def options(self) -> Options:
+        return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+
+
+def require_circuits(circuits: int, groups: int, settings: int, scales: int) -> None:
+    if circuits < (fewest := MIN_CIRCUITS * groups * scales):
+        each = " at each noise scale" if scales > 1 else ""
+        raise InputError(
+            f"{circuits} circuit(s) are too few for an error bar, which needs {MIN_CIRCUITS} in "
+            f"each of the {groups} measurement group(s){each}; use --circuits {fewest} or more"
+        )
+    if circuits * settings > MAX_CIRCUITS:
+        raise InputError(
+            f"{circuits * settings:,} circuits are over {MAX_CIRCUITS:,}; split the batch"
+        )

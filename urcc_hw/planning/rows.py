@@ -18,26 +18,26 @@ def _file_bytes(text_of_gates: float, qubits: int) -> int:
 
 
 def plan_row(sizer: Sizer, sizing: Sizing, device: Any, noisy: bool, priced: bool) -> PlanRow:
-    options, problem, prices = sizing.options, sizer.study.problem, sizer.prices
-    frame = sizer.frames.frame(options)
-    sampler, gate_set = sizer.frames.sampler(options), options.gate_set
+    request, problem, prices = sizing.request, sizer.study.problem, sizer.prices
+    frame = sizer.frames.frame(request)
+    sampler, gate_set = sizer.frames.sampler(request), request.gate_set
     points = gate_set.budgeted(sampler.points, sizer.study.outcome_limit)
     gates = sizer.gate_pilot.costs(
-        options, frame, sampler, options.optimize, _PILOT_ROTATIONS, sizing.cells
+        request, frame, sampler, request.optimize, _PILOT_ROTATIONS, sizing.cells
     )
     rotations = gates.rotations
     if gate_set.exact:  # rebuilt blocks have new angles, so Clifford+T goes without them
-        with_t = replace(options, gateset="clifford+t", dialect="qasm3")
+        with_t = replace(request, gateset="clifford+t", dialect="qasm3")
         rotations = sizer.gate_pilot.costs(
-            with_t, frame, sampler, options.optimize, _PILOT_ROTATIONS // 5, sizing.cells
+            with_t, frame, sampler, request.optimize, _PILOT_ROTATIONS // 5, sizing.cells
         ).rotations
     synthesis_error = min(point.synthesis_error for point in points)
-    total, shots = sizing.circuits * len(points), options.shots or 1
-    arguments = arguments_of(options, circuits=sizing.circuits, shots=shots)
-    qubits, scales = options.register(problem).size, options.scales
+    total, shots = sizing.circuits * len(points), request.shots or 1
+    arguments = arguments_of(request, circuits=sizing.circuits, shots=shots)
+    qubits, scales = request.register(problem).size, request.scales
     known = prices._replace(idle_error=prices.idle_error or 0.0)  # nothing nominal is reported
     return PlanRow(
-        method=options.method,
+        method=request.method,
         overhead=max(point.weight for point in points),
         segments=max(point.segments for point in points),
         frame=frame.kind,
@@ -52,8 +52,8 @@ def plan_row(sizer: Sizer, sizing: Sizing, device: Any, noisy: bool, priced: boo
         * _file_bytes(
             gate_set.text_bytes(gates, synthesis_error) * sum(scales) / len(scales), problem.qubits
         ),
-        bias=sizing.bias.size + options.synthesis_bias,
-        bias_is_exact=sizing.bias.exact and not options.synthesis_bias,
+        bias=sizing.bias.size + request.synthesis_bias,
+        bias_is_exact=sizing.bias.exact and not request.synthesis_bias,
         variance_from="pilot" if sizing.simulated else "bounds",
         damping=math.exp(known.log_damping(gates, qubits)) if noisy else None,
         cost=prices.of_scales(total / len(scales), shots, gates, qubits, scales)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.options import Options
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.extrapolation import noise_growth
@@ -17,6 +16,7 @@ from urcc_hw.planning.bias import Bias, BiasSearch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.prices import Prices
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.spreads import Outlook, Spreads
 from urcc_hw.planning.strata import circuits_for
 from urcc_hw.planning.study import Study
@@ -44,8 +44,8 @@ def device_note(method: str, widening: float) -> str:
 
 
 class Sizing(NamedTuple):
-    options: Options  # with its circuits, shots, and overhead or segments filled in
-    circuits: int  # which may be more than a batch can hold, and is then not in the options
+    request: Request  # with its circuits, shots, and overhead or segments filled in
+    circuits: int  # which may be more than a batch can hold, and is then not in the request
     simulated: bool
     bias: Bias
     cells: list[Cell]
@@ -61,10 +61,10 @@ def _rank(sizing: Sizing) -> tuple[bool, float]:
 
 def _in_each_cell(outlook: Outlook, shares: np.ndarray, circuits: float) -> np.ndarray:
     """About what `allocate` gives: the small cells' fewest circuits are taken from the others."""
-    shares = shares / outlook.by_time(shares)
+    shares = shares / outlook.by_setting(shares)
     small = circuits * shares < MIN_CIRCUITS
-    left = circuits - MIN_CIRCUITS * outlook.by_time(small.astype(float))
-    others = np.maximum(outlook.by_time(shares * ~small), 1e-300)
+    left = circuits - MIN_CIRCUITS * outlook.by_setting(small.astype(float))
+    others = np.maximum(outlook.by_setting(shares * ~small), 1e-300)
     return np.maximum(left * shares * ~small / others, MIN_CIRCUITS)
 
 
@@ -94,27 +94,27 @@ class Sizer:
         self.gate_pilot, self._error, self._noisy = GatePilot(study), error, noisy
         self._wide: dict[tuple, Pilot | None] = {}
 
-    def size(self, options: Options) -> Sizing:
-        """Whatever `options` already fixes is kept."""
-        if not METHODS[options.method].unbiased:
-            return self._with_bias(options)
-        if options.overhead is None and options.segments is None:
-            best = min(self._by_overhead(options), key=_rank)
-            options = replace(options, overhead=best.options.overhead)
-        return self.resize(options, Bias(0.0, True))
+    def size(self, request: Request) -> Sizing:
+        """Whatever `request` already fixes is kept."""
+        if not METHODS[request.method].unbiased:
+            return self._with_bias(request)
+        if request.overhead is None and request.segments is None:
+            best = min(self._by_overhead(request), key=_rank)
+            request = replace(request, overhead=best.request.overhead)
+        return self.resize(request, Bias(0.0, True))
 
-    def resize(self, options: Options, bias: Bias) -> Sizing:
+    def resize(self, request: Request, bias: Bias) -> Sizing:
         """With the overhead or the segments as they are."""
-        return self._sized(options, bias, _FINAL_WORK)
+        return self._sized(request, bias, _FINAL_WORK)
 
     def regrouped(self, grouping: str) -> "Sizer":
         """With the same frames."""
         study = self.study.regrouped(grouping)
         return Sizer(study, self.frames, self._error, self.prices, self._noisy)
 
-    def _with_bias(self, options: Options) -> Sizing:
+    def _with_bias(self, request: Request) -> Sizing:
         """The bias and the interval share the error, in whichever way is cheaper."""
-        search = BiasSearch(self.study, self.frames, options)
+        search = BiasSearch(self.study, self.frames, request)
         found = (search.within(share * self._error) for share in _BIAS_SHARES)
         distinct = {own.segments: (own, bias) for own, bias in found}
         work = _FINAL_WORK / len(distinct)
@@ -122,13 +122,13 @@ class Sizer:
             (self._sized(*pair, work) for pair in distinct.values()), key=lambda s: s.log_cost
         )
 
-    def _by_overhead(self, options: Options) -> list[Sizing]:
+    def _by_overhead(self, request: Request) -> list[Sizing]:
         """From the usual one in each direction, until it clearly costs more than it saves."""
         found, refusals = list[Sizing](), []
         for overheads in _OVERHEADS:
             for overhead in overheads:
                 try:
-                    trial = replace(options, overhead=overhead)
+                    trial = replace(request, overhead=overhead)
                     found.append(self._sized(trial, Bias(0.0, True), _SEARCH_WORK))
                 except InputError as refusal:
                     refusals.append(refusal)
@@ -142,60 +142,60 @@ class Sizer:
             raise refusals[-1]
         return found
 
-    def _pilot(self, options: Options, sampler: Sampler, work: float) -> Pilot | None:
+    def _pilot(self, request: Request, sampler: Sampler, work: float) -> Pilot | None:
         """A wide one takes seconds, so that of the usual overhead serves all the others."""
-        pilot = run_pilot(self.study, options, sampler, work, work / _WORK_FOR_A_ROTATION)
-        key = options.method, options.segments
+        pilot = run_pilot(self.study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
+        key = request.method, request.segments
         if pilot or (work <= _SEARCH_WORK and self.study.problem.qubits <= MAX_PILOT_QUBITS):
             return pilot
         if key not in self._wide:
-            own = self.frames.sampler(replace(options, overhead=None))
-            self._wide[key] = run_wide_pilot(self.study, options, own)
+            own = self.frames.sampler(replace(request, overhead=None))
+            self._wide[key] = run_wide_pilot(self.study, request, own)
         return self._wide[key]
 
-    def _sized(self, options: Options, bias: Bias, work: float) -> Sizing:
+    def _sized(self, request: Request, bias: Bias, work: float) -> Sizing:
         """With the overhead or the segments fixed: the cheapest shots and circuits."""
-        study, prices, sampler = self.study, self.prices, self.frames.sampler(options)
-        pilot, rough = self._pilot(options, sampler, work), work <= _SEARCH_WORK
-        allotment = Allocation(study, options, sampler, pilot if rough else None)
-        spreads = Spreads(study, options, sampler, allotment.cells, pilot, cautious=True)
-        fewest = max(_FEWEST_CIRCUITS, circuits_for(allotment.cells, len(study.groups)))
+        study, prices, sampler = self.study, self.prices, self.frames.sampler(request)
+        pilot, rough = self._pilot(request, sampler, work), work <= _SEARCH_WORK
+        allocation = Allocation(study, request, sampler, pilot if rough else None)
+        spreads = Spreads(study, request, sampler, allocation.cells, pilot, cautious=True)
+        fewest = max(_FEWEST_CIRCUITS, circuits_for(allocation.cells, len(study.groups)))
         # At the top level, because --optimize must not change the overhead, and so the draws.
         gates = self.gate_pilot.costs(
-            options, self.frames.frame(options), sampler, MAX_LEVEL, _SEARCH_ROTATIONS
+            request, self.frames.frame(request), sampler, MAX_LEVEL, _SEARCH_ROTATIONS
         )
         # Segments that the user fixed may have any bias, which more circuits would not mend.
         error = _AIM * (self._error - min(bias.size, max(_BIAS_SHARES) * self._error))
-        register = options.register(study.problem)
-        noisy_centring = options.centring and not register.measures_damping
-        centring = noisy_centring if self._noisy else options.centring
+        register = request.register(study.problem)
+        on_a_device = request.allows_control_variate and not register.measures_damping
+        control_variate = on_a_device if self._noisy else request.allows_control_variate
         log_damping = prices.log_damping(gates, register.size)
-        growth = noise_growth(options.scales, log_damping)
+        growth = noise_growth(request.scales, log_damping)
 
         def price_of(circuits: int, shots: int) -> float:
             return prices.of_scales(
-                circuits * len(sampler.points), shots, gates, register.size, options.scales
+                circuits * len(sampler.points), shots, gates, register.size, request.scales
             )
 
         best = math.inf, 0, 0
-        for shots in [options.shots] if options.shots else prices.shot_counts()[:: 1 + 2 * rough]:
+        for shots in [request.shots] if request.shots else prices.shot_counts()[:: 1 + 2 * rough]:
             if price_of(fewest, shots) >= best[0]:
                 break
-            outlook, shares = spreads.at(shots, centring, growth), allotment.shares(shots)
+            outlook, shares = spreads.at(shots, control_variate, growth), allocation.shares(shots)
             circuits = _circuits_needed(outlook, shares, error, fewest)
             best = min(best, (price_of(circuits, shots), shots, circuits))
             if price_of(circuits, shots) > 1.5 * best[0]:
                 break
         price, shots, circuits = best
-        raw = _widest(spreads.at(shots, noisy_centring), allotment.shares(shots), circuits)
+        raw = _widest(spreads.at(shots, on_a_device), allocation.shares(shots), circuits)
         return Sizing(
-            replace(options, shots=shots),
-            circuits * len(options.scales),
+            replace(request, shots=shots),
+            circuits * len(request.scales),
             pilot is not None,
             bias,
-            allotment.with_shares(shots),
+            allocation.with_shares(shots),
             gates,
             raw / error * _AIM,
             math.log(price)
-            - (0 if options.noise_scales else 2 * log_damping),  # or else it is paid for
+            - (0 if request.noise_scales else 2 * log_damping),  # or else it is paid for
         )

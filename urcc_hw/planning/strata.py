@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping
 
-from urcc_hw.batch.options import Options
 from urcc_hw.core.strata import ANY, CONTENTS
-from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_time
+from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_setting
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
 
@@ -29,16 +29,16 @@ def _cells(sampler: Sampler, split: list[bool]) -> list[Cell]:
 
 def circuits_for(cells: list[Cell], groups: int) -> int:
     """The fewest for each time and noise scale that these cells are made for."""
-    count = max(map(len, by_time(cells)))
+    count = max(map(len, by_setting(cells)))
     return MIN_CIRCUITS * max(count, _CIRCUITS_FOR_EACH_ADDED * (count - groups))
 
 
-def cells_of(study: Study, options: Options, sampler: Sampler) -> list[Cell]:
+def cells_of(study: Study, request: Request, sampler: Sampler) -> list[Cell]:
     """With no shares yet."""
-    for least in _SHARES_WITH_STRATA if options.allotment == "variance" else ():
+    for least in _SHARES_WITH_STRATA if request.allotment == "variance" else ():
         cells = _cells(sampler, (study.largest_shares >= least).tolist())
-        if len(options.scales) * circuits_for(cells, len(study.groups)) <= (
-            options.circuits or math.inf
+        if len(request.scales) * circuits_for(cells, len(study.groups)) <= (
+            request.circuits or math.inf
         ):
             return cells
     return _cells(sampler, [False] * len(study.groups))

@@ -43,8 +43,8 @@ class Study:
             raise InputError("every observable is a constant; add one that needs measuring")
         self.problem, self.groups, self._device = problem, groups, device
         self.components = components_of(blocks_of(problem))
-        self.own_shares = np.array([group.share for group in groups])  # by the grouping's rule
-        self.own_shares /= self.own_shares.sum()
+        self.rule_shares = np.array([group.share for group in groups])  # by the grouping's rule
+        self.rule_shares /= self.rule_shares.sum()
         self._layouts: dict[Register, Layout] = {}
 
     @classmethod

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.options import Options
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words
 from urcc_hw.core.strata import ANY, CONTENTS
 from urcc_hw.exact.dense import after_clifford, product_state
@@ -14,6 +13,7 @@ from urcc_hw.exact.draw_states import branch_states, outcome_probabilities
 from urcc_hw.measurement.cells import Cell
 from urcc_hw.measurement.groups import Group, eigenvalues
 from urcc_hw.planning.gate_pilot import PILOT_SEED
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.strata import draws_by_stratum
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.wide_pilot import wide_moments
@@ -116,7 +116,7 @@ class Pilot(NamedTuple):
                 own | {ANY: np.sum([probabilities[name] * own[name] for name in own], axis=0)}
             )
         columns = [
-            tables[cell.point][cell.stratum][:, cell.group] * cell.probability ** _POWERS[:, None]
+            tables[cell.setting][cell.stratum][:, cell.group] * cell.probability ** _POWERS[:, None]
             for cell in cells
         ]
         return np.stack(columns, axis=1)
@@ -151,14 +151,14 @@ def _passes(group: Group, qubits: int) -> int:
 
 
 def run_pilot(
-    study: Study, options: Options, sampler: Sampler, work: float, rotations: float = math.inf
+    study: Study, request: Request, sampler: Sampler, work: float, rotations: float = math.inf
 ) -> Pilot | None:
     """As many draws as `work` updates of an amplitude allow, or None if that is too few.
 
     Past the fewest, they stop at `rotations` in all: on few qubits, drawing is most of the work.
     """
-    problem, groups, random = study.problem, study.groups, METHODS[options.method].random
-    branches, size = len(options.register(problem).branches), 2**problem.qubits
+    problem, groups, random = study.problem, study.groups, METHODS[request.method].random
+    branches, size = len(request.register(problem).branches), 2**problem.qubits
     calls = len(sampler.points) * len(groups) * (1 if groups[0].basis else _SHADOW_BASES)
     if problem.qubits > MAX_PILOT_QUBITS or calls * _CALL_WORK > work:
         return None
@@ -184,7 +184,7 @@ def run_pilot(
     return Pilot(moments, [point.weight for point in sampler.points])
 
 
-def run_wide_pilot(study: Study, options: Options, sampler: Sampler) -> Pilot | None:
-    register, random = options.register(study.problem), METHODS[options.method].random
+def run_wide_pilot(study: Study, request: Request, sampler: Sampler) -> Pilot | None:
+    register, random = request.register(study.problem), METHODS[request.method].random
     moments = wide_moments(study, register, sampler, random)
     return Pilot(moments, [point.weight for point in sampler.points]) if moments else None

@@ -9,9 +9,9 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.errors import InputError
-from urcc_hw.estimation.control_variates import may_centre
+from urcc_hw.estimation.control_variates import allows_control_variate
 from urcc_hw.estimation.estimates import Estimate, Estimates
-from urcc_hw.estimation.estimator import Estimator
+from urcc_hw.estimation.estimator import Estimator, Key
 from urcc_hw.estimation.extrapolation import fits
 from urcc_hw.estimation.tally import tally_results
 from urcc_hw.exact.method_means import exact_expectations
@@ -25,7 +25,7 @@ _BLUE, _ORANGE = "#1f6fb4", "#d9730d"
 
 
 def _label(axes: Any, x: str, y: str) -> None:
-    """A user's name is text, even if it has dollar signs."""
+    """Label the axes. A user's name stays text, even if it has dollar signs."""
     axes.set_xlabel(x, parse_math=False)
     axes.set_ylabel(y, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
@@ -33,29 +33,31 @@ def _label(axes: Any, x: str, y: str) -> None:
 
 def _ticks(set_ticks: Any, labels: list[str], most: int) -> None:
     step = next(
-        own
-        for own in (1, 2, 5, 10, 20, 50, 100, 200, 500, len(labels))
-        if own * most >= len(labels)
+        gap
+        for gap in (1, 2, 5, 10, 20, 50, 100, 200, 500, len(labels))
+        if gap * most >= len(labels)
     )
     set_ticks(range(0, len(labels), step), labels[::step])
 
 
 class Figures:
-    """Holds what several plots of one batch share."""
+    """The plots of one batch, which share their work."""
 
-    def __init__(self, batch: Batch, origin: str | None = None, centring: bool = True) -> None:
+    def __init__(
+        self, batch: Batch, origin: str | None = None, control_variate: bool = True
+    ) -> None:
         self._batch, self._manifest, self._origin = batch, manifest_of(batch), origin
-        self._centring = centring
+        self._control_variate = control_variate
 
     @cached_property
     def _estimator(self) -> Estimator:
         imports = chosen_imports(self._batch, self._origin)
-        centring = self._centring and may_centre(self._manifest, imports)
-        return Estimator(self._manifest, tally_results(self._batch, imports), centring)
+        control_variate = self._control_variate and allows_control_variate(self._manifest, imports)
+        return Estimator(self._manifest, tally_results(self._batch, imports), control_variate)
 
     @cached_property
     def exact(self) -> dict[tuple[str, float], float]:
-        """At the problem's times and on a grid; empty if the problem is too large."""
+        """Solve the problem at its times and on a grid, unless it is too large."""
         problem = self._manifest.problem
         times = np.unique([*problem.times, *np.linspace(0, max(problem.times), _CURVE_POINTS)])
         if problem.qubits <= _CURVE_QUBITS:
@@ -65,7 +67,7 @@ class Figures:
         return {}
 
     def estimates(self, axes: Any, result: Estimates, name: str) -> None:
-        if curve := [(time, value) for (own, time), value in self.exact.items() if own == name]:
+        if curve := [(time, value) for (one, time), value in self.exact.items() if one == name]:
             axes.plot(*np.transpose(sorted(curve)), color="0.45", linewidth=1.2, label="exact")
         rows, level = (
             [row for row in result if row.observable == name],
@@ -102,27 +104,27 @@ class Figures:
             axes.legend(frameon=False, fontsize="small")
 
     def site_map(self, axes: Any, result: Estimates, name: str, column: str = "value") -> None:
-        """A row of cells for each time. Grey is where there is no estimate."""
+        """Draw a row of cells for each time. Grey is where there is no estimate."""
         arrays = result.arrays(name)
         values, times, sites = arrays[column], arrays["time"], arrays["sites"]
         known = values[np.isfinite(values)]
         colours: dict[str, Any] = {"cmap": "viridis"}
         if known.size and known.min() < 0 < known.max():
-            half_width = np.abs(known).max()
-            colours = {"cmap": "RdBu_r", "vmin": -half_width, "vmax": half_width}
+            largest = np.abs(known).max()
+            colours = {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}
         picture = axes.imshow(
             values, aspect="auto", origin="lower", interpolation="none", **colours
         )
         axes.set_facecolor("0.8")
         title = name if column == "value" else f"{name}, {column.replace('_', ' ')}"
         axes.figure.colorbar(picture, ax=axes).set_label(title, parse_math=False)
-        places = ["-".join(map(str, np.atleast_1d(own))) for own in sites]
+        places = ["-".join(map(str, np.atleast_1d(site))) for site in sites]
         _ticks(axes.set_xticks, places, 8 if sites.ndim == 1 else 4)
         _ticks(axes.set_yticks, [f"{time:.3g}" for time in times], 10)
         _label(axes, "site" if sites.ndim == 1 else "bond", "time")
 
     def site_profile(self, axes: Any, result: Estimates, name: str) -> None:
-        """At the latest time, where the intervals can be seen."""
+        """Draw the sites at the latest time, with their intervals."""
         arrays = result.arrays(name)
         kind = "mitigated" if np.isfinite(arrays["mitigated"][-1]).any() else "value"
         ends = "mitigated_interval" if kind == "mitigated" else "interval"
@@ -169,11 +171,13 @@ class Figures:
         )
         axes.legend(frameon=False, fontsize="small")
 
-    def convergence(self, axes: Any, name: str, point: int, confidence: float) -> None:
-        numbers, steps = np.sort(np.concatenate(list(self._estimator.members[point].values()))), []
-        most, time = len(numbers), self._manifest.points[point].time
+    def convergence(self, axes: Any, name: str, setting: int, confidence: float) -> None:
+        manifest, tally, key = self._manifest, self._estimator.tally, Key(name, setting)
+        numbers, steps = self._estimator.circuits_of(setting), []
+        most, time = len(numbers), manifest.settings[setting].time
         for count in np.unique(np.geomspace(min(30, most), most, 40).round().astype(int)):
-            quantity = self._estimator.quantity(name, point, numbers[count - 1] + 1)[1]
+            early = tally.before(numbers[count - 1] + 1)
+            quantity = Estimator(manifest, early, self._estimator.control_variate).quantity(key)[1]
             if quantity.has_error_bar:
                 mean, influences = quantity.mean()
                 half_width = quantity.errors(influences, confidence)[1]
@@ -194,8 +198,8 @@ class Figures:
             axes.tick_params(axis="x", which="minor", labelbottom=False)
         _label(axes, "circuits for each time", f"{name} at t = {time:.4g}")
 
-    def variance_shares(self, axes: Any, name: str, point: int) -> None:
-        manifest, quantity = self._manifest, self._estimator.quantity(name, point)[1]
+    def variance_shares(self, axes: Any, name: str, setting: int) -> None:
+        manifest, quantity = self._manifest, self._estimator.quantity(Key(name, setting))[1]
         _label(axes, f"share of the variance of {name}, %", "group")
         if not quantity.has_error_bar:
             return
@@ -218,7 +222,7 @@ class Figures:
         axes.tick_params(axis="y", labelsize="small", labelfontfamily="monospace")
 
     def gate_counts(self, axes: Any, column: str) -> None:
-        counts = getattr(table_of(self._batch), column)[: len(self._batch)]
+        counts = getattr(table_of(self._batch), column)[self._manifest.listed]
         width = max(int(np.ptp(counts)) // 40, 1)  # whole, or the bars would comb
         axes.hist(
             counts, np.arange(counts.min(), counts.max() + width + 1, width) - 0.5, color=_BLUE

@@ -1,10 +1,12 @@
 """What every method produces and every compiler reads."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from urcc_hw.core.factors import EVENT, located_factors
 from urcc_hw.core.jit import helper
 
 # exp(-i angle P / 2), where P is row `pauli` of the draws' strings. It acts when the ancilla is
@@ -31,6 +33,13 @@ class Draws(NamedTuple):
     weights: np.ndarray
 
 
+def flips_of(draws: Draws) -> np.ndarray:
+    """Return the factors that the draws' events put on their weights."""
+    places = np.flatnonzero(draws.rotations["flips"])
+    circuits = np.searchsorted(draws.offsets, places, side="right") - 1
+    return located_factors(EVENT, circuits, places - draws.offsets[circuits], -1.0)
+
+
 class TimePoint(NamedTuple):
     """What a method does for one of the problem's times."""
 
@@ -41,6 +50,8 @@ class TimePoint(NamedTuple):
     rotations: float  # about how many a circuit has
     method_bias: float = 0.0  # bounds the bias, for an observable of norm 1
     synthesis_error: float = 0.0  # what a circuit's gates may be off by in all, in operator norm
+    angle: float = math.pi  # of an ordinary event
+    factor_limit: float = 1.0  # the part of `weight` from signed factors other than the events'
 
 
 class Sampler(Protocol):
@@ -50,12 +61,12 @@ class Sampler(Protocol):
     lengths: list[float]  # about how many rotations each time's draws have, the frame's included
 
     def strata(self, point: int) -> dict[str, float]:
-        """The strata that a time's draws fall into, and their probabilities."""
+        """Return the strata that a time's draws fall into, and their probabilities."""
 
     def draw(
         self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str] = ()
     ) -> Draws:
-        """Circuit number `circuits[i]` for time point `points[i]`, whatever else is drawn.
+        """Draw number `circuits[i]` for time point `points[i]`, whatever else is drawn.
 
         It is drawn from within `strata[i]`, if those are given, which its weight ignores.
         """

@@ -30,11 +30,11 @@ def _run_chunk(run: Run, programs: Sequence[tuple[int, bytes]]) -> list[Outcome]
 def run_batch(
     batch: Batch, engine: str, seed: int, noise: Noise, workers: Workers
 ) -> Iterator[Outcome]:
-    """In the order of the shot manifest."""
+    """Run the circuits in the order of the shot manifest."""
     manifest = manifest_of(batch)
-    # Mixing in the batch id keeps the shot noise of different batches independent.
-    run = Run(pack_manifest(manifest), engine, seed ^ int(manifest.batch_id, 16) << 31, noise)
-    longest = len(read_program(batch, len(manifest.points) - 1))
+    run = Run(pack_manifest(manifest), engine, seed ^ manifest.shot_seed << 31, noise)
+    *_, latest = itertools.islice(manifest.rows, len(manifest.settings))
+    longest = len(read_program(batch, latest))
     step = ENGINES[engine].circuits_in_a_task(manifest.bits, bool(workers.executor))
     step = min(step, _BYTES_IN_A_CHUNK // longest, 500)
     programs = ((number, read_program(batch, number)) for number in manifest.rows)

@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from urcc_hw.batch.folder import Batch, measured_places, read_program, stored_draws, table_of
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.pauli import from_words, set_bits
+from urcc_hw.core.pauli import Pauli, from_words, set_bits
 from urcc_hw.exact.drawn_outcomes import drawn_probabilities
 from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.generation.sources import Assignment, Source
 from urcc_hw.mps.draws import drawn_gates
 from urcc_hw.mps.running import is_installed
 from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.qasm.writer import QasmWriter
+from urcc_hw.sampling.draws import Draws, flips_of
 from urcc_hw.validation.wide_check import MeansCompared, compare_means
 
 MAX_COMPARED_QUBITS = 20
@@ -65,7 +68,7 @@ def _probabilities(gates: Any, measured: list[Any]) -> np.ndarray:
 
 
 def _sources(parities: dict[int, int], readout: str) -> dict[int, tuple[int, bool]]:
-    """For each parity of qubits: the bits that give it, and whether it is negated."""
+    """Return for each parity of qubits the bits that give it, and whether it is negated."""
     if not readout:
         return {mask: (mask, False) for mask in parities.values()}
     named = {
@@ -82,16 +85,34 @@ def _sources(parities: dict[int, int], readout: str) -> dict[int, tuple[int, boo
 def _parity_probabilities(
     probabilities: np.ndarray, parities: dict[int, int], readout: str
 ) -> np.ndarray:
-    """The joint distribution of the parities that the estimator uses, which is all that counts."""
+    """Return the joint distribution of the parities that the estimator uses."""
     outcomes, joint = np.arange(len(probabilities)), np.zeros(len(probabilities), np.int64)
     for place, (bits, negated) in enumerate(_sources(parities, readout).values()):
         joint |= (np.bitwise_count(outcomes & bits).astype(np.int64) + negated) % 2 << place
     return np.bincount(joint, probabilities, 2 ** len(parities))
 
 
-def _require_weight(weight: float, due: float) -> None:
+def _require_measured(measured: list[Any], places: np.ndarray, manifest: Manifest) -> None:
+    recorded = [f"q_{manifest.spelling.labels[place]}" for place in places]
+    if list(map(str, measured)) != recorded:
+        raise _fault("measures other qubits than the batch has recorded")
+
+
+def _require_close(weight: float, due: float) -> None:
     if not math.isclose(due, weight, rel_tol=1e-6):
         raise _fault(f"has the weight {weight:g}, not {due:g}")
+
+
+def _require_weight(batch: Batch, pipeline: Pipeline, assigned: Assignment, draws: Draws) -> None:
+    """Check a circuit's weight against its design's and its signed factors, if those are known."""
+    manifest, number = pipeline.manifest, int(assigned.numbers[0])
+    point = manifest.point_of(manifest.cells[assigned.cells[0]])
+    _require_close(abs(draws.weights[0]), point.weight / point.factor_limit)
+    stored = stored_draws(batch, int(manifest.parts_of(assigned.numbers)[0]))
+    if stored or point.factor_limit == 1:
+        factors = stored.factors(number) if stored else flips_of(draws)
+        due = pipeline.weights(assigned.cells, draws, factors)[0]
+        _require_close(table_of(batch).weights[number], due)
 
 
 def _distance(found: np.ndarray, expected: np.ndarray) -> float:
@@ -102,25 +123,28 @@ def _distance(found: np.ndarray, expected: np.ndarray) -> float:
 
 
 def check_circuit(
-    pipeline: Pipeline, number: int, program: bytes, weight: float, readout: str
+    batch: Batch, pipeline: Pipeline, source: Source | None, number: int
 ) -> float | MeansCompared | str:
-    """The distance between the file's outcomes and the draw's, or why they were not compared."""
+    """Return the distance between a file's outcomes and its draw's, or why there is none."""
     import cirq
 
-    manifest, numbers = pipeline.manifest, np.array([number])
+    manifest, program = pipeline.manifest, read_program(batch, number)
     gates, measured = _load(program, manifest.bits)
     _require_coupled(gates, manifest)
-    draws, basis = pipeline.draw(numbers), from_words(pipeline.bases(numbers)[0])
-    cell = manifest.cells[pipeline.cells[number]]
-    clifford, parities = (
-        manifest.groups[cell.group].clifford,
-        pipeline.compiler.parities[cell.group],
-    )
+    assigned = Assignment.recorded(batch, np.array([number]))
+    record, cell = table_of(batch).take(assigned.numbers), manifest.cells[assigned.cells[0]]
+    _require_measured(measured, measured_places(batch, number), manifest)
+    if not source:
+        return "the batch has no stored draws, and this installation would draw others"
+    draws, readout = source(assigned), record.readouts.texts(manifest.bits)[0]
+    _require_weight(batch, pipeline, assigned, draws)
+    group, parities = manifest.groups[cell.group], pipeline.compiler.parities[cell.group]
+    x, z = group.basis or from_words(record.bases[0])
+    clifford, basis = group.clifford, Pauli(x | manifest.register.sign_mask, z)
     if manifest.bits > MAX_COMPARED_QUBITS:
         wide = f"there are over {MAX_COMPARED_QUBITS} qubits"
         if not pipeline.gate_set.exact:
             return f"{wide}, and the gates only approximate the draw"
-        _require_weight(weight, draws.weights[0])
         if not is_installed():
             return f"{wide}, which needs the mps extra"
         register = manifest.register
@@ -141,8 +165,7 @@ def check_circuit(
     def outcomes(circuit: Any, qubits: list[Any], reading: str) -> np.ndarray:
         return _parity_probabilities(_probabilities(circuit, qubits), parities, reading)
 
-    due, distance = draws.weights[0], 0.0
-    built = None if pipeline.gate_set.exact else pipeline.build(numbers)
+    distance, built = 0.0, None if pipeline.gate_set.exact else pipeline.build(assigned, draws)
     if built and built.synthesis:
         # Words only approximate rotations, so this takes three steps: the draw against the
         # compiled rotations, each rotation against its words, and the words against the file.
@@ -157,11 +180,8 @@ def check_circuit(
         distance = _distance(
             outcomes(built.synthesis.as_matrices(False), qubits, unflipped), expected
         )
-        for cause in built.synthesis.faults(manifest.points[cell.point].synthesis_error):
+        for cause in built.synthesis.faults(manifest.point_of(cell).synthesis_error):
             raise _fault(cause)
-        expected, due = (
-            outcomes(built.synthesis.as_matrices(True), qubits, unflipped),
-            built.weights[0],
-        )
-    _require_weight(weight, due)
+        expected = outcomes(built.synthesis.as_matrices(True), qubits, unflipped)
+        _require_close(record.weights[0], built.weights[0])
     return distance + _distance(outcomes(gates, measured, readout), expected)

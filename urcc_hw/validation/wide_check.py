@@ -15,7 +15,7 @@ _MOST_CUTS = 8000
 
 
 class MeansCompared(NamedTuple):
-    """Of the parities that the estimator reads, and of products of neighbouring ones."""
+    """A comparison of the parities that the estimator reads, and of their neighbours' products."""
 
     difference: float
     truncation: float  # what the difference could be with nothing wrong
@@ -42,25 +42,25 @@ def compare_means(
     sources: Mapping[int, tuple[int, bool]],
     register: Register,
 ) -> MeansCompared | None:
-    """`sources` maps a parity of the draw's qubits to the file's bits, and whether it is negated.
+    """Compare a file with its draw, or return None if that would take too long.
 
-    None if it would take too long.
+    `sources` maps a parity of the draw's qubits to the file's bits, and whether it is negated.
     """
     sign = register.sign_mask
-    own = [(mask, *source) for mask, source in sources.items()]
+    parities = [(mask, *source) for mask, source in sources.items()]
     partners = [
-        *itertools.pairwise(own),
-        *((one, (sign, *sources[sign])) for one in own if sign),
+        *itertools.pairwise(parities),
+        *((one, (sign, *sources[sign])) for one in parities if sign),
     ]
-    own += [(a[0] ^ b[0], a[1] ^ b[1], a[2] != b[2]) for a, b in partners]
+    parities += [(a[0] ^ b[0], a[1] ^ b[1], a[2] != b[2]) for a, b in partners]
     jobs = MpsJob(register, drawn), MpsJob(register, list(_cirq_gates(circuit, measured)))
     if any(len(job.gates) > 20 * _MOST_CUTS or cuts_in(job) > _MOST_CUTS for job in jobs):
         return None
-    columns = [row[0] for row in own], [row[1] for row in own]
+    columns = [row[0] for row in parities], [row[1] for row in parities]
     replies = run_jobs([_means(*pair) for pair in zip(jobs, columns, strict=True)], PRECISION)
-    expected, found = np.ones((2, len(own)))
+    expected, found = np.ones((2, len(parities)))
     for means, masks, reply in zip((expected, found), columns, replies, strict=True):
         means[[bool(mask) for mask in masks]] = reply.means
-    found[[row[2] for row in own]] *= -1
+    found[[row[2] for row in parities]] *= -1
     difference = float(np.abs(found - expected).max())
     return MeansCompared(difference, replies[0].truncation + replies[1].truncation + 1e-6)

@@ -36,7 +36,7 @@ def estimated_t_gates(rotations: float, synthesis_error: float) -> float:
 class _Words:
     def __init__(self, compiled: Circuits, drawn: Replacements) -> None:
         self._compiled, self._drawn = compiled, drawn
-        self.circuits, self.factors = substitute(compiled, drawn), drawn.factors
+        self.circuits, self.factors = substitute(compiled, drawn), drawn.located
 
     def faults(self, tolerance: float) -> Iterator[str]:
         return synthesis_faults(self._compiled, self._drawn, tolerance)
@@ -63,7 +63,10 @@ class CliffordT(GateSet):
     def budgeted(self, points: Sequence[TimePoint], norm: float) -> list[TimePoint]:
         """Gates that are off by e in all, in the operator norm, move a mean of norm 1 by 2 e."""
         if self._bias == 0:
-            return [point._replace(weight=point.weight * WEIGHT_LIMIT) for point in points]
+            return [
+                p._replace(weight=p.weight * WEIGHT_LIMIT, factor_limit=WEIGHT_LIMIT)
+                for p in points
+            ]
         points = [p._replace(synthesis_error=self._bias / (2 * p.weight * norm)) for p in points]
         if any(p.synthesis_error < _FINEST_PRECISION * 2 * max(p.rotations, 1) for p in points):
             raise InputError(

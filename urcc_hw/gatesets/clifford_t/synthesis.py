@@ -14,6 +14,7 @@ from urcc_hw.compiler.gates import (
     add_rotation,
     split_angles,
 )
+from urcc_hw.core.factors import WORD, factor_products, located_factors
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import X, Y, Z
 from urcc_hw.core.random_streams import STATE_WORDS, SYNTHESIS, start_stream, uniform
@@ -41,11 +42,12 @@ class Replacements(NamedTuple):
     rows: np.ndarray  # each one's mixture
     options: np.ndarray  # the word drawn from it
     twirls: np.ndarray  # the power of S before the word, undone after it
-    factors: np.ndarray  # for each circuit: the signed factor on its weight
+    located: np.ndarray  # the FACTOR of each word that was drawn from a mixture
+    factors: np.ndarray  # each circuit's product of those
 
 
 def _unbiased_mixtures(sizes: list[float], repeats: list[int], count: int) -> list[Mixture]:
-    """At the coarsest precision that keeps the circuit's weight within the limit."""
+    """Return the coarsest mixtures that keep the circuit's weight within the limit."""
     level = max(level_for(math.sqrt(math.log(WEIGHT_LIMIT) / count)) - 1, _COARSEST_MIXED_LEVEL)
     while True:
         mixtures = [exact_mixture(size, level) for size in sizes]
@@ -58,21 +60,21 @@ def _unbiased_mixtures(sizes: list[float], repeats: list[int], count: int) -> li
 def _assign_mixtures(
     sizes: np.ndarray, offsets: np.ndarray, tolerances: np.ndarray
 ) -> tuple[list[Mixture], np.ndarray]:
-    """A precision for each circuit, from its own rotations alone, and a mixture for each angle."""
+    """Choose each circuit's precision from its rotations alone, and a mixture for each angle."""
     numbers, rows = {EXACT_T: 0}, np.zeros(len(sizes), np.int64)
     inexact = sizes < EIGHTH_TURN - ANGLE_TOLERANCE
     for start, stop, tolerance in zip(offsets[:-1], offsets[1:], tolerances.tolist(), strict=True):
-        own = start + np.flatnonzero(inexact[start:stop])
-        if len(own):
+        places = start + np.flatnonzero(inexact[start:stop])
+        if len(places):
             distinct, which, repeats = np.unique(
-                sizes[own], return_inverse=True, return_counts=True
+                sizes[places], return_inverse=True, return_counts=True
             )
             if tolerance:
-                level = level_for(tolerance / len(own))
+                level = level_for(tolerance / len(places))
                 mixtures = [single_word(size, level) for size in distinct.tolist()]
             else:
-                mixtures = _unbiased_mixtures(distinct.tolist(), repeats.tolist(), len(own))
-            rows[own] = np.array([numbers.setdefault(m, len(numbers)) for m in mixtures])[which]
+                mixtures = _unbiased_mixtures(distinct.tolist(), repeats.tolist(), len(places))
+            rows[places] = np.array([numbers.setdefault(m, len(numbers)) for m in mixtures])[which]
     return list(numbers), rows
 
 
@@ -86,35 +88,44 @@ def _draw_options(
     circuits: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     options, twirls = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
-    factors, stream = np.ones(len(circuits)), np.empty(STATE_WORDS, np.uint64)
+    signed_norms, stream = np.ones(len(rows)), np.empty(STATE_WORDS, np.uint64)
     for index in range(len(circuits)):
         start_stream(stream, seed, circuits[index], SYNTHESIS)
         for place in range(offsets[index], offsets[index + 1]):
             if twirled[rows[place]]:
-                own, norm = weights[rows[place]], 0.0
-                for weight in own:
+                mixture, norm = weights[rows[place]], 0.0
+                for weight in mixture:
                     norm += abs(weight)
                 left, option = uniform(stream) * norm, 0
-                while option < _OPTIONS - 1 and left >= abs(own[option]):
-                    left -= abs(own[option])
+                while option < _OPTIONS - 1 and left >= abs(mixture[option]):
+                    left -= abs(mixture[option])
                     option += 1
                 options[place], twirls[place] = option, int(4 * uniform(stream))
-                factors[index] *= math.copysign(norm, own[option])
-    return options, twirls, factors
+                signed_norms[place] = math.copysign(norm, mixture[option])
+    return options, twirls, signed_norms
 
 
 def draw_replacements(
     circuits: Circuits, tolerances: np.ndarray, seed: int, numbers: np.ndarray
 ) -> Replacements:
-    """`tolerances` limits each circuit's summed operator-norm error; 0 asks for no bias at all."""
+    """Draw a word for each rotation that is not a Clifford gate.
+
+    `tolerances` limits each circuit's summed operator-norm error; 0 asks for no bias at all.
+    """
     rests = np.abs(split_angles(circuits.gates["angle"])[1])
     places = np.flatnonzero(rests >= ANGLE_TOLERANCE)
     offsets = np.searchsorted(places, circuits.offsets)
     mixtures, rows = _assign_mixtures(rests[places], offsets, tolerances)
     weights = np.array([(*m.weights, *[0.0] * (_OPTIONS - len(m.weights))) for m in mixtures])
     twirled = np.array([mixture.twirled for mixture in mixtures])
-    drawn = _draw_options(weights, twirled, rows, offsets, seed, numbers)
-    return Replacements(places, mixtures, rows, *drawn)
+    options, twirls, signed_norms = _draw_options(weights, twirled, rows, offsets, seed, numbers)
+    owners = np.repeat(np.arange(len(numbers)), np.diff(offsets))
+    pairs_before = np.concatenate([[0], np.cumsum(circuits.gates["b"] >= 0)])
+    within = pairs_before[places] - pairs_before[circuits.offsets[owners]]
+    located = located_factors(WORD, owners, within, signed_norms, circuits.gates["a"][places])
+    located = located[twirled[rows]]
+    factors = factor_products(located, len(numbers))
+    return Replacements(places, mixtures, rows, options, twirls, located, factors)
 
 
 @functools.lru_cache(maxsize=100_000)
@@ -124,7 +135,7 @@ def _turns_of(word: str) -> bytes:
 
 @helper
 def _relabelled(axis: int, new_z: int) -> int:
-    """Where the cyclic relabelling that takes Z to `new_z` takes `axis`."""
+    """Return the image of `axis` under the cyclic relabelling that takes Z to `new_z`."""
     for _ in range(0 if new_z == Z else 1 if new_z == X else 2):
         axis = Y if axis == X else Z if axis == Y else X
     return axis

@@ -1,0 +1,55 @@
+"""A file of blocks, each of some named arrays, which can be appended to and read in pieces.
+
+A block is one line of JSON, and then `bytes` bytes: the arrays, one after another, under zlib.
+"""
+
+import json
+import math
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Arrays = Mapping[str, np.ndarray]
+_LONGEST_HEADER = 10_000
+
+
+def packed_block(label: Mapping[str, Any], arrays: Arrays) -> bytes:
+    content = zlib.compress(b"".join(array.tobytes() for array in arrays.values()), 1)
+    shapes = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
+    header = json.dumps({**label, "bytes": len(content), "arrays": shapes}, separators=(",", ":"))
+    return header.encode() + b"\n" + content
+
+
+class StoredBlock(NamedTuple):
+    path: Path
+    header: dict[str, Any]
+    end: int
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Read the block. It raises `zlib.error` if it is damaged."""
+        with self.path.open("rb") as stream:
+            stream.seek(self.end - self.header["bytes"])
+            content = zlib.decompress(stream.read(self.header["bytes"]))
+        arrays, start = {}, 0
+        for name, (kind, shape) in self.header["arrays"].items():
+            arrays[name] = np.frombuffer(content, kind, math.prod(shape), start).reshape(shape)
+            start += arrays[name].nbytes
+        return arrays
+
+
+def blocks_in(path: Path) -> Iterator[StoredBlock]:
+    """Go through a file's blocks, up to any that was cut short."""
+    size = path.stat().st_size
+    with path.open("rb") as stream:
+        while True:
+            try:
+                header = json.loads(stream.readline(_LONGEST_HEADER))
+                end = stream.seek(header["bytes"], 1)
+            except (ValueError, KeyError, TypeError):
+                return
+            if end > size:
+                return
+            yield StoredBlock(path, header, end)

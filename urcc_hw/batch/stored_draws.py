@@ -1,0 +1,165 @@
+"""A part's draws on disk: each setting's fixed rotations once, and each circuit's drawn ones."""
+
+import bisect
+import functools
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from urcc_hw.batch.blocks import Arrays, blocks_in, packed_block
+from urcc_hw.batch.circuit_table import CircuitTable
+from urcc_hw.core.factors import EVENT, FACTOR
+from urcc_hw.core.jit import kernel, signed
+from urcc_hw.sampling.draws import DRAWN, ROTATION, Draws
+
+_TABLE, _FACTORS = "table.", "factors."
+_KEPT_FIELDS = ("branch", "layer", "angle")
+
+
+@kernel
+def _coded(
+    rotations: np.ndarray, offsets: np.ndarray, drawn: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Number the distinct rotations among the `drawn` ones, or else among the fixed ones.
+
+    Return how many each circuit has, each one's number, how many of the other kind come just before
+    it, and where each distinct rotation first stands.
+    """
+    wanted, room = 0, 16
+    for rotation in rotations:
+        wanted += 1 if (rotation["layer"] == DRAWN) == drawn else 0
+    while room < 2 * wanted:
+        room *= 2
+    sizes, slots = np.zeros(len(offsets) - 1, np.int64), np.full(room, -1, np.int32)
+    codes, gaps = np.empty(wanted, np.int32), np.empty(wanted, np.int32)
+    firsts, distinct, count = np.empty(wanted, np.int64), 0, 0
+    for index in range(len(sizes)):
+        gap = 0
+        for place in range(offsets[index], offsets[index + 1]):
+            rotation = rotations[place]
+            if (rotation["layer"] == DRAWN) != drawn:
+                gap += 1
+                continue
+            key = np.uint64(rotation["angle"] % 8 * 2.0**50) + np.uint64(rotation["pauli"])
+            slot = signed((key * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(33)) & (room - 1)
+            while slots[slot] >= 0:
+                known = rotations[firsts[slots[slot]]]
+                if (
+                    known["pauli"] == rotation["pauli"]
+                    and known["angle"] == rotation["angle"]
+                    and known["branch"] == rotation["branch"]
+                    and known["layer"] == rotation["layer"]
+                ):
+                    break
+                slot = (slot + 1) & (room - 1)
+            if slots[slot] < 0:
+                slots[slot], firsts[distinct] = distinct, place
+                distinct += 1
+            codes[count], gaps[count], gap = slots[slot], gap, 0
+            count += 1
+            sizes[index] += 1
+    return sizes, codes, gaps, firsts[:distinct]
+
+
+def _narrowed(counts: np.ndarray) -> np.ndarray:
+    return counts.astype(np.min_scalar_type(int(counts.max(initial=0))))
+
+
+def _encoded(draws: Draws, drawn: bool) -> dict[str, np.ndarray]:
+    sizes, codes, gaps, firsts = _coded(draws.rotations, draws.offsets, drawn)
+    distinct = draws.rotations[firsts]
+    used, rows = np.unique(distinct["pauli"], return_inverse=True)
+    counts = {"sizes": sizes, "codes": codes, "gaps": gaps, "pauli": rows}
+    return (
+        {name: _narrowed(column) for name, column in counts.items()}
+        | {name: distinct[name] for name in _KEPT_FIELDS}
+        | {"strings": draws.paulis[used]}
+    )
+
+
+def fixed_block(setting: int, draw: Draws) -> bytes:
+    """Pack what one draw has in common with every other of its setting, or nothing if empty."""
+    arrays = _encoded(draw, drawn=False)
+    return packed_block({"setting": setting}, arrays) if len(arrays["codes"]) else b""
+
+
+def circuits_block(first: int, table: CircuitTable, draws: Draws, factors: np.ndarray) -> bytes:
+    """Pack the record of some circuits with consecutive numbers."""
+    arrays = _encoded(draws, drawn=True) | {"norms": np.abs(draws.weights)}
+    arrays |= {_FACTORS + name: factors[name] for name in FACTOR.names or ()}
+    arrays |= {_TABLE + name: column for name, column in table._asdict().items()}
+    return packed_block({"first": first, "circuits": len(draws.weights)}, arrays)
+
+
+def table_in(arrays: Arrays) -> CircuitTable:
+    return CircuitTable(*(arrays[_TABLE + name] for name in CircuitTable._fields))
+
+
+def _decoded(arrays: Arrays, index: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return one circuit's rotations, and how many of the other kind come before each."""
+    start = int(arrays["sizes"][:index].sum())
+    span = slice(start, start + int(arrays["sizes"][index]))
+    codes = arrays["codes"][span]
+    rotations = np.zeros(len(codes), ROTATION)
+    for name in ("pauli", *_KEPT_FIELDS):
+        rotations[name] = arrays[name][codes]
+    rotations["time"] = np.nan
+    return rotations, np.cumsum(arrays["gaps"][span], dtype=np.int64)
+
+
+def joined_draws(listed: Sequence[Draws]) -> Draws:
+    """Put draws together. Equal strings get one row, since the compiler merges by rows."""
+    rows: dict[bytes, int] = {}
+    rotations = []
+    for draws in listed:
+        used, places = np.unique(draws.rotations["pauli"], return_inverse=True)
+        numbers = [rows.setdefault(string.tobytes(), len(rows)) for string in draws.paulis[used]]
+        rotations.append(draws.rotations.copy())
+        rotations[-1]["pauli"] = np.array(numbers, int)[places]
+    paulis = np.frombuffer(b"".join(rows), np.uint64).reshape(-1, *listed[0].paulis.shape[1:])
+    sizes = itertools.chain.from_iterable(np.diff(draws.offsets) for draws in listed)
+    weights = np.concatenate([draws.weights for draws in listed])
+    return Draws(paulis.copy(), np.cumsum([0, *sizes]), np.concatenate(rotations), weights)
+
+
+class StoredDraws:
+    """The draws file of one part."""
+
+    def __init__(self, path: Path) -> None:
+        self._blocks = list(blocks_in(path))
+        headers = list(enumerate(block.header for block in self._blocks))
+        self._fixed = {header["setting"]: n for n, header in headers if "setting" in header}
+        self._firsts = [(header["first"], n) for n, header in headers if "first" in header]
+        self._arrays = functools.lru_cache(16)(lambda block: self._blocks[block].arrays())
+
+    def table(self) -> CircuitTable:
+        return CircuitTable.joined([table_in(self._arrays(block)) for _, block in self._firsts])
+
+    def _find(self, circuit: int) -> tuple[Arrays, int]:
+        first, block = self._firsts[bisect.bisect(self._firsts, (circuit + 1, -1)) - 1]
+        return self._arrays(block), circuit - first
+
+    def factors(self, circuit: int) -> np.ndarray:
+        """Return the signed factors on one circuit's weight."""
+        arrays, index = self._find(circuit)
+        rows = np.flatnonzero(arrays[_FACTORS + "circuit"] == index)
+        factors = np.zeros(len(rows), FACTOR)
+        for name in (FACTOR.names or ())[1:]:
+            factors[name] = arrays[_FACTORS + name][rows]
+        return factors
+
+    def draw(self, circuit: int, setting: int) -> Draws:
+        """Return one circuit's draw as its sampler gave it, but for the events' times."""
+        arrays, index = self._find(circuit)
+        (rotations, places), strings = _decoded(arrays, index), arrays["strings"]
+        if setting in self._fixed:
+            shared = self._arrays(self._fixed[setting])
+            rotations["pauli"] += len(shared["strings"])
+            rotations = np.insert(_decoded(shared, 0)[0], places, rotations)
+            strings = np.concatenate([shared["strings"], strings])
+        flips = (factors := self.factors(circuit))[factors["source"] == EVENT]
+        rotations["flips"][flips["place"]] = True
+        weights = arrays["norms"][index : index + 1] * flips["value"].prod()
+        return Draws(strings, np.array([0, len(rotations)]), rotations, weights)
