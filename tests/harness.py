@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 import urcc_hw
-from urcc_hw.batch.folder import manifest_of, table_of
+from urcc_hw.batch.folder import manifest_of
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.generation.sources import Assignment, SeededSource, sampler_for
-from urcc_hw.sampling.draws import flips_of
 from urcc_hw.problem.model import observables_of
 from urcc_hw.qasm.reader import QasmReader
+from urcc_hw.sampling.draws import flips_of
 from urcc_hw.simulation.fast_engine import FastEngine
 from urcc_hw.simulation.noise import Noise
 from urcc_hw.simulation.state_vector import probabilities
@@ -99,7 +99,9 @@ class Redrawn:
         """Return some circuits' draws, with the weights that they have before any synthesis."""
         assigned = Assignment.recorded(self._batch, numbers)
         draws = self._source(assigned)
-        return draws._replace(weights=self._pipeline.weights(assigned.cells, draws, flips_of(draws)))
+        return draws._replace(
+            weights=self._pipeline.weights(assigned.cells, draws, flips_of(draws))
+        )
 
     def build(self, numbers):
         assigned = Assignment.recorded(self._batch, numbers)

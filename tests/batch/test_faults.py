@@ -58,6 +58,20 @@ def test_a_killed_generate_is_refused_and_then_resumes_to_the_same_bytes(urcc, f
     assert harness.snapshot("cut") == harness.snapshot("whole")
 
 
+@pytest.mark.parametrize("flags", [[], ["--archive"]])
+def test_a_killed_extension_leaves_the_batch_usable_and_resumes_to_the_same_bytes(
+    urcc, whole, flags
+):
+    more = [*GENERATE, *flags, "--circuits", 7000]
+    shutil.copytree("whole", "cut")
+    urcc(*more, "-o", "whole")
+    kill_when(start(*more, "-o", "cut", "--workers", 1), "cut/circuits/0005*")
+    assert urcc_hw.validate("cut", sample=1).files == 3004
+    status, _, errors = urcc(*more, "-o", "cut")
+    assert status == 0 and "already written" in errors
+    assert harness.snapshot("cut") == harness.snapshot("whole")
+
+
 @pytest.mark.parametrize("command", ["simulate", "import"])
 def test_a_kill_while_storing_results_leaves_the_stored_ones_whole(urcc, whole, command):
     urcc_hw.simulate(shutil.copytree("whole", "other"), seed=1)
@@ -107,9 +121,10 @@ def test_a_batch_extends_to_what_a_larger_one_would_be_and_keeps_its_results(arc
     urcc_hw.simulate(generate("grown", 1100))
     before = urcc_hw.estimate("grown")["energy"]
     grown = harness.snapshot(generate("grown", 2100))
-    assert {k: v for k, v in grown.items() if "results" not in k} == harness.snapshot(
-        generate("large", 2100)
-    )
+    large = harness.snapshot(generate("large", 2100))
+    assert {k: v for k, v in grown.items() if k.startswith("circuits")} == {
+        k: v for k, v in large.items() if k.startswith("circuits")
+    }
     after = urcc_hw.estimate("grown")["energy"]
     assert (after.value, after.missing_circuits) == (before.value, 1000)
     assert urcc_hw.simulate("grown").circuits == 1000

@@ -1,13 +1,15 @@
 import hashlib
 import json
+import math
 from pathlib import Path
 
+import cirq
 import pytest
 
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch import storage
-from urcc_hw.generation import pipeline
+from urcc_hw.generation import chunks
 from urcc_hw.planning import design
 
 import harness
@@ -42,10 +44,11 @@ def test_subfolders_are_bounded():
 
 def test_circuits_depend_on_neither_workers_nor_chunks_nor_their_number(monkeypatch):
     first = harness.snapshot(regenerate("first", circuits=300, workers=1))
-    monkeypatch.setattr(pipeline, "_ROTATIONS_IN_A_CHUNK", 100)
     assert harness.snapshot(regenerate("second", circuits=300, workers=3)) == first
-    fewer = harness.snapshot(regenerate("fewer"))
-    assert all(first[name] == text for name, text in fewer.items() if name.endswith(".qasm"))
+    monkeypatch.setattr(chunks, "_ROTATIONS_IN_A_CHUNK", 100)
+    for circuits in (300, 40):
+        other = harness.snapshot(regenerate(f"of {circuits}", circuits=circuits, workers=3))
+        assert all(first[name] == text for name, text in other.items() if name.endswith(".qasm"))
 
 
 def test_another_seed_draws_other_circuits(batch):
@@ -141,6 +144,33 @@ def test_users_text_reaches_neither_qasm_nor_csv():
     ]
 
 
-def test_the_batch_id_does_not_depend_on_the_release(batch, monkeypatch):
+def test_another_release_gives_other_ids_and_the_same_simulated_shots(batch, monkeypatch):
+    """Its files may differ, so its results must never pass for this release's."""
     monkeypatch.setattr(design, "__version__", "9.9")
-    assert regenerate("later").ids == batch.ids != regenerate("other", optimize=1).ids
+    later = regenerate("later")
+    assert not set(later.ids) & set(batch.ids)
+    urcc_hw.simulate(batch), urcc_hw.simulate(later)
+    assert urcc_hw.estimate(batch).estimates == urcc_hw.estimate(later).estimates
+
+
+@pytest.mark.parametrize(("change", "same"), [(4e-16, True), (1e-8, False)])
+@pytest.mark.parametrize("field", ["coefficient", "terms", "time", "observable", "state"])
+def test_a_problem_that_only_rounds_differently_is_the_same_problem(field, change, same):
+    def problem(**changes):
+        x = {
+            name: 1 + changes.get(name, 0)
+            for name in ("coefficient", "terms", "time", "observable", "state")
+        }
+        return urcc_hw.Problem(
+            hamiltonian=[(lambda t: x["coefficient"] * math.cos(5 * t), f"{x['terms']!r} X0 + Z0")],
+            observables={"z": f"{x['observable']!r} Z0"},
+            time=x["time"],
+            initial_state=cirq.Circuit(cirq.ry(x["state"] ** 1000)(cirq.q(0))),
+        )
+
+    urcc_hw.generate(problem(), "b", circuits=4)
+    if same:
+        assert len(urcc_hw.generate(problem(**{field: change}), "b", circuits=6)) == 6
+    else:
+        with pytest.raises(InputError, match="another problem"):
+            urcc_hw.generate(problem(**{field: change}), "b", circuits=6)

@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
+from urcc_hw.batch.choices import CHOICES
 
 import urcc_hw
-from urcc_hw.batch.choices import CHOICES
 from urcc_hw.batch.folder import manifest_of
 
 import harness

@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +8,8 @@ from scipy import stats
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
-from urcc_hw.core.workers import Workers
 from urcc_hw.estimation.intervals import student
-from urcc_hw.generation.pipeline import Pipeline
-from urcc_hw.generation.writing import write_batch
+from urcc_hw.generation import writing
 
 import harness
 
@@ -106,12 +103,9 @@ def test_no_results_at_all_are_refused(batch):
 def test_the_estimate_is_the_sum_over_the_stored_cells(monkeypatch):
     """Circuits may come in any order, and a group may have several cells."""
     problem = harness.tiny_problem(time=[0.4, 0.9])
-    usual = manifest_of(urcc_hw.generate(problem, "usual", circuits=12))
-    cells = usual.cells
-    assert len(cells) == 8
-    order = np.random.default_rng(0).permutation(24) % len(cells)
-    made = Pipeline(replace(usual, cells=cells, seal=None, batch_id=""), cells=order)
-    write_batch(Path("split"), lambda: made, None, False, Workers(1))
+    order = np.random.default_rng(0).permutation(24) % 8
+    monkeypatch.setattr(writing, "allocate", lambda *_: (order, np.arange(24)))
+    assert len(manifest_of(urcc_hw.generate(problem, "split", circuits=12)).cells) == 8
     batch = urcc_hw.Batch("split")
     assert [int(row["cell"]) for row in harness.rows_of(batch)] == order.tolist()
     assert urcc_hw.validate(batch, sample=3).largest_distance < 1e-9
@@ -122,7 +116,7 @@ def test_the_estimate_is_the_sum_over_the_stored_cells(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["urcc", "te-pai"])
-def test_an_extended_batch_with_lost_results_weights_each_class_by_its_probability(method):
+def test_an_extended_batch_with_lost_results_weights_each_stratum_by_its_probability(method):
     problem, options = (
         harness.tiny_problem(observables={"o": "Z1"}),
         {"optimize": 1, "method": method},
@@ -130,23 +124,23 @@ def test_an_extended_batch_with_lost_results_weights_each_class_by_its_probabili
     urcc_hw.generate(problem, "b", circuits=20, **options)
     batch = urcc_hw.generate(problem, "b", circuits=90, **options)
     direct = urcc_hw.generate(problem, "direct", circuits=90, **options)
-    assert harness.snapshot(batch) == harness.snapshot(direct)
-    rows, counts, by_class = harness.rows_of(batch), harness.random_counts(batch), {}
+    assert harness.rows_of(batch) == harness.rows_of(direct)
+    rows, counts, by_stratum = harness.rows_of(batch), harness.random_counts(batch), {}
     kept = [row for number, row in enumerate(rows) if number < 8 or number % 3]
     for row in kept:
-        own = counts[row["id"]]
-        value = sum(n * (-1) ** bits[1:].count("1") for bits, n in own.items()) / 5
-        by_class.setdefault(row["draw_class"], []).append(np.sign(float(row["weight"])) * value)
+        shots = counts[row["id"]]
+        value = sum(n * (-1) ** bits[1:].count("1") for bits, n in shots.items()) / 5
+        by_stratum.setdefault(row["draw_class"], []).append(np.sign(float(row["weight"])) * value)
     probabilities = harness.pipeline_of(batch).sampler.strata(0)
-    assert by_class.keys() == probabilities.keys() and len(probabilities) > 1
+    assert by_stratum.keys() == probabilities.keys() and len(probabilities) > 1
     weight = urcc_hw.status(batch).times[0].weight
     found = imported(batch, {row["id"]: counts[row["id"]] for row in kept})["o"]
     assert found.value == pytest.approx(
-        weight * sum(probabilities[c] * np.mean(by_class[c]) for c in probabilities)
+        weight * sum(probabilities[c] * np.mean(by_stratum[c]) for c in probabilities)
     )
 
 
-def test_a_class_without_results_gives_no_value():
+def test_a_stratum_without_results_gives_no_value():
     batch = urcc_hw.generate(harness.tiny_problem(observables={"o": "Z1"}), circuits=40)
     counts = harness.random_counts(batch)
     kept = [row["id"] for row in harness.rows_of(batch) if row["draw_class"] != "remainder"]

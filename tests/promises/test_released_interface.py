@@ -10,7 +10,6 @@ import pytest
 import urcc_hw
 from urcc_hw.planning.choices import DEFAULTS
 from urcc_hw.planning.request import Request
-from urcc_hw.frames.table import FRAMES
 
 import harness
 import interface

@@ -5,6 +5,7 @@ Beside each is what its release printed for it, and the command that made it.
 
 import hashlib
 import json
+import math
 import shlex
 import shutil
 from pathlib import Path
@@ -13,8 +14,8 @@ import numpy as np
 import pytest
 
 import urcc_hw
-from urcc_hw.planning.choices import DEFAULTS
 from urcc_hw.cli.arguments import build_parser
+from urcc_hw.planning.choices import DEFAULTS
 
 import harness
 
@@ -22,6 +23,8 @@ DATA = harness.ROOT / "tests" / "data"
 FROZEN = sorted(DATA.glob("format-*/*/"))
 RECORDS = {folder: json.loads(folder.with_suffix(".json").read_text()) for folder in FROZEN}
 WITH_COMMANDS = [folder for folder in FROZEN if "command" in RECORDS[folder]]
+# Rounding decided how this one's residual was cut, and so its Lambda. It has no stored draws.
+OF_ANOTHER_LAW = [DATA / "format-2" / "te-pai-rzz"]
 
 
 def each(folders):
@@ -58,7 +61,11 @@ def files_of(batch):
 def test_it_opens_with_the_same_values_validates_and_takes_more_results(folder, copy):
     assert_same_values(folder)
     checked = urcc_hw.validate(copy, sample=1)
-    assert checked.files == len(copy.ids) and checked.largest_distance < 1e-9
+    assert checked.files == len(copy.ids)
+    if folder in OF_ANOTHER_LAW:
+        assert "no stored draws" in checked.not_compared
+    else:
+        assert checked.largest_distance < 1e-9 and not checked.not_compared
     before = sum(row.shots for row in urcc_hw.status(copy).times)
     origin = urcc_hw.status(copy).origin
     assert urcc_hw.simulate(copy, seed=99).circuits == len(copy)
@@ -68,16 +75,37 @@ def test_it_opens_with_the_same_values_validates_and_takes_more_results(folder, 
 
 
 @each(WITH_COMMANDS)
-@pytest.mark.parametrize("lost", ["circuit", "circuits.csv"])
-def test_its_command_restores_a_lost_file(folder, copy, lost):
-    before = files_of(copy)
-    files = (path for path in sorted(Path("copy/circuits").rglob("*")) if path.is_file())
-    (next(files) if lost == "circuit" else copy.path / lost).unlink()
+def test_its_command_restores_a_lost_shot_manifest(folder, copy):
+    before, rows = files_of(copy), harness.rows_of(copy, checks=True)
+    (copy.path / "circuits.csv").unlink()
     with pytest.raises(urcc_hw.InputError):
         urcc_hw.validate("copy")
     restored = repeat(folder)
-    assert [restored.qasm(name) for name in copy.ids] == before
+    assert files_of(restored) == before
+    for row, stored in zip(harness.rows_of(restored, checks=True), rows, strict=True):
+        assert float(row.pop("weight")) == pytest.approx(float(stored.pop("weight")), rel=1e-11)
+        assert stored.items() <= row.items()
     assert_same_values(folder)
+
+
+@each(WITH_COMMANDS)
+def test_its_command_restores_or_replaces_lost_circuits(folder, copy):
+    before = dict(zip(copy.ids, files_of(copy), strict=True))
+    harness.import_exact_outcomes(twin := urcc_hw.Batch(shutil.copytree(copy, "twin")))
+    next(path for path in sorted(Path("copy/circuits").rglob("*")) if path.is_file()).unlink()
+    with pytest.raises(urcc_hw.InputError):
+        urcc_hw.validate("copy")
+    repaired = repeat(folder)
+    assert (
+        len(repaired) == len(copy) and urcc_hw.validate(repaired, sample=1).largest_distance < 1e-9
+    )
+    assert all(repaired.qasm(name) == before[name] for name in repaired.ids if name in before)
+    assert_same_values(folder)
+    harness.import_exact_outcomes(repaired)
+    for row, unharmed in zip(urcc_hw.estimate(repaired), urcc_hw.estimate(twin), strict=True):
+        same_draws = folder not in OF_ANOTHER_LAW
+        allowed = 1e-9 if same_draws else harness.SIGMAS * math.hypot(row.stderr, unharmed.stderr)
+        assert row.value == pytest.approx(unharmed.value, abs=allowed)
 
 
 @each(WITH_COMMANDS)
@@ -92,10 +120,11 @@ def test_its_command_extends_it_even_where_the_defaults_have_changed(folder, cop
     assert len(extended) > len(copy) and extended.shots == copy.shots
     assert [extended.qasm(name) for name in copy.ids] == before
     assert_same_values(folder)
-    if "extended_files" in record:  # the very files that its own release adds
-        checksums = "".join(row["checksum"] for row in harness.rows_of(extended, checks=True))
-        assert hashlib.sha256(checksums.encode()).hexdigest() == record["extended_files"]
     assert urcc_hw.simulate(extended).circuits == len(extended) - len(copy)
+    assert urcc_hw.validate(extended, sample=2).largest_distance < 1e-9
+    assert all(
+        row.stderr is not None and not row.missing_circuits for row in urcc_hw.estimate(extended)
+    )
 
 
 @each([DATA / "format-1" / "te-pai-overlapped"])

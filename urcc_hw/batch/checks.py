@@ -15,7 +15,7 @@ CHECK_NUMBERS = [-1 - index for index in range(CHECKS)]
 
 
 def check_patterns(bits: int) -> np.ndarray:
-    """[check, bit]; the row of circuit number n is -1 - n."""
+    """Return the outcomes [check, bit]. The row of circuit number n is -1 - n."""
     places = np.arange(bits)
     alternating = (places % 2 == 1) ^ ((bits % 2 == 1) & (places > bits // 2))
     return np.array([places == 0, places < bits / 2, places > 0, alternating], np.uint8)
@@ -49,14 +49,14 @@ class CheckCounts(NamedTuple):
     ) -> None:
         """Take in the checks among some stored outcomes."""
         for record in np.flatnonzero((circuits < 0) & counted):
-            own, check = slice(*offsets[record : record + 2]), -1 - circuits[record]
-            self.shots[check] += counts[own].sum()
-            self.ones[check] += counts[own] @ np.unpackbits(
-                packed[own], axis=1, count=self.ones.shape[1], bitorder="little"
+            rows, check = slice(*offsets[record : record + 2]), -1 - circuits[record]
+            self.shots[check] += counts[rows].sum()
+            self.ones[check] += counts[rows] @ np.unpackbits(
+                packed[rows], axis=1, count=self.ones.shape[1], bitorder="little"
             )
 
     def misreadings(self) -> tuple[np.ndarray, np.ndarray]:
-        """[true value, bit]: how often it was misread, and how often it was tried."""
+        """Count how often each [true value, bit] was misread, and how often it was tried."""
         patterns = check_patterns(self.ones.shape[1])
         tried = np.array([self.shots @ (patterns == value) for value in (0, 1)])
         read_as_one = np.array(

@@ -20,13 +20,13 @@ def mixed(*columns: np.ndarray | int) -> np.ndarray:
 
 @functools.lru_cache(maxsize=16)
 def hash_of(name: str) -> int:
-    """0 for no name."""
+    """Hash a name, or return 0 if it is empty."""
     digest = hashlib.sha256(name.encode(errors="backslashreplace")).digest()
     return int.from_bytes(digest[:8]) >> 1 if name else 0
 
 
 def occurrences(values: np.ndarray) -> np.ndarray:
-    """For each value, how many equal ones come before it."""
+    """Count for each value how many equal ones come before it."""
     order = np.argsort(values, kind="stable")
     counts = np.empty(len(values), np.int64)
     counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
@@ -36,14 +36,14 @@ def occurrences(values: np.ndarray) -> np.ndarray:
 def digests(
     circuits: np.ndarray, offsets: np.ndarray, bits: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
-    """A hash of each record that does not depend on the order of its rows."""
+    """Hash each record in a way that does not depend on the order of its rows."""
     hashes = mixed(np.repeat(circuits + CHECKS + 1, np.diff(offsets)), *bits.T)
     whole = np.rint(counts * 2**20).astype(np.uint64)
     return np.add.reduceat((hashes | np.uint64(1)) * whole, offsets[:-1])
 
 
 def log_likelihoods(offsets: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """For each record, its multinomial probability under its own frequencies."""
+    """Return each record's multinomial log-likelihood under its own frequencies."""
     from scipy.special import gammaln, xlogy
 
     shots = np.add.reduceat(counts, offsets[:-1])
@@ -52,7 +52,7 @@ def log_likelihoods(offsets: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def log_agreement(outcomes: np.ndarray) -> float:
-    """How often two records agree, from digests that ignore their circuits; at least a half.
+    """Return the log of how often two records agree, taken to be at least half the time.
 
     It stands in for `log_likelihoods` where one shot shows no randomness by itself.
     """

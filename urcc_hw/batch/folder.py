@@ -89,17 +89,17 @@ class Batch:
 
     @property
     def ids(self) -> list[str]:
-        """Every circuit's id, in the order of the shot manifest: the check circuits come last."""
+        """List every circuit's id in the order of the shot manifest, where the checks come last."""
         return list(map(self._manifest.id_of, self._manifest.rows))
 
     @property
     def problem(self) -> Problem:
-        """The problem as the batch holds it, ready to be generated again."""
+        """Return the problem as the batch holds it, ready to be generated again."""
         return self._manifest.problem
 
     @property
     def shots(self) -> int:
-        """How many times each circuit is to be run."""
+        """Return how many times each circuit is to be run."""
         return self._manifest.shots
 
     def _number(self, circuit: int | str) -> int:
@@ -109,11 +109,11 @@ class Batch:
         return int(self._manifest.listed[place]) if place < len(self) else len(self) - 1 - place
 
     def qasm(self, circuit: int | str) -> str:
-        """The file of a circuit, given by its id or its position, after checking its checksum."""
+        """Read the file of a circuit, given by its id or its position, and check its checksum."""
         return read_program(self, self._number(circuit)).decode()
 
     def qiskit_circuit(self, circuit: int | str) -> Any:
-        """A circuit as a `QuantumCircuit`, with its id as its name and in its metadata.
+        """Return a circuit as a `QuantumCircuit`, with its id as its name and in its metadata.
 
         If it is folded or twirled, barriers keep a transpiler from undoing that.
         """
@@ -122,7 +122,7 @@ class Batch:
         return to_qiskit(parsed_program(self, number), labels, name, manifest.options.dressed)
 
     def circuit(self, circuit: int | str) -> "cirq.Circuit":
-        """A circuit, given by its id or its position, as Cirq has it.
+        """Return a circuit, given by its id or its position, as a `cirq.Circuit`.
 
         It acts on `cirq.LineQubit`s, the ancilla last, or on the qubits of its device. It ends
         in one measurement with the key `c`, whose column i is c[i].

@@ -30,7 +30,7 @@ def job_numbers(batch: Batch) -> list[int]:
 
 
 def read_job(batch: Batch, job: int) -> list[int]:
-    """The job's circuit numbers, in the order of their `position` column."""
+    """Read a job's circuit numbers, in the order of their `position` column."""
     path, manifest = job_path(batch, job), manifest_of(batch)
     if not path.exists():
         raise InputError(f"{batch.path}: has no job {job}; see urcc jobs for those that it has")
@@ -55,7 +55,7 @@ def write_job(batch: Batch, job: int, numbers: list[int]) -> None:
 
 
 def capacity(limits: Limits, shots: int) -> int:
-    """How many circuits a job holds, its check circuits included."""
+    """Return how many circuits a job holds, its check circuits included."""
     if not limits.fewest_shots <= shots <= limits.most_shots:
         allowed = min(max(shots, limits.fewest_shots), limits.most_shots)
         raise InputError(
@@ -72,21 +72,21 @@ def capacity(limits: Limits, shots: int) -> int:
 
 
 def _with_checks(numbers: list[int], job: int) -> list[int]:
-    """One check goes last. The others' places depend on the job, so a mix-up of jobs shows too."""
+    """Add the checks: one last, and the others by the job's number, so that a mix-up shows."""
     for check in CHECK_NUMBERS[1:]:
         numbers.insert(zlib.crc32(f"{job} {check}".encode()) % (len(numbers) + 1), check)
     return [*numbers, CHECK_NUMBERS[0]]
 
 
 def deal(numbers: np.ndarray, cells: np.ndarray, room: int, first_job: int) -> Iterator[list[int]]:
-    """Every job gets the same mix of cells, and has it evenly along its length."""
+    """Deal circuits into jobs, each with the same mix of cells spread evenly along it."""
     by_cell, count = np.argsort(cells, kind="stable"), math.ceil(len(numbers) / (room - CHECKS))
     for job in range(count):
-        own = by_cell[job::count]
-        _, firsts, sizes = np.unique(cells[own], return_index=True, return_counts=True)
+        dealt = by_cell[job::count]
+        _, firsts, sizes = np.unique(cells[dealt], return_index=True, return_counts=True)
         # Cells of equal size would otherwise always come in the same order.
         offsets = np.repeat((np.arange(len(sizes)) + job) * 0.6180339887 % 1, sizes)
-        progress = (np.arange(len(own)) - np.repeat(firsts, sizes) + offsets) / np.repeat(
+        progress = (np.arange(len(dealt)) - np.repeat(firsts, sizes) + offsets) / np.repeat(
             sizes, sizes
         )
-        yield _with_checks(numbers[own[np.argsort(progress)]].tolist(), first_job + job)
+        yield _with_checks(numbers[dealt[np.argsort(progress)]].tolist(), first_job + job)

@@ -22,7 +22,7 @@ class Task:
 
 
 class Ledger:
-    """A rehearsal has ledgers of its own, since it must not stand in for a device's run."""
+    """One job's tasks. A rehearsal's are kept apart, as it must not stand in for a device's run."""
 
     def __init__(self, batch: Batch, job: int, origin: str) -> None:
         kind = "" if origin == "device" else f".{origin}"
@@ -30,7 +30,7 @@ class Ledger:
         self.path = job_path(batch, job).with_suffix(f"{kind}.submitted")
         self.arrivals: Path = self.path.with_suffix(".jsonl")  # results that are not yet judged
         lines = self.path.read_text(errors="replace").splitlines() if self.path.exists() else []
-        self.tasks = [self._task(*own) for own in enumerate(filter(str.strip, lines))]
+        self.tasks = [self._task(*line) for line in enumerate(filter(str.strip, lines))]
 
     def _task(self, number: int, line: str) -> Task:
         match line.split():
@@ -44,7 +44,7 @@ class Ledger:
         )
 
     def held(self, size: int) -> list[int]:
-        """The job's positions that no other job may take: all but those that are settled."""
+        """List the job's positions that no other job may take, which are those not yet settled."""
         settled = (range(t.start, t.stop) for t in self.tasks if t.state in (DONE, FAILED))
         return sorted(set(range(size)).difference(*settled)) if self.tasks else []
 
@@ -55,7 +55,7 @@ class Ledger:
             self.path.unlink()
 
     def close(self) -> None:
-        """The provider's ids are kept, since they are what was paid for."""
+        """Empty the ledger into the history, which keeps the ids that were paid for."""
         with self.path.with_name(_HISTORY).open("a") as stream:
             stream.writelines(
                 f"{self.job}\t{self.origin}\t{t.ticket}\t{t.state}\n" for t in self.tasks

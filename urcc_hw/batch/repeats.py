@@ -18,7 +18,7 @@ _LOG_COINCIDENCE = math.log(1e-6)
 
 
 def fresh_keys(new: Index, content: int) -> np.ndarray:
-    """`content` is a hash of the import, since one path may hold one run after another."""
+    """Key new records by their run, or else by their source and `content`, a hash of the import."""
     turns = occurrences(mixed(new.sources, new.runs, new.digests))
     return mixed(np.where(new.runs, new.runs, mixed(new.sources, content)), new.digests, turns)
 
@@ -28,8 +28,8 @@ def _among(hashes: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def _pairs(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The places of equal values: the first with the first, the second with the second."""
-    one, other = (mixed(own, occurrences(own)) for own in (one, other))
+    """Pair the places of equal values: the first with the first, the second with the second."""
+    one, other = (mixed(side, occurrences(side)) for side in (one, other))
     return np.intersect1d(one, other, assume_unique=True, return_indices=True)[1:]
 
 
@@ -40,7 +40,7 @@ def _rows_by_source(index: Index) -> dict[int, np.ndarray]:
 
 
 def _overlapping(new: Index, old: Index) -> Iterator[tuple[np.ndarray, np.ndarray, int, int]]:
-    """The rows and the sources of each two files or objects that have an equal record."""
+    """Give the rows and the sources of each two files or objects that have an equal record."""
     holders: dict[int, set[int]] = defaultdict(set)
     shared = _among(old.digests, new.digests)
     shared &= (old.circuits >= 0) | (new.circuits.max() < 0)
@@ -68,8 +68,8 @@ def _adopt(
 ) -> None:
     """Give some new records the keys of old ones, if they are those over again.
 
-    That takes one side's records of all the shared circuits to recur. Judging record by record
-    would drop the runs that agree by chance, and bias the mean.
+    They are only if, for all the circuits that both sides have, every record of one side recurs on
+    the other. Judging record by record would drop the runs that agree by chance, and bias the mean.
     """
     mine, theirs = _pairs(new.digests[rows], old.digests[olds])
     mine, theirs = rows[mine], olds[theirs]
@@ -79,7 +79,7 @@ def _adopt(
     shared = np.intersect1d(new.circuits[rows], old.circuits[olds])
     shared = shared[shared >= 0] if new.circuits[rows].max() >= 0 else shared
     deciding = np.isin(new.circuits[mine], shared)
-    fewer = min(np.isin(own, shared).sum() for own in (new.circuits[rows], old.circuits[olds]))
+    fewer = min(np.isin(side, shared).sum() for side in (new.circuits[rows], old.circuits[olds]))
     if 0 < fewer == deciding.sum() and (
         related or log_likelihood[mine[deciding]].sum() < _LOG_COINCIDENCE
     ):
@@ -97,7 +97,9 @@ def adopt_keys(
     namesakes: Collection[int] = (),
     adopted: np.ndarray | None = None,
 ) -> None:
-    """`log_likelihood` is the log of each record's probability to recur. `old` may be `new`, for its own copies.
+    """Give the new records that repeat old ones their keys. `old` may be `new` itself.
+
+    `log_likelihood` is the log of each record's probability of recurring by chance.
 
     The sources that have `grown` begin with the bytes that they had. `namesakes` are those that may
     be an old import's, where that recorded only the names of its files. `adopted` marks the records
@@ -107,7 +109,7 @@ def adopt_keys(
     taken = taken & ~_among(new.keys, old.keys)
 
     def free_first(rows: np.ndarray) -> np.ndarray:
-        """Two equal records may be those of two imports."""
+        """Put first the rows with no adopted key, since equal records may be two imports'."""
         return rows[np.argsort(taken[rows], kind="stable")]
 
     if new is not old:
@@ -132,14 +134,14 @@ def adopt_keys(
 
 
 def is_renamed(new: Index, log_likelihood: np.ndarray, old: Index) -> bool:
-    """Whether a run that its name makes a new one equals an old one beyond chance."""
+    """Say whether a run that is new by its name equals an old one beyond chance."""
     shared = (new.circuits >= 0) & np.isin(new.circuits, old.circuits)
     equal = _among(new.digests, old.digests) & ~_among(new.keys, old.keys)
     return bool(equal[shared].all() and log_likelihood[shared].sum() < _LOG_COINCIDENCE)
 
 
 def may_overlap(new: Index, old: Index) -> bool:
-    """Whether a circuit's records differ in size, as a table's sum over runs does from its part."""
+    """Say whether a circuit's records differ in size, as a sum over runs does from one of them."""
     rows = np.flatnonzero((new.circuits >= 0) & ~_among(new.keys, old.keys))
     mine, theirs = _pairs(new.circuits[rows], old.circuits)
     sizes = np.sort([new.shots[rows[mine]], old.shots[theirs]], axis=0)

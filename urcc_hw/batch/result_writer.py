@@ -54,11 +54,13 @@ def source_hash(path: Path) -> int:
 
 def _begins_with(path: Path, start: Path) -> bool:
     with path.open("rb") as stream, start.open("rb") as other:
-        return all(stream.read(len(own)) == own for own in iter(lambda: other.read(2**20), b""))
+        return all(
+            stream.read(len(piece)) == piece for piece in iter(lambda: other.read(2**20), b"")
+        )
 
 
 def files_of(source: Path) -> list[Path]:
-    """The file itself, or all those in the folder that are not hidden."""
+    """List the file itself, or all those in the folder that are not hidden."""
     if not source.is_dir():
         return [source]
     found = (path for path in sorted(source.rglob("*")) if path.is_file())
@@ -68,7 +70,7 @@ def files_of(source: Path) -> list[Path]:
 
 
 def _copy_original(source: Path, target: Path) -> str:
-    """Gives a file's SHA-256, or for a folder that of its files' hashes."""
+    """Copy a file or folder, and return its SHA-256, or for a folder that of its files' hashes."""
     digests = []
     for path in files_of(source):
         copy = target / path.relative_to(source if source.is_dir() else source.parent)
@@ -78,8 +80,11 @@ def _copy_original(source: Path, target: Path) -> str:
     return hashlib.sha256("".join(digests).encode()).hexdigest() if source.is_dir() else digests[0]
 
 
-def _write_parts(folder: Path, parts: Iterable[Outcomes]) -> list[tuple[np.ndarray, ...]]:
-    """Each part's circuits, shots, digests with and without the circuits, and log probabilities."""
+def _write_outcomes(folder: Path, parts: Iterable[Outcomes]) -> list[tuple[np.ndarray, ...]]:
+    """Write outcomes, and return their records' circuits, shots, digests and log-likelihoods.
+
+    The digests come with the circuits' numbers in them, and then without.
+    """
     summaries: list[tuple[np.ndarray, ...]] = []
     for number, part in enumerate(parts):
         np.savez(folder / f"outcomes-{number}.npz", **part._asdict())
@@ -119,13 +124,13 @@ def _compare(
 
 
 def _warn_of_double_counts(
-    index: Index, log_likelihood: np.ndarray, own: Description, known: StoredImport
+    index: Index, log_likelihood: np.ndarray, arriving: Description, known: StoredImport
 ) -> None:
     if is_renamed(index, log_likelihood, known.index):
         cause = (
             "equal those in %s beyond chance, but are counted again as their run has another name"
         )
-    elif "csv" in own.format + known.description.format and may_overlap(index, known.index):
+    elif "csv" in arriving.format + known.description.format and may_overlap(index, known.index):
         cause = "are added to those in %s, which has other numbers of shots for the same circuits"
     else:
         return
@@ -153,7 +158,7 @@ def _folder_name(stored: StoredImport) -> str:
 
 
 class ResultWriter:
-    """Stages files, to be stored together once all of them have been read."""
+    """A stage for files, which are stored together once all of them have been read."""
 
     def __init__(self, batch: Batch, staging: Path) -> None:
         self._known, self._staging = stored_imports(batch), staging
@@ -170,17 +175,19 @@ class ResultWriter:
         number = 1 + max((int(known.folder.name.split("-")[0]) for known in self._known), default=0)
         folder = self._staging / f"{number:06d}"
         (folder / "original").mkdir(parents=True)
-        if not (summaries := _write_parts(folder, parts)):
+        if not (summaries := _write_outcomes(folder, parts)):
             raise InputError(f"{source}: holds no results; check that it was saved in full")
         circuits, shots, hashes, outcomes, log_likelihood = map(
             np.concatenate, zip(*summaries, strict=True)
         )
         log_likelihood = np.minimum(log_likelihood, log_agreement(outcomes))
-        own = describe(sha256=_copy_original(source, folder / "original"), parts=len(summaries))
-        self._require_same_reading(own)
+        arriving = describe(
+            sha256=_copy_original(source, folder / "original"), parts=len(summaries)
+        )
+        self._require_same_reading(arriving)
         index = Index(circuits, shots, hashes, hashes, *np.array(labels, np.uint64))
-        index = index._replace(keys=fresh_keys(index, hash_of(own.sha256)))
-        earlier = alike(self._known, own.origin, own.noise)
+        index = index._replace(keys=fresh_keys(index, hash_of(arriving.sha256)))
+        earlier = alike(self._known, arriving.origin, arriving.noise)
         files = {source_hash(path): path for path in files_of(source)}
         fresh = index.keys.copy()
         for known in earlier:
@@ -188,28 +195,32 @@ class ResultWriter:
         adopt_keys(index, log_likelihood, index)
         gain = _gain(index, earlier)
         # The latest simulation names the noise model in use, so going back to one leaves a mark.
-        noises = [k.description.noise for k in self._known if k.description.origin == own.origin]
-        if not gain.shots.any() and noises[-1] == own.noise:
+        noises = [
+            k.description.noise for k in self._known if k.description.origin == arriving.origin
+        ]
+        if not gain.shots.any() and noises[-1] == arriving.noise:
             shutil.rmtree(folder)
             return gain
-        for known in earlier if own.origin == "device" else ():
-            _warn_of_double_counts(index, log_likelihood, own, known)
+        for known in earlier if arriving.origin == "device" else ():
+            _warn_of_double_counts(index, log_likelihood, arriving, known)
         np.savez(folder / INDEX, **index._asdict())
-        fields = {k: v for k, v in asdict(own).items() if v or k not in ("truncation", "simulator")}
+        fields = {
+            k: v for k, v in asdict(arriving).items() if v or k not in ("truncation", "simulator")
+        }
         (folder / DESCRIPTION).write_text(json.dumps(fields, indent=1) + "\n")
         self.staged.append(StoredImport(folder))
         self._known.append(self.staged[-1])
         return gain
 
-    def _require_same_reading(self, own: Description) -> None:
+    def _require_same_reading(self, arriving: Description) -> None:
         for known in self._known:
             earlier = known.description
-            was = f"as {earlier.format}" * (earlier.format != own.format)
-            if earlier.origin == "device" != own.origin and earlier.source == own.source:
+            was = f"as {earlier.format}" if earlier.format != arriving.format else ""
+            if earlier.origin == "device" != arriving.origin and earlier.source == arriving.source:
                 was = "as a device's"  # which would otherwise stay among the device's results
-            if was and earlier.sha256 == own.sha256:
+            if was and earlier.sha256 == arriving.sha256:
                 raise InputError(
-                    f"{own.source}: was already imported {was}; to read it another way, first "
+                    f"{arriving.source}: was already imported {was}; to read it another way, first "
                     f"move {known.folder} out of the batch"
                 )
 

@@ -88,7 +88,7 @@ class StoredImport:
             return Index(**{"keys": unknown, "sources": unknown, "runs": unknown} | arrays)
 
     def outcomes(self) -> Iterator[tuple[Outcomes, np.ndarray]]:
-        """Each part, and which of its records count."""
+        """Read the outcomes a file at a time, and say which of their records count."""
         start = 0
         for number in range(self.description.parts):
             with _reading(path := self.folder / f"outcomes-{number}.npz"):
@@ -98,7 +98,7 @@ class StoredImport:
 
 
 def _give_keys(imports: Sequence[StoredImport]) -> None:
-    """To imports of format 1, which only marked the records that were new when they came."""
+    """Give keys to imports of format 1, which only marked the records that were new."""
     old = [stored for stored in imports if stored.index and stored.new_at_import is not None]
     if not old:
         return
@@ -114,7 +114,7 @@ def _give_keys(imports: Sequence[StoredImport]) -> None:
 
 
 def without_repeats(imports: list[StoredImport]) -> list[StoredImport]:
-    """Of the records with one key, the one with the most shots counts, or else the earliest.
+    """Mark which records count: of those with one key, the one with most shots, or the earliest.
 
     So withdrawing an import loses only what no other holds.
     """
@@ -127,13 +127,13 @@ def without_repeats(imports: list[StoredImport]) -> list[StoredImport]:
     order, counted = np.argsort(-np.round(shots, 6), kind="stable"), np.zeros(len(keys), bool)
     counted[order[np.unique(keys[order], return_index=True)[1]]] = True
     ends = np.cumsum([len(stored.index.keys) for stored in imports])
-    for stored, own in zip(imports, np.split(counted, ends[:-1]), strict=True):
-        stored.counted = own
+    for stored, marks in zip(imports, np.split(counted, ends[:-1]), strict=True):
+        stored.counted = marks
     return imports
 
 
 def alike(imports: Iterable[StoredImport], origin: str, noise: str) -> list[StoredImport]:
-    """Those that may be pooled, as they have this origin and noise model."""
+    """Select the imports that have this origin and noise model, and so may be pooled."""
     same = (s for s in imports if (s.description.origin, s.description.noise) == (origin, noise))
     return without_repeats(list(same))
 
@@ -151,7 +151,7 @@ def stored_imports(batch: Batch) -> list[StoredImport]:
 
 
 def imports_by_origin(batch: Batch) -> dict[str, list[StoredImport]]:
-    """The origins that have results, the device first. They are never to be mixed.
+    """List the imports of each origin, the device first. Origins are never to be mixed.
 
     Nor are noise models: of the simulations, only those with the latest one are given.
     """
@@ -168,7 +168,7 @@ def imports_by_origin(batch: Batch) -> dict[str, list[StoredImport]]:
 
 
 def chosen_imports(batch: Batch, origin: str | None) -> list[StoredImport]:
-    """Those of the origin; by default the device's if there are any, and else the simulation's."""
+    """List an origin's imports: by default the device's if it has any, or else the simulation's."""
     stored = imports_by_origin(batch)
     chosen = require_choice("origin", origin or next(iter(stored), ORIGINS[0]), ORIGINS)
     if chosen not in stored:

@@ -24,9 +24,9 @@ _in_this_program: _Met = {}
 _in_plots: WeakKeyDictionary[Any, _Met] = WeakKeyDictionary()
 
 
-def _message(own: object, other: object, seed: int) -> str:
+def _message(one: object, other: object, seed: int) -> str:
     return (
-        f"{own} and {other} both have the seed {seed}, so their errors are correlated; give each "
+        f"{one} and {other} both have the seed {seed}, so their errors are correlated; give each "
         "its own --seed before you average, subtract or fit their results"
     )
 
@@ -47,7 +47,7 @@ def note_neighbours(manifest: Manifest, folder: Path) -> None:
 
 
 def note_meeting(manifest: Manifest, folder: Path, axes: Any = None) -> None:
-    """Once for each seed, when a second batch is estimated, or is drawn on the same `axes`."""
+    """Warn, once for each seed, when a second batch is estimated or drawn on the same `axes`."""
     if not METHODS[manifest.options.method].random:
         return
     met = _in_this_program if axes is None else _in_plots.setdefault(axes, {})

@@ -9,7 +9,7 @@ from urcc_hw.core.version import __version__
 
 
 def pack_manifest(manifest: Manifest) -> bytes:
-    """All that a worker needs. It travels with every task, so workers can join at any time."""
+    """Pack all that a worker needs. It travels with every task, so workers can join at any time."""
     return zlib.compress(f"{__version__}\n{manifest_text(manifest)}".encode())
 
 

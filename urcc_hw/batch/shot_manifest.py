@@ -69,7 +69,7 @@ class _Row(NamedTuple):
 
 @dataclass
 class Seal:
-    """Sums over the rows, so their order does not matter."""
+    """Sums over the rows of a shot manifest, which do not depend on their order."""
 
     rows: int = 0
     text: int = 0

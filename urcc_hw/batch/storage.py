@@ -51,7 +51,7 @@ def write_loose(folder: Path, files: Iterable[tuple[str, Content]]) -> None:
 
 
 class ArchiveWriter:
-    """Takes files in order, and adds them to their subfolder's archive.
+    """A writer that takes files in order, and adds them to their subfolder's archive.
 
     An archive replaces the earlier one, and any loose files, only once it is complete.
     """
@@ -98,7 +98,7 @@ class ArchiveWriter:
 
 
 class FileWriter:
-    """Writes and removes circuit files, loose or in archives. Call `finish` at the end."""
+    """A writer of circuit files, loose or in archives. Call `finish` at the end."""
 
     def __init__(self, folder: Path, archive: bool) -> None:
         self._folder, self._archives = folder, ArchiveWriter(folder) if archive else None

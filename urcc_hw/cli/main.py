@@ -21,9 +21,9 @@ class _Messages(logging.Handler):
 
 
 def _say(message: str, label: str) -> None:
-    """One line on standard error, whatever a file name in the message contains."""
+    """Print one line on standard error, whatever a file name in the message contains."""
     line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message)
-    over_any_bar = "\r\x1b[K" * sys.stderr.isatty()
+    over_any_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
     print(f"{over_any_bar}urcc: {label}{line}", file=sys.stderr)
 
 
@@ -47,10 +47,8 @@ def _execute(arguments: Sequence[str] | None) -> None:
     if command == "generate":
         result = urcc_hw.status(result)
     if command == "estimate" and result.origin == "simulation":
-        _say(
-            "these are simulated results" + f"; the noise is {result.noise}" * bool(result.noise),
-            "",
-        )
+        noise = f"; the noise is {result.noise}" if result.noise else ""
+        _say(f"these are simulated results{noise}", "")
     if command != "validate" and (cut := getattr(result, "truncation", 0)):
         _say(f"from a matrix product state, truncated by {cut:.1g} of an observable's norm", "")
     print(json.dumps(result.to_json(), indent=1) if as_json else result, flush=True)

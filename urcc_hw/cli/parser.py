@@ -8,7 +8,7 @@ from urcc_hw.core.errors import InputError
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, usual: str = "", **settings: Any) -> None:
-        """The `usual` options come first in the help, in that order."""
+        """Make a parser whose help lists the `usual` options first, in that order."""
         self._usual = usual.split()
         # An abbreviation that works today would break when a later option shares its prefix.
         super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **settings)
@@ -27,7 +27,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def count(text: str) -> int:
-    """A whole number, which may be written as 1e5 or 100_000."""
+    """Read a whole number, which may be written as 1e5 or 100_000."""
     if text.lower().count("e") != 1:
         return int(text)
     if not float(text).is_integer():

@@ -48,12 +48,17 @@ def _values(
     axes = pauli_words([Pauli.on(enumerate(map(abs, state)))], problem.qubits)[0]
     against = sum((axis < 0) << qubit for qubit, axis in enumerate(state))
     mask = to_words([against], words_for(problem.qubits))[0]
-    strings, sizes = pauli_words(terms.terms, problem.qubits), np.array([*terms.terms.values()])
+    strings, coefficients = (
+        pauli_words(terms.terms, problem.qubits),
+        np.array([*terms.terms.values()]),
+    )
     values = np.empty(samples)
     for start in range(0, samples, _CHUNK):
-        own = np.arange(start, min(start + _CHUNK, samples))
-        draws = sampler.draw(seed, own * len(problem.times) + point, np.full(len(own), point))
-        values[own] = draws.weights * branch_overlaps(draws, strings, sizes, axes, mask)
+        numbers = np.arange(start, min(start + _CHUNK, samples))
+        draws = sampler.draw(
+            seed, numbers * len(problem.times) + point, np.full(len(numbers), point)
+        )
+        values[numbers] = draws.weights * branch_overlaps(draws, strings, coefficients, axes, mask)
     return values
 
 

@@ -18,7 +18,7 @@ def exact_values(
     segments: int | None = None,
     steps: int | None = None,
 ) -> dict[tuple[str, float], float]:
-    """What a method's estimates tend to, for each (observable's name, time).
+    """Compute what a method's estimates tend to, for each (observable's name, time).
 
     For an unbiased method, as by default, that is <O>(t), from the Schroedinger equation or as free
     fermions. For a biased one it is that method's exact mean; the difference is its bias.

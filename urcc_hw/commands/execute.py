@@ -27,25 +27,28 @@ def _source_for(backend: Any, origin: str | None) -> Source:
     return Source("jsonl", origin, noise)
 
 
-def _limits(own: Backend, provider: str | None, circuits: int | None, shots: int | None) -> Limits:
+def _limits(
+    target: Backend, provider: str | None, circuits: int | None, shots: int | None
+) -> Limits:
     asked = job_limits(provider, circuits, shots)
-    return asked.within(own.limits) if own.limits else asked
+    return asked.within(target.limits) if target.limits else asked
 
 
 def _require_gates_of(batch: Batch, provider: str | None) -> None:
-    """For a Braket device that does not list its own."""
+    """Refuse a dialect that the provider lacks, for a Braket device that lists no gates."""
     if provider and provider.startswith("braket"):
-        due, own = PROVIDERS[provider].dialect, manifest_of(batch).options.dialect
-        if due == "braket-ionq" != own and manifest_of(batch).options.gateset != "rzz":
+        due, dialect = PROVIDERS[provider].dialect, manifest_of(batch).options.dialect
+        if due == "braket-ionq" != dialect and manifest_of(batch).options.gateset != "rzz":
             raise misfit(f"since {provider} has no cz", f"generate it with --dialect {due}")
 
 
 def _pending(
-    batch: Batch, own: Backend, limits: Limits, source: Source, fetch: Fetch | None, resend: bool
+    batch: Batch, target: Backend, limits: Limits, source: Source, fetch: Fetch | None, resend: bool
 ) -> list[JobRun]:
     done = with_results(batch, source)
     runs = [
-        JobRun(batch, own, job.number, source, done) for job in pending_jobs(batch, limits, source)
+        JobRun(batch, target, job.number, source, done)
+        for job in pending_jobs(batch, limits, source)
     ]
     for job in set(job_numbers(batch)) - {run.ledger.job for run in runs}:
         if (ledger := Ledger(batch, job, source.origin or "device")).tasks:
@@ -53,11 +56,11 @@ def _pending(
     for run in runs:
         if resend:
             run.forget(UNKNOWN)
-        if source.origin != "device" and not (fetch or own.look_up):  # it died with its process
+        if source.origin != "device" and not (fetch or target.look_up):  # It died with its process.
             run.forget(SUBMITTED)
     unsent = {run.numbers[place] for run in runs for places in run.unsent() for place in places}
     if unsent:
-        own.require_fit(sorted(unsent))
+        target.require_fit(sorted(unsent))
     return runs
 
 
@@ -101,18 +104,18 @@ def execute(
         300
     """
     batch, source = Batch(directory), _source_for(backend, origin)
-    own, runner = (
+    target, runner = (
         backend_for(batch, backend),
         Runner(fetch, require_integer("in_flight", in_flight, 1, 10**6)),
     )
-    limits = _limits(own, provider, max_circuits, max_shots)
+    limits = _limits(target, provider, max_circuits, max_shots)
     _require_gates_of(batch, provider)
     (batch.path / JOBS).mkdir(exist_ok=True)
     with locked(batch.path / JOBS):
         for job in job_numbers(batch):
             ledger = Ledger(batch, job, source.origin or "device")
             runner.imported.append(store_arrivals(batch, ledger, source))
-        runs = _pending(batch, own, limits, source, fetch, resend)
+        runs = _pending(batch, target, limits, source, fetch, resend)
         for run in runs:
             run.require_reachable(fetch)
         runner.run(runs)
@@ -120,7 +123,7 @@ def execute(
             runner.run(
                 [
                     run
-                    for run in _pending(batch, own, limits, source, fetch, False)
+                    for run in _pending(batch, target, limits, source, fetch, False)
                     if not run.resumed
                 ]
             )

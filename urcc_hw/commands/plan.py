@@ -25,7 +25,7 @@ from urcc_hw.sampling.table import METHODS
 def _prices(
     provider: str | None, gate_error: float | None, given: dict[str, float | None]
 ) -> Prices:
-    """`given` holds the fields of a tariff that the user may set."""
+    """Settle the prices, with the fees that are `given` in place of the provider's."""
     prices, listed = Prices(), None
     if gate_error is not None:
         prices = prices._replace(gate_error=require_at_least("gate error", gate_error, 0, 1))
@@ -75,7 +75,7 @@ def _assumptions(
 
 
 def _on_commuting_groups(sizer: Sizer, usual: Sizing, shots: int | None) -> list[str]:
-    """They are weighed as the methods are, with their gates and the damping from those."""
+    """Note what commuting groups would cost, with their gates and the damping from those."""
     request = replace(usual.request, grouping="commuting", shots=shots)
     other = sizer.regrouped(request.grouping)
     if not any(group.clifford for group in other.study.groups):
@@ -118,7 +118,7 @@ def plan(
     noise_scales: Sequence[float] | None = None,
     device: Any = None,
 ) -> Plan:
-    """What each method would cost for a target error. No file is written.
+    """Work out what each method would cost for a target error. No file is written.
 
     For each method it chooses the overhead, the shots and the circuits with the least price over
     damping squared, where the damping is (1 - gate error) to the power of the two-qubit gates,
@@ -128,7 +128,7 @@ def plan(
         problem: A `Problem`, a TOML file, or the name of a bundled example.
         error: The half-width that the widest 95% interval is to have, plus any bias.
         gate_error: Of a two-qubit gate. The choices assume 0.001 if it is not given. With it or a
-            provider, the sizes are for a device's results, which URCC cannot centre.
+            provider, the sizes are for a device's results, where URCC has no control variate.
         idle_error: Of a qubit that waits through one layer of two-qubit gates, which makes depth
             a cost. The choices assume a twentieth of the gate error if it is not given.
         provider: Whose limits, list prices and dialect to use.
@@ -180,8 +180,8 @@ def plan(
     rows, sizings, refusals = [], {}, []
     for name in [method] if method else METHODS:
         try:
-            own = base.overhead if METHODS[name].unbiased else None
-            request = replace(base, method=name, overhead=own, steps=steps)
+            kept = base.overhead if METHODS[name].unbiased else None
+            request = replace(base, method=name, overhead=kept, steps=steps)
             with busy(f"planning {name}"):
                 sizing = sizer.size(request)
                 rows.append(plan_row(sizer, sizing, device, noisy, priced))
@@ -193,9 +193,9 @@ def plan(
     best = min(sizings, key=lambda name: sizings[name].log_cost)
     notes = _assumptions(rows, prices, provider, noisy, priced)
     notes += [
-        device_note(name, own.on_a_device)
-        for name, own in sizings.items()
-        if own.on_a_device > WIDER_ON_A_DEVICE
+        device_note(name, sized.on_a_device)
+        for name, sized in sizings.items()
+        if sized.on_a_device > WIDER_ON_A_DEVICE
     ]
     if base.noise_scales:
         notes.append(

@@ -20,7 +20,7 @@ _LARGE_ALLOWANCE = 4
 
 
 class Quantity(NamedTuple):
-    """`constant` plus the sum of the cells' means, which is known to lie within `possible`."""
+    """A `constant` plus the sum of the cells' means, which is known to lie within `possible`."""
 
     constant: float
     possible: tuple[float, float]

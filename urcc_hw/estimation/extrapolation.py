@@ -41,7 +41,7 @@ def _with_rate(scales: np.ndarray, errors: np.ndarray, rate: float, degree: int)
 
 
 def fits(scales: np.ndarray, means: np.ndarray, errors: np.ndarray) -> tuple[Fit, Fit]:
-    """Return the fit, and a simpler one to judge it by. Scales past the last signal are left out."""
+    """Return the fit, and a simpler one to judge it by. Scales past any signal are left out."""
     errors = np.maximum(errors, 1e-6 * errors.max() + 1e-100)
     with_signal = int(np.argmin([*(np.abs(means) > _SIGNAL * errors), False]))
     used = max(with_signal, 2) if with_signal else len(scales)

@@ -38,7 +38,7 @@ def _checked_bitstrings(counts: dict[str, Any], bits: int) -> str:
 
 
 def _as_bitstrings(counts: dict[Any, Any]) -> dict[str, Any]:
-    """An outcome may be a list or a tuple of bits, printed or not."""
+    """Turn outcomes into bitstrings, where they are lists or tuples of bits, printed or not."""
     if all(type(key) is str and key[:1] in "01" for key in counts):
         return counts
     texts = (str(list(map(str, key))) if isinstance(key, tuple) else str(key) for key in counts)
@@ -82,7 +82,7 @@ def _checked_counts(record: Record, usual_shots: int) -> dict[str, Any]:
 
 
 def _by_bit(batch: Batch, number: int, counts: dict[str, Any], qubits: list[int]) -> dict[str, Any]:
-    """From columns that belong to qubits to the register c."""
+    """Reorder columns that belong to qubits into the register c."""
     labels = manifest_of(batch).spelling.labels
     wanted = [labels[place] for place in measured_places(batch, number)]
     if not set(wanted) <= set(qubits) or len(set(qubits)) < len(qubits):
@@ -107,7 +107,7 @@ def _pack(circuits: list[int], strings: list[str], counts: list[float], bits: in
 def packed_parts(
     records: Iterable[Record], batch: Batch, note: Callable[[Record], None]
 ) -> Iterator[Outcomes]:
-    """The records as arrays, a bounded number at a time.
+    """Pack the records into arrays, a bounded number at a time.
 
     `note` is told of each in turn. A record with no shots is skipped.
     """

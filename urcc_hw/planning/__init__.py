@@ -1,1 +1,1 @@
-"""Deciding what a batch will be: its frame, its allotment, and its size for a target error."""
+"""Deciding what a batch will be: its frame, its allocation, and its size for a target error."""

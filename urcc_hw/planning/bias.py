@@ -20,7 +20,7 @@ _WORK = 6e8
 
 
 class Bias(NamedTuple):
-    """The largest over the observables and the times."""
+    """The largest bias over the observables and the times."""
 
     size: float
     exact: bool  # or else a bound
@@ -29,7 +29,10 @@ class Bias(NamedTuple):
 def _fewest_segments(
     bias_at: Callable[[int], float], budget: float, order: int
 ) -> tuple[int, float]:
-    """The bias falls as segments^-order in the end; before that it can pass through zero."""
+    """Find the fewest segments whose bias fits the budget, and that bias.
+
+    The bias falls as segments^-order in the end, but before that it can pass through zero.
+    """
     count, too_few = 1, 0
     while (bias := bias_at(count)) > budget:
         if count == MAX_SEGMENTS:
@@ -48,7 +51,7 @@ def _fewest_segments(
 
 
 class BiasSearch:
-    """From the method's exact mean where that can be computed, and else from its bound."""
+    """A search by the method's exact mean where that can be computed, or else by its bound."""
 
     def __init__(self, study: Study, frames: FrameChoice, request: Request) -> None:
         self._study, self._frames, self._request = study, frames, request
@@ -74,7 +77,7 @@ class BiasSearch:
         return max(abs(means[key] - value) for key, value in exact.items())
 
     def within(self, budget: float) -> tuple[Request, Bias]:
-        """Request that fix the segments already are kept, whatever their bias."""
+        """Fit the bias to a budget, unless the request fixes the segments already."""
         request = self._request
 
         def found(bias_at: Callable[[int | None], float], exact: bool) -> tuple[Request, Bias]:

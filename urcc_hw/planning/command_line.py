@@ -12,7 +12,7 @@ _SIZES = ("method", "overhead", "segments", "steps", "circuits", "shots")
 
 
 def arguments_of(request: Request, **others: Any) -> dict[str, Any]:
-    """Those of `generate` that are not its defaults; the method and the sizes first."""
+    """List the arguments of `generate` that are not its defaults, the method and sizes first."""
     given = {name: getattr(request, name) for name in _SIZES} | others
     for name, default in (DEFAULTS | {"twirl": False, "noise_scales": None}).items():
         if name not in given and getattr(request, name) != default:
@@ -21,12 +21,13 @@ def arguments_of(request: Request, **others: Any) -> dict[str, Any]:
 
 
 def _flag(name: str, value: Any) -> list[str]:
-    text = ",".join(f"{own:g}" for own in value) if isinstance(value, tuple) else str(value)
-    return [f"--{name.replace('_', '-')}", *[text] * (value is not True)]
+    text = ",".join(f"{each:g}" for each in value) if isinstance(value, tuple) else str(value)
+    flag = f"--{name.replace('_', '-')}"
+    return [flag] if value is True else [flag, text]
 
 
 def generate_command(problem: Problem, arguments: dict[str, Any], device: Any) -> str:
-    """A problem or a device from Python has no file to name, and gets a placeholder."""
+    """Spell the command. A problem or a device from Python has no file, and gets a placeholder."""
     if device is not None:
         named = isinstance(device, str | os.PathLike)
         arguments = arguments | {"device": os.fspath(device) if named else "DEVICE"}

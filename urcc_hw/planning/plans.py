@@ -67,7 +67,7 @@ class Plan:
         return {row.method: row for row in self.rows}[method]
 
     def to_json(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         return {**asdict(self), "command": self[self.recommended].command}
 
     def __str__(self) -> str:
@@ -93,9 +93,10 @@ class Plan:
 
 
 def _cells(row: PlanRow) -> list[str | None]:
+    steps = f"{row.steps} steps" if row.steps > 1 else "1 step"
     return [
         row.method,
-        row.frame + f", {row.steps} step{'s' * (row.steps > 1)}" * bool(row.steps),
+        f"{row.frame}, {steps}" if row.steps else row.frame,
         f"{row.overhead:.3g}",
         f"{row.two_qubit_gates:,.0f}",
         f"{row.t_gates:,.0f}",

@@ -18,7 +18,7 @@ _SHOT_COUNTS = np.unique(np.round(1.15 ** np.arange(120))).astype(int).tolist()
 
 
 class Prices(NamedTuple):
-    """The defaults are nominal: only what they make cheapest matters, not their unit."""
+    """Fees and error rates. The defaults are nominal: only what they make cheapest matters."""
 
     tariff: Tariff = Tariff(circuit=100, shot=1)
     limits: Limits | None = None
@@ -26,7 +26,7 @@ class Prices(NamedTuple):
     idle_error: float | None = None  # of a qubit that waits through a layer of two-qubit gates
 
     def of(self, circuits: float, shots: int, gates: GateCosts, qubits: int) -> float:
-        """With a provider's limits, each job's fee and its check circuits are included."""
+        """Price some circuits. With a provider's limits, that includes the jobs and their checks."""
         tariff = self.tariff
         bare = tariff.circuit + shots * (tariff.shot + tariff.qubit * qubits)
         per_shot = tariff.two_qubit_gate * gates.two_qubit + tariff.one_qubit_gate * gates.one_qubit
@@ -36,7 +36,7 @@ class Prices(NamedTuple):
     def of_scales(
         self, circuits: float, shots: int, gates: GateCosts, qubits: int, scales: Sequence[float]
     ) -> float:
-        """With `circuits` at each noise scale."""
+        """Price so many circuits at each noise scale."""
         mean = sum(scales) / len(scales)
         folded = gates._replace(two_qubit=mean * gates.two_qubit, one_qubit=mean * gates.one_qubit)
         return self.of(circuits * len(scales), shots, folded, qubits)

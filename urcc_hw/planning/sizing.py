@@ -25,6 +25,7 @@ from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
 
 _OVERHEADS = (2.0, 1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
+_CLEARLY_MORE = 0.2  # in the logarithm of a cost
 # Fewer would make the error bar itself too uncertain.
 _FEWEST_CIRCUITS = 60
 # The interval is a random one, and a pilot tends to miss rare draws.
@@ -38,7 +39,7 @@ _SEARCH_ROTATIONS, _WORK_FOR_A_ROTATION = 6000, 8000
 
 def device_note(method: str, widening: float) -> str:
     return (
-        f"on a device {method} cannot be centred, so its raw interval will be {widening:.1f} times "
+        f"on a device {method} has no control variate, so its raw interval will be {widening:.1f} times "
         "the error, and that of --normalise about right; plan --gate-error sizes for the raw one"
     )
 
@@ -50,17 +51,17 @@ class Sizing(NamedTuple):
     bias: Bias
     cells: list[Cell]
     gates: GateCosts
-    on_a_device: float  # how many times wider the interval is where it cannot be centred
+    on_a_device: float  # how many times wider the interval is with no control variate
     log_cost: float  # of the price over the damping squared, which is what undoing it would cost
 
 
 def _rank(sizing: Sizing) -> tuple[bool, float]:
-    """A bound and a simulation are not comparable, so those of the better kind come first."""
+    """Rank sizings by cost, the simulated ones first, since a bound is not comparable."""
     return not sizing.simulated, sizing.log_cost
 
 
 def _in_each_cell(outlook: Outlook, shares: np.ndarray, circuits: float) -> np.ndarray:
-    """About what `allocate` gives: the small cells' fewest circuits are taken from the others."""
+    """Estimate what `allocate` gives, where small cells take their minimum from the others."""
     shares = shares / outlook.by_setting(shares)
     small = circuits * shares < MIN_CIRCUITS
     left = circuits - MIN_CIRCUITS * outlook.by_setting(small.astype(float))
@@ -73,7 +74,7 @@ def _widest(outlook: Outlook, shares: np.ndarray, circuits: float) -> float:
 
 
 def _circuits_needed(outlook: Outlook, shares: np.ndarray, error: float, fewest: int) -> int:
-    """The fewest for each time that bring every estimate within the error."""
+    """Find the fewest circuits for each time that bring every estimate within the error."""
     from scipy.optimize import brentq
 
     def excess(log_circuits: float) -> float:
@@ -89,13 +90,13 @@ class Sizer:
     def __init__(
         self, study: Study, frames: FrameChoice, error: float, prices: Prices, noisy: bool = False
     ) -> None:
-        """Where it is `noisy`, URCC's results will not be centred."""
+        """Size for an error. Where the results will be `noisy`, URCC has no control variate."""
         self.study, self.frames, self.prices = study, frames, prices
         self.gate_pilot, self._error, self._noisy = GatePilot(study), error, noisy
         self._wide: dict[tuple, Pilot | None] = {}
 
     def size(self, request: Request) -> Sizing:
-        """Whatever `request` already fixes is kept."""
+        """Choose whatever the request leaves open of the overhead, the shots and the circuits."""
         if not METHODS[request.method].unbiased:
             return self._with_bias(request)
         if request.overhead is None and request.segments is None:
@@ -104,26 +105,26 @@ class Sizer:
         return self.resize(request, Bias(0.0, True))
 
     def resize(self, request: Request, bias: Bias) -> Sizing:
-        """With the overhead or the segments as they are."""
+        """Choose the shots and the circuits, and keep the overhead or the segments."""
         return self._sized(request, bias, _FINAL_WORK)
 
     def regrouped(self, grouping: str) -> "Sizer":
-        """With the same frames."""
+        """Return a sizer for another grouping, with the same frames."""
         study = self.study.regrouped(grouping)
         return Sizer(study, self.frames, self._error, self.prices, self._noisy)
 
     def _with_bias(self, request: Request) -> Sizing:
-        """The bias and the interval share the error, in whichever way is cheaper."""
+        """Size a biased method, sharing the error between bias and interval in the cheaper way."""
         search = BiasSearch(self.study, self.frames, request)
         found = (search.within(share * self._error) for share in _BIAS_SHARES)
-        distinct = {own.segments: (own, bias) for own, bias in found}
+        distinct = {fitted.segments: (fitted, bias) for fitted, bias in found}
         work = _FINAL_WORK / len(distinct)
         return min(
             (self._sized(*pair, work) for pair in distinct.values()), key=lambda s: s.log_cost
         )
 
     def _by_overhead(self, request: Request) -> list[Sizing]:
-        """From the usual one in each direction, until it clearly costs more than it saves."""
+        """Try overheads from the usual one outwards, until they clearly cost more than they save."""
         found, refusals = list[Sizing](), []
         for overheads in _OVERHEADS:
             for overhead in overheads:
@@ -133,7 +134,7 @@ class Sizer:
                 except InputError as refusal:
                     refusals.append(refusal)
                     continue
-                if found[-1].log_cost > min(own.log_cost for own in found) + 0.2:
+                if found[-1].log_cost > min(each.log_cost for each in found) + _CLEARLY_MORE:
                     break
             # Higher ones have shorter circuits, which may let a pilot run.
             if found and found[0].simulated and min(found, key=_rank) is not found[0]:
@@ -143,18 +144,18 @@ class Sizer:
         return found
 
     def _pilot(self, request: Request, sampler: Sampler, work: float) -> Pilot | None:
-        """A wide one takes seconds, so that of the usual overhead serves all the others."""
+        """Run a pilot. A wide one takes seconds, so that of the usual overhead serves all others."""
         pilot = run_pilot(self.study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
         key = request.method, request.segments
         if pilot or (work <= _SEARCH_WORK and self.study.problem.qubits <= MAX_PILOT_QUBITS):
             return pilot
         if key not in self._wide:
-            own = self.frames.sampler(replace(request, overhead=None))
-            self._wide[key] = run_wide_pilot(self.study, request, own)
+            usual = self.frames.sampler(replace(request, overhead=None))
+            self._wide[key] = run_wide_pilot(self.study, request, usual)
         return self._wide[key]
 
     def _sized(self, request: Request, bias: Bias, work: float) -> Sizing:
-        """With the overhead or the segments fixed: the cheapest shots and circuits."""
+        """Find the cheapest shots and circuits for a fixed overhead or number of segments."""
         study, prices, sampler = self.study, self.prices, self.frames.sampler(request)
         pilot, rough = self._pilot(request, sampler, work), work <= _SEARCH_WORK
         allocation = Allocation(study, request, sampler, pilot if rough else None)
@@ -178,7 +179,9 @@ class Sizer:
             )
 
         best = math.inf, 0, 0
-        for shots in [request.shots] if request.shots else prices.shot_counts()[:: 1 + 2 * rough]:
+        for shots in (
+            [request.shots] if request.shots else prices.shot_counts()[:: 3 if rough else 1]
+        ):
             if price_of(fewest, shots) >= best[0]:
                 break
             outlook, shares = spreads.at(shots, control_variate, growth), allocation.shares(shots)

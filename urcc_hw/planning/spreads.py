@@ -136,7 +136,7 @@ class Spreads:
         return Variances(self._synthesis * between, self._synthesis * within)
 
     def at(self, shots: int, control_variate: bool, growth: float = 1) -> "Outlook":
-        """Return the outlook for so many shots, with the variance within circuits times `growth`."""
+        """Give the outlook for so many shots, with the variance within circuits times `growth`."""
         plain, reduced = (
             self.variances(shots, used).at(shots / growth) for used in (False, control_variate)
         )

@@ -12,7 +12,7 @@ from urcc_hw.sampling.draws import Sampler
 # A group gets strata if it has this much of an observable's 1-norm. The first that the circuits
 # suffice for is taken. Smaller groups are many, so that between them they meet the rare draws.
 _SHARES_WITH_STRATA = (0.02, 0.3)
-_CIRCUITS_FOR_EACH_ADDED = 3  # so that the rarest strata' fewest leave enough to allocate
+_CIRCUITS_FOR_EACH_ADDED = 3  # The rare strata's minimums then leave enough to allocate.
 
 
 def _cells(sampler: Sampler, split: list[bool]) -> list[Cell]:
@@ -20,21 +20,22 @@ def _cells(sampler: Sampler, split: list[bool]) -> list[Cell]:
     for point in range(len(sampler.points)):
         strata = sampler.strata(point) if any(split) else {}
         for group, apart in enumerate(split):
-            own = strata if apart else {ANY: 1.0}
+            drawn_from = strata if apart else {ANY: 1.0}
             cells += [
-                Cell(point, group, 0.0, 1, name, probability) for name, probability in own.items()
+                Cell(point, group, 0.0, 1, name, probability)
+                for name, probability in drawn_from.items()
             ]
     return cells
 
 
 def circuits_for(cells: list[Cell], groups: int) -> int:
-    """The fewest for each time and noise scale that these cells are made for."""
+    """Return the fewest circuits, for each time and noise scale, that these cells are made for."""
     count = max(map(len, by_setting(cells)))
     return MIN_CIRCUITS * max(count, _CIRCUITS_FOR_EACH_ADDED * (count - groups))
 
 
 def cells_of(study: Study, request: Request, sampler: Sampler) -> list[Cell]:
-    """With no shares yet."""
+    """List a batch's cells, with strata where the circuits suffice, and with no shares yet."""
     for least in _SHARES_WITH_STRATA if request.allotment == "variance" else ():
         cells = _cells(sampler, (study.largest_shares >= least).tolist())
         if len(request.scales) * circuits_for(cells, len(study.groups)) <= (
@@ -47,7 +48,10 @@ def cells_of(study: Study, request: Request, sampler: Sampler) -> list[Cell]:
 def draws_by_stratum(
     probabilities: Mapping[str, float], draws: int, random: bool
 ) -> dict[str, int]:
-    """A pilot's: half by the strata' probabilities, and half evenly. Of identical draws, one will do."""
+    """Share a pilot's draws among the strata, half by their probabilities and half evenly.
+
+    A stratum whose draws are all identical gets one.
+    """
     varied = {name: p for name, p in probabilities.items() if random and CONTENTS[name].events}
     shares = {name: p / sum(varied.values()) + 1 / len(varied) for name, p in varied.items()}
     return {name: max(round(draws * shares.get(name, 0) / 2), 1) for name in probabilities}

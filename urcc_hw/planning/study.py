@@ -24,7 +24,7 @@ _LEAST_MIXING = 0.2
 
 
 def forecast_of(problem: Problem) -> Forecast:
-    """The mixing is the square of the angle that a qubit could turn through."""
+    """Forecast the state. Its mixing is the square of the angle that a qubit could turn through."""
     if preparation_of(problem):
         return Forecast(problem.initial_state)
     start, angle = Forecast(problem.initial_state, 0.0), 0.0
@@ -60,7 +60,7 @@ class Study:
 
     @cached_property
     def forecasts(self) -> list[dict[str, tuple[float, float]]]:
-        """The mean and the variance of each group's parts."""
+        """Forecast the mean and the variance of each group's parts."""
         forecast = forecast_of(self.problem)
         return [
             {name: forecast.moments(part) for name, part in group.parts.items()}
@@ -69,8 +69,8 @@ class Study:
 
     @cached_property
     def largest_shares(self) -> np.ndarray:
-        """For each group, the most that it has of any observable's 1-norm."""
-        norms = {name: own.traceless.norm for name, own in observables_of(self.problem).items()}
+        """Return for each group the largest share that it has of any observable's 1-norm."""
+        norms = {name: terms.traceless.norm for name, terms in observables_of(self.problem).items()}
         return np.array(
             [max(part.norm / norms[name] for name, part in g.parts.items()) for g in self.groups]
         )
@@ -87,7 +87,7 @@ class Study:
 
     @cached_property
     def outcome_limit(self) -> float:
-        """The most that one shot of every group can add to any observable."""
+        """Return the most that one shot of every group can add to any observable."""
         return max(outcome_limit(self.groups, name) for name in observables_of(self.problem))
 
     @cached_property

@@ -31,8 +31,8 @@ _AMPLITUDES_AT_ONCE = 2**20
 _CALL_WORK = 30_000
 
 
-def _settings(group: Group, qubits: int) -> Iterator[tuple[Pauli, list[PauliSum]]]:
-    """The group's basis and parts; for random bases, a sample of them."""
+def _bases(group: Group, qubits: int) -> Iterator[tuple[Pauli, list[PauliSum]]]:
+    """Give the group's basis and parts, or for random bases a sample of them."""
     if group.basis:
         yield group.basis, list(group.measured_parts.values())
         return
@@ -50,11 +50,11 @@ def _settings(group: Group, qubits: int) -> Iterator[tuple[Pauli, list[PauliSum]
 
 
 def _sums(states: np.ndarray, weights: np.ndarray, group: Group, qubits: int) -> np.ndarray:
-    """[moment, part], summed over circuits; a is a circuit's mean of w s O, and b of w s."""
+    """Sum [moment, part] over circuits, where a is a circuit's mean of w s O, and b of w s."""
     totals = []
     if group.clifford:
         states = np.ascontiguousarray(after_clifford(group.clifford, states.T).T)
-    for basis, parts in _settings(group, qubits):
+    for basis, parts in _bases(group, qubits):
         values = np.array([eigenvalues(part, range(qubits)) for part in parts]).T
         probabilities, with_sign = outcome_probabilities(states, pauli_words([basis], qubits)[0])
         w = weights[:, None]
@@ -73,17 +73,17 @@ def _sums(states: np.ndarray, weights: np.ndarray, group: Group, qubits: int) ->
     return np.mean(totals, axis=0)
 
 
-def variances_about(moments: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Between and within, of a circuit's a - c b."""
+def variances_about(moments: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the variances of a - c b between and within circuits, for the `slopes` c."""
     a, aa, ab, b, bb, ww, first, second = moments
-    square = aa - 2 * centres * ab + centres**2 * bb
-    between = square - (a - centres * b) ** 2
-    within = second - 2 * centres * first + centres**2 * ww - square
+    square = aa - 2 * slopes * ab + slopes**2 * bb
+    between = square - (a - slopes * b) ** 2
+    within = second - 2 * slopes * first + slopes**2 * ww - square
     return np.maximum(between, 0), np.maximum(within, 0)
 
 
 def _with_scatter(moments: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
-    """With the variances between circuits multiplied, and those within them as they are."""
+    """Multiply the variances between circuits, and leave those within them as they are."""
     a, aa, ab, b, bb = moments[:5]
     more_aa, more_ab, more_bb = (factor - 1) * np.array([aa - a * a, ab - a * b, bb - b * b])
     return moments + np.array([0 * a, more_aa, more_ab, 0 * a, more_bb, more_bb, more_ab, more_aa])
@@ -95,25 +95,34 @@ class Pilot(NamedTuple):
     weights: list[float]  # of the times
 
     def _within(self, point: int, name: str, weight: float) -> np.ndarray:
-        """For any overhead, by the laws of the draws.
+        """Scale a stratum's moments to another overhead, by the laws of the draws.
 
         Besides the weight itself, the scatter from ordinary events grows as its logarithm, as
         their summed squared angles do.
         """
         known, old = self.moments[point], self.weights[point]
-        own = known[next((n for n in (name, "events", "no-flip") if n in known), next(iter(known)))]
+        moments = known[
+            next((n for n in (name, "events", "no-flip") if n in known), next(iter(known)))
+        ]
         if weight != old and old > 1 and not CONTENTS[name].pauli_events:
-            own = _with_scatter(own, CONTENTS[name].events * math.log(weight) / math.log(old))
-        return own * (weight / old) ** _POWERS[:, None, None]
+            moments = _with_scatter(
+                moments, CONTENTS[name].events * math.log(weight) / math.log(old)
+            )
+        return moments * (weight / old) ** _POWERS[:, None, None]
 
     def of_cells(self, cells: Sequence[Cell], sampler: Sampler) -> np.ndarray:
-        """[moment, cell, observable], with the probability of each cell's stratum."""
+        """Return [moment, cell, observable], with the probability of each cell's stratum."""
         tables = []
         for number, point in enumerate(sampler.points):
             probabilities = sampler.strata(number)
-            own = {name: self._within(number, name, point.weight) for name in probabilities}
+            by_stratum = {name: self._within(number, name, point.weight) for name in probabilities}
             tables.append(
-                own | {ANY: np.sum([probabilities[name] * own[name] for name in own], axis=0)}
+                by_stratum
+                | {
+                    ANY: np.sum(
+                        [probabilities[name] * by_stratum[name] for name in by_stratum], axis=0
+                    )
+                }
             )
         columns = [
             tables[cell.setting][cell.stratum][:, cell.group] * cell.probability ** _POWERS[:, None]
@@ -125,7 +134,7 @@ class Pilot(NamedTuple):
 def _exact_moments(
     study: Study, branches: int, sampler: Sampler, point: int, name: str, draws: np.ndarray
 ) -> np.ndarray:
-    """From the outcome probabilities of a stratum's draws. Group g uses the first `draws[g]`."""
+    """Compute a stratum's moments from exact probabilities. Group g uses its first `draws[g]`."""
     problem, groups = study.problem, study.groups
     names, start = list(observables_of(problem)), product_state(problem.initial_state)
     means = np.zeros((len(_POWERS), len(groups), len(names)))
@@ -137,14 +146,14 @@ def _exact_moments(
         )
         states = branch_states(drawn, start, branches)
         for index in np.flatnonzero(draws > first):
-            own, group = slice(draws[index] - first), groups[index]
-            sums = _sums(states[own], drawn.weights[own], group, problem.qubits)
+            used, group = slice(draws[index] - first), groups[index]
+            sums = _sums(states[used], drawn.weights[used], group, problem.qubits)
             means[:, index, [names.index(name) for name in group.parts]] += sums / draws[index]
     return _with_scatter(means, (draws / np.maximum(draws - 1, 1))[:, None])
 
 
 def _passes(group: Group, qubits: int) -> int:
-    """Over a state, to measure it."""
+    """Estimate how many passes over a state it takes to measure a group."""
     if not group.basis:
         return _SHADOW_BASES * (qubits + 2)
     return group.basis.x.bit_count() + 2 + _PASSES_OF_A_GATE * len(group.clifford)
@@ -153,7 +162,7 @@ def _passes(group: Group, qubits: int) -> int:
 def run_pilot(
     study: Study, request: Request, sampler: Sampler, work: float, rotations: float = math.inf
 ) -> Pilot | None:
-    """As many draws as `work` updates of an amplitude allow, or None if that is too few.
+    """Simulate as many draws as `work` updates of an amplitude allow, unless that is too few.
 
     Past the fewest, they stop at `rotations` in all: on few qubits, drawing is most of the work.
     """
@@ -177,9 +186,9 @@ def run_pilot(
     for point, probabilities in enumerate(strata):
         moments.append({})
         for name, count in draws_by_stratum(probabilities, draws, random).items():
-            own = np.clip(np.ceil(count * fractions), min(_FEWEST_OF_A_STRATUM, count), count)
+            by_group = np.clip(np.ceil(count * fractions), min(_FEWEST_OF_A_STRATUM, count), count)
             moments[-1][name] = _exact_moments(
-                study, branches, sampler, point, name, own.astype(int)
+                study, branches, sampler, point, name, by_group.astype(int)
             )
     return Pilot(moments, [point.weight for point in sampler.points])
 

@@ -22,7 +22,7 @@ _MOST_ROTATIONS = _MOST_CUTS = 400_000
 
 
 def _moments(group: Group, register: Register, weight: float, bits: np.ndarray) -> np.ndarray:
-    """[moment, part] of one circuit, as in `variance_pilot`. Products use different shots."""
+    """Estimate one circuit's [moment, part], as in `variance_pilot`, from pairs of its shots."""
 
     def parity(mask: int) -> np.ndarray:
         return 1.0 - 2 * (bits[:, list(set_bits(mask))].sum(axis=1) & 1)
@@ -45,7 +45,7 @@ def _moments(group: Group, register: Register, weight: float, bits: np.ndarray) 
 def wide_moments(
     study: Study, register: Register, sampler: Sampler, random: bool
 ) -> list[dict[str, np.ndarray]] | None:
-    """As a `Pilot` holds them; None if that would take over some ten seconds."""
+    """Estimate the moments that a `Pilot` holds, unless that would take over some ten seconds."""
     problem, groups = study.problem, study.groups
     affordable = int(_MOST_ROTATIONS // ((sum(sampler.lengths) + 10 * register.size) * len(groups)))
     count = min(affordable, _MOST_DRAWS if random else 1)
@@ -55,7 +55,9 @@ def wide_moments(
     counts = [
         draws_by_stratum(sampler.strata(n), count, random) for n in range(len(sampler.points))
     ]
-    listed = [(n, name) for n, own in enumerate(counts) for name in own for _ in range(own[name])]
+    listed = [
+        (n, name) for n, sizes in enumerate(counts) for name in sizes for _ in range(sizes[name])
+    ]
     points, strata = zip(*listed, strict=True)
     draws = sampler.draw(PILOT_SEED, np.arange(len(listed)), np.array(points), strata)
     cases, jobs = list(itertools.product(range(len(listed)), range(len(groups)))), []
@@ -67,9 +69,9 @@ def wide_moments(
         jobs.append(MpsJob(register, gates, range(register.size), shots, number))
     if cuts_in(jobs[-1]) * len(jobs) > _MOST_CUTS:
         return None
-    means = [{name: np.zeros((8, len(groups), len(names))) for name in own} for own in counts]
+    means = [{name: np.zeros((8, len(groups), len(names))) for name in sizes} for sizes in counts]
     for (index, group), reply in zip(cases, run_jobs(jobs, _PRECISION), strict=True):
         (point, name), columns = listed[index], [names.index(n) for n in groups[group].parts]
-        own = _moments(groups[group], register, draws.weights[index], reply.bits)
-        means[point][name][:, group, columns] += own / counts[point][name]
+        moments = _moments(groups[group], register, draws.weights[index], reply.bits)
+        means[point][name][:, group, columns] += moments / counts[point][name]
     return means

@@ -16,7 +16,7 @@ class Outcome(NamedTuple):
 
 
 class Engine(ABC):
-    """It runs the text of a program. The defaults are those of a slow state-vector simulator."""
+    """A simulator of a program's text. The defaults are those of a slow state vector."""
 
     max_qubits: ClassVar[int] = 26
 
@@ -37,8 +37,8 @@ class Engine(ABC):
 
     @abstractmethod
     def counts(self, program: bytes, circuit: int) -> dict[str, int]:
-        """With c[0] first. They depend on the seed and the circuit's number, and on no other."""
+        """Count a circuit's outcomes, with c[0] first. Only the seed and its number may fix them."""
 
     def outcomes(self, programs: Sequence[tuple[int, bytes]]) -> list[Outcome]:
-        """Of one task's circuits, given as their numbers and texts."""
+        """Run one task's circuits, which are given as their numbers and texts."""
         return [Outcome(number, self.counts(program, number)) for number, program in programs]

@@ -18,5 +18,5 @@ ENGINES: "Registry[type[Engine]]" = Registry(
 
 
 def engine_for(qubits: int) -> str:
-    """The first that is wide enough, or else the widest."""
+    """Name the first engine that is wide enough, or else the widest."""
     return max(ENGINES, key=lambda name: min(ENGINES[name].max_qubits, qubits))

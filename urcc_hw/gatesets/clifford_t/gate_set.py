@@ -27,7 +27,7 @@ _FINEST_PRECISION = 1e-14
 
 
 def estimated_t_gates(rotations: float, synthesis_error: float) -> float:
-    """A word of precision e has about 3 log2(1 / e) T gates."""
+    """Estimate the T gates, of which a word of precision e has about 3 log2(1 / e)."""
     count = max(rotations, 1)
     precision = synthesis_error / count / 2 or math.sqrt(math.log(WEIGHT_LIMIT) / count)
     return rotations * 3 * max(-math.log2(precision), 0)
@@ -61,7 +61,7 @@ class CliffordT(GateSet):
         require_extra("pygridsynth", "clifford-t", "--gateset clifford+t")
 
     def budgeted(self, points: Sequence[TimePoint], norm: float) -> list[TimePoint]:
-        """Gates that are off by e in all, in the operator norm, move a mean of norm 1 by 2 e."""
+        """Budget the words. Gates that are off by e in all move a mean of norm 1 by up to 2 e."""
         if self._bias == 0:
             return [
                 p._replace(weight=p.weight * WEIGHT_LIMIT, factor_limit=WEIGHT_LIMIT)
@@ -85,7 +85,7 @@ class CliffordT(GateSet):
         return lower_to_clifford_t(circuits, qubits)
 
     def lower_with(self, change: Change, circuits: Circuits, qubits: int) -> Circuits:
-        """The change may add only half turns about X, which become x, and about Z, two s."""
+        """Lower, and apply a change that adds only half turns: x about X, and two s about Z."""
         offsets, gates = change(self.lower(circuits, qubits))
         copies = 1 + (gates["kind"] == RZ)
         gates = np.repeat(gates, copies)
