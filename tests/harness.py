@@ -206,7 +206,7 @@ def import_exact_outcomes(batch):
 
 
 def drawn_means(batch):
-    """The uncentred estimates that the batch's draws stand for, by plain matrices."""
+    """Return the plain estimates that the batch's draws stand for, by plain matrices."""
     manifest, rows, problem = manifest_of(batch), rows_of(batch), batch.problem
     draws, start = (
         pipeline_of(batch).draw(np.arange(len(rows))),

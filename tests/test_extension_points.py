@@ -1,23 +1,41 @@
-"""A new method, gate set, engine or grouping is one file and one line in a table."""
+"""What docs/architecture.md says it takes to add each kind of thing. Frames have their own file."""
 
+import json
+import math
 import sys
 import types
 from dataclasses import replace
+from pathlib import Path
 
+import cirq
 import numpy as np
 import pytest
 
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of
+from urcc_hw.commands import execute, import_results
 from urcc_hw.core.pauli import Pauli, PauliSum, X, Y, Z
-from urcc_hw.gatesets.cz import CzRotations
+from urcc_hw.core.register import HadamardTest
+from urcc_hw.execution.backend import Backend, Ready, Submission
+from urcc_hw.gatesets.cz import costs_of
 from urcc_hw.gatesets.cz_lowering import lower_to_cz
+from urcc_hw.gatesets.gate_set import GateSet
 from urcc_hw.gatesets.table import GATE_SETS
+from urcc_hw.importers.formats import JSON_FORMATS
+from urcc_hw.importers.records import Format, Record
 from urcc_hw.measurement.clifford import ControlledPauli, conjugated
 from urcc_hw.measurement.groups import Group
 from urcc_hw.measurement.table import GROUPINGS
+from urcc_hw.planning.choices import CHOICES
+from urcc_hw.qasm.dialects import DIALECTS
+from urcc_hw.qasm.reader import QasmReader
+from urcc_hw.sampling.draws import TimePoint
+from urcc_hw.sampling.event_sampler import EventSampler
+from urcc_hw.sampling.events import EventLaw, poisson_masses
+from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.table import METHODS
-from urcc_hw.simulation.fast_engine import FastEngine
+from urcc_hw.simulation.engine import Engine
+from urcc_hw.simulation.state_vector import probabilities
 from urcc_hw.simulation.table import ENGINES
 
 import harness
@@ -36,27 +54,105 @@ def add(monkeypatch):
     return add_line
 
 
-def test_a_method_a_gate_set_and_an_engine_need_no_other_change(add, urcc):
-    class Unfused(CzRotations):
+PROBLEM = harness.tiny_problem(time=0.4)
+
+
+def assert_works(batch, largest_stderr=0.05):
+    assert urcc_hw.validate(batch, sample=1).largest_distance < 1e-9
+    urcc_hw.simulate(batch)
+    harness.assert_agrees(urcc_hw.estimate(batch), urcc_hw.exact_values(PROBLEM), largest_stderr)
+
+
+def test_a_method_needs_only_the_law_of_its_events(add):
+    """This one is the plain Dyson series, in two branches of one segment each."""
+
+    def sampler(evolution, overhead, segments):
+        pairs = zip(evolution.times, evolution.strengths, strict=True)
+        points = [TimePoint(t, norm, 1, math.exp(2 * norm), 2 * norm) for t, norm in pairs]
+        laws = [EventLaw(poisson_masses(point.strength), math.pi, math.pi) for point in points]
+        return EventSampler(evolution, points, laws, HadamardTest)
+
+    add(METHODS, "series", Method(sampler, HadamardTest))
+    options = {"method": "series", "frame": "none", "shots": 10}
+    urcc_hw.generate(PROBLEM, "b", circuits=100, **options)
+    assert_works(urcc_hw.generate(PROBLEM, "b", circuits=3000, **options), 0.08)
+    assert "--method series" in str(urcc_hw.plan(PROBLEM, error=0.3, **options))
+
+
+def test_a_gate_set_over_the_present_gates_needs_no_other_change(add):
+    class Unfused(GateSet):
         def lower(self, circuits, qubits):
             return lower_to_cz(circuits, qubits)
 
-    class Narrow(FastEngine):
+        def lower_with(self, change, circuits, qubits):
+            return change(self.lower(circuits, qubits))
+
+        def counts(self, circuits, qubits):
+            return costs_of(self.lower(circuits, qubits), qubits)
+
+    add(GATE_SETS, "unfused", Unfused)
+    assert_works(urcc_hw.generate(PROBLEM, circuits=400, gateset="unfused", twirl=True))
+    assert "--gateset unfused" in str(urcc_hw.plan(PROBLEM, method="urcc", gateset="unfused"))
+
+
+def test_an_engine_needs_no_other_change(add, urcc):
+    class Narrow(Engine):
         max_qubits = 3
 
-    urcc_sampler = METHODS["urcc"].sampler
-    add(METHODS, "fine", replace(METHODS["urcc"], sampler=lambda e, *_: urcc_sampler(e, None, 60)))
-    add(GATE_SETS, "unfused", Unfused)
+        def counts(self, program, circuit):
+            gates, measured = QasmReader(self._manifest.spelling).read(program)
+            exact = probabilities(gates, len(measured))
+            rng = np.random.default_rng([self._seed, circuit % 2**63])
+            counts = rng.multinomial(self._manifest.shots, exact / exact.sum()).tolist()
+            return {f"{outcome:03b}"[::-1]: count for outcome, count in enumerate(counts) if count}
+
     add(ENGINES, "narrow", Narrow)
-    problem = harness.tiny_problem()
-    batch = urcc_hw.generate(problem, "b", circuits=600, method="fine", gateset="unfused")
-    assert urcc_hw.status(batch).times[0].segments == 60
-    assert urcc_hw.validate(batch, sample=1).largest_distance < 1e-9
+    urcc_hw.generate(PROBLEM, "b", circuits=400)
     assert urcc("simulate", "b", "--engine", "narrow")[0] == 0
-    harness.assert_agrees(urcc_hw.estimate(batch), urcc_hw.exact_values(problem), 0.03)
-    assert "--gateset unfused" in str(urcc_hw.plan(problem, method="fine", gateset="unfused"))
-    assert urcc("generate", "h2", "-o", "wide", "--circuits", 20, "--method", "fine")[0] == 0
+    harness.assert_agrees(urcc_hw.estimate("b"), urcc_hw.exact_values(PROBLEM), 0.05)
+    urcc_hw.generate("h2", "wide", circuits=20)
     assert "the limit is 3" in urcc("simulate", "wide", "--engine", "narrow")[2]
+
+
+def test_a_dialect_is_a_row_and_a_name(monkeypatch):
+    monkeypatch.setitem(DIALECTS, "from-one", replace(DIALECTS["ibm"], first_qubit=1))
+    monkeypatch.setitem(CHOICES, "dialect", (*CHOICES["dialect"], "from-one"))
+    batch = urcc_hw.generate(PROBLEM, circuits=400, dialect="from-one")
+    assert "measure $3" in batch.qasm(0) and "$0" not in batch.qasm(0)
+    assert_works(batch)
+
+
+def test_an_importer_is_a_format_and_a_name(monkeypatch):
+    def is_entry(value):
+        return isinstance(value, dict) and "backwards" in value
+
+    def read(entry, context):
+        yield Record(entry["backwards"], circuit=entry["name"], first_bit_last=True)
+
+    monkeypatch.setitem(JSON_FORMATS, "backwards", Format(is_entry, is_entry, read))
+    monkeypatch.setattr(import_results, "FORMATS", (*import_results.FORMATS, "backwards"))
+    batch = urcc_hw.generate(PROBLEM, circuits=400)
+    entries = [
+        {"name": name, "backwards": {bits[::-1]: count for bits, count in counts.items()}}
+        for name, counts in harness.ideal_counts(batch).items()
+    ]
+    Path("results.json").write_text(json.dumps(entries))
+    assert urcc_hw.import_(batch, "results.json", format="backwards").circuits == 400
+    harness.assert_agrees(urcc_hw.estimate(batch), urcc_hw.exact_values(PROBLEM), 0.05)
+
+
+def test_a_providers_sdk_is_a_backend_and_a_case(monkeypatch):
+    def on_our_sdk(batch, device):
+        def submit(ids):
+            results = [device.run(batch.circuit(name), repetitions=batch.shots) for name in ids]
+            return Submission(f"task-{ids[0]}", Ready(results))
+
+        return Backend(submit, require_fit=lambda numbers: None)
+
+    monkeypatch.setattr(execute, "backend_for", on_our_sdk)
+    batch = urcc_hw.generate(PROBLEM, circuits=60, method="te-pai", overhead=1.2)
+    assert urcc_hw.execute(batch, cirq.Simulator(seed=0), max_circuits=40).circuits == 60
+    harness.assert_agrees(urcc_hw.estimate(batch), urcc_hw.exact_values(PROBLEM), 0.1)
 
 
 def random_clifford(rng, qubits):

@@ -7,14 +7,14 @@ from scipy import stats
 
 import urcc_hw
 from urcc_hw.estimation import centring
-from urcc_hw.estimation.control_variates import centred
+from urcc_hw.estimation.control_variates import with_control_variate
 from urcc_hw.estimation.intervals import Sample
 
 import harness
 
 
 def fit(a, b):
-    return centred([Sample(a, b, 2, (-1, 1))])
+    return with_control_variate([Sample(a, b, 2, (-1, 1))])
 
 
 def test_each_slope_is_fitted_without_its_own_circuit():
@@ -48,12 +48,12 @@ def test_the_mean_over_every_possible_sample_of_two_classes_is_exact(monkeypatch
     for many in map(list, itertools.product(range(3), repeat=4)):
         for few in map(list, itertools.product(range(2), repeat=3)):
             cells = [Sample(*usual[:2, many], 1.4, (-1, 1)), Sample(*rare[:2, few], 0.6, (-1, 1))]
-            mean += usual[2, many].prod() * rare[2, few].prod() * centred(cells)[0]
+            mean += usual[2, many].prod() * rare[2, few].prod() * with_control_variate(cells)[0]
     assert mean == pytest.approx(usual[0] @ usual[2] + rare[0] @ rare[2], abs=1e-12)
 
 
 @pytest.mark.parametrize("origin", ["device", "simulation"])
-def test_an_ancilla_is_not_centred_where_there_may_be_noise(origin):
+def test_an_ancilla_is_no_control_variate_where_there_may_be_noise(origin):
     batch = urcc_hw.generate("h2", circuits=200)
     urcc_hw.simulate(batch)
     assert urcc_hw.estimate(batch) != urcc_hw.estimate(batch, centring=False)

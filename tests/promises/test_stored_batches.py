@@ -17,6 +17,7 @@ import urcc_hw
 from urcc_hw.cli.arguments import build_parser
 from urcc_hw.planning.choices import DEFAULTS
 
+import elsewhere
 import harness
 
 DATA = harness.ROOT / "tests" / "data"
@@ -142,6 +143,19 @@ def test_another_command_is_still_refused(folder, copy, change, cause):
     with pytest.raises(urcc_hw.InputError, match=f"copy: holds a different batch.*{cause}"):
         repeat(folder, *change.split())
     assert harness.snapshot(copy) == harness.snapshot(folder)
+
+
+@each([DATA / "format-2" / "urcc-twirled-scales"])
+def test_its_readout_is_still_corrected_once_its_files_are_lost_and_replaced(
+    folder, copy, monkeypatch
+):
+    """That needs the qubits that each file measured, which only the file itself said."""
+    urcc_hw.simulate(copy, gate_error=0.01, readout_error=(0.02, 0.08))
+    before = urcc_hw.estimate(copy, extrapolate=True)
+    (copy.path / "circuits" / "0000.zip").unlink()
+    elsewhere.round_differently(monkeypatch)
+    assert not set(repeat(folder).ids[:-4]) & set(copy.ids)
+    assert urcc_hw.estimate("copy", extrapolate=True).estimates == before.estimates
 
 
 @each([DATA / "format-1" / "urcc-shadows"])

@@ -14,6 +14,7 @@ from urcc_hw.core.safe_files import PARTIAL, flush_to_disk
 
 REMEDY = "repeat the generate command to restore it; results are kept"
 UNKNOWN_QUBITS = (-1,)
+_ROUNDING = 1e-7  # A spreadsheet keeps nine digits or so.
 # Columns in which a circuit has several rows, and the column that says how many.
 _SIZES_OF = {
     "readout_qubits": "readout_sizes",
@@ -66,10 +67,18 @@ class CircuitTable(NamedTuple):
             *(column[rows[_SIZES_OF[n]] if n in _SIZES_OF else circuits] for n, column in columns)
         )
 
-    def with_measured(self, measured: Sequence[Sequence[int]]) -> "CircuitTable":
+    def with_measured(self, measured: Sequence[np.ndarray]) -> "CircuitTable":
         sizes = np.array([len(qubits) for qubits in measured], np.int16)
-        listed = np.array([qubit for qubits in measured for qubit in qubits], np.int16)
-        return self._replace(measured_sizes=sizes, measured=listed)
+        return self._replace(
+            measured_sizes=sizes, measured=np.concatenate(measured).astype(np.int16)
+        )
+
+    def equals(self, other: "CircuitTable", but_for: Sequence[str]) -> bool:
+        """Compare two tables of as many circuits, but for some columns and the weights' rounding."""
+        names = set(self._fields) - {"weights", *but_for}
+        return np.allclose(self.weights, other.weights, rtol=_ROUNDING, atol=0) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in names
+        )
 
 
 def _rows_of(sizes: np.ndarray, circuits: np.ndarray) -> np.ndarray:

@@ -40,38 +40,46 @@ from urcc_hw.qasm.reader import QasmReader
 _log = logging.getLogger(__name__)
 
 
-def _numbers(manifest: Manifest) -> list[int]:
-    """List the circuits in the order of a batch's table."""
-    return [*range(manifest.written), *manifest.parts[0].numbers.tolist()]
-
-
-def _with_measured_qubits(folder: Path, manifest: Manifest, table: CircuitTable) -> CircuitTable:
-    """Fill in what a shot manifest does not say, from the files that are still intact."""
-    if not table.measured_sizes.any():
-        return table
-    files, reader, measured = FileReader(folder), QasmReader(manifest.spelling), []
-    for number in _numbers(manifest):
-        qubits = list(UNKNOWN_QUBITS) if table.measured_sizes[number] else []
-        with contextlib.suppress(OSError):
-            program = files.read(manifest.file_of(number)) if qubits else b""
-            if checksum_of(program) == table.checksums[number].tobytes():
-                qubits = reader.read(program).measured.tolist()
-        measured.append([] if qubits == list(range(manifest.bits)) else qubits)
-    return table.with_measured(measured)
-
-
-def _rebuilt(manifest: Manifest, workers: Workers) -> CircuitTable:
-    """Guess the table by drawing and compiling every circuit again."""
+def _made_again(manifest: Manifest, numbers: np.ndarray, workers: Workers) -> CircuitTable:
+    """Guess the table of some circuits, in rising order, by drawing and compiling them again."""
     everyone, tables = Assignment(np.arange(manifest.written), *fresh_assignments(manifest)), []
-    for part in manifest.drawn_parts.values():
+    owners = manifest.parts_of(numbers)
+    for place in np.unique(owners).tolist():
+        part = manifest.parts[place]
         # With the stored Lambda, the weights come out the same even where the strings do not.
         evolution = copy.copy(evolution_for(manifest, part.design))
         evolution.strengths = [point.strength for point in manifest.designs[part.design].points]
         source = SeededSource(manifest, sampler_for(manifest, part.design, evolution))
         maker = ChunkMaker(manifest, part, source)
-        chunks = maker.chunks(everyone.take(part.numbers))
+        chunks = maker.chunks(everyone.take(numbers[owners == place]))
         tables += [made.table for made in workers.local.map(maker.make, chunks)]
-    return CircuitTable.joined([*tables, make_checks(manifest)[0]])
+    return CircuitTable.joined(tables)
+
+
+def _with_measured_qubits(
+    folder: Path, manifest: Manifest, table: CircuitTable, workers: Workers
+) -> CircuitTable:
+    """Fill in which qubits were measured, which a shot manifest does not say.
+
+    A lost file's are those of its circuit compiled again, if that has the same row in all else.
+    """
+    files, reader = FileReader(folder), QasmReader(manifest.spelling)
+    measured, lost = [np.zeros(0, int)] * len(table.cells), []
+    for number in np.flatnonzero(table.measured_sizes).tolist():
+        program = b""
+        with contextlib.suppress(OSError):
+            program = files.read(manifest.file_of(number))
+        if checksum_of(program) != table.checksums[number].tobytes():
+            measured[number] = np.array(UNKNOWN_QUBITS)
+            lost.append(number)
+        elif np.any(np.diff(qubits := reader.read(program).measured) != 1):
+            measured[number] = qubits
+    again = _made_again(manifest, np.array(lost), workers) if lost else table
+    for row, number in enumerate(lost):
+        made, recorded = again.take(np.array([row])), table.take(np.array([number]))
+        if made.equals(recorded, but_for=("checksums", "measured", "measured_sizes")):
+            measured[number] = made.measured
+    return table.with_measured(measured)
 
 
 def _as_the_files_are(folder: Path, manifest: Manifest, table: CircuitTable) -> CircuitTable:
@@ -80,7 +88,7 @@ def _as_the_files_are(folder: Path, manifest: Manifest, table: CircuitTable) -> 
     checksums, counts = table.checksums.copy(), table.counts.copy()
     places = np.tile(np.arange(manifest.bits, dtype=np.int16), (len(counts), 1))
     places[table.measured_sizes > 0] = table.measured.reshape(-1, manifest.bits)
-    for number in _numbers(manifest):
+    for number in manifest.rows:
         with contextlib.suppress(OSError, InputError):
             program = files.read(manifest.file_of(number))
             gates, places[number] = reader.read(program)
@@ -105,8 +113,9 @@ def _candidates(folder: Path, manifest: Manifest, workers: Workers) -> Iterator[
         return
     with contextlib.suppress(InputError):
         table = table_from_rows(folder / SHOT_MANIFEST, manifest)
-        yield _with_measured_qubits(folder, manifest, table)
-    if _fits_the_seal(manifest, table := _rebuilt(manifest, workers)):
+        yield _with_measured_qubits(folder, manifest, table, workers)
+    drawn = _made_again(manifest, manifest.listed, workers)
+    if _fits_the_seal(manifest, table := CircuitTable.joined([drawn, make_checks(manifest)[0]])):
         yield table
     if _fits_the_seal(manifest, table := _as_the_files_are(folder, manifest, table)):
         yield table

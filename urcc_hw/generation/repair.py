@@ -145,18 +145,6 @@ def to_draw_afresh(batch: Batch, lost: np.ndarray) -> tuple[np.ndarray, int]:
     return np.flatnonzero(retired), pair * max(-(-int(needed) // pair), fewest)
 
 
-def _read_alike(batch: Batch, lost: np.ndarray, new: np.ndarray) -> bool:
-    """Say whether the results of the lost circuits could stand for those of the new ones."""
-    one, other = (table_of(batch).take(numbers) for numbers in (lost, new))
-    return all(
-        np.allclose(column, getattr(other, name), 1e-9, 0)
-        if name == "weights"
-        else np.array_equal(column, getattr(other, name))
-        for name, column in one._asdict().items()
-        if name not in ("checksums", "counts")
-    )
-
-
 def commit_repair(before: Manifest, manifest: Manifest, to: Destination) -> Manifest:
     """Commit a repair. Results in the order of the old shot manifest keep a list of their own."""
     batch, retired = (
@@ -166,7 +154,8 @@ def commit_repair(before: Manifest, manifest: Manifest, to: Destination) -> Mani
     if len(retired):
         new = manifest.listed[manifest.listed >= before.written]
         note = ""
-        if len(new) != len(retired) or not _read_alike(batch, retired, new):
+        old_rows, new_rows = (table_of(batch).take(numbers) for numbers in (retired, new))
+        if len(new) != len(retired) or not old_rows.equals(new_rows, ("checksums", "counts")):
             write_job(batch, job := max(job_numbers(batch), default=0) + 1, list(before.rows))
             note = f"; import any results that are in the order of the old one with --job {job}"
         _log.warning(

@@ -26,7 +26,7 @@ class Prices(NamedTuple):
     idle_error: float | None = None  # of a qubit that waits through a layer of two-qubit gates
 
     def of(self, circuits: float, shots: int, gates: GateCosts, qubits: int) -> float:
-        """Price some circuits. With a provider's limits, that includes the jobs and their checks."""
+        """Price some circuits, and with a provider's limits the jobs and their checks too."""
         tariff = self.tariff
         bare = tariff.circuit + shots * (tariff.shot + tariff.qubit * qubits)
         per_shot = tariff.two_qubit_gate * gates.two_qubit + tariff.one_qubit_gate * gates.one_qubit

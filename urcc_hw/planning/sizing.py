@@ -39,8 +39,9 @@ _SEARCH_ROTATIONS, _WORK_FOR_A_ROTATION = 6000, 8000
 
 def device_note(method: str, widening: float) -> str:
     return (
-        f"on a device {method} has no control variate, so its raw interval will be {widening:.1f} times "
-        "the error, and that of --normalise about right; plan --gate-error sizes for the raw one"
+        f"on a device {method} has no control variate, so its raw interval will be {widening:.1f} "
+        "times the error, and that of --normalise about right; plan --gate-error sizes for the raw "
+        "one"
     )
 
 
@@ -124,7 +125,7 @@ class Sizer:
         )
 
     def _by_overhead(self, request: Request) -> list[Sizing]:
-        """Try overheads from the usual one outwards, until they clearly cost more than they save."""
+        """Try overheads from the usual one outwards, until they clearly cost more."""
         found, refusals = list[Sizing](), []
         for overheads in _OVERHEADS:
             for overhead in overheads:
@@ -144,7 +145,7 @@ class Sizer:
         return found
 
     def _pilot(self, request: Request, sampler: Sampler, work: float) -> Pilot | None:
-        """Run a pilot. A wide one takes seconds, so that of the usual overhead serves all others."""
+        """Run a pilot. A wide one takes seconds, so that of the usual overhead serves them all."""
         pilot = run_pilot(self.study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
         key = request.method, request.segments
         if pilot or (work <= _SEARCH_WORK and self.study.problem.qubits <= MAX_PILOT_QUBITS):

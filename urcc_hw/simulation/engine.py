@@ -37,7 +37,7 @@ class Engine(ABC):
 
     @abstractmethod
     def counts(self, program: bytes, circuit: int) -> dict[str, int]:
-        """Count a circuit's outcomes, with c[0] first. Only the seed and its number may fix them."""
+        """Count a circuit's outcomes, with c[0] first. Only the seed and its number fix them."""
 
     def outcomes(self, programs: Sequence[tuple[int, bytes]]) -> list[Outcome]:
         """Run one task's circuits, which are given as their numbers and texts."""
