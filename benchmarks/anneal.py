@@ -32,8 +32,8 @@ def trotter_near(time, gates):
         with tempfile.TemporaryDirectory() as folder:
             options = {"method": "trotter", "steps": steps}
             batch = urcc_hw.generate(anneal(time), Path(folder, "b"), circuits=2, **options)
-            if (own := urcc_hw.status(batch).times[0].two_qubit_gates) >= 0.97 * gates:
-                return own, urcc_hw.exact_values(anneal(time), **options)["zz", time]
+            if (ours := urcc_hw.status(batch).times[0].two_qubit_gates) >= 0.97 * gates:
+                return ours, urcc_hw.exact_values(anneal(time), **options)["zz", time]
     raise AssertionError("no number of steps has that many gates")
 
 
@@ -59,17 +59,17 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "b")
         result = urcc_hw.run(anneal(TIMES), folder, method="te-pai", circuits=CIRCUITS, shots=SHOTS)
-        gates = [own.two_qubit_gates for own in urcc_hw.status(folder).times]
+        gates = [ours.two_qubit_gates for ours in urcc_hw.status(folder).times]
     trotters = list(map(trotter_near, TIMES, gates))
     rows = [
         [
             f"{row.time:g}",
-            f"{own:,.0f}",
+            f"{ours:,.0f}",
             f"{row.value - row.exact:+.4f} ± {row.interval[1] - row.value:.4f}",
             f"{other:,.0f}",
             f"{mean - row.exact:+.4f}",
         ]
-        for row, own, (other, mean) in zip(result, gates, trotters, strict=True)
+        for row, ours, (other, mean) in zip(result, gates, trotters, strict=True)
     ]
     print_table(["time", "our CZ", "our error", "Trotter's CZ", "its bias"], rows)
     print(f"truncation {result.truncation:.1g}")

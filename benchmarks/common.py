@@ -16,7 +16,7 @@ import numpy as np
 from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.core.pauli import LETTERS, from_words, set_bits
 from urcc_hw.core.register import UNCONTROLLED
-from urcc_hw.generation.pipeline import Pipeline
+from urcc_hw.generation.sources import Assignment, RecordedSource
 
 
 def use_one_core():
@@ -77,9 +77,8 @@ def mean_two_qubit_gates(batch, count=None):
 
 def paper_gates(batch, count, rotation=None):
     """The batch's first draws as the paper builds them: lists of (name, qubits, angle or None)."""
-    manifest = manifest_of(batch)
-    pipeline = Pipeline(manifest)
-    draws, ancilla = pipeline.draw(np.arange(count)), manifest.problem.qubits
+    manifest, circuits = manifest_of(batch), Assignment.recorded(batch, np.arange(count))
+    draws, ancilla = RecordedSource(batch)(circuits), manifest.problem.qubits
     preparations = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}
     state = manifest.register.prepared(manifest.problem.initial_state)
     for index in range(count):
@@ -88,12 +87,13 @@ def paper_gates(batch, count, rotation=None):
             for qubit, letter in enumerate(state)
             for name in preparations[letter].split()
         ]
-        for row, branch, angle, _ in draws.rotations[
-            slice(*draws.offsets[index : index + 2])
-        ].tolist():
+        rotations = draws.rotations[slice(*draws.offsets[index : index + 2])]
+        for row, branch, angle in rotations[["pauli", "branch", "angle"]].tolist():
             pauli = from_words(draws.paulis[row])
             gates += (rotation or _paper_rotation)(pauli, branch, angle, ancilla)
-        gates += _basis_change(manifest.groups[pipeline.groups(index)].basis, 1)
+        gates += _basis_change(
+            manifest.groups[manifest.cell_groups[circuits.cells[index]]].basis, 1
+        )
         yield gates + [("h", [ancilla], None)] * manifest.register.ancillas
 
 

@@ -93,7 +93,9 @@ def main():
             columns.append(column(problem, (Path(scratch, str(n)) for n in itertools.count())))
     rows, last = [], None
     for title, name in columns[0]:
-        rows.append([title if title != last else "", name, *(own[title, name] for own in columns)])
+        rows.append(
+            [title if title != last else "", name, *(each[title, name] for each in columns)]
+        )
         last = title
     print_table(["", "", *PROBLEMS], rows)
 

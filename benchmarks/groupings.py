@@ -22,14 +22,14 @@ CIRCUITS, FOR_WATER = 20_000, 5000
 
 
 def measured(problem, **options):
-    """The variance of one shot, when every shot has its own circuit; uncentred too; the gates."""
+    """The variance of one shot, when every shot has its own circuit; with no control variate too; the gates."""
     circuits = FOR_WATER if problem.qubits > 12 else CIRCUITS
     with tempfile.TemporaryDirectory() as scratch:
         batch = urcc_hw.generate(
             problem, Path(scratch, "b"), circuits=circuits, shots=1, frame="commuting", **options
         )
         urcc_hw.simulate(batch)
-        results = (urcc_hw.estimate(batch, centring=own)["energy"] for own in (True, False))
+        results = (urcc_hw.estimate(batch, centring=used)["energy"] for used in (True, False))
         centred, plain = (row.stderr**2 * circuits for row in results)
         return f"{centred:,.3g} ({plain:,.3g}) at {mean_two_qubit_gates(batch):.0f}"
 

@@ -1,7 +1,7 @@
 """How often the 95% interval holds the exact value, over a grid of batches.
 
 A run is a real batch's cells, filled with circuits picked at random from a large pool of the
-sampler's own draws of each stratum, and with shots from their exact outcome probabilities. It goes
+sampler's alike draws of each stratum, and with shots from their exact outcome probabilities. It goes
 through the real estimator. That skips the files, which `validate` and the tests check.
 """
 
@@ -16,14 +16,15 @@ from common import print_setting, print_table
 
 import urcc_hw
 from urcc_hw.batch.checks import CheckCounts
-from urcc_hw.batch.options import Options
+from urcc_hw.planning.request import Request
 from urcc_hw.core.pauli import pauli_words
-from urcc_hw.estimation.estimator import Estimator
-from urcc_hw.estimation.tally import Tally
+from urcc_hw.estimation.estimator import Estimator, Key
+from urcc_hw.estimation.tally import Tally, members_of
+from urcc_hw.measurement.cells import allocate
 from urcc_hw.exact.dense import product_state
 from urcc_hw.exact.draw_states import branch_states, outcome_probabilities
 from urcc_hw.measurement.groups import eigenvalues
-from urcc_hw.planning.design import design_batch
+from urcc_hw.planning.design import plan_batch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.loading import load_problem
@@ -85,25 +86,31 @@ class Pool:
         return self._known[key]
 
 
-def coverages(pipeline, pool, exact, runs, rng):
-    """Centred and not: the share of runs covered, and the half-width over 1.96 true deviations."""
-    manifest, shots = pipeline.manifest, pipeline.manifest.shots
-    means = np.zeros((runs, manifest.size, 2))
-    for number, cell in enumerate(manifest.cells):
-        (probabilities, weights, readings), own = pool.of(cell), pipeline.cells == number
-        picks = rng.integers(pool.size, size=(runs, own.sum()))
+def coverages(planned, pool, exact, runs, rng):
+    """Give the share of runs covered, and the half-width over 1.96 true deviations.
+
+    Both come with the control variate, and where there is an ancilla also without.
+    """
+    manifest, shots = planned.manifest, planned.manifest.shots
+    cells, draws = allocate(manifest.cells, 0, planned.circuits)
+    members, means = members_of(cells, len(manifest.cells)), np.zeros((runs, len(cells), 2))
+    for cell, circuits in zip(manifest.cells, members, strict=True):
+        probabilities, weights, readings = pool.of(cell)
+        picks = rng.integers(pool.size, size=(runs, len(circuits)))
         counts = rng.multinomial(shots, probabilities[picks])
-        means[:, own] = cell.probability * weights[picks, None] * (counts @ readings) / shots
+        means[:, circuits] = cell.probability * weights[picks, None] * (counts @ readings) / shots
     (name, _), value = next(iter(exact.items()))
-    tally = Tally(pipeline.cells, np.full(manifest.size, shots), None, [], CheckCounts.empty(1))
-    for centring in (True, False)[: 1 + manifest.register.ancillas]:
+    everyone = np.ones(len(cells), bool)
+    tally = Tally(members, everyone, draws, shots * everyone, None, [], CheckCounts.empty(1))
+    for control_variate in (True, False)[: 1 + manifest.register.ancillas]:
         rows = []
-        for own in means:
-            quantity = Estimator(manifest, tally._replace(means=own), centring).quantity(name, 0)[1]
+        for run in means:
+            estimator = Estimator(manifest, tally._replace(means=run), control_variate)
+            quantity = estimator.quantity(Key(name, 0))[1]
             mean, influences = quantity.mean()
             rows.append((quantity.constant + mean - value, quantity.errors(influences, 0.95)[1]))
-        errors, reaches = np.transpose(rows)
-        yield np.mean(np.abs(errors) <= reaches), reaches.mean() / 1.96 / np.std(errors)
+        errors, half_widths = np.transpose(rows)
+        yield np.mean(np.abs(errors) <= half_widths), half_widths.mean() / 1.96 / np.std(errors)
 
 
 def cells_for(case, runs=RUNS, sizes=SIZES):
@@ -112,12 +119,12 @@ def cells_for(case, runs=RUNS, sizes=SIZES):
     number, method, frame, overhead = case
     problem, rng = problems()[number], np.random.default_rng(0)
     study, exact, pool, rows = Study.of(problem, "auto"), urcc_hw.exact_values(problem), None, []
-    frames, options = FrameChoice(study), Options(method=method, frame=frame, overhead=overhead)
+    frames, request = FrameChoice(study), Request(method=method, frame=frame, overhead=overhead)
     for circuits, shots in sizes:
-        pipeline = design_batch(study, frames, replace(options, circuits=circuits, shots=shots))
-        pool = pool or Pool(pipeline.manifest, pipeline.sampler)
-        found = coverages(pipeline, pool, exact, runs, rng)
-        rows += [(problem.name, method, frame, overhead, circuits, shots, *own) for own in found]
+        planned = plan_batch(study, frames, replace(request, circuits=circuits, shots=shots))
+        pool = pool or Pool(planned.manifest, planned.sampler)
+        found = coverages(planned, pool, exact, runs, rng)
+        rows += [(problem.name, method, frame, overhead, circuits, shots, *pair) for pair in found]
     return rows
 
 
@@ -130,11 +137,11 @@ def main():
         print(*rows, sep="\n")
     table = []
     for problem, method in dict.fromkeys(row[:2] for row in rows):
-        own = [row for row in rows if row[:2] == (problem, method)]
-        covered = [row[6] for row in own]
-        widths = (np.median([row[7] for row in own if row[4] == size]) for size in CIRCUITS)
+        alike = [row for row in rows if row[:2] == (problem, method)]
+        covered = [row[6] for row in alike]
+        widths = (np.median([row[7] for row in alike if row[4] == size]) for size in CIRCUITS)
         table.append(
-            [problem, method, len(own), f"{min(covered):.1%}", f"{np.median(covered):.1%}"]
+            [problem, method, len(alike), f"{min(covered):.1%}", f"{np.median(covered):.1%}"]
         )
         table[-1] += [f"{width:.2f}" for width in widths]
     header = ["problem", "method", "cells", "least coverage", "median"]

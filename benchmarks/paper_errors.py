@@ -115,7 +115,7 @@ class Comparison:
             groups = manifest_of(batch).cell_groups[table_of(batch).cells]
             for size in block_sizes:
                 for start in range(0, circuits - size + 1, size):
-                    own, block = groups[start : start + size], values[start : start + size]
-                    value = constant + np.sum(np.bincount(own, block) / np.bincount(own))
+                    owners, block = groups[start : start + size], values[start : start + size]
+                    value = constant + np.sum(np.bincount(owners, block) / np.bincount(owners))
                     errors[size].append(abs(value - self.target))
         return errors

@@ -49,9 +49,9 @@ if __name__ == "__main__":
     print_setting()
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        sources = {"other": sys.argv[1], "own": Path(__file__).parents[1]}
+        sources = {"other": sys.argv[1], "ours": Path(__file__).parents[1]}
         installs = [Install(source, Path(scratch, name)) for name, source in sources.items()]
         for name, step, turns in STEPS:
-            other, own = median_of_turns(*(partial(step, each) for each in installs), turns=turns)
-            rows.append([name, f"{other:.1f} s", f"{own:.1f} s", f"{own / other:.2f}"])
+            other, ours = median_of_turns(*(partial(step, each) for each in installs), turns=turns)
+            rows.append([name, f"{other:.1f} s", f"{ours:.1f} s", f"{ours / other:.2f}"])
     print_table(["spin3", "the other", "this one", "ratio"], rows)

@@ -35,9 +35,9 @@ def generation_row(problem, scratch):
         folder = scratch / f"{problem}-{turn}"
         return seconds(urcc_hw.generate, problem, folder, circuits=OUR_CIRCUITS, **QUICK)
 
-    own, peer = median_of_turns(ours, lambda _: seconds(export))
-    own, peer = own / OUR_CIRCUITS, peer / PEER_CIRCUITS
-    return [problem, f"{own * 1e3:.3f} ms", f"{peer * 1e3:.2f} ms", f"{peer / own:.0f}"]
+    ours, peer = median_of_turns(ours, lambda _: seconds(export))
+    ours, peer = ours / OUR_CIRCUITS, peer / PEER_CIRCUITS
+    return [problem, f"{ours * 1e3:.3f} ms", f"{peer * 1e3:.2f} ms", f"{peer / ours:.0f}"]
 
 
 def engine_row(scratch):

@@ -26,11 +26,11 @@ def commands_page():
     ]
     commands = next(action for action in build_parser()._actions if action.dest == "command")
     for name, parser in commands.choices.items():
-        flags = ("/".join(own.option_strings) for own in parser._actions if own.dest != "help")
+        flags = ("/".join(each.option_strings) for each in parser._actions if each.dest != "help")
         usage = parser.usage.removeprefix("urcc ").removesuffix(" [options]")
         link = f"[`{usage}`](api.md#{name}{'_' * (name == 'import')})"
         lines.append(
-            f"| {link} | {parser.description} | {' '.join(f'`{own}`' for own in flags if own)} |"
+            f"| {link} | {parser.description} | {' '.join(f'`{each}`' for each in flags if each)} |"
         )
     return "\n".join(lines) + "\n"
 
@@ -59,7 +59,7 @@ def _section(name, item):
     lines = [f"\n## {name}\n"]
     if hasattr(item, "__dataclass_fields__"):
         fields = list(item.__dataclass_fields__)
-        others = [f"`{own}`" for own in fields if f" {own}: " not in item.__doc__]
+        others = [f"`{each}`" for each in fields if f" {each}: " not in item.__doc__]
         if others:
             lines.append(
                 f"Fields: {', '.join(others)}{', and those below' * (len(others) < len(fields))}\n"

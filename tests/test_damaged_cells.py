@@ -30,11 +30,11 @@ def pulse(path):
 def results(path):
     with path.open() as stream:
         found = list(read_table(stream, "", False, 8))
-    if any(set(key) - set("01") or len(key) != 2 for own in found for key in own.counts):
+    if any(set(key) - set("01") or len(key) != 2 for each in found for key in each.counts):
         raise InputError("as the importer does for what is not a bitstring")
-    if {own.circuit for own in found} != {"c0", "c1"}:
+    if {each.circuit for each in found} != {"c0", "c1"}:
         raise InputError("as the importer does for an unknown circuit")
-    return [(own.circuit, own.counts, own.shots) for own in found]
+    return [(each.circuit, each.counts, each.shots) for each in found]
 
 
 def tables(rng):
@@ -79,7 +79,7 @@ def test_one_damaged_cell_never_changes_the_result_silently(kind, delimiter, cap
         readable += 1
         for row, column in itertools.product((0, 1, 3), range(len(columns))):
             for damage in DAMAGES if row == 0 else ["", *rng.choice(DAMAGES, 5)]:
-                damaged = [list(own) for own in rows]
+                damaged = [list(each) for each in rows]
                 damaged[row][column] = damage.format(rows[row][column])
                 found = outcome(header + damaged)
                 assert found in (None, right) or "taken to have 1" in caplog.text, path.read_text()

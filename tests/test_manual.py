@@ -61,13 +61,13 @@ def test_a_tutorial_runs_and_shows_its_picture(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     harness.run_code("\n".join(cell.source for cell in cells))
     assert plt.get_fignums()
-    assert all(any(own.has_data() for own in plt.figure(n).axes) for n in plt.get_fignums())
+    assert all(any(each.has_data() for each in plt.figure(n).axes) for n in plt.get_fignums())
     assert any("image/png" in out.get("data", {}) for cell in cells for out in cell.outputs)
     plt.close("all")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [own for own in urcc_hw.__all__ if re.match("[a-z]", own)])
+@pytest.mark.parametrize("name", [each for each in urcc_hw.__all__ if re.match("[a-z]", each)])
 def test_every_function_has_an_example_that_runs(name):
     matplotlib.use("agg")
     text = getattr(urcc_hw, name).__doc__

@@ -96,10 +96,10 @@ def test_the_bound_holds_for_a_group_in_strata(sign):
         if not sign:
             signs = [rng.choice([1.5, -1.5], 400, p=[5 / 6, 1 / 6]), rng.choice([0.5, -0.5], 100)]
         cells = [
-            Sample(own * rng.choice([5.0, 4.0], len(own)), own, weight, (4, 5), sign * known)
-            for own, weight, known in zip(signs, (1.5, 0.5), (1, -1), strict=True)
+            Sample(each * rng.choice([5.0, 4.0], len(each)), each, weight, (4, 5), sign * known)
+            for each, weight, known in zip(signs, (1.5, 0.5), (1, -1), strict=True)
         ]
-        low, high = betting_bound([cells], 0.95, centring=True)
+        low, high = betting_bound([cells], 0.95, control_variate=True)
         misses, widths = misses + (not low <= 4.5 <= high), [*widths, high - low]
     assert misses <= stats.binom.ppf(0.999, 100, 0.05) and np.mean(widths) < 0.5
 
@@ -129,12 +129,12 @@ def test_the_bound_is_close_to_the_best_that_an_exponential_bound_can_be():
     rng = np.random.default_rng(0)
     samples = [sample(rng.uniform(0.2, 0.8, size), 2.0) for size in (20_000, 10_000)]
     stderr = math.hypot(*(stats.sem(sample.values) for sample in samples))
-    low, high = betting_bound([[own] for own in samples], 0.95, centring=False)
+    low, high = betting_bound([[each] for each in samples], 0.95, control_variate=False)
     assert low < 1 < high
     assert (high - low) / 2 < 1.15 * math.sqrt(2 * math.log(40)) * stderr
 
 
 def test_the_bound_is_no_wider_than_hoeffdings_where_that_is_tight():
     samples = [sample(np.random.default_rng(0).choice([-2.0, 2.0], 300), 2.0)]
-    low, high = betting_bound([[own] for own in samples], 0.95, centring=True)
+    low, high = betting_bound([[each] for each in samples], 0.95, control_variate=True)
     assert (high - low) / 2 == pytest.approx(hoeffding_half_width(samples, 0.95), rel=0.02)

@@ -33,7 +33,7 @@ def test_arrays_follow_one_flipped_spin_and_come_from_the_same_shots():
         assert arrays["stderr"].max() < 0.04 and arrays["exact"] == pytest.approx(exact, abs=1e-7)
     assert len(urcc_hw.Batch("b")) == 600 and np.all(z["circuits"] == 300)
     assert result.arrays("end")["value"].tolist() == z["value"][:, 0].tolist()
-    row = next(own for own in result.table() if own["observable"] == "zz[1,2]")
+    row = next(each for each in result.table() if each["observable"] == "zz[1,2]")
     assert (row["name"], row["site"], row["other_site"]) == ("zz", 1, 2)
     assert row["value"] == result["zz[1,2]", row["time"]].value
     with Path("out.csv").open() as stream:

@@ -28,10 +28,10 @@ def test_a_program_written_against_a_release_runs(path):
 def test_every_released_name_argument_and_flag_is_still_there(path):
     released, now = json.loads(path.read_text()), interface.describe()
     for name, then in released["functions"].items():
-        own = now["functions"][name]
-        assert own["positional"][: len(then["positional"])] == then["positional"], name
-        assert set(then["keywords"]) <= set(own["keywords"]), name
-        assert set(own["required"]) <= set(then["required"]), name
+        today = now["functions"][name]
+        assert today["positional"][: len(then["positional"])] == then["positional"], name
+        assert set(then["keywords"]) <= set(today["keywords"]), name
+        assert set(today["required"]) <= set(then["required"]), name
     for part in ("classes", "flags"):
         for name, members in released[part].items():
             assert set(members) <= set(now[part][name]), name
