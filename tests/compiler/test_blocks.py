@@ -1,11 +1,9 @@
-import itertools
 import math
 
 import cirq
 import numpy as np
 import pytest
 
-from urcc_hw.compiler.blocks.few_qubits import rebuild_few_qubits
 from urcc_hw.compiler.blocks.merging import merge_blocks
 from urcc_hw.compiler.gates import GATE, Circuits
 from urcc_hw.gatesets.clifford_t.checking import circuit_with_words
@@ -70,19 +68,3 @@ def test_circuits_keep_their_states_whatever_else_is_in_the_chunk(seed):
         states = unitary(merged, 4)[:, 0], unitary(circuits_of(own).gates, 4)[:, 0]
         assert cirq.allclose_up_to_global_phase(*states, atol=1e-11)
         assert np.sum(merged["b"] >= 0) <= 1 + 1 + 4 * 3
-
-
-@pytest.mark.parametrize("seed", range(24))
-def test_few_entangled_qubits_are_rebuilt_from_their_state(seed):
-    rng = np.random.default_rng(seed)
-    own = rng.permutation(5).tolist()
-    pairs, anywhere = list(itertools.pairwise(own[: 3 + seed % 2])), seed % 4 < 2
-    gates = [*random_gates(rng, pairs, 90, seed % 3 / 2), (0.7, own[4], -1, 1, 0)]
-    given = circuits_of(gates[:3], gates)
-    offsets, rebuilt = rebuild_few_qubits(given, 5, anywhere)
-    rebuilt, original = rebuilt[offsets[1] :], given.gates[3:]
-    states = unitary(rebuilt, 5)[:, 0], unitary(original, 5)[:, 0]
-    assert cirq.allclose_up_to_global_phase(*states, atol=1e-11)
-    used = [{gate["a"], gate["b"]} for gate in rebuilt if gate["b"] >= 0]
-    assert anywhere or all(pair in list(map(set, pairs)) for pair in used)
-    assert len(used) <= (4 if len(pairs) == 2 else 9 if anywhere else 90)

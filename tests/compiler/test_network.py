@@ -34,6 +34,18 @@ def test_never_more_than_level_1_on_random_problems(seed, method):
     assert np.all(network <= quick)
 
 
+@pytest.mark.parametrize("qubits", [3, 4])
+def test_a_circuit_on_few_qubits_grows_with_its_draw(qubits):
+    """Preparing the classically computed state would take at most 9 gates, whatever the draw."""
+    problem = harness.random_problem(4, qubits=qubits, strength=2)
+    options = {"circuits": 12, "method": "qdrift", "frame": "none"}
+    short, long = (
+        table_of(urcc_hw.generate(problem, str(n), segments=n, **options)).two_qubit_gates[:12]
+        for n in (100, 400)
+    )
+    assert long.mean() > 2 * short.mean() > 2 * 9
+
+
 def test_chain100_gains_too():
     assert gate_counts("chain100", 2, 6).mean() < 0.6 * gate_counts("chain100", 1, 6).mean()
 

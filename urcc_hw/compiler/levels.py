@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.blocks.few_qubits import rebuild_few_qubits
 from urcc_hw.compiler.blocks.merging import merge_blocks
 from urcc_hw.compiler.endpoints import signed_axes
 from urcc_hw.compiler.gates import GATE, Circuits, followed_by, gate_counts
@@ -29,7 +28,7 @@ from urcc_hw.measurement.shadows import draw_bases
 from urcc_hw.sampling.draws import Draws
 
 # What level 2 can add to level 1. A batch stores its own, so that its files never change.
-NETWORK, BLOCKS, LADDERS, STATES, SWAPS = "network", "blocks", "ladders", "states", "swaps"
+NETWORK, BLOCKS, LADDERS, SWAPS = "network", "blocks", "ladders", "swaps"
 
 
 class Compiled(NamedTuple):
@@ -48,10 +47,7 @@ class Compiler:
         register: Register,
         layout: Layout | None,
         passes: Sequence[str],
-        for_any_device: bool = False,
     ) -> None:
-        """`for_any_device` forgoes a saving that few coupling graphs allow, and that is huge."""
-        self._four_anywhere = not for_any_device and (not layout or layout.complete)
         self._register, self._passes = register, passes
         self._state = signed_axes(register.prepared(initial_state))
         self._random_bases = groups[0].basis is None
@@ -97,9 +93,6 @@ class Compiler:
         if NETWORK in self._passes:
             best = self._with_networks(best, merged, targets, flips, groups)
             best = self._in_blocks(best)
-        if STATES in self._passes:
-            circuits = rebuild_few_qubits(best.circuits, self._register.size, self._four_anywhere)
-            best = best._replace(circuits=circuits)
         return best
 
     def _built(self, merged: Merged, bases: np.ndarray) -> Iterator[Compiled]:

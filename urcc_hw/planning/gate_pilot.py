@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, STATES, SWAPS, Compiler
+from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, SWAPS, Compiler
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
@@ -35,7 +35,6 @@ def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | No
         LADDERS: sparse and frame.layered,
         SWAPS: far_apart and frame.layered,
         BLOCKS: rebuilt,
-        STATES: rebuilt and network,
     }
     return [name for name, used in wanted.items() if used]
 
@@ -61,12 +60,7 @@ class GatePilot:
         passes = passes_for(study, request, frame, layout)
         if (key := (register, *passes)) not in self._compilers:
             self._compilers[key] = Compiler(
-                study.problem.initial_state,
-                study.groups,
-                register,
-                layout,
-                passes,
-                not self._on_device,
+                study.problem.initial_state, study.groups, register, layout, passes
             )
         return self._compilers[key]
 
