@@ -38,7 +38,7 @@ _TURNS = {
 
 def _as_rotations(gates: np.ndarray) -> Iterator[tuple[float, int, int, int, float]]:
     """With cz or rzz between them."""
-    for angle, a, b, kind, phase in gates.tolist():
+    for angle, a, b, kind, phase in gates[["angle", "a", "b", "kind", "phase"]].tolist():
         if kind == CNOT:
             yield from [
                 (-QUARTER_TURN, b, -1, RY, 0),
@@ -52,7 +52,9 @@ def _as_rotations(gates: np.ndarray) -> Iterator[tuple[float, int, int, int, flo
 
 
 def in_natives(program: Program, native: int) -> Program:
-    gates = np.array(list(_as_rotations(program.gates)), GATE)
+    rows = list(_as_rotations(program.gates))
+    gates = np.zeros(len(rows), GATE)
+    gates[["angle", "a", "b", "kind", "phase"]] = rows
     circuits = Circuits(np.array([0, len(gates)]), gates)
     return program._replace(
         gates=lower_to_native(circuits, len(program.measured), native, True).gates
@@ -60,7 +62,7 @@ def in_natives(program: Program, native: int) -> Program:
 
 
 def _with_rx(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
-    for angle, a, b, kind, _ in gates.tolist():
+    for angle, a, b, kind in gates[["angle", "a", "b", "kind"]].tolist():
         name = {RZ: f"rz({angle:.16f})", SX: f"rx({QUARTER_TURN})", NOT: f"rx({math.pi})", CZ: "cz"}
         yield f"{name[kind]} {', '.join(f'${labels[q]}' for q in (a, b) if q >= 0)};"
 
@@ -68,7 +70,7 @@ def _with_rx(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
 def _with_gpi(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
     """IonQ has no rz, so each qubit's is carried in the phases of its later pulses."""
     carried = [0.0] * len(labels)
-    for angle, a, b, kind, _ in gates.tolist():
+    for angle, a, b, kind in gates[["angle", "a", "b", "kind"]].tolist():
         if kind == RZ:
             carried[a] += angle
         elif b < 0:
