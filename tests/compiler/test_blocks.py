@@ -19,7 +19,9 @@ def random_gates(rng, pairs, count, special):
         first, second = rng.integers(1, 4, 2).tolist()
         angle = rng.choice(SPECIAL) if rng.random() < special else rng.normal()
         gates.append(
-            (0, a, b, first + 4 * second, 0) if rng.random() < 0.4 else (angle, a, -1, first, 0)
+            (0, a, b, first + 4 * second, 0, 0)
+            if rng.random() < 0.4
+            else (angle, a, -1, first, 0, 0)
         )
     return gates
 
@@ -38,7 +40,10 @@ def unitary(gates, qubits):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_block_keeps_its_unitary_with_the_fewest_gates(seed):
     rng = np.random.default_rng(seed)
-    used = [(0, 0, 2, 10, 0), (0, 1, 2, 10, 0)]  # so that the block starts from no known state
+    used = [
+        (0, 0, 2, 10, 0, 0),
+        (0, 1, 2, 10, 0, 0),
+    ]  # so that the block starts from no known state
     given = circuits_of(used + random_gates(rng, [(0, 1)], 25, seed % 3 / 2))
     merged = merge_blocks(given, 3).gates
     before, after = unitary(given.gates[2:], 2), unitary(merged[2:], 2)
@@ -57,9 +62,7 @@ def test_circuits_keep_their_states_whatever_else_is_in_the_chunk(seed):
         [gate for pair in pairs for gate in random_gates(rng, [pair], 14, seed % 3 / 2)]
         for _ in range(2)
     ]
-    mirrored = [
-        (angle, 3 - a, 3 - b if b >= 0 else b, kind, 0) for angle, a, b, kind, _ in lists[0]
-    ]
+    mirrored = [(angle, 3 - a, 3 - b if b >= 0 else b, *rest) for angle, a, b, *rest in lists[0]]
     offsets, gates = merge_blocks(circuits_of(*lists, mirrored), 4)
     for index, own in enumerate([*lists, mirrored]):
         merged = gates[offsets[index] : offsets[index + 1]]

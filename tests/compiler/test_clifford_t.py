@@ -95,14 +95,16 @@ def test_drawn_words_average_to_the_rotation(angle, monkeypatch):
     monkeypatch.setattr(synthesis, "WEIGHT_LIMIT", 3)
     monkeypatch.setattr(synthesis, "_COARSEST_MIXED_LEVEL", 3)
     count = 50_000
-    circuits = Circuits(np.arange(count + 1), np.tile(np.array((angle, 0, -1, RY, 0), GATE), count))
+    circuits = Circuits(
+        np.arange(count + 1), np.tile(np.array((angle, 0, -1, RY, 0, 0), GATE), count)
+    )
     drawn = synthesis.draw_replacements(circuits, np.zeros(count), 0, np.arange(count))
     offsets, gates = synthesis.substitute(circuits, drawn)
     _, firsts, repeats = np.unique(4 * drawn.options + drawn.twirls, True, return_counts=True)
     channels = []
     for first in firsts:
-        turns = gates[offsets[first] : offsets[first + 1]].tolist()
-        factors = [rotation("IXZY"[kind], turn) for turn, _, _, kind, _ in reversed(turns)]
+        turns = gates[offsets[first] : offsets[first + 1]][["angle", "kind"]].tolist()
+        factors = [rotation("IXZY"[kind], turn) for turn, kind in reversed(turns)]
         channels.append(channel(reduce(np.matmul, factors)))
     exact, factors = channel(rotation("Y", angle)), drawn.factors[firsts]
 

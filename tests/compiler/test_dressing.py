@@ -71,7 +71,7 @@ def test_a_twirl_adds_no_two_qubit_gate_and_a_fold_multiplies_them():
 
 def test_a_twirl_turns_a_coherent_error_into_a_pauli_channel():
     count, qubits = 1600, cirq.LineQubit.range(2)
-    circuits = Circuits(np.arange(count + 1), np.array([(0, 0, 1, CZ, 0)] * count, GATE))
+    circuits = Circuits(np.arange(count + 1), np.array([(0, 0, 1, CZ, 0, 0)] * count, GATE))
     offsets, gates = dressed(
         circuits, np.ones(count), True, np.zeros((count, 0), bool), 0, np.arange(count)
     )

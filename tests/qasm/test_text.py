@@ -19,7 +19,9 @@ def spelling(qubits):
 
 
 def written(gates, qubits):
-    circuits = Circuits(np.array([0, len(gates)]), np.array([(*gate, 0) for gate in gates], GATE))
+    circuits = Circuits(
+        np.array([0, len(gates)]), np.array([(*gate, 0, 0) for gate in gates], GATE)
+    )
     return bytes(next(QasmWriter(spelling(qubits)).programs(circuits, ["name"])))
 
 

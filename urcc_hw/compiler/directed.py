@@ -9,7 +9,7 @@ from urcc_hw.compiler.gates import (
     GATE,
     QUARTER_TURN,
     Circuits,
-    add_gate,
+    add_like,
     add_rotation,
     count_pairs,
 )
@@ -35,7 +35,7 @@ def to_directed(circuits: Circuits, kind: int, allowed: np.ndarray) -> Circuits:
             if kind == ECR:
                 size = add_rotation(gates, size, Z, a, -QUARTER_TURN)
                 size = add_rotation(gates, size, X, b, -QUARTER_TURN)
-            size = add_gate(gates, size, kind, a, b, 0.0)
+            size = add_like(gates, size, gate, kind, a, b)
             size = add_rotation(gates, size, X, a, math.pi) if kind == ECR else size
             size = add_rotation(gates, size, Y, b, -QUARTER_TURN)
         offsets[index + 1] = size

@@ -4,6 +4,10 @@ A kind below 16 is two axes, `first + 4 * second`. With no second axis it is the
 exp(-i angle first / 2) of qubit `a`. Otherwise it applies `second` to qubit `b` where `first` is
 -1 on qubit `a`, which is symmetric in the two. Synthesis uses all of these kinds; a gate set
 then lowers them to its own, which may be the named kinds from 16 on.
+
+A two-qubit gate's `layer` is that of the rotation which it helps to apply: a product formula's
+layer, counted from 1, or DRAWN for an event. It is NO_LAYER for a gate that serves no one rotation,
+as in a Pauli network, a swap or a measurement, and for every one-qubit gate, since those are fused.
 """
 
 import math
@@ -13,8 +17,11 @@ import numpy as np
 
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import X, Y, Z
+from urcc_hw.sampling.draws import NO_LAYER
 
-GATE = np.dtype([("angle", "f8"), ("a", "i2"), ("b", "i2"), ("kind", "i4"), ("phase", "f8")])
+GATE = np.dtype(
+    [("angle", "f8"), ("a", "i2"), ("b", "i2"), ("kind", "i2"), ("layer", "i2"), ("phase", "f8")]
+)
 RX, RY, RZ = X, Y, Z
 CZ, CNOT = Z + 4 * Z, Z + 4 * X
 # PRX, the only gate with a `phase`, turns about the axis cos(phase) X + sin(phase) Y.
@@ -36,7 +43,39 @@ class Circuits(NamedTuple):
 def add_gate(gates: np.ndarray, size: int, kind: int, a: int, b: int, angle: float) -> int:
     gate = gates[size]
     gate["kind"], gate["a"], gate["b"], gate["angle"] = kind, a, b, angle
+    gate["layer"], gate["phase"] = NO_LAYER, 0.0
     return size + 1
+
+
+@helper
+def add_like(gates: np.ndarray, size: int, source: np.void, kind: int, a: int, b: int) -> int:
+    """Add a gate that has the angle and the layer of `source`."""
+    add_gate(gates, size, kind, a, b, source["angle"])
+    gates[size]["layer"] = source["layer"]
+    return size + 1
+
+
+@helper
+def add_moved(gates: np.ndarray, size: int, source: np.void, places: np.ndarray) -> int:
+    """Add a copy of `source` that acts on `places[q]` instead of each qubit q."""
+    b = places[source["b"]] if source["b"] >= 0 else -1
+    return add_like(gates, size, source, source["kind"], places[source["a"]], b)
+
+
+@helper
+def mark_layer(gates: np.ndarray, start: int, stop: int, layer: int) -> None:
+    """Put the two-qubit gates among `gates[start:stop]` into a layer."""
+    for place in range(start, stop):
+        if gates[place]["b"] >= 0:
+            gates[place]["layer"] = layer
+
+
+@helper
+def joined_layer(earlier: int, later: int) -> int:
+    """Return the layer of two parts that become one: the first of a formula, or else DRAWN."""
+    if earlier > NO_LAYER:
+        return earlier
+    return later if later > NO_LAYER else min(earlier, later)
 
 
 @helper

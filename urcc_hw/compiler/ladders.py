@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.compiler.endpoints import prepare, turn_to_basis
-from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation
-from urcc_hw.compiler.merging import Merged, step_angles
+from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation, mark_layer
+from urcc_hw.compiler.merging import Merged, step_angles, step_layer
 from urcc_hw.compiler.network.frame import following
 from urcc_hw.compiler.targets import pull_back
 from urcc_hw.core.jit import helper, kernel, with_room
@@ -73,6 +73,7 @@ def add_string_rotation(
     size: int,
     string: np.ndarray,
     angle: float,
+    layer: int,
     couplers: Couplers,
     support: np.ndarray,
     tree: np.ndarray,
@@ -90,6 +91,7 @@ def add_string_rotation(
             angle = -angle if pull_back(string, gates[size - 1]) else angle
         size = add_controlled(gates, size, own, qubit, following(axis_of(string, parent)), parent)
         angle = -angle if pull_back(string, gates[size - 1]) else angle
+    mark_layer(gates, start, size, layer)
     middle, size = size, add_rotation(gates, size, axis_of(string, tree[0, 0]), tree[0, 0], angle)
     for place in range(middle - 1, start - 1, -1):
         gates[size] = gates[place]
@@ -118,7 +120,10 @@ def ladder_circuits(
                         string[0, word] = merged.paulis[step["pauli"], 0, word]
                         string[1, word] = merged.paulis[step["pauli"], 1, word]
                     multiply_axis(string, qubits - 1, Z * controlled)
-                    size = add_string_rotation(gates, size, string, angle, couplers, support, tree)
+                    layer = step_layer(step, controlled)
+                    size = add_string_rotation(
+                        gates, size, string, angle, layer, couplers, support, tree
+                    )
         tail = merged.tails.gates[merged.tails.offsets[index] : merged.tails.offsets[index + 1]]
         gates = with_room(gates, size + len(tail) + qubits)
         for gate in tail:

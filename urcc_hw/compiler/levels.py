@@ -11,7 +11,7 @@ from urcc_hw.compiler.endpoints import signed_axes
 from urcc_hw.compiler.gates import GATE, Circuits, followed_by, gate_counts
 from urcc_hw.compiler.ladders import couplers_of, ladder_circuits
 from urcc_hw.compiler.light_cone import prune
-from urcc_hw.compiler.merging import REACH, Merged, merge
+from urcc_hw.compiler.merging import Merged, merge
 from urcc_hw.compiler.network.synthesis import network_circuits
 from urcc_hw.compiler.network.tree import Tree, build_tree
 from urcc_hw.compiler.paper import paper_circuits
@@ -25,7 +25,7 @@ from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.measurement.groups import Group
 from urcc_hw.measurement.shadows import draw_bases
-from urcc_hw.sampling.draws import Draws
+from urcc_hw.sampling.draws import NO_LAYER, Draws
 
 # What level 2 can add to level 1. A batch stores its own, so that its files never change.
 NETWORK, BLOCKS, LADDERS, SWAPS = "network", "blocks", "ladders", "swaps"
@@ -58,7 +58,10 @@ class Compiler:
         self.parities = [group.parities | signs for group in groups]
         self._masks = [to_words(own.values(), words_for(qubits)) for own in self.parities]
         self._cliffords = [
-            np.array([(0, a, b, first + 4 * second, 0) for first, a, second, b in g.clifford], GATE)
+            np.array(
+                [(0, a, b, first + 4 * second, NO_LAYER, 0) for first, a, second, b in g.clifford],
+                GATE,
+            )
             for g in groups
         ]
         self._clifford_sizes = np.array([len(group.clifford) for group in groups])
@@ -78,8 +81,7 @@ class Compiler:
         cliffords = self._cliffords_of(groups)
         if level == 0:
             return self._routed(paper_circuits(draws, self._state, cliffords, bases))
-        # Circuits too wide for a network are layers, whose equal rotations are merged already.
-        merged = merge(draws, len(self._state), REACH if NETWORK in self._passes else 1)
+        merged = merge(draws, len(self._state))
         # A group's Clifford joins the tail, which level 2 replaces by a measurement of its own.
         merged = merged._replace(tails=followed_by(merged.tails, cliffords))
         # Under an ancilla the light cone spares next to nothing, so the quick path skips it.

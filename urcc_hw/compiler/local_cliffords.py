@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from urcc_hw.compiler.gates import CZ, add_gate
+from urcc_hw.compiler.gates import CZ, add_like
 from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli import X, Y, Z
 
@@ -60,13 +60,12 @@ IMAGE, AFTER_DEFERRING, AFTER_WRITING = _tables()
 
 
 @helper
-def add_cz(
-    gates: np.ndarray, size: int, deferred: np.ndarray, first: int, a: int, second: int, b: int
-) -> int:
+def add_cz(gates: np.ndarray, size: int, deferred: np.ndarray, gate: np.void) -> int:
     """Write a controlled Pauli, both of whose axes are now plus or minus Z."""
+    a, b, first, second = gate["a"], gate["b"], gate["kind"] & 3, gate["kind"] >> 2
     # A control on -Z in place of Z leaves a Pauli gate over on the other qubit.
     if IMAGE[deferred[a], first] < 0:
         deferred[b] = AFTER_DEFERRING[deferred[b], second, 2]
     if IMAGE[deferred[b], second] < 0:
         deferred[a] = AFTER_DEFERRING[deferred[a], first, 2]
-    return add_gate(gates, size, CZ, a, b, 0.0)
+    return add_like(gates, size, gate, CZ, a, b)

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.gates import ANGLE_TOLERANCE, GATE, Circuits, reduced
+from urcc_hw.compiler.gates import ANGLE_TOLERANCE, GATE, Circuits, joined_layer, reduced
 from urcc_hw.compiler.pauli_products import add_branch_product, multiply_factor
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli_kernels import anticommute, clear, multiply_from_left
 from urcc_hw.core.register import UNCONTROLLED
-from urcc_hw.sampling.draws import Draws
+from urcc_hw.sampling.draws import DRAWN, NO_LAYER, Draws
 
 # A rotation about one string, by an angle for each state of the ancilla.
-STEP = np.dtype([("pauli", "i8"), ("angles", "f8", 2)])
+STEP = np.dtype([("pauli", "i4"), ("layer", "i4"), ("angles", "f8", 2)])
 # How far back a draw looks for its equal. The limit keeps the cost linear in the length.
-REACH = 48
+_LOOKBACK = 48
 
 
 class Merged(NamedTuple):
@@ -39,15 +39,21 @@ def step_angles(step: np.void) -> tuple[float, float]:
 
 
 @helper
+def step_layer(step: np.void, controlled: int) -> int:
+    """Return the layer of one of a step's two rotations. Only events depend on the ancilla."""
+    return DRAWN if controlled else step["layer"]
+
+
+@helper
 def acts_in(step: np.void, branch: int) -> bool:
     return abs(step["angles"][branch]) > ANGLE_TOLERANCE
 
 
 @helper
-def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int, reach: int) -> int:
+def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int) -> int:
     """The step that a new rotation can move back to and join, or -1."""
     found = -1
-    for place in range(len(steps) - 1, max(len(steps) - reach, 0) - 1, -1):
+    for place in range(len(steps) - 1, max(len(steps) - _LOOKBACK, 0) - 1, -1):
         step = steps[place]
         shares_branch = (branch != 1 and acts_in(step, 0)) or (branch != 0 and acts_in(step, 1))
         if step["pauli"] == pauli:
@@ -60,8 +66,19 @@ def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int, rea
     return found
 
 
+@helper
+def _join_layers(steps: np.ndarray, layer: int) -> None:
+    """Let the first step take a joining rotation's layer, unless it passed an earlier layer."""
+    joined = joined_layer(steps[0]["layer"], layer)
+    if joined != steps[0]["layer"]:
+        for step in steps[1:]:
+            if NO_LAYER < step["layer"] < joined:
+                return
+        steps[0]["layer"] = joined
+
+
 @kernel
-def merge(draws: Draws, qubits: int, reach: int) -> Merged:
+def merge(draws: Draws, qubits: int) -> Merged:
     """`qubits` counts the ancilla, which is the last qubit where there is one."""
     count, paulis = len(draws.offsets) - 1, draws.paulis
     offsets, tail_offsets = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
@@ -69,6 +86,8 @@ def merge(draws: Draws, qubits: int, reach: int) -> Merged:
     tails, tail_size = np.empty(0, GATE), 0
     products = np.zeros((2, 2, paulis.shape[2]), np.uint64)
     support = np.empty(qubits, np.int64)
+    # Each string's latest step spares the search in wide layers, where that is too far back.
+    latest = np.full(len(paulis), -1)
     for index in range(count):
         start, relative_phase = size, 0
         for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
@@ -79,11 +98,16 @@ def merge(draws: Draws, qubits: int, reach: int) -> Merged:
                     gained = multiply_factor(paulis[pauli], angle, products[side])
                     relative_phase += (2 * side - 1) * gained
                 continue
-            place = start + _partner(paulis, steps[start:size], pauli, branch, reach)
+            place = -1
+            if latest[pauli] >= max(start, size - _LOOKBACK):
+                place = start + _partner(paulis, steps[start:size], pauli, branch)
             if place < start:
-                place, size = size, size + 1
-                steps[place]["pauli"] = pauli
+                place = latest[pauli] = size
+                steps[place]["pauli"], steps[place]["layer"] = pauli, rotation["layer"]
                 steps[place]["angles"][0] = steps[place]["angles"][1] = 0.0
+                size += 1
+            elif steps[place]["layer"] != rotation["layer"]:
+                _join_layers(steps[place:size], rotation["layer"])
             for side in range(first, last + 1):
                 flipped = anticommute(paulis[pauli], products[side])
                 steps[place]["angles"][side] += -angle if flipped else angle

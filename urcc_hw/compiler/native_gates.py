@@ -20,6 +20,7 @@ from urcc_hw.compiler.gates import (
     SX,
     Circuits,
     add_gate,
+    add_like,
     add_rotation,
     reduced,
 )
@@ -100,7 +101,7 @@ def lower_to_native(circuits: Circuits, qubits: int, native: int, writes_rz: boo
                 size = _add_rz(gates, size, b, -2 * cmath.phase(waiting[b, 0]))
                 waiting[b, 0], waiting[b, 1] = math.sqrt(0.5), -math.sqrt(0.5)
             kind = CNOT if native == WITH_CNOT else gate["kind"]
-            size = add_gate(gates, size, kind, a, b, gate["angle"])
+            size = add_like(gates, size, gate, kind, a, b)
         for qubit in range(qubits):
             size = _flush(gates, size, waiting[qubit], qubit, native)
         offsets[index + 1] = size

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from urcc_hw.compiler.endpoints import prepare, turn_to_basis, turn_to_z
-from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation
+from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation, mark_layer
 from urcc_hw.compiler.pauli_products import add_branch_product, multiply_factor
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli import X, Z
@@ -23,7 +23,7 @@ def _add_ladders(
     ancilla: int,
     support: np.ndarray,
 ) -> int:
-    weight = list_support(string, support)
+    start, weight = size, list_support(string, support)
     last, angle = support[weight - 1], rotation["angle"]
     for qubit in support[:weight]:
         size = turn_to_z(gates, size, axis_of(string, qubit), qubit, 1)
@@ -40,6 +40,7 @@ def _add_ladders(
         size = add_controlled(gates, size, Z, support[step], X, support[step + 1])
     for qubit in support[:weight]:
         size = turn_to_z(gates, size, axis_of(string, qubit), qubit, -1)
+    mark_layer(gates, start, size, rotation["layer"])
     return size
 
 

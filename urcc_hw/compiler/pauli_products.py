@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from urcc_hw.compiler.gates import QUARTER_TURN, add_controlled, add_rotation
+from urcc_hw.compiler.gates import QUARTER_TURN, add_controlled, add_rotation, mark_layer
 from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, multiply_from_left
 from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.sampling.draws import DRAWN
 
 
 @helper
@@ -33,6 +34,7 @@ def add_branch_product(
             size = add_rotation(gates, size, axis_of(product, qubit), qubit, math.pi)
         if branch != UNCONTROLLED:
             size = add_controlled(gates, size, Z, ancilla, axis_of(product, qubit), qubit)
+            mark_layer(gates, size - 1, size, DRAWN)
     if branch != UNCONTROLLED and phase & 3:
         size = add_rotation(gates, size, Z, ancilla, (2 * branch - 1) * (phase & 3) * QUARTER_TURN)
     return size

@@ -8,8 +8,15 @@ the qubits where the strings differ need a gate, the ancilla included.
 import numpy as np
 
 from urcc_hw.compiler.endpoints import prepare, turn_to_basis
-from urcc_hw.compiler.gates import GATE, QUARTER_TURN, Circuits, add_controlled, add_rotation
-from urcc_hw.compiler.merging import Merged, step_angles
+from urcc_hw.compiler.gates import (
+    GATE,
+    QUARTER_TURN,
+    Circuits,
+    add_controlled,
+    add_rotation,
+    mark_layer,
+)
+from urcc_hw.compiler.merging import Merged, step_angles, step_layer
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli import X, Z
 from urcc_hw.core.pauli_kernels import (
@@ -22,13 +29,21 @@ from urcc_hw.core.pauli_kernels import (
     multiply_axis,
     weight_of,
 )
+from urcc_hw.sampling.draws import NO_LAYER
 
 _LOOKAHEAD = 6
 
 
 @helper
 def _regather(
-    gates: np.ndarray, size: int, gathered: np.ndarray, wanted: np.ndarray, hub: int, axis: int
+    gates: np.ndarray,
+    size: int,
+    gathered: np.ndarray,
+    wanted: np.ndarray,
+    hub: int,
+    axis: int,
+    old_layer: int,
+    new_layer: int,
 ) -> int:
     """Change the string that is gathered on the hub to `wanted`, less the hub's own factor."""
     for word in range(gathered.shape[1]):
@@ -39,10 +54,19 @@ def _regather(
             if qubit != hub:
                 old, new = axis_of(gathered, qubit), axis_of(wanted, qubit)
                 size = add_controlled(gates, size, old ^ new, qubit, axis, hub)
+                mark_layer(gates, size - 1, size, new_layer if new else old_layer)
                 if old and new:  # the two gates fuse into one, and a phase on the hub
                     size = add_rotation(gates, size, axis, hub, cyclic(new, old) * QUARTER_TURN)
                 multiply_axis(gathered, qubit, old ^ new)
     return size
+
+
+@helper
+def _restrict(part: np.ndarray, whole: np.ndarray, string: np.ndarray) -> None:
+    """Fill `part` with the factors that `whole` has on the qubits of `string`."""
+    for word in range(part.shape[1]):
+        support = string[0, word] | string[1, word]
+        part[0, word], part[1, word] = whole[0, word] & support, whole[1, word] & support
 
 
 @helper
@@ -80,12 +104,12 @@ def quick_circuits(merged: Merged, state: np.ndarray, bases: np.ndarray) -> Circ
     for index in range(len(bases)):
         size = prepare(gates, size, state)
         steps = merged.steps[merged.offsets[index] : merged.offsets[index + 1]]
-        hub, axis, ancilla_gathered = 0, 0, False
+        hub, axis, ancilla_gathered, previous = 0, 0, False, NO_LAYER
         for place in range(len(steps) + 1):
             own = axis_of(paulis[steps[place]["pauli"]], hub) if place < len(steps) else 0
             if place == 0 or own in (0, axis):
                 clear(wanted)
-                size = _regather(gates, size, gathered, wanted, hub, axis)
+                size = _regather(gates, size, gathered, wanted, hub, axis, previous, previous)
                 if place == len(steps):
                     break
                 hub, axis = _choose_hub(paulis, steps[place:], support)
@@ -95,13 +119,17 @@ def quick_circuits(merged: Merged, state: np.ndarray, bases: np.ndarray) -> Circ
             for controlled in (ancilla_gathered, not ancilla_gathered):
                 angle = differing if controlled else common
                 if angle != 0:
+                    layer = step_layer(steps[place], controlled)
+                    if NO_LAYER < previous < layer:  # One layer ends before the next begins.
+                        _restrict(wanted, gathered, string)
+                        size = _regather(gates, size, gathered, wanted, hub, axis, previous, layer)
                     for word in range(string.shape[1]):
                         wanted[0, word], wanted[1, word] = string[0, word], string[1, word]
                     if controlled:
                         multiply_axis(wanted, qubits - 1, Z)
-                    size = _regather(gates, size, gathered, wanted, hub, axis)
+                    size = _regather(gates, size, gathered, wanted, hub, axis, previous, layer)
                     size = add_rotation(gates, size, axis_of(string, hub), hub, angle)
-                    ancilla_gathered = controlled
+                    ancilla_gathered, previous = controlled, layer
         for place in range(merged.tails.offsets[index], merged.tails.offsets[index + 1]):
             gates[size] = merged.tails.gates[place]
             size += 1

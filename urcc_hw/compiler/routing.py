@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_gate
+from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_moved
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli import X, Z
 
@@ -81,7 +81,6 @@ def route(circuits: Circuits, distances: np.ndarray) -> tuple[Circuits, np.ndarr
                     own[number : number + _LOOKAHEAD], places, holders, distances
                 )
                 size = add_swap_gates(gates, size, places, holders, here, there)
-            other = places[gate["b"]] if gate["b"] >= 0 else -1
-            size = add_gate(gates, size, gate["kind"], places[gate["a"]], other, gate["angle"])
+            size = add_moved(gates, size, gate, places)
         offsets[index + 1] = size
     return Circuits(offsets, gates[:size]), ends

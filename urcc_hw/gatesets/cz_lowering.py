@@ -40,7 +40,7 @@ def lower_to_cz(circuits: Circuits, qubits: int) -> Circuits:
             if second:
                 size = _align(gates, size, deferred, a, first)
                 size = _align(gates, size, deferred, b, second)
-                size = add_cz(gates, size, deferred, first, a, second, b)
+                size = add_cz(gates, size, deferred, gate)
                 continue
             turns = quarter_turns(gate["angle"])
             if turns >= 0:

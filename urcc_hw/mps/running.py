@@ -52,7 +52,7 @@ def named_gates(gates: np.ndarray) -> list[Gate]:
     """From the gates of a file."""
     return [
         (QISKIT_NAMES[kind], [angle, phase][: ANGLES.get(kind, 0)], [a] if b < 0 else [a, b])
-        for angle, a, b, kind, phase in gates.tolist()
+        for angle, a, b, kind, phase in gates[["angle", "a", "b", "kind", "phase"]].tolist()
     ]
 
 

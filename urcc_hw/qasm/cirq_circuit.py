@@ -26,7 +26,7 @@ def to_cirq(program: Program, qubits: Sequence[Any]) -> "cirq.Circuit":
     fixed |= {NOT: cirq.X, SX: cirq.X**0.5}
     fixed[ECR] = cirq.MatrixGate(_ECR_MATRIX, name="ECR")
     operations = []
-    for angle, a, b, kind, phase in program.gates.tolist():
+    for angle, a, b, kind, phase in program.gates[["angle", "a", "b", "kind", "phase"]].tolist():
         if kind == PRX:
             gate = cirq.PhasedXPowGate(phase_exponent=phase / math.pi, exponent=angle / math.pi)
         else:

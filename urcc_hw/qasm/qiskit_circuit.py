@@ -23,7 +23,7 @@ def to_qiskit(program: Program, labels: Sequence[int], name: str, barriers: bool
     from qiskit import QuantumCircuit
 
     circuit = QuantumCircuit(max(labels) + 1, len(labels), name=name, metadata={"id": name})
-    for angle, a, b, kind, phase in program.gates.tolist():
+    for angle, a, b, kind, phase in program.gates[["angle", "a", "b", "kind", "phase"]].tolist():
         qubits = [labels[qubit] for qubit in (a, b) if qubit >= 0]
         getattr(circuit, QISKIT_NAMES[kind])(*[angle, phase][: ANGLES.get(kind, 0)], *qubits)
         if barriers and b >= 0:

@@ -6,13 +6,23 @@ import numpy as np
 
 from urcc_hw.compiler.blocks.cartan import AFTER, BEFORE
 from urcc_hw.compiler.blocks.rebuilding import MOST_GATES, add_pair_rotation, follow_by, rebuild
-from urcc_hw.compiler.gates import GATE, QUARTER_TURN, Circuits, add_gate, add_rotation, count_pairs
+from urcc_hw.compiler.gates import (
+    GATE,
+    QUARTER_TURN,
+    Circuits,
+    add_gate,
+    add_rotation,
+    count_pairs,
+    joined_layer,
+    mark_layer,
+)
 from urcc_hw.core.jit import helper, kernel, signed, with_room
+from urcc_hw.sampling.draws import NO_LAYER
 
 # The gates that wait on a qubit, as a list through `following`. A block's are with its first qubit.
 _WAITING = np.dtype(
     [("first", "i8"), ("last", "i8"), ("length", "i8"), ("pairs", "i8"), ("owner", "i8"),
-     ("partner", "i8"), ("fresh", "?")]
+     ("partner", "i8"), ("layer", "i8"), ("fresh", "?")]
 )  # fmt: skip
 # A block that was rebuilt before: circuits of one time share most of theirs.
 _KNOWN = np.dtype([("key", "u8"), ("check", "u8"), ("start", "i8"), ("stop", "i8"), ("a", "i8")])
@@ -92,8 +102,10 @@ def _rebuilt(state: _State, gates: np.ndarray, size: int, a: int) -> int:
 def _copied(gates: np.ndarray, size: int, gate: np.void, with_rzz: bool) -> int:
     a, b, first, second = gate["a"], gate["b"], gate["kind"] & 3, gate["kind"] >> 2
     if b < 0 or not with_rzz:
-        return add_gate(gates, size, gate["kind"], a, b, gate["angle"])
-    size = add_pair_rotation(gates, size, first, a, second, b, QUARTER_TURN)
+        gates[size] = gate
+        return size + 1
+    start, size = size, add_pair_rotation(gates, size, first, a, second, b, QUARTER_TURN)
+    mark_layer(gates, start, size, gate["layer"])
     size = add_rotation(gates, size, first, a, -QUARTER_TURN)
     return add_rotation(gates, size, second, b, -QUARTER_TURN)
 
@@ -103,7 +115,9 @@ def _flush(state: _State, gates: np.ndarray, size: int, a: int) -> int:
     own = state.waiting[a]
     may_shrink = own["pairs"] > (1 if state.with_rzz or own["fresh"] else 2)
     end = _rebuilt(state, gates, size, a) if may_shrink else -1
-    if end < 0:
+    if end >= 0:
+        mark_layer(gates, size, end, own["layer"])
+    else:
         place, end = own["first"], size
         for _ in range(own["length"]):
             end = _copied(gates, end, state.source[place], state.with_rzz)
@@ -112,7 +126,7 @@ def _flush(state: _State, gates: np.ndarray, size: int, a: int) -> int:
         done = state.waiting[qubit]
         done["length"] = done["pairs"] = 0
         done["owner"] = done["partner"] = qubit
-        done["fresh"] = False
+        done["layer"], done["fresh"] = NO_LAYER, False
     return end
 
 
@@ -151,7 +165,10 @@ def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int, with_rzz: b
                 waiting[a]["partner"], waiting[b]["owner"], waiting[b]["length"] = b, a, 0
                 waiting[a]["fresh"] &= waiting[b]["fresh"]
             _append(state, waiting[a]["owner"], place, place, 1)
-            waiting[waiting[a]["owner"]]["pairs"] += b >= 0
+            if b >= 0:
+                block = waiting[waiting[a]["owner"]]
+                block["pairs"] += 1
+                block["layer"] = joined_layer(block["layer"], source[place]["layer"])
         for qubit in range(qubits):
             size = _flush(state, gates, size, waiting[qubit]["owner"])
         offsets[index + 1] = size

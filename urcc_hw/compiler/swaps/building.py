@@ -3,7 +3,7 @@
 import numpy as np
 
 from urcc_hw.compiler.endpoints import turn_to_z
-from urcc_hw.compiler.gates import GATE, Circuits, add_gate
+from urcc_hw.compiler.gates import GATE, Circuits, add_moved
 from urcc_hw.compiler.ladders import Couplers, add_string_rotation
 from urcc_hw.compiler.merging import Merged
 from urcc_hw.compiler.routing import add_swap_gates
@@ -43,13 +43,12 @@ def swap_circuits(
             for factor in turns.factors[turns.first[turn] : turns.first[turn + 1]]:
                 multiply_axis(string, places[factor["qubit"]], factor["axis"])
             size = add_string_rotation(
-                gates, size, string, turns.angles[turn], couplers, support, tree
+                gates, size, string, turns.angles[turn], turns.layers[turn], couplers, support, tree
             )
         tail = merged.tails.gates[merged.tails.offsets[index] : merged.tails.offsets[index + 1]]
         gates = with_room(gates, size + len(tail) + qubits)
         for gate in tail:
-            other = places[gate["b"]] if gate["b"] >= 0 else -1
-            size = add_gate(gates, size, gate["kind"], places[gate["a"]], other, gate["angle"])
+            size = add_moved(gates, size, gate, places)
         for qubit in range(qubits):
             size = turn_to_z(gates, size, axis_of(bases[index], qubit), places[qubit], 1)
             ends[index, qubit] = places[qubit]

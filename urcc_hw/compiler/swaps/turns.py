@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.merging import step_angles
+from urcc_hw.compiler.merging import step_angles, step_layer
 from urcc_hw.core.jit import allocating
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, weight_of
@@ -20,6 +20,7 @@ class Turns(NamedTuple):
     """Rotation i has the factors from `first[i]`. A qubit's runs have consecutive numbers."""
 
     angles: np.ndarray
+    layers: np.ndarray
     first: np.ndarray
     factors: np.ndarray
     first_run: np.ndarray
@@ -33,6 +34,7 @@ def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool
     for step in steps:
         room += 2 * weight_of(paulis[step["pauli"]]) + 1
     angles, first = np.empty(2 * len(steps)), np.zeros(2 * len(steps) + 1, np.int64)
+    layers = np.empty(len(angles), np.int64)
     factors, support = np.empty(room, _FACTOR), np.empty(qubits, np.int64)
     axes, first_run = np.zeros(qubits, np.int64), np.zeros(qubits + 1, np.int64)
     count = size = 0
@@ -49,7 +51,8 @@ def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool
                     factor, axes[qubit] = factors[size], axis
                     factor["qubit"], factor["axis"] = qubit, axis
                     factor["run"], size = first_run[qubit + 1] - 1, size + 1
-                angles[count], count = angle, count + 1
+                angles[count], layers[count] = angle, step_layer(step, controlled)
+                count += 1
                 first[count] = size
     for qubit in range(qubits):
         first_run[qubit + 1] += first_run[qubit]
@@ -57,4 +60,4 @@ def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool
     for factor in factors[:size]:
         factor["run"] += first_run[factor["qubit"]]
         run_sizes[factor["run"]] += 1
-    return Turns(angles[:count], first, factors, first_run, run_sizes)
+    return Turns(angles[:count], layers, first, factors, first_run, run_sizes)

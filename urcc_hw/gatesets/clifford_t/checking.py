@@ -43,7 +43,7 @@ def synthesis_faults(compiled: Circuits, drawn: Replacements, tolerance: float) 
     """Mixtures must equal their rotations, and single words must keep within the budget."""
     spent, factor, checked = 0.0, 1.0, set()
     for place, row, option in zip(drawn.places, drawn.rows, drawn.options, strict=True):
-        angle, _, _, axis, _ = compiled.gates[place].tolist()
+        angle, axis = compiled.gates[["angle", "kind"]][place].tolist()
         mixture, exact = drawn.mixtures[row], _rotation(axis, angle)
         factor *= math.copysign(mixture.norm, mixture.weights[option])
         if not mixture.twirled:
@@ -73,7 +73,9 @@ def circuit_with_words(compiled: Circuits, drawn: Replacements | None = None) ->
         picks = zip(drawn.places.tolist(), drawn.rows, drawn.options, drawn.twirls, strict=True)
         words = {at: (drawn.mixtures[row].words[pick], twirl) for at, row, pick, twirl in picks}
     operations = []
-    for place, (angle, a, b, kind, _) in enumerate(compiled.gates.tolist()):
+    for place, (angle, a, b, kind) in enumerate(
+        compiled.gates[["angle", "a", "b", "kind"]].tolist()
+    ):
         if b >= 0:
             first, second = (np.eye(2) - _PAULIS[axis] for axis in (kind & 3, kind >> 2))
             matrix = np.eye(4) - np.kron(first, second) / 2

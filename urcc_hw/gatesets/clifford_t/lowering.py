@@ -33,7 +33,7 @@ def lower_to_clifford_t(circuits: Circuits, qubits: int) -> Circuits:
             if second:
                 size = _align(gates, size, deferred, a, first)
                 size = _align(gates, size, deferred, b, second)
-                size = add_cz(gates, size, deferred, first, a, second, b)
+                size = add_cz(gates, size, deferred, gate)
                 continue
             eighths = int(np.rint(gate["angle"] * (1 / EIGHTH_TURN))) & 7
             if eighths & 1:
