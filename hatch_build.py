@@ -1,4 +1,4 @@
-"""Compiles the usual kernels into a wheel, so that the first run does not wait for them.
+"""The build step that compiles the usual kernels into a wheel, to spare the first run the wait.
 
 They serve the processor and the versions of Python, Numba and NumPy that built them. Anywhere else,
 or if this step fails, each kernel is compiled on its first use instead.
@@ -12,7 +12,14 @@ from pathlib import Path
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-# Each starts on other kernels, and they share what they compile.
+# Only the lean compiler can load shipped kernels, so without it there is nothing to do.
+_SCRIPT = """
+from urcc_hw import plan, run
+from urcc_hw.core.jit import MODE
+if MODE == "lean":
+    {}
+"""
+# The exercises start on different kernels, and share what they compile.
 _EXERCISES = (
     "run('spin3', circuits=200, frame='trotter', optimize=1); plan('spin3')",
     "run('spin3', circuits=200, frame='none'); run('h2', circuits=200)",
@@ -30,7 +37,7 @@ class CompileKernels(BuildHookInterface):
         settings["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
         running = [
             subprocess.Popen(
-                [sys.executable, "-c", f"from urcc_hw import plan, run; {code}"],
+                [sys.executable, "-c", _SCRIPT.format(code)],
                 cwd=folder,
                 env=settings,
             )

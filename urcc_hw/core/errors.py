@@ -22,13 +22,13 @@ def located(place: object) -> Iterator[None]:
 
 
 def shown(value: object, width: int = 60) -> str:
-    """A user's value on one short line, with control characters escaped."""
+    """Return a user's value on one short line, with control characters escaped."""
     text = repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
-    """The remedy for an unknown word: the nearest right one, or else all of them."""
+    """Return the remedy for an unknown word: the nearest right one, or else all of them."""
     by_lower_case = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(str(word)[:100].lower(), by_lower_case, n=1)
     if nearest:
@@ -56,7 +56,7 @@ def require_integer(name: str, value: Any, low: int, high: int) -> int:
 
 
 def require_between(name: str, value: Any, low: float, high: float = math.inf) -> float:
-    """`value` as a float strictly between the limits."""
+    """Return `value` as a float, or refuse it unless it is strictly between the limits."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not real or not low < value < high:
         below = f" and below {high:g}" if high < math.inf else ""
@@ -65,7 +65,7 @@ def require_between(name: str, value: Any, low: float, high: float = math.inf) -
 
 
 def require_at_least(name: str, value: Any, low: float, high: float = math.inf) -> float:
-    """Like `require_between`, but `low` itself is allowed."""
+    """Return `value` as a float, or refuse it unless it is at least `low` and below `high`."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and value == low:
         return float(low)
     return require_between(name, value, low, high)

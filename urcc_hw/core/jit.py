@@ -1,47 +1,111 @@
-"""The decorators that compile a function with Numba."""
+"""The decorators that compile a function with Numba.
 
+They work in one of three modes, which give the same results:
+
+- `lean` uses Numba's internals, to compile faster and to load the kernels that a wheel ships.
+- `plain` uses `numba.njit`. It takes over if those internals are not as expected, or if
+  URCC_PLAIN_NUMBA=1.
+- `python` compiles nothing, if NUMBA_DISABLE_JIT=1. It serves debuggers and coverage tools.
+
+A kernel must therefore be right as Python too. NumPy does arithmetic on an int16 or a uint8 in
+that type, where Numba widens it to 64 bits, so pass such an entry through `signed` first.
+"""
+
+import contextlib
+import functools
 import logging
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numba
 import numpy as np
-from numba.core import event
 
-from urcc_hw.core.lean_compiler import CachedDispatcher, Dispatcher, InnerCompiler
+from urcc_hw.core.plain_compiler import plain_inner, plain_kernel
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 
 # In a kernel, `int` leaves an unsigned integer unsigned, and mixing the two gives a float.
 signed: Callable[[Any], int] = cast(Any, np.int64)
 
-_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+MODE = "plain"
+if numba.config.DISABLE_JIT:
+    MODE = "python"
+elif os.environ.get("URCC_PLAIN_NUMBA", "0") in ("", "0"):
+    try:
+        from urcc_hw.core.intrinsics import INTRINSICS
+        from urcc_hw.core.lean_compiler import lean_inner, lean_kernel, require_tested_numba
+
+        require_tested_numba()
+        MODE = "lean"
+    except Exception as error:  # Changed internals can fail in any way.
+        logging.getLogger(__name__).debug("compiling with plain numba.njit, because of %r", error)
+
+with contextlib.suppress(Exception):  # The notice is only a courtesy.
+    from urcc_hw.core.compilation_notice import announce_compilation
+
+    announce_compilation()
 
 
-def kernel(function: Function) -> Function:
+def _unboxed(result: Any) -> Any:
+    """Return `result` with Python's numbers in place of NumPy's, as compiled code gives it."""
+    if isinstance(result, tuple):
+        return getattr(result, "_make", tuple)(map(_unboxed, result))
+    return result.item() if isinstance(result, np.number | np.bool_) else result
+
+
+def _python_kernel(function: Callable[..., Any]) -> Any:
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        # Compiled code gives an infinity or a NaN without a warning.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return _unboxed(function(*arguments, **keywords))
+
+    return call
+
+
+def kernel(function: Decorated) -> Decorated:
     """Compile a function that Python calls."""
-    compiled = CachedDispatcher(function, targetoptions=_OPTIONS | {"nogil": True})
-    compiled.enable_caching()
-    return cast(Function, compiled)
+    if MODE == "python":
+        return _python_kernel(function)
+    return lean_kernel(function) if MODE == "lean" else plain_kernel(function)
 
 
-def allocating(function: Function) -> Function:
+def _inner(function: Decorated, allocates: bool) -> Decorated:
+    if MODE == "python":
+        return function
+    return lean_inner(function, allocates) if MODE == "lean" else plain_inner(function)
+
+
+def allocating(function: Decorated) -> Decorated:
     """Compile a function that only kernels call, and that makes or returns arrays."""
-    options = _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(Function, Dispatcher(function, targetoptions=options, pipeline_class=InnerCompiler))
+    return _inner(function, allocates=True)
 
 
-def helper(function: Function) -> Function:
+def helper(function: Decorated) -> Decorated:
     """Compile a function that only kernels call, and that neither makes nor returns an array.
 
     It skips reference counting, which would cost more than most such functions do.
     """
-    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
-    return cast(Function, Dispatcher(function, targetoptions=options, pipeline_class=InnerCompiler))
+    return _inner(function, allocates=False)
+
+
+def instruction(function: Decorated) -> Decorated:
+    """Compile a helper, or use the machine instruction of the same name in `intrinsics.py`."""
+    return INTRINSICS[function.__name__] if MODE == "lean" else helper(function)
+
+
+def wrapping(function: Decorated) -> Decorated:
+    """Mark a function whose 64-bit integers are meant to wrap. Put this below `helper`.
+
+    As Python, an overflow anywhere else gives a warning, because it is probably a mistake.
+    """
+    return np.errstate(over="ignore")(function) if MODE == "python" else function
 
 
 @allocating
 def with_room(array: np.ndarray, needed: int) -> np.ndarray:
-    """`array` itself if it has `needed` places, or else a copy that has room to spare."""
+    """Return `array` itself if it has `needed` places, or else a copy that has room to spare."""
     if needed <= len(array):
         return array
     larger = np.empty(2 * needed, array.dtype)
@@ -50,22 +114,8 @@ def with_room(array: np.ndarray, needed: int) -> np.ndarray:
     return larger
 
 
-class _CompilationNotice(event.Listener):
-    """Explains the pause of a first run, once."""
-
-    given = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("urcc_hw"):
-            self.given = True
-            # A warning, because from Python nothing less is shown.
-            logging.getLogger(__name__).warning(
-                "compiling kernels, for up to half a minute; later runs take them from a cache",
-                extra={"label": ""},
-            )
-
-    def on_end(self, ended: Any) -> None:
-        """Nothing is left to say."""
-
-
-event.register("numba:compile", _CompilationNotice())
+@instruction
+def copy_bytes(target: np.ndarray, source: np.ndarray, count: int) -> None:
+    """Copy the first `count` bytes between contiguous uint8 arrays that do not overlap."""
+    for index in range(count):
+        target[index] = source[index]

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.text_files import bounded_lines, bounded_text, read_text
 
-# Of one value. Parsed, it takes several times as many bytes.
+# This limits one JSON value, which takes several times as many bytes once it is parsed.
 MAX_CHARACTERS = 250_000_000
 
 
@@ -40,7 +40,7 @@ def _remedy(text: str, place: int) -> str:
 
 
 def parse_json(text: str, line: int | None = None) -> Any:
-    """The value of a whole file, or of its line number `line`."""
+    """Return the value of a whole file, or of its line number `line`."""
     remedy = "check that the file was saved in full"
     try:
         return _DECODER.decode(text)
@@ -60,7 +60,7 @@ def read_json(path: Path) -> Any:
 
 
 def json_values(stream: TextIO) -> Iterator[tuple[int, Any]]:
-    """Each line's number and value, in a file of JSON lines; or else 0 and the whole file's."""
+    """Yield the number and value of each JSON line, or else 0 and the value of the whole file."""
     lines = (
         (number, line)
         for number, line in enumerate(bounded_lines(stream, MAX_CHARACTERS), 1)

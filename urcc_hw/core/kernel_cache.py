@@ -5,10 +5,8 @@ checks only a kernel's own file, and is tied to the place where that was compile
 """
 
 import contextlib
-import functools
 import hashlib
 import pickle
-import re
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,27 +19,18 @@ from numba.core import compiler, serialize
 from numba.core.runtime import rtsys
 
 from urcc_hw.core.cache import cache_folder
+from urcc_hw.core.source_digest import source_digest
 
-_PACKAGE = Path(__file__).parents[1]
-SHIPPED = _PACKAGE / "kernels"
-_OWN_IMPORT = re.compile(rb"^from urcc_hw\.([\w.]+) import", re.MULTILINE)
+SHIPPED = Path(__file__).parents[1] / "kernels"
 _DIGEST_BYTES = 32
 
 
-@functools.cache
-def _source_digest(module: str) -> str:
-    """Of a module, and of all that it imports from this package."""
-    source = _PACKAGE.joinpath(*module.split(".")).with_suffix(".py").read_bytes()
-    imported = "".join(_source_digest(name.decode()) for name in _OWN_IMPORT.findall(source))
-    return hashlib.sha256(source + imported.encode()).hexdigest()
-
-
 class KernelCache:
-    """One kernel's, with the methods that a Numba dispatcher calls."""
+    """The cache of one kernel, with the methods that a Numba dispatcher calls."""
 
     def __init__(self, function: Callable[..., Any], context: Any) -> None:
         self._function, self._context = function, context
-        self._source = _source_digest(function.__module__.removeprefix("urcc_hw."))
+        self._source = source_digest(function.__module__)
         self.cache_path = cache_folder() / "kernels"
 
     def _file_name(self, signature: Any) -> str:
@@ -53,7 +42,7 @@ class KernelCache:
 
     @contextlib.contextmanager
     def claimed(self, signature: Any) -> Iterator[None]:
-        """A process that needs what another is compiling waits for it."""
+        """Hold a lock while compiling, so that another process waits and does not repeat it."""
         name = self._file_name(signature)
         with contextlib.ExitStack() as stack:
             if not any((folder / name).exists() for folder in (SHIPPED, self.cache_path)):
@@ -73,7 +62,7 @@ class KernelCache:
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """A file that is cut short fails its checksum, and one that is missing only costs time."""
+        """Store compiled code behind a checksum, which a file that is cut short will fail."""
         if not compiled.library.has_dynamic_globals:
             content = serialize.dumps(compiled._reduce())
             with contextlib.suppress(OSError):

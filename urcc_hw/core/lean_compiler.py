@@ -4,8 +4,11 @@ Numba optimises each function and emits its machine code, and then does both aga
 callers. It also compiles a function anew for each constant that it is passed.
 """
 
+import contextlib
+from collections.abc import Callable
 from typing import Any
 
+import numba
 from numba.core import codegen, compiler, compiler_machinery, typed_passes
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
@@ -13,15 +16,19 @@ from numba.core.types.misc import unliteral
 
 from urcc_hw.core.kernel_cache import KernelCache
 
+# Widen this range after running the tests, the slow ones too, with a new release.
+OLDEST_TESTED_NUMBA, NEWEST_TESTED_NUMBA = (0, 61), (0, 68)
+_TARGET_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 class _InnerLibrary(codegen.JITCodeLibrary):
-    """Only ever linked into a kernel, which is optimised as a whole."""
+    """Code that is only ever linked into a kernel, which is optimised as a whole."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        """Left to the kernel."""
+        """Leave the optimisation to the kernel."""
 
     def _finalize_final_module(self) -> None:
         self._finalize_dynamic_globals()
@@ -43,7 +50,7 @@ class _OfferToCallers(compiler_machinery.LoweringPass):
         return False
 
 
-class InnerCompiler(compiler.CompilerBase):
+class _InnerCompiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         state = self.state
         state.flags.no_compile = True
@@ -54,16 +61,39 @@ class InnerCompiler(compiler.CompilerBase):
         return [passes]
 
 
-class Dispatcher(CPUDispatcher):
+class _Dispatcher(CPUDispatcher):
     def get_call_template(self, args: Any, kws: Any) -> Any:
         plain = {name: unliteral(kind) for name, kind in dict(kws).items()}
         return super().get_call_template(tuple(map(unliteral, args)), plain)
 
 
-class CachedDispatcher(Dispatcher):
+class _CachedDispatcher(_Dispatcher):
     def enable_caching(self) -> None:
         self._cache = KernelCache(self.py_func, self.targetctx)
 
     def compile(self, sig: Any) -> Any:
         with global_compiler_lock, self._cache.claimed(sig):
             return super().compile(sig)
+
+
+def require_tested_numba() -> None:
+    """Raise ImportError for an untested release, whose internals may import but act otherwise."""
+    release = tuple(map(int, numba.__version__.split(".")[:2]))
+    if not OLDEST_TESTED_NUMBA <= release <= NEWEST_TESTED_NUMBA:
+        raise ImportError(f"the internals of Numba {numba.__version__} have not been tested")
+
+
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    options = _TARGET_OPTIONS | {"nogil": True}
+    with contextlib.suppress(OSError):  # A kernel whose source cannot be read is not cached.
+        compiled = _CachedDispatcher(function, targetoptions=options)
+        compiled.enable_caching()
+        return compiled
+    return _Dispatcher(function, targetoptions=options)
+
+
+def lean_inner(function: Callable[..., Any], allocates: bool) -> Any:
+    options = _TARGET_OPTIONS | {"no_cpython_wrapper": True}
+    if not allocates:
+        options["_nrt"] = False
+    return _Dispatcher(function, targetoptions=options, pipeline_class=_InnerCompiler)

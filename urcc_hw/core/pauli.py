@@ -28,7 +28,7 @@ class Pauli(NamedTuple):
 
     @classmethod
     def on(cls, axes: Iterable[tuple[int, int]]) -> "Pauli":
-        """The string with the given (qubit, axis) pairs."""
+        """Return the string with the given (qubit, axis) pairs."""
         x = z = 0
         for qubit, axis in axes:
             x |= (axis & 1) << qubit
@@ -51,21 +51,21 @@ class Pauli(NamedTuple):
 
     @property
     def label(self) -> str:
-        """Such as `X0 Y3`."""
+        """Return the string in sparse form, such as `X0 Y3`."""
         return " ".join(f"{LETTERS[self.axis(q)]}{q}" for q in set_bits(self.support)) or "I"
 
     def axis(self, qubit: int) -> int:
         return (self.x >> qubit & 1) | (self.z >> qubit & 1) << 1
 
     def fits(self, basis: "Pauli") -> bool:
-        """Whether measuring every qubit along its axis in `basis` measures this string."""
+        """Return whether measuring every qubit along its axis in `basis` measures this string."""
         return self == (basis.x & self.support, basis.z & self.support)
 
     def commutes(self, other: "Pauli") -> bool:
         return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 0
 
     def times(self, other: "Pauli") -> tuple["Pauli", int]:
-        """The string S and the power k in `self` `other` = i^k S."""
+        """Return the string S and the power k in `self` `other` = i^k S."""
         x, z = self.x ^ other.x, self.z ^ other.z
         power = (
             (self.x & self.z).bit_count() + (other.x & other.z).bit_count() - (x & z).bit_count()
@@ -73,7 +73,7 @@ class Pauli(NamedTuple):
         return Pauli(x, z), (power + 2 * (self.z & other.x).bit_count()) % 4
 
     def dense(self, qubits: int) -> str:
-        """Such as `XIIY`, qubit 0 first."""
+        """Return a letter for each qubit, with qubit 0 first, such as `XIIY`."""
         return "".join(LETTERS[self.axis(qubit)] for qubit in range(qubits))
 
 
@@ -110,30 +110,30 @@ class PauliSum:
 
     @property
     def norm(self) -> float:
-        """The 1-norm of the coefficients."""
+        """Return the 1-norm of the coefficients."""
         return math.fsum(map(abs, self.terms.values()))
 
 
 def words_for(qubits: int) -> int:
-    """How many 64-bit words hold a mask of `qubits` qubits and one ancilla."""
+    """Return how many 64-bit words hold a mask of `qubits` qubits and one ancilla."""
     return qubits // 64 + 1
 
 
 def to_words(masks: Iterable[int], words: int) -> np.ndarray:
-    """Masks as the rows of a uint64 array, low word first."""
+    """Return masks as the rows of a uint64 array, with the low word first."""
     packed = b"".join(mask.to_bytes(8 * words, "little") for mask in masks)
     return np.frombuffer(packed, "<u8").reshape(-1, words).astype(np.uint64)
 
 
 def from_mask_words(words: np.ndarray) -> list[int]:
-    """Undo `to_words`."""
+    """Return the masks that `to_words` packed into rows."""
     if words.shape[1] == 1:
         return words[:, 0].tolist()
     return [int.from_bytes(row.tobytes(), "little") for row in words.astype("<u8")]
 
 
 def pauli_words(paulis: Iterable[Pauli], qubits: int) -> np.ndarray:
-    """Strings as kernels take them: `[string, 0]` is the x words and `[string, 1]` the z words."""
+    """Return strings as kernels take them: `[string, 0]` is the x words and `[string, 1]` the z."""
     words = words_for(qubits)
     return to_words((mask for pauli in paulis for mask in pauli), words).reshape(-1, 2, words)
 
@@ -143,7 +143,7 @@ def from_words(string: np.ndarray) -> Pauli:
 
 
 def dense_labels(strings: np.ndarray, qubits: int) -> list[str]:
-    """`Pauli.dense` of each of many strings."""
+    """Return `Pauli.dense` of each of many strings."""
     bits = np.unpackbits(
         strings.astype("<u8").view(np.uint8), axis=2, count=qubits, bitorder="little"
     )
@@ -151,10 +151,10 @@ def dense_labels(strings: np.ndarray, qubits: int) -> list[str]:
     return np.ascontiguousarray(letters).view(f"S{qubits}").ravel().astype(str).tolist()
 
 
-def norms_by_qubit(sizes: Mapping[Pauli, float]) -> dict[int, float]:
-    """For each qubit, the 1-norm of the terms that act on it."""
+def norms_by_qubit(coefficients: Mapping[Pauli, float]) -> dict[int, float]:
+    """Return, for each qubit, the 1-norm of the terms that act on it."""
     norms: dict[int, float] = {}
-    for pauli, size in sizes.items():
+    for pauli, coefficient in coefficients.items():
         for qubit in set_bits(pauli.support):
-            norms[qubit] = norms.get(qubit, 0.0) + abs(size)
+            norms[qubit] = norms.get(qubit, 0.0) + abs(coefficient)
     return norms

@@ -3,27 +3,27 @@
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from urcc_hw.core.jit import helper, signed
+from urcc_hw.core.jit import helper, instruction, signed, wrapping
 from urcc_hw.core.pauli import X, Y, Z
 
 ZERO, ONE = np.uint64(0), np.uint64(1)
 
 
-def _popcount(context: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return types.int64(types.uint64), emit
-
-
-popcount: Any = intrinsic(_popcount)
+@instruction
+def popcount(word: Any) -> int:
+    """Return the number of ones in a 64-bit word."""
+    count, left = 0, np.uint64(word)
+    while left:
+        count += 1
+        left &= left - ONE
+    return count
 
 
 @helper
+@wrapping
 def lowest_bit(word: np.uint64) -> int:
+    """Return the place of the lowest one in a word, or 64 if there is none."""
     return popcount(~word & (word - ONE))
 
 
@@ -46,7 +46,7 @@ def multiply_axis(string: np.ndarray, qubit: int, axis: int) -> None:
 
 @helper
 def cyclic(first: int, second: int) -> int:
-    """The sign e in `first` `second` = i e third, for two different axes."""
+    """Return the sign e in `first` `second` = i e third, for two different axes."""
     following = Y if first == X else Z if first == Y else X
     return 1 if second == following else -1
 
@@ -101,7 +101,7 @@ def clear(string: np.ndarray) -> None:
 
 @helper
 def conflict(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two strings need different axes on some qubit."""
+    """Return whether two strings need different axes on some qubit."""
     for word in range(first.shape[1]):
         if (first[0, word] & second[1, word]) ^ (first[1, word] & second[0, word]):
             return True

@@ -17,7 +17,7 @@ def progress_bar(action: str, circuits: int) -> Any:
 
 @contextmanager
 def busy(action: str) -> Iterator[None]:
-    """The time so far, for work whose length is not known."""
+    """Show the time so far, during work whose length is not known."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield
         return

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from urcc_hw.core.jit import helper
+from urcc_hw.core.jit import helper, wrapping
 
+# The purposes of the streams.
 DRAWS, SHOTS, SYNTHESIS, BASES, RESIDUAL, STRATA, DRESSING, FLIPS = range(8)
 
 MAX_SEED = 2**63 - 1
@@ -18,6 +19,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 @helper
+@wrapping
 def _scramble(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -30,6 +32,7 @@ def _rotate_left(word: np.uint64, bits: int) -> np.uint64:
 
 
 @helper
+@wrapping
 def start_stream(stream: np.ndarray, seed: int, circuit: int, purpose: int) -> None:
     key = _scramble(_scramble(np.uint64(seed) + _GOLDEN) + np.uint64(purpose))
     for index in range(STATE_WORDS):
@@ -38,8 +41,9 @@ def start_stream(stream: np.ndarray, seed: int, circuit: int, purpose: int) -> N
 
 
 @helper
+@wrapping
 def uniform(stream: np.ndarray) -> float:
-    """The next number in [0, 1)."""
+    """Return the stream's next number in [0, 1)."""
     word = _rotate_left(stream[0] + stream[3], 23) + stream[0]
     shifted = stream[1] << np.uint64(17)
     stream[2] ^= stream[0]
@@ -53,7 +57,7 @@ def uniform(stream: np.ndarray) -> float:
 
 @helper
 def first_above(ascending: np.ndarray, start: int, stop: int, value: float) -> int:
-    """The first index in [start, stop) whose entry exceeds `value`, or else the last one."""
+    """Return the first index in [start, stop) whose entry exceeds `value`, or else the last one."""
     last = stop - 1
     while start < last:
         middle = (start + last) >> 1

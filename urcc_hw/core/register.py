@@ -12,8 +12,8 @@ class Register:
     """The problem's qubits alone: a circuit applies one draw, and measures the observable."""
 
     system: int
-    branches: ClassVar[tuple[int, ...]] = (UNCONTROLLED,)  # each gets a draw of its own
-    ancillas: ClassVar[int] = 0  # they come last, start in |+> and are measured along X
+    branches: ClassVar[tuple[int, ...]] = (UNCONTROLLED,)  # Each branch gets its own draw.
+    ancillas: ClassVar[int] = 0  # Ancillas come last, start in |+> and are measured along X.
 
     @property
     def size(self) -> int:
@@ -21,12 +21,12 @@ class Register:
 
     @property
     def sign_mask(self) -> int:
-        """The qubits whose outcomes multiply every term's."""
+        """Return the mask of the qubits whose outcomes multiply the outcome of every term."""
         return (1 << self.size) - (1 << self.system)
 
     @property
     def measures_damping(self) -> bool:
-        """Whether noise shows in the sign, whose weighted mean is otherwise exactly 1."""
+        """Return whether noise shows in the sign, whose weighted mean is otherwise exactly 1."""
         return bool(self.sign_mask)
 
     def prepared(self, initial_state: str) -> str:

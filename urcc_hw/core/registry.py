@@ -8,7 +8,7 @@ Part = TypeVar("Part")
 
 
 class Registry(Mapping[str, Part]):
-    """Each name's `module:attribute`. It is imported when needed, so `urcc --help` is instant."""
+    """A table from names to `module:attribute`, imported on demand to keep `urcc --help` quick."""
 
     def __init__(self, package: str, places: dict[str, str]) -> None:
         self._package, self.places = package, places

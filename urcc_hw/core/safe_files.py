@@ -18,7 +18,7 @@ def flush_to_disk(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
-    """A text stream whose content becomes `path` only if the block ends normally."""
+    """Yield a text stream whose content becomes `path` only if the block ends normally."""
     partial = path.with_name(path.name + PARTIAL)
     try:
         with partial.open("w", encoding="utf-8", newline="\n") as stream:
@@ -30,7 +30,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
 
 
 def replacing_output(path: Path) -> AbstractContextManager[TextIO]:
-    """`replacing`, for a path that the user named."""
+    """Return `replacing(path)` for a path that the user named, or refuse that path."""
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path}: cannot be written; name a file in a folder that exists")
     return replacing(path)

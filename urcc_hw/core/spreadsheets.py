@@ -13,47 +13,51 @@ from urcc_hw.core.text_files import plain_symbols
 
 _PACKAGE = Path(__file__).parents[1]
 _TITLE_LINES = 20
+_TITLES_SHOWN = 3
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
-# Such as #REF!, #N/A and a cell too narrow for its number. None of them starts a comment.
+# A spreadsheet writes #REF!, #N/A, or ### for a narrow cell. None of these starts a comment.
 _ERRORS = "REF|DIV/0|NAME|VALUE|NUM|NULL|SPILL|CALC|ERROR|WERT|BEZUG|ZAHL|VALEUR|NOMBRE|NOM|VALORE?"
 _ERROR_CELL = re.compile(
     rf"""(?:^|[\s,;|"])(#\W?(?:{_ERRORS})[!?]|#N/?[ABDV]\b"""
     r"""|(?:#[^\sa-z,;|#]+[!?]|#{3,})(?="?[,;|\t])"""  # in any language, as a whole cell
     r"|#{5,}(?=(?: +(?:[-+.]?[0-9]\S*|[IXYZ][IXYZ0-9]*))+ *$))"
 )
-_HEADING = re.compile(r"#{3,}\t(?:(?!\b[IXYZ]+\b)[^#0-9])*")  # a comment, though a tab follows
-# A title with a number, which is still no term and no row.
+_HEADING = re.compile(r"#{3,}\t(?:(?!\b[IXYZ]+\b)[^#0-9])*")  # a comment with a tab after its #s
+# A caption is a title that holds a number, and is still neither a term nor a row.
 CAPTION = re.compile(
     r"(?:(?:n|num|number of)[ _]?)?(?:qubits|terms|points|rows|run|version|date|table)\b"
     r"[\s:=]*[\w.:/-]+[\s,;]*",
     re.IGNORECASE,
 )
 REMARKS = r"(remark|comment|note|description)s?"  # the name of a column that holds no data
-Lines = list[tuple[int, str]]  # each with its number
+Lines = list[tuple[int, str]]  # each line's number and text
 
 
 def uncommented_lines(text: str) -> Lines:
-    """Those that hold anything. Their ends stay, since a delimiter there marks an empty cell."""
+    """Return the lines that hold anything but a comment, each with its number.
+
+    They are not stripped, since a delimiter at either end marks an empty cell.
+    """
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
-        own = line.partition("#")[0]
+        content = line.partition("#")[0]
         if (
             (error := _ERROR_CELL.search(line))
-            and error.start(1) == len(own)
+            and error.start(1) == len(content)
             and not _HEADING.fullmatch(line)
         ):
             raise InputError(
                 f"line {number}: {shown(error[1])} is a spreadsheet's error; correct that cell"
             )
-        if own.strip(' \t,;|"'):
-            lines.append((number, own))
+        if content.strip(' \t,;|"'):
+            lines.append((number, content))
     return lines
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
-    """Without their quotes, and without the empty ones at the end."""
+    """Return a line's cells, without their quotes and without the empty ones at the end."""
     line = line.strip() if delimiter == " " else line
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -66,17 +70,18 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 
 
 def counts_up(cells: Sequence[str]) -> bool:
-    """Whether a column is an index, from 0 or from 1."""
+    """Return whether a column is an index that counts from 0 or from 1."""
     return any(list(cells) == list(map(str, range(n, n + len(cells)))) for n in (0, 1))
 
 
 def say_what_was_read(path: object, content: str, titles: Lines) -> None:
-    """A title was skipped, so that is said even where only warnings are shown."""
-    if Path(str(path)).is_relative_to(_PACKAGE):  # a bundled example's
+    """Log what a file was read as, and make that a warning if a title was skipped."""
+    if Path(str(path)).is_relative_to(_PACKAGE):  # A bundled example needs no remark.
         return
-    listed = ", ".join(f"line {number}, {shown(line.strip(), 40)}" for number, line in titles[:3])
-    more = f", and {len(titles) - 3} more" * (len(titles) > 3)
-    taken = f"; taken as a title: {listed}{more}" * bool(titles)
+    first, others = titles[:_TITLES_SHOWN], titles[_TITLES_SHOWN:]
+    listed = ", ".join(f"line {number}, {shown(line.strip(), 40)}" for number, line in first)
+    more = f", and {len(others)} more" if others else ""
+    taken = f"; taken as a title: {listed}{more}" if titles else ""
     level = logging.WARNING if titles else logging.INFO
     logging.getLogger(__name__).log(
         level, "%s: read %s%s", path, content, taken, extra={"label": ""}
@@ -111,7 +116,7 @@ class Sheet:
         raise InputError(f"has no header row with the column {key}; {remedy}")
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each line's number and cells, as many as the header has."""
+        """Yield each line's number and cells, with as many cells as the header has."""
         reader = csv.reader(self._stream, delimiter=self._delimiter, skipinitialspace=True)
         width = len(self.header)
         try:
@@ -127,7 +132,7 @@ class Sheet:
 
 
 def cell_number(cell: str) -> float:
-    """A finite number, with a decimal point or a decimal comma."""
+    """Return the finite number in a cell, which may have a decimal point or a decimal comma."""
     if "," in cell and _THOUSANDS.fullmatch(cell):
         raise InputError(
             f"{shown(cell)} may have a decimal comma or a thousands separator; write it "

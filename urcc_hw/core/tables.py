@@ -6,7 +6,7 @@ Rows = Sequence[Sequence[str | None]]
 
 
 def without_empty_columns(header: Sequence[str], rows: Rows) -> tuple[list[str], list[list[str]]]:
-    """A column of only None is left out, and any other None becomes a dash."""
+    """Return the table without its columns of only None, and with a dash for any other None."""
     kept = [place for place in range(len(header)) if any(row[place] is not None for row in rows)]
     return [header[place] for place in kept], [
         [row[place] or "-" for place in kept] for row in rows
@@ -14,7 +14,7 @@ def without_empty_columns(header: Sequence[str], rows: Rows) -> tuple[list[str],
 
 
 def text_table(header: Sequence[str], rows: Rows) -> str:
-    """The first column is aligned left, and the others right."""
+    """Return a table as text, with the first column aligned left and the others right."""
     titles, cells = without_empty_columns(header, rows)
     padded = [
         [(cell.rjust if number else cell.ljust)(max(map(len, column))) for cell in column]
@@ -24,5 +24,7 @@ def text_table(header: Sequence[str], rows: Rows) -> str:
 
 
 def byte_size(count: float) -> str:
+    """Return a number of bytes to three figures, such as `1.25 MB`."""
+    # The factor sends 999.6 kB, which would round to 1e+03, to the next unit.
     power = min(max((len(f"{count * 1.001:.0f}") - 1) // 3, 1), 5)
     return f"{count / 1000**power:.3g} {' kMGTP'[power]}B"

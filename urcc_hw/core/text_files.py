@@ -17,6 +17,8 @@ from urcc_hw.core.errors import InputError
 PathLike = str | os.PathLike[str]
 
 MAX_UNZIPPED_BYTES = 8_000_000_000
+_HEAD_BYTES = 200  # how much of a file is examined to tell whether it is text
+_BLOCK_CHARACTERS = 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,7 +46,7 @@ _legacy = threading.local()
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are taken as Windows-1252, in which no digit or sign differs."""
+    """Decode bytes that are not UTF-8 as Windows-1252, in which no digit or sign differs."""
     assert isinstance(error, UnicodeDecodeError)
     _legacy.used = True
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
@@ -63,7 +65,7 @@ def _encoding(head: bytes) -> str:
 
 
 class _Unzipped(gzip.GzipFile):
-    """Stops a small file from unpacking without end."""
+    """A gzip file that refuses to unpack without end."""
 
     def read1(self, size: int = -1) -> bytes:
         if self.tell() > MAX_UNZIPPED_BYTES:
@@ -85,7 +87,7 @@ def open_text(path: Path) -> Iterator[TextIO]:
     try:
         with raw:
             content: Any = _Unzipped(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            head, _legacy.used = content.peek(200)[:200], False
+            head, _legacy.used = content.peek(_HEAD_BYTES)[:_HEAD_BYTES], False
             narrow = (encoding := _encoding(head[:4])) == "utf-8-sig"
             if narrow and (b"\0" in head or head.startswith(b"PK\3\4")):
                 raise InputError("is not text; save it as CSV, JSON or plain text")
@@ -107,9 +109,10 @@ def _bounded(text: str, limit: int) -> str:
 
 
 def bounded_text(stream: TextIO, limit: int) -> str:
-    """Read in blocks, since `read(limit)` would set aside that much memory at once."""
+    """Return all of a stream's text, or refuse more than `limit` characters."""
+    # One call of `read(limit)` would set aside that much memory at once.
     blocks, size = [], 0
-    while size <= limit and (block := stream.read(2**20)):
+    while size <= limit and (block := stream.read(_BLOCK_CHARACTERS)):
         blocks.append(block)
         size += len(block)
     return _bounded("".join(blocks), limit)

@@ -15,10 +15,12 @@ Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
+_MAX_WORKERS = 4096
+_CHUNKS_AHEAD_PER_WORKER = 2
 
 
 class Workers(NamedTuple):
-    """Without an executor, threads: kernels, hashing and file writes all release the GIL."""
+    """An executor, or else threads, which suffice as kernels, hashes and writes release the GIL."""
 
     size: int
     executor: Executor | None = None
@@ -33,7 +35,7 @@ class Workers(NamedTuple):
             stack.callback(lambda: [future.cancel() for future in running])
             for chunk in chunks:
                 running.append(pool.submit(work, chunk))
-                if len(running) > 2 * self.size:
+                if len(running) > _CHUNKS_AHEAD_PER_WORKER * self.size:
                     yield running.popleft().result()
             while running:
                 yield running.popleft().result()
@@ -45,8 +47,8 @@ def _cores() -> int:
 
 @contextmanager
 def open_workers(workers: int | None, scheduler: Any) -> Iterator[Workers]:
-    """`scheduler` is None, an executor, a Dask client, or a Dask scheduler's address."""
-    size = None if workers is None else require_integer("workers", workers, 1, 4096)
+    """Yield the workers for `scheduler`: None, an executor, or a Dask client or address."""
+    size = None if workers is None else require_integer("workers", workers, 1, _MAX_WORKERS)
     with ExitStack() as stack:
         if isinstance(scheduler, str):
             require_extra("distributed", "dask", "--scheduler")

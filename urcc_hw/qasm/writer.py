@@ -2,21 +2,19 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from urcc_hw.compiler.gates import KINDS, Circuits, reduced
-from urcc_hw.core.jit import helper, kernel, signed
+from urcc_hw.core.jit import copy_bytes, helper, kernel, signed
 from urcc_hw.qasm.dialects import ANGLES, Spelling
 
-_SLOT = 32  # bytes; a phrase is copied as one whole slot, and its length is kept in the last byte
+# A phrase is copied as one whole slot of this many bytes, the last of which holds its length.
+_SLOT = 32
+_MOST_BYTES_PER_GATE = 64
 _DECIMALS = 16
 _REMEMBERED_ANGLES = 256
-_MINUS, _POINT, _ZERO, _CLOSE, _SPACE, _COMMA = b"-.0) ,"
+_MINUS_SIGN, _POINT, _DIGIT_ZERO, _CLOSE, _SPACE, _COMMA = b"-.0) ,"
 
 
 def _phrases(texts: Sequence[str]) -> np.ndarray:
@@ -28,24 +26,9 @@ def _bytes(text: str) -> np.ndarray:
     return np.frombuffer(text.encode(), np.uint8).copy()
 
 
-def _emit_slot_copy(context: Any, target: Any, source: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        to, start = (
-            context.make_array(kind)(context, builder, array).data
-            for kind, array in zip(signature.args, arguments, strict=True)
-        )
-        cgutils.raw_memcpy(builder, to, start, context.get_constant(types.intp, _SLOT), 1)
-
-    return types.void(target, source), emit
-
-
-# One vector move. LLVM will not make one of a loop, for fear that the arrays overlap.
-_copy_slot: Any = intrinsic(_emit_slot_copy)
-
-
 @helper
 def _put_phrase(text: np.ndarray, size: int, phrase: np.ndarray) -> int:
-    _copy_slot(text[size:], phrase)
+    copy_bytes(text[size:], phrase, _SLOT)
     return size + signed(phrase[_SLOT - 1])
 
 
@@ -59,15 +42,15 @@ def _put_bytes(text: np.ndarray, size: int, source: np.ndarray) -> int:
 
 @helper
 def _spell_angle(phrase: np.ndarray, angle: float) -> None:
-    """`-1.2345678901234567) `: fixed point, since readers disagree about exponents."""
+    """Write an angle as `-1.2345678901234567) `, since readers disagree about exponents."""
     angle = reduced(angle)
     digits = np.uint64(np.rint(abs(angle) * 10.0**_DECIMALS))
     start = 1 if angle < 0 else 0
-    phrase[0] = _MINUS
+    phrase[0] = _MINUS_SIGN
     for place in range(start + _DECIMALS + 1, start + 1, -1):
-        phrase[place] = _ZERO + np.uint8(digits % np.uint64(10))
+        phrase[place] = _DIGIT_ZERO + np.uint8(digits % np.uint64(10))
         digits //= np.uint64(10)
-    phrase[start], phrase[start + 1] = _ZERO + np.uint8(digits), _POINT
+    phrase[start], phrase[start + 1] = _DIGIT_ZERO + np.uint8(digits), _POINT
     phrase[start + _DECIMALS + 2], phrase[start + _DECIMALS + 3] = _CLOSE, _SPACE
     phrase[_SLOT - 1] = start + _DECIMALS + 4
 
@@ -82,9 +65,13 @@ def _write(
     leading_qubits: np.ndarray,
     final_qubits: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`ends` holds each circuit's header and then its footer, between `bounds`."""
+    """Return the offset of each circuit's text, and all the text.
+
+    `ends` holds each circuit's header and then its footer, between `bounds`.
+    """
     offsets = np.zeros(len(circuits.offsets), np.int64)
-    text, size = np.empty(64 * len(circuits.gates) + len(ends) + _SLOT, np.uint8), 0
+    text = np.empty(_MOST_BYTES_PER_GATE * len(circuits.gates) + len(ends) + _SLOT, np.uint8)
+    size = 0
     # Most angles recur, so their spellings are kept in a small hash table.
     angles = np.full(_REMEMBERED_ANGLES, np.nan)
     spellings = np.empty((_REMEMBERED_ANGLES, _SLOT), np.uint8)
@@ -120,7 +107,10 @@ class QasmWriter:
             dialect.include + register + dialect.bit_register.format(size=bits) + dialect.opening
         )
         self._plain_footer = self._footer(range(bits))
-        names = (dialect.gate_names.get(kind, "") + " ("[kind in ANGLES] for kind in range(KINDS))
+        names = (
+            dialect.gate_names.get(kind, "") + ("(" if kind in ANGLES else " ")
+            for kind in range(KINDS)
+        )
         self._tables = (
             _phrases(list(names)),
             np.array([ANGLES.get(kind, 0) for kind in range(KINDS)]),
@@ -137,7 +127,7 @@ class QasmWriter:
     def programs(
         self, circuits: Circuits, ids: Sequence[str], places: np.ndarray | None = None
     ) -> Iterator[memoryview]:
-        """Bit j measures qubit `places[circuit, j]`, by default qubit j."""
+        """Return each file's bytes. Bit j measures qubit `places[circuit, j]`, or else qubit j."""
         ends = [self._plain_footer] * (2 * len(ids))
         ends[::2] = [
             f"{self._dialect.version}// urcc-hw {name}\n{self._declarations}" for name in ids
