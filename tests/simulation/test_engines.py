@@ -8,7 +8,7 @@ from scipy import stats
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
-from urcc_hw.compiler import levels
+from urcc_hw.compiler import passes
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.qasm.dialects import DIALECTS
@@ -74,7 +74,7 @@ def test_validation_passes_a_right_batch(batch):
 
 
 def test_validation_catches_a_compiler_that_swaps_the_branches(monkeypatch):
-    merge = levels.merge
+    merge = passes.merge
 
     def faulty(draws, *rest):
         rotations = draws.rotations.copy()
@@ -82,7 +82,7 @@ def test_validation_catches_a_compiler_that_swaps_the_branches(monkeypatch):
         return merge(draws._replace(rotations=rotations), *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(levels, "merge", faulty)
+        patch.setattr(passes, "merge", faulty)
         batch = urcc_hw.generate(harness.tiny_problem(), circuits=4, frame="none")
     with pytest.raises(InputError, match=r"\.qasm: its outcomes are .* away"):
         urcc_hw.validate(batch)
@@ -134,7 +134,7 @@ def test_validation_catches_a_wrong_weight(monkeypatch):
 def test_validation_catches_a_gate_on_qubits_that_are_not_coupled(monkeypatch):
     options = {"circuits": 6, "optimize": 0, "device": harness.line_device(4)}
     with monkeypatch.context() as patch:
-        patch.setattr(levels, "route", lambda circuits, _: (circuits, None))
+        patch.setattr(passes, "route", lambda circuits, _: (circuits, None))
         batch = urcc_hw.generate("spin3", **options)
     with pytest.raises(InputError, match="not coupled"):
         urcc_hw.validate(batch)

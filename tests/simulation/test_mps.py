@@ -4,7 +4,7 @@ import pytest
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.options import Options
-from urcc_hw.compiler import levels
+from urcc_hw.compiler import passes
 from urcc_hw.mps.running import Precision
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.spreads import Spreads
@@ -59,7 +59,7 @@ def test_a_truncation_that_matters_is_said_and_covers_its_error(monkeypatch, urc
 )
 @pytest.mark.slow
 def test_wide_circuits_are_validated_and_a_fault_is_caught(options, monkeypatch):
-    problem, merge = anneal(26), levels.merge
+    problem, merge = anneal(26), passes.merge
     checked = urcc_hw.validate(urcc_hw.generate(problem, "right", circuits=2, **options), sample=1)
     assert checked.largest_difference < checked.truncation < 1e-3 and "truncation" in str(checked)
 
@@ -69,7 +69,7 @@ def test_wide_circuits_are_validated_and_a_fault_is_caught(options, monkeypatch)
         return merge(draws._replace(rotations=rotations), *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(levels, "merge", faulty)
+        patch.setattr(passes, "merge", faulty)
         batch = urcc_hw.generate(problem, "wrong", circuits=2, **options)
     with pytest.raises(InputError, match="away from its draw's"):
         urcc_hw.validate(batch, sample=1)
