@@ -6,6 +6,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of
+from urcc_hw.compiler.levels import Compiler
 from urcc_hw.core.choices import MAX_LEVEL
 
 import harness
@@ -88,3 +89,15 @@ def test_qubits_past_64_behave_like_the_first(level):
 
     for narrow, wide in zip(circuits((0, 1, 2), 3), circuits((63, 64, 127), 128), strict=True):
         assert wide == pytest.approx(narrow, abs=1e-10)
+
+
+def test_a_pass_that_no_longer_exists_is_ignored():
+    batch = urcc_hw.generate("spin3", circuits=6, frame="none")
+    manifest, pipeline, numbers = manifest_of(batch), harness.pipeline_of(batch), np.arange(6)
+    shared = manifest.problem.initial_state, manifest.groups, manifest.register, None
+    inputs = pipeline.draw(numbers), pipeline.groups(numbers), pipeline.bases(numbers), MAX_LEVEL
+    known, stored, plain = (
+        Compiler(*shared, passes).compile(*inputs).circuits.gates.tolist()
+        for passes in (["network"], ["network", "states"], ["states"])
+    )
+    assert known == stored != plain

@@ -6,7 +6,7 @@ import numpy as np
 
 from urcc_hw.compiler.endpoints import prepare, turn_to_basis
 from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation, mark_layer
-from urcc_hw.compiler.merging import Merged, step_angles, step_layer
+from urcc_hw.compiler.merging import Merged, gadget_angles, gadget_layer
 from urcc_hw.compiler.network.frame import following
 from urcc_hw.compiler.targets import pull_back
 from urcc_hw.core.jit import helper, kernel, with_room
@@ -105,22 +105,22 @@ def ladder_circuits(
 ) -> Circuits:
     """As `quick_circuits`. Only the tails may still hold gates on qubits that are not coupled."""
     qubits, offsets = len(state), np.zeros(len(merged.offsets), np.int64)
-    gates, size = np.empty(3 * len(merged.steps), GATE), 0
+    gates, size = np.empty(3 * len(merged.gadgets), GATE), 0
     support, tree = np.empty(qubits, np.int64), np.empty((qubits, 2), np.int64)
     string = np.empty_like(bases[0])
     for index in range(len(bases)):
         gates = with_room(gates, size + qubits)
         size = prepare(gates, size, state)
-        for step in merged.steps[merged.offsets[index] : merged.offsets[index + 1]]:
+        for gadget in merged.gadgets[merged.offsets[index] : merged.offsets[index + 1]]:
             if size + 8 * qubits > len(gates):
                 gates = with_room(gates, size + 8 * qubits)
-            for controlled, angle in enumerate(step_angles(step)):
+            for controlled, angle in enumerate(gadget_angles(gadget)):
                 if angle != 0:
                     for word in range(string.shape[1]):
-                        string[0, word] = merged.paulis[step["pauli"], 0, word]
-                        string[1, word] = merged.paulis[step["pauli"], 1, word]
+                        string[0, word] = merged.paulis[gadget["pauli"], 0, word]
+                        string[1, word] = merged.paulis[gadget["pauli"], 1, word]
                     multiply_axis(string, qubits - 1, Z * controlled)
-                    layer = step_layer(step, controlled)
+                    layer = gadget_layer(gadget, controlled)
                     size = add_string_rotation(
                         gates, size, string, angle, layer, couplers, support, tree
                     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from urcc_hw.compiler.merging import Merged, step_angles
+from urcc_hw.compiler.merging import Merged, gadget_angles
 from urcc_hw.compiler.targets import Targets
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli_kernels import anticommute
@@ -12,10 +12,10 @@ from urcc_hw.core.pauli_kernels import anticommute
 def prune(merged: Merged, targets: Targets) -> Merged:
     """A rotation that commutes with the targets, and with all that stays after it, cancels out.
 
-    Of a controlled step only the uncontrolled part can go. `targets` are those before the tails.
+    Of a controlled gadget only the uncontrolled part can go. `targets` are those before the tails.
     """
-    paulis, steps = merged.paulis, np.empty_like(merged.steps)
-    offsets, size = np.zeros(len(merged.offsets), np.int64), len(steps)
+    paulis, gadgets = merged.paulis, np.empty_like(merged.gadgets)
+    offsets, size = np.zeros(len(merged.offsets), np.int64), len(gadgets)
     staying = np.empty(len(paulis), np.int64)
     # For each string: the circuit that it was last seen in, how many of `staying` it is known to
     # commute with, whether it is inside the cone, and whether it is in `staying`.
@@ -24,8 +24,8 @@ def prune(merged: Merged, targets: Targets) -> Merged:
     for index in range(len(offsets) - 2, -1, -1):
         offsets[index + 1], count = size, 0
         for place in range(merged.offsets[index + 1] - 1, merged.offsets[index] - 1, -1):
-            step = merged.steps[place]
-            pauli = step["pauli"]
+            gadget = merged.gadgets[place]
+            pauli = gadget["pauli"]
             if seen_in[pauli] != index:
                 seen_in[pauli], cleared[pauli] = index, 0
                 inside[pauli] = listed[pauli] = False
@@ -36,14 +36,14 @@ def prune(merged: Merged, targets: Targets) -> Merged:
             while not inside[pauli] and cleared[pauli] < count:
                 inside[pauli] = anticommute(paulis[pauli], paulis[staying[cleared[pauli]]])
                 cleared[pauli] += 1
-            differing = step_angles(step)[1]
+            differing = gadget_angles(gadget)[1]
             if inside[pauli] or differing != 0:
                 size -= 1
-                steps[size] = step
+                gadgets[size] = gadget
                 if not inside[pauli]:
-                    steps[size]["angles"][0], steps[size]["angles"][1] = differing, -differing
+                    gadgets[size]["angles"][0], gadgets[size]["angles"][1] = differing, -differing
                 if not listed[pauli]:
                     listed[pauli], staying[count] = True, pauli
                     count += 1
     offsets[0] = size
-    return Merged(paulis, offsets - size, steps[size:], merged.tails)
+    return Merged(paulis, offsets - size, gadgets[size:], merged.tails)

@@ -12,25 +12,25 @@ from urcc_hw.core.pauli_kernels import anticommute, clear, multiply_from_left
 from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.sampling.draws import DRAWN, NO_LAYER, Draws
 
-# A rotation about one string, by an angle for each state of the ancilla.
-STEP = np.dtype([("pauli", "i4"), ("layer", "i4"), ("angles", "f8", 2)])
+# A Pauli gadget is a rotation about one string, here by an angle for each state of the ancilla.
+GADGET = np.dtype([("pauli", "i4"), ("layer", "i4"), ("angles", "f8", 2)])
 # How far back a draw looks for its equal. The limit keeps the cost linear in the length.
 _LOOKBACK = 48
 
 
 class Merged(NamedTuple):
-    """Circuit i is `steps[offsets[i]:offsets[i + 1]]`, then the Clifford gates of its tail."""
+    """Circuit i is `gadgets[offsets[i]:offsets[i + 1]]`, then the Clifford gates of its tail."""
 
     paulis: np.ndarray
     offsets: np.ndarray
-    steps: np.ndarray
+    gadgets: np.ndarray
     tails: Circuits
 
 
 @helper
-def step_angles(step: np.void) -> tuple[float, float]:
-    """The step as two commuting rotations: its angles about P and about Z_ancilla P."""
-    in_zero, in_one = step["angles"][0], step["angles"][1]
+def gadget_angles(gadget: np.void) -> tuple[float, float]:
+    """The gadget as two commuting rotations: its angles about P and about Z_ancilla P."""
+    in_zero, in_one = gadget["angles"][0], gadget["angles"][1]
     common, differing = reduced((in_zero + in_one) / 2), reduced((in_zero - in_one) / 2)
     return (
         common if abs(common) > ANGLE_TOLERANCE else 0.0,
@@ -39,42 +39,42 @@ def step_angles(step: np.void) -> tuple[float, float]:
 
 
 @helper
-def step_layer(step: np.void, controlled: int) -> int:
-    """Return the layer of one of a step's two rotations. Only events depend on the ancilla."""
-    return DRAWN if controlled else step["layer"]
+def gadget_layer(gadget: np.void, controlled: int) -> int:
+    """Return the layer of one of a gadget's two rotations. Only events depend on the ancilla."""
+    return DRAWN if controlled else gadget["layer"]
 
 
 @helper
-def acts_in(step: np.void, branch: int) -> bool:
-    return abs(step["angles"][branch]) > ANGLE_TOLERANCE
+def acts_in(gadget: np.void, branch: int) -> bool:
+    return abs(gadget["angles"][branch]) > ANGLE_TOLERANCE
 
 
 @helper
-def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int) -> int:
-    """The step that a new rotation can move back to and join, or -1."""
+def _partner(paulis: np.ndarray, gadgets: np.ndarray, pauli: int, branch: int) -> int:
+    """The gadget that a new rotation can move back to and join, or -1."""
     found = -1
-    for place in range(len(steps) - 1, max(len(steps) - _LOOKBACK, 0) - 1, -1):
-        step = steps[place]
-        shares_branch = (branch != 1 and acts_in(step, 0)) or (branch != 0 and acts_in(step, 1))
-        if step["pauli"] == pauli:
-            # Otherwise the earliest is best: it leaves the later steps free to find partners.
+    for place in range(len(gadgets) - 1, max(len(gadgets) - _LOOKBACK, 0) - 1, -1):
+        gadget = gadgets[place]
+        shares_branch = (branch != 1 and acts_in(gadget, 0)) or (branch != 0 and acts_in(gadget, 1))
+        if gadget["pauli"] == pauli:
+            # Otherwise the earliest is best: it leaves the later gadgets free to find partners.
             found = place
             if shares_branch:
                 break
-        elif shares_branch and anticommute(paulis[step["pauli"]], paulis[pauli]):
+        elif shares_branch and anticommute(paulis[gadget["pauli"]], paulis[pauli]):
             break
     return found
 
 
 @helper
-def _join_layers(steps: np.ndarray, layer: int) -> None:
-    """Let the first step take a joining rotation's layer, unless it passed an earlier layer."""
-    joined = joined_layer(steps[0]["layer"], layer)
-    if joined != steps[0]["layer"]:
-        for step in steps[1:]:
-            if NO_LAYER < step["layer"] < joined:
+def _join_layers(gadgets: np.ndarray, layer: int) -> None:
+    """Let the first gadget take a joining rotation's layer, unless it passed an earlier layer."""
+    joined = joined_layer(gadgets[0]["layer"], layer)
+    if joined != gadgets[0]["layer"]:
+        for gadget in gadgets[1:]:
+            if NO_LAYER < gadget["layer"] < joined:
                 return
-        steps[0]["layer"] = joined
+        gadgets[0]["layer"] = joined
 
 
 @kernel
@@ -82,11 +82,11 @@ def merge(draws: Draws, qubits: int) -> Merged:
     """`qubits` counts the ancilla, which is the last qubit where there is one."""
     count, paulis = len(draws.offsets) - 1, draws.paulis
     offsets, tail_offsets = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
-    steps, size = np.empty(len(draws.rotations), STEP), 0
+    gadgets, size = np.empty(len(draws.rotations), GADGET), 0
     tails, tail_size = np.empty(0, GATE), 0
     products = np.zeros((2, 2, paulis.shape[2]), np.uint64)
     support = np.empty(qubits, np.int64)
-    # Each string's latest step spares the search in wide layers, where that is too far back.
+    # Each string's latest gadget spares the search in wide layers, where that is too far back.
     latest = np.full(len(paulis), -1)
     for index in range(count):
         start, relative_phase = size, 0
@@ -100,22 +100,22 @@ def merge(draws: Draws, qubits: int) -> Merged:
                 continue
             place = -1
             if latest[pauli] >= max(start, size - _LOOKBACK):
-                place = start + _partner(paulis, steps[start:size], pauli, branch)
+                place = start + _partner(paulis, gadgets[start:size], pauli, branch)
             if place < start:
                 place = latest[pauli] = size
-                steps[place]["pauli"], steps[place]["layer"] = pauli, rotation["layer"]
-                steps[place]["angles"][0] = steps[place]["angles"][1] = 0.0
+                gadgets[place]["pauli"], gadgets[place]["layer"] = pauli, rotation["layer"]
+                gadgets[place]["angles"][0] = gadgets[place]["angles"][1] = 0.0
                 size += 1
-            elif steps[place]["layer"] != rotation["layer"]:
-                _join_layers(steps[place:size], rotation["layer"])
+            elif gadgets[place]["layer"] != rotation["layer"]:
+                _join_layers(gadgets[place:size], rotation["layer"])
             for side in range(first, last + 1):
                 flipped = anticommute(paulis[pauli], products[side])
-                steps[place]["angles"][side] += -angle if flipped else angle
+                gadgets[place]["angles"][side] += -angle if flipped else angle
 
         kept = start
         for place in range(start, size):
-            if step_angles(steps[place]) != (0.0, 0.0):
-                steps[kept] = steps[place]
+            if gadget_angles(gadgets[place]) != (0.0, 0.0):
+                gadgets[kept] = gadgets[place]
                 kept += 1
         size = offsets[index + 1] = kept
 
@@ -128,4 +128,4 @@ def merge(draws: Draws, qubits: int) -> Merged:
             )
             clear(products[side])
         tail_offsets[index + 1] = tail_size
-    return Merged(paulis, offsets, steps[:size], Circuits(tail_offsets, tails[:tail_size]))
+    return Merged(paulis, offsets, gadgets[:size], Circuits(tail_offsets, tails[:tail_size]))

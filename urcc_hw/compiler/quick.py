@@ -16,7 +16,7 @@ from urcc_hw.compiler.gates import (
     add_rotation,
     mark_layer,
 )
-from urcc_hw.compiler.merging import Merged, step_angles, step_layer
+from urcc_hw.compiler.merging import Merged, gadget_angles, gadget_layer
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli import X, Z
 from urcc_hw.core.pauli_kernels import (
@@ -70,14 +70,14 @@ def _restrict(part: np.ndarray, whole: np.ndarray, string: np.ndarray) -> None:
 
 
 @helper
-def _choose_hub(paulis: np.ndarray, steps: np.ndarray, support: np.ndarray) -> tuple[int, int]:
-    """The hub and axis that serve the longest run of the coming steps."""
-    string = paulis[steps[0]["pauli"]]
+def _choose_hub(paulis: np.ndarray, gadgets: np.ndarray, support: np.ndarray) -> tuple[int, int]:
+    """The hub and axis that serve the longest run of the coming gadgets."""
+    string = paulis[gadgets[0]["pauli"]]
     longest, best = 0, (0, 0)
     for qubit in support[: list_support(string, support)]:
         run, free_axes = 0, 0b1110
-        for step in steps[:_LOOKAHEAD]:
-            used = axis_of(paulis[step["pauli"]], qubit)
+        for gadget in gadgets[:_LOOKAHEAD]:
+            used = axis_of(paulis[gadget["pauli"]], qubit)
             if used == 0 or free_axes == 1 << used:
                 break
             free_axes &= ~(1 << used)
@@ -96,30 +96,30 @@ def quick_circuits(merged: Merged, state: np.ndarray, bases: np.ndarray) -> Circ
     qubits, paulis = len(state), merged.paulis
     offsets = np.zeros(len(merged.offsets), np.int64)
     needed = 2 * qubits * len(bases) + len(merged.tails.gates)
-    for step in merged.steps:
-        needed += 3 * weight_of(paulis[step["pauli"]]) + 3
+    for gadget in merged.gadgets:
+        needed += 3 * weight_of(paulis[gadget["pauli"]]) + 3
     gates, size = with_room(np.empty(0, GATE), needed), 0
     support = np.empty(qubits, np.int64)
     gathered, wanted = np.zeros(bases.shape[1:], np.uint64), np.zeros(bases.shape[1:], np.uint64)
     for index in range(len(bases)):
         size = prepare(gates, size, state)
-        steps = merged.steps[merged.offsets[index] : merged.offsets[index + 1]]
+        gadgets = merged.gadgets[merged.offsets[index] : merged.offsets[index + 1]]
         hub, axis, ancilla_gathered, previous = 0, 0, False, NO_LAYER
-        for place in range(len(steps) + 1):
-            own = axis_of(paulis[steps[place]["pauli"]], hub) if place < len(steps) else 0
+        for place in range(len(gadgets) + 1):
+            own = axis_of(paulis[gadgets[place]["pauli"]], hub) if place < len(gadgets) else 0
             if place == 0 or own in (0, axis):
                 clear(wanted)
                 size = _regather(gates, size, gathered, wanted, hub, axis, previous, previous)
-                if place == len(steps):
+                if place == len(gadgets):
                     break
-                hub, axis = _choose_hub(paulis, steps[place:], support)
+                hub, axis = _choose_hub(paulis, gadgets[place:], support)
                 ancilla_gathered = False
-            string = paulis[steps[place]["pauli"]]
-            common, differing = step_angles(steps[place])
+            string = paulis[gadgets[place]["pauli"]]
+            common, differing = gadget_angles(gadgets[place])
             for controlled in (ancilla_gathered, not ancilla_gathered):
                 angle = differing if controlled else common
                 if angle != 0:
-                    layer = step_layer(steps[place], controlled)
+                    layer = gadget_layer(gadgets[place], controlled)
                     if NO_LAYER < previous < layer:  # One layer ends before the next begins.
                         _restrict(wanted, gathered, string)
                         size = _regather(gates, size, gathered, wanted, hub, axis, previous, layer)

@@ -10,25 +10,30 @@ from urcc_hw.core.pauli_kernels import axis_of, cyclic, multiply_axis
 
 
 class Targets(NamedTuple):
-    """Circuit i measures in `bases[i]`, but only `strings[offsets[i]:offsets[i + 1]]` are used.
+    """The strings that circuits must measure: `strings[offsets[i]:offsets[i + 1]]` for circuit i.
 
-    Those are independent products of the basis's factors; the ancilla's X is one of them.
+    They commute and are independent, and an ancilla's X is one of them.
     """
 
-    bases: np.ndarray
     offsets: np.ndarray
     strings: np.ndarray
+    negated: np.ndarray  # [string]: whether the value that is wanted is minus the string's
 
 
 class TargetBits(NamedTuple):
-    """Target string j is the parity of the bits in `masks[j]`, negated if `flips[j]`.
+    """How targets are read: target j is the parity of the bits in `masks[j]`, perhaps `negated`.
 
-    For a circuit that is `plain`, bit q is simply qubit q in the basis.
+    In a circuit that is `plain`, bit q is simply the outcome of qubit q in the basis.
     """
 
     plain: np.ndarray
     masks: np.ndarray
-    flips: np.ndarray
+    negated: np.ndarray
+
+    @classmethod
+    def all_plain(cls, targets: Targets) -> "TargetBits":
+        plain = np.ones(len(targets.offsets) - 1, bool)
+        return cls(plain, np.zeros_like(targets.strings[:, 0]), np.zeros_like(targets.negated))
 
 
 @helper
@@ -51,11 +56,11 @@ def pull_back(string: np.ndarray, gate: np.void) -> bool:
 
 
 @kernel
-def before_tails(targets: Targets, tails: Circuits) -> tuple[Targets, np.ndarray]:
-    """The strings whose measurement makes the tails needless, and which of them are negated."""
-    strings, flips = targets.strings.copy(), np.zeros(len(targets.strings), np.bool_)
-    for index in range(len(targets.bases)):
+def before_tails(targets: Targets, tails: Circuits) -> Targets:
+    """Return the targets whose measurement makes the tails needless."""
+    strings, negated = targets.strings.copy(), targets.negated.copy()
+    for index in range(len(targets.offsets) - 1):
         for row in range(targets.offsets[index], targets.offsets[index + 1]):
             for place in range(tails.offsets[index + 1] - 1, tails.offsets[index] - 1, -1):
-                flips[row] ^= pull_back(strings[row], tails.gates[place])
-    return Targets(targets.bases, targets.offsets, strings), flips
+                negated[row] ^= pull_back(strings[row], tails.gates[place])
+    return Targets(targets.offsets, strings, negated)

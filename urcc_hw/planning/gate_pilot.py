@@ -32,7 +32,7 @@ def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | No
     rebuilt = request.gate_set.exact
     wanted = {
         NETWORK: network,
-        LADDERS: sparse and frame.layered,
+        LADDERS: sparse and frame.layered and not far_apart,
         SWAPS: far_apart and frame.layered,
         BLOCKS: rebuilt,
     }

@@ -31,7 +31,7 @@ from urcc_hw.compiler.network.window import (
     empty_window,
     finish_row,
     is_free,
-    load_step,
+    load_gadget,
     occupied,
     sort_into_layers,
 )
@@ -123,12 +123,12 @@ def _do_rotations(
 
 
 @helper
-def _do_steps(
+def _do_gadgets(
     window: Window,
     frame: Tableau,
     scratch: Scratch,
     tree: Tree | None,
-    steps: np.ndarray,
+    gadgets: np.ndarray,
     rows: np.ndarray,
     uses: np.ndarray,
     gates: np.ndarray,
@@ -137,10 +137,10 @@ def _do_steps(
 ) -> int:
     """The new size of the gate list, or -1 if it would pass `limit`."""
     start, loaded, sorted_depth = size, 0, 0
-    while loaded < len(steps) or occupied(window):
-        while loaded < len(steps) and ~occupied(window):
-            pauli = steps[loaded]["pauli"]
-            load_step(window, frame, steps[loaded], rows[pauli])
+    while loaded < len(gadgets) or occupied(window):
+        while loaded < len(gadgets) and ~occupied(window):
+            pauli = gadgets[loaded]["pauli"]
+            load_gadget(window, frame, gadgets[loaded], rows[pauli])
             loaded += 1
             uses[pauli] -= 1
             if uses[pauli] == 0:
@@ -171,34 +171,35 @@ def _do_steps(
 
 @allocating
 def _measure(
-    frame: Tableau,
-    tree: Tree | None,
-    first_word: int,
-    readouts: TargetBits,
-    rows: range,
-    gates: np.ndarray,
-    size: int,
-    limit: int,
+    measured: Tableau, tree: Tree | None, count: int, gates: np.ndarray, size: int, limit: int
 ) -> int:
-    """Finish the circuit, whose targets are the frame's rows from `first_word` on."""
-    measured = Tableau(frame.columns[:, first_word:].copy(), frame.signs[first_word:], frame.fresh)
-    for row in range(len(rows)):
-        for qubit in range(len(frame.fresh)):
-            if frame.fresh[qubit] and axis_in(measured, qubit, row) & 1:
+    """Add the gates that make `count` rows diagonal. Return the new size, or -1 past `limit`."""
+    for row in range(count):
+        for qubit in range(len(measured.fresh)):
+            if measured.fresh[qubit] and axis_in(measured, qubit, row) & 1:
                 _open_qubit(measured, tree, gates, row, qubit)
     if tree is None:
         size = diagonalise(measured, gates, size, limit)
     else:
         size = diagonalise_on_tree(measured, tree, gates, size, limit)
     if size >= 0:
-        for qubit in range(len(frame.fresh)):
+        for qubit in range(len(measured.fresh)):
             size = turn_to_z(gates, size, settled_axis(measured, qubit), qubit, 1)
-            for row in range(len(rows)):
-                if axis_in(measured, qubit, row) and not frame.fresh[qubit]:
-                    readouts.masks[rows.start + row, qubit >> 6] |= ONE << np.uint64(qubit & 63)
-        for row in range(len(rows)):
-            readouts.flips[rows.start + row] ^= bit_of(measured.signs, row) == 1
     return size
+
+
+@helper
+def _record_bits(measured: Tableau, targets: Targets, index: int, bits: TargetBits) -> None:
+    """Record which bits give each target of a circuit, whose rows are now diagonal."""
+    bits.plain[index], first = False, targets.offsets[index]
+    for row in range(targets.offsets[index + 1] - first):
+        mask = bits.masks[first + row]
+        for word in range(len(mask)):
+            mask[word] = ZERO
+        for qubit in range(len(measured.fresh)):
+            if axis_in(measured, qubit, row) and not measured.fresh[qubit]:
+                mask[qubit >> 6] |= ONE << np.uint64(qubit & 63)
+        bits.negated[first + row] = targets.negated[first + row] != bit_of(measured.signs, row)
 
 
 @kernel
@@ -206,56 +207,62 @@ def network_circuits(
     merged: Merged,
     state: np.ndarray,
     targets: Targets,
-    flips: np.ndarray,
     rivals: Circuits,
+    bits: TargetBits,
     tree: Tree | None,
-) -> tuple[Circuits, TargetBits]:
-    """`targets` and `flips` are those before the tails. A rival is kept where it is no worse."""
-    qubits, count = len(state), len(targets.bases)
-    masks = np.zeros((len(flips), targets.strings.shape[2]), np.uint64)
-    readouts = TargetBits(np.zeros(count, np.bool_), masks, flips.copy())
+) -> Circuits:
+    """Return a network for each circuit, or its rival where that has fewer two-qubit gates.
+
+    `targets` are those before the tails. `bits` is updated for each network that is taken.
+    """
+    qubits, count = len(state), len(targets.offsets) - 1
     offsets, gates, size = np.zeros(count + 1, np.int64), np.empty(0, GATE), 0
     rows, uses = np.zeros(len(merged.paulis), np.int64), np.zeros(len(merged.paulis), np.int64)
     for index in range(count):
-        steps = merged.steps[merged.offsets[index] : merged.offsets[index + 1]]
+        gadgets = merged.gadgets[merged.offsets[index] : merged.offsets[index + 1]]
         rival = rivals.gates[rivals.offsets[index] : rivals.offsets[index + 1]]
-        own_targets = range(targets.offsets[index], targets.offsets[index + 1])
+        target_numbers = range(targets.offsets[index], targets.offsets[index + 1])
 
         # After the window come two rows for each distinct string, and then the targets.
         next_row = WINDOW_WORDS * SLOTS
-        for step in steps:
-            if uses[step["pauli"]] == 0:
-                rows[step["pauli"]], next_row = next_row, next_row + 2
-            uses[step["pauli"]] += 1
+        for gadget in gadgets:
+            if uses[gadget["pauli"]] == 0:
+                rows[gadget["pauli"]], next_row = next_row, next_row + 2
+            uses[gadget["pauli"]] += 1
         target_word = (next_row + 63) >> 6
-        words = target_word + (len(own_targets) + 63) // 64
+        words = target_word + (len(target_numbers) + 63) // 64
         columns, later = np.zeros((qubits, words, 2), np.uint64), np.zeros(words, np.uint64)
         frame = Tableau(columns, np.zeros(words, np.uint64), np.ones(qubits, np.bool_))
         if tree is not None and not tree.compact:
             frame.fresh[:] = False
-        for step in steps:
-            row = rows[step["pauli"]]
+        for gadget in gadgets:
+            row = rows[gadget["pauli"]]
             if not bit_of(later, row):
                 later[row >> 6] |= ONE << np.uint64(row & 63)
-                add_string(frame, row, merged.paulis[step["pauli"]], state)
-                add_string(frame, row + 1, merged.paulis[step["pauli"]], state)
+                add_string(frame, row, merged.paulis[gadget["pauli"]], state)
+                add_string(frame, row + 1, merged.paulis[gadget["pauli"]], state)
                 add_factor(frame, row + 1, qubits - 1, Z, state)
-        for target in own_targets:
-            row = 64 * target_word + target - own_targets.start
+        for target in target_numbers:
+            row = 64 * target_word + target - target_numbers.start
             add_string(frame, row, targets.strings[target], state)
             later[row >> 6] |= ONE << np.uint64(row & 63)
 
         limit = size + len(rival) + WINDOW_WORDS * SLOTS
         gates = with_room(gates, limit + qubits)
         scratch = Scratch(later, np.zeros((4, 4)), np.empty(qubits, np.int64))
-        end = _do_steps(empty_window(), frame, scratch, tree, steps, rows, uses, gates, size, limit)
+        end = _do_gadgets(
+            empty_window(), frame, scratch, tree, gadgets, rows, uses, gates, size, limit
+        )
+        measured = Tableau(columns[:, target_word:].copy(), frame.signs[target_word:], frame.fresh)
         if end >= 0:
-            end = _measure(frame, tree, target_word, readouts, own_targets, gates, end, limit)
-        if end < 0 or count_pairs(gates[size:end]) > count_pairs(rival):
-            readouts.plain[index], end = True, size + len(rival)
+            end = _measure(measured, tree, len(target_numbers), gates, end, limit)
+        if end >= 0 and count_pairs(gates[size:end]) <= count_pairs(rival):
+            _record_bits(measured, targets, index, bits)
+        else:
+            end = size + len(rival)
             for place in range(len(rival)):
                 gates[size + place] = rival[place]
-        for step in steps:
-            uses[step["pauli"]] = 0
+        for gadget in gadgets:
+            uses[gadget["pauli"]] = 0
         size = offsets[index + 1] = end
-    return Circuits(offsets, gates[:size]), readouts
+    return Circuits(offsets, gates[:size])

@@ -35,6 +35,13 @@ class Tree(NamedTuple):
     sides: np.ndarray  # scratch, [qubit, half, _BELOW or _BESIDE or _ABOVE]
     costs: np.ndarray  # scratch, [row]
 
+    def variants(self) -> list["Tree"]:
+        """Return the two that synthesis tries, with scratch space that no other thread uses."""
+        return [
+            self._replace(compact=compact, sides=self.sides.copy(), costs=self.costs.copy())
+            for compact in (True, False)
+        ]
+
 
 # The rows that act strictly below a qubit; below its siblings or beyond its parent; or either of
 # those or on its parent.

@@ -1,15 +1,15 @@
-"""The next 64 steps of a circuit, and which of them may go first.
+"""The next 64 gadgets of a circuit, and which of them may go first.
 
-Slot s holds a step's two rotations: about P in row s of the frame, and about Z_ancilla P in row
-64 + s. Steps of different branches commute only as wholes, so once one of a step's rotations is
-done, the steps that anticommute with it wait for the other.
+Slot s holds a gadget's two rotations: about P in row s of the frame, and about Z_ancilla P in row
+64 + s. Gadgets of different branches commute only as wholes, so once one of a gadget's rotations is
+done, the gadgets that anticommute with it wait for the other.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.merging import acts_in, step_angles
+from urcc_hw.compiler.merging import acts_in, gadget_angles
 from urcc_hw.compiler.network.frame import Tableau, axis_in, copy_row, rows_against, rows_on
 from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit
@@ -43,11 +43,11 @@ def occupied(window: Window) -> np.uint64:
 
 
 @helper
-def load_step(window: Window, frame: Tableau, step: np.void, source: int) -> None:
-    """Put a step into a free slot. Rows `source` and `source + 1` are its two strings."""
+def load_gadget(window: Window, frame: Tableau, gadget: np.void, source: int) -> None:
+    """Put a gadget into a free slot. Rows `source` and `source + 1` are its two strings."""
     others = occupied(window)
     slot = lowest_bit(~others)
-    bit, angles = ONE << np.uint64(slot), step_angles(step)
+    bit, angles = ONE << np.uint64(slot), gadget_angles(gadget)
     for half in range(2):
         if half == 0 or angles[half] != 0:
             copy_row(frame, source + half, SLOTS * half + slot)
@@ -66,7 +66,7 @@ def load_step(window: Window, frame: Tableau, step: np.void, source: int) -> Non
     sharing = ZERO
     for branch in range(2):
         window.masks[IN_BRANCH + branch] &= ~bit
-        if acts_in(step, branch):
+        if acts_in(gadget, branch):
             sharing |= window.masks[IN_BRANCH + branch]
             window.masks[IN_BRANCH + branch] |= bit
     for other in range(SLOTS):

@@ -25,9 +25,9 @@ def swap_circuits(
     string, ends = np.empty_like(bases[0]), np.empty((len(bases), qubits), np.int64)
     holders = np.empty(qubits, np.int64)
     for index in range(len(bases)):
-        steps = merged.steps[merged.offsets[index] : merged.offsets[index + 1]]
-        turns = turns_of(merged.paulis, steps, qubits, False)
-        moves, places = best_moves(turns, turns_of(merged.paulis, steps, qubits, True), couplers)
+        gadgets = merged.gadgets[merged.offsets[index] : merged.offsets[index + 1]]
+        turns = turns_of(merged.paulis, gadgets, qubits, False)
+        moves, places = best_moves(turns, turns_of(merged.paulis, gadgets, qubits, True), couplers)
         gates = with_room(gates, size + qubits)
         for qubit in range(qubits):
             holders[places[qubit]] = qubit

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.merging import step_angles, step_layer
+from urcc_hw.compiler.merging import gadget_angles, gadget_layer
 from urcc_hw.core.jit import allocating
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, weight_of
@@ -28,20 +28,20 @@ class Turns(NamedTuple):
 
 
 @allocating
-def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool) -> Turns:
-    """A controlled step is two rotations, one of them with Z on the ancilla."""
+def turns_of(paulis: np.ndarray, gadgets: np.ndarray, qubits: int, backwards: bool) -> Turns:
+    """A controlled gadget is two rotations, one of them with Z on the ancilla."""
     room = 0
-    for step in steps:
-        room += 2 * weight_of(paulis[step["pauli"]]) + 1
-    angles, first = np.empty(2 * len(steps)), np.zeros(2 * len(steps) + 1, np.int64)
+    for gadget in gadgets:
+        room += 2 * weight_of(paulis[gadget["pauli"]]) + 1
+    angles, first = np.empty(2 * len(gadgets)), np.zeros(2 * len(gadgets) + 1, np.int64)
     layers = np.empty(len(angles), np.int64)
     factors, support = np.empty(room, _FACTOR), np.empty(qubits, np.int64)
     axes, first_run = np.zeros(qubits, np.int64), np.zeros(qubits + 1, np.int64)
     count = size = 0
-    for place in range(len(steps)):
-        step = steps[len(steps) - 1 - place if backwards else place]
-        string = paulis[step["pauli"]]
-        for controlled, angle in enumerate(step_angles(step)):
+    for place in range(len(gadgets)):
+        gadget = gadgets[len(gadgets) - 1 - place if backwards else place]
+        string = paulis[gadget["pauli"]]
+        for controlled, angle in enumerate(gadget_angles(gadget)):
             if angle != 0:
                 weight = list_support(string, support)
                 for index in range(weight + controlled):
@@ -51,7 +51,7 @@ def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool
                     factor, axes[qubit] = factors[size], axis
                     factor["qubit"], factor["axis"] = qubit, axis
                     factor["run"], size = first_run[qubit + 1] - 1, size + 1
-                angles[count], layers[count] = angle, step_layer(step, controlled)
+                angles[count], layers[count] = angle, gadget_layer(gadget, controlled)
                 count += 1
                 first[count] = size
     for qubit in range(qubits):
