@@ -8,7 +8,8 @@ import numpy as np
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.core.errors import InputError
-from urcc_hw.mps.running import MpsJob, Precision, named_gates, require_installed, run_jobs
+from urcc_hw.mps.running import MpsJob, Precision, require_installed, run_jobs
+from urcc_hw.qasm.qiskit_circuit import named_gates
 from urcc_hw.qasm.reader import QasmReader
 from urcc_hw.simulation.engine import Engine, Outcome
 from urcc_hw.simulation.noise import Noise
