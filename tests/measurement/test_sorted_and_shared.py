@@ -1,3 +1,4 @@
+import functools
 import itertools
 
 import numpy as np
@@ -5,8 +6,10 @@ import pytest
 
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of
-from urcc_hw.core.pauli import Pauli, PauliSum
-from urcc_hw.measurement.clifford import conjugated, diagonalised
+from urcc_hw.core.pauli import Pauli, PauliSum, from_words, pauli_words
+from urcc_hw.measurement.clifford import ControlledPauli, conjugated, diagonalised
+from urcc_hw.measurement.conjugation import conjugate_all
+from urcc_hw.measurement.elimination import dependencies
 from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.sharing import variance_of
 from urcc_hw.measurement.sorted_insertion import commuting_groups, sorted_groups
@@ -99,3 +102,29 @@ def test_commuting_groups_are_measured_exactly(level, device):
     harness.import_exact_outcomes(batch)
     found = {(r.observable, r.time): r.value for r in urcc_hw.estimate(batch, centring=False)}
     assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_dependencies_span_every_set_of_rows_that_cancels(seed):
+    def sums(rows):
+        """Return the XOR of each subset, by the subset's number."""
+        return functools.reduce(lambda found, row: found + [s ^ row for s in found], rows, [0])
+
+    rows = np.random.default_rng(seed).integers(32, size=9).tolist()
+    cancelling = [subset for subset, total in enumerate(sums(rows)) if total == 0]
+    assert sorted(sums(dependencies(rows))) == cancelling
+
+
+@pytest.mark.parametrize(("first", "second"), list(itertools.product((1, 2, 3), repeat=2)))
+def test_both_conjugations_agree_with_matrices(first, second):
+    gate = ControlledPauli(first, 1, second, 0)
+    one, other = (np.eye(4) - reference.matrix(side.dense(2)) for side in gate.sides)
+    unitary = np.eye(4) - one @ other / 2
+    paulis = [Pauli(x, z) for x in range(4) for z in range(4)]
+    strings = pauli_words(paulis, 2)
+    conjugate_all(strings, np.array([gate]))
+    for pauli, string in zip(paulis, strings, strict=True):
+        image, sign = conjugated(pauli, [gate])
+        expected = unitary @ reference.matrix(pauli.dense(2)) @ unitary
+        assert np.array_equal(sign * reference.matrix(image.dense(2)), expected)
+        assert from_words(string) == image

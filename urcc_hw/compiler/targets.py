@@ -7,6 +7,7 @@ import numpy as np
 from urcc_hw.compiler.gates import Circuits, quarter_turns
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli_kernels import axis_of, cyclic, multiply_axis
+from urcc_hw.measurement.conjugation import conjugate
 
 
 class Targets(NamedTuple):
@@ -40,19 +41,14 @@ class TargetBits(NamedTuple):
 def pull_back(string: np.ndarray, gate: np.void) -> bool:
     """Replace the string P by G^dagger P G, for a Clifford gate G, and say if it is negated."""
     a, b, first, second = gate["a"], gate["b"], gate["kind"] & 3, gate["kind"] >> 2
-    on_a = axis_of(string, a)
-    against_a = on_a not in (0, first)
-    if not second:
-        turns = quarter_turns(gate["angle"])
-        if against_a and turns & 1:
-            multiply_axis(string, a, first)
-            return (cyclic(on_a, first) < 0) != (turns == 3)
-        return against_a and turns == 2
-    on_b = axis_of(string, b)
-    against_b = on_b not in (0, second)
-    multiply_axis(string, a, first if against_b else 0)
-    multiply_axis(string, b, second if against_a else 0)
-    return against_a and against_b and cyclic(on_a, first) != cyclic(on_b, second)
+    if second:
+        return conjugate(string, first, a, second, b)
+    on_a, quarters = axis_of(string, a), quarter_turns(gate["angle"])
+    against = on_a not in (0, first)
+    if against and quarters & 1:
+        multiply_axis(string, a, first)
+        return (cyclic(on_a, first) < 0) != (quarters == 3)
+    return against and quarters == 2
 
 
 @kernel

@@ -9,12 +9,13 @@ from urcc_hw.compiler.gates import RZZ, Circuits
 from urcc_hw.compiler.native_gates import WITH_CNOT, WITH_CZ, lower_to_native
 from urcc_hw.core.errors import InputError
 from urcc_hw.gatesets.cz import costs_of
-from urcc_hw.gatesets.gate_set import Change, GateCosts, GateSet
+from urcc_hw.gatesets.exact_angles import ExactAngles
+from urcc_hw.gatesets.gate_set import GateCosts
 
 _DEFINITION = "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }\n"
 
 
-class ZzRotations(GateSet):
+class ZzRotations(ExactAngles):
     def __init__(self, dialect: str, level: int, synthesis_bias: float) -> None:
         super().__init__(dialect, level, synthesis_bias)
         own = self.dialect
@@ -27,20 +28,11 @@ class ZzRotations(GateSet):
             include=own.include + _DEFINITION * bool(own.include),  # no standard library has it
         )
 
-    def lower(self, circuits: Circuits, qubits: int) -> Circuits:
-        circuits = merge_blocks(circuits, qubits, with_rzz=True)
-        return self._with_no_gaps(
-            lower_to_native(circuits, qubits, self.dialect.native, False), qubits
-        )
-
-    def lower_with(self, change: Change, circuits: Circuits, qubits: int) -> Circuits:
-        circuits = change(merge_blocks(circuits, qubits, with_rzz=True))
-        return self._with_no_gaps(
-            lower_to_native(circuits, qubits, self.dialect.native, True), qubits
-        )
+    def _lower_pairs(self, circuits: Circuits, qubits: int) -> Circuits:
+        return merge_blocks(circuits, qubits, with_rzz=True)
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
-        circuits = merge_blocks(circuits, qubits, with_rzz=True)
+        circuits = self._lower_pairs(circuits, qubits)
         return costs_of(lower_to_native(circuits, qubits, WITH_CZ, False), qubits)
 
     def text_bytes(self, gates: GateCosts, synthesis_error: float) -> float:

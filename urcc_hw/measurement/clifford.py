@@ -1,13 +1,12 @@
 """The Clifford circuit that makes a group's terms commute qubit by qubit."""
 
-import functools
 import itertools
-import operator
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from urcc_hw.core.pauli import LETTERS, Pauli, X, Z, set_bits
+from urcc_hw.measurement.elimination import dependencies
 
 
 class ControlledPauli(NamedTuple):
@@ -34,16 +33,30 @@ class ControlledPauli(NamedTuple):
 
 
 def conjugated(pauli: Pauli, gates: Iterable[ControlledPauli]) -> tuple[Pauli, int]:
-    """C P C^dagger as a string and a sign, for the circuit C. Each gate is its own inverse."""
-    power = 0
-    for gate in gates:
-        one, other = gate.sides
-        against_one, against_other = not pauli.commutes(one), not pauli.commutes(other)
-        power += 2 * (against_one and against_other)
-        for factor in [other] * against_one + [one] * against_other:
-            pauli, gained = pauli.times(factor)
-            power += gained
-    return pauli, 1 - power % 4
+    """Return C P C^dagger as a string and a sign, for the circuit C.
+
+    Each gate is its own inverse, so the same gates backwards undo this.
+    """
+    (x, z), sign = pauli, 1
+    for first, a, second, b in gates:
+        on_a, on_b = (x >> a & 1) | (z >> a & 1) << 1, (x >> b & 1) | (z >> b & 1) << 1
+        against_a, against_b = on_a not in (0, first), on_b not in (0, second)
+        if against_a:
+            x, z = x ^ (second & 1) << b, z ^ (second >> 1) << b
+        if against_b:
+            x, z = x ^ (first & 1) << a, z ^ (first >> 1) << a
+        # The difference of two axes modulo 3 tells their cyclic order.
+        if against_a and against_b and (on_a - first) % 3 != (on_b - second) % 3:
+            sign = -sign
+    return Pauli(x, z), sign
+
+
+def _joined(strings: Iterable[Pauli]) -> Pauli:
+    """Return the string that has every x bit and every z bit of these."""
+    x = z = 0
+    for string in strings:
+        x, z = x | string.x, z | string.z
+    return Pauli(x, z)
 
 
 def _clashes(strings: Sequence[Pauli]) -> dict[Pauli, int]:
@@ -71,14 +84,9 @@ def _short_symmetry(clashes: dict[Pauli, int]) -> Pauli:
         if clash in latest:
             found.append(latest[clash].times(factor)[0])
         latest[clash] = factor
-    reduced: dict[int, tuple[int, int, int]] = {}
-    for (x, z), clash in single if not found else ():
-        while clash and (row := reduced.get(clash.bit_length())):
-            clash, x, z = clash ^ row[0], x ^ row[1], z ^ row[2]
-        if clash:
-            reduced[clash.bit_length()] = clash, x, z
-        else:
-            found.append(Pauli(x, z))
+    if not found:
+        for members in dependencies(list(clashes.values())):
+            found.append(_joined(single[number][0] for number in set_bits(members)))
     return min(found, key=lambda p: (p.support.bit_count(), p.support // (p.support & -p.support)))
 
 
@@ -95,19 +103,5 @@ def diagonalised(commuting: Iterable[Pauli]) -> tuple[list[ControlledPauli], Pau
             ControlledPauli(symmetry.axis(a), a, X if symmetry.axis(b) == Z else Z, b)
             for a, b in itertools.pairwise(set_bits(symmetry.support))
         ]
-        strings, gates = [_turned(string, added) for string in strings], gates + added
-    return gates, Pauli(
-        *(functools.reduce(operator.or_, own, 0) for own in zip(*strings, strict=True))
-    )
-
-
-def _turned(pauli: Pauli, gates: Iterable[ControlledPauli]) -> Pauli:
-    """As `conjugated`, with no sign, which is much quicker."""
-    x, z = pauli
-    for first, a, second, b in gates:
-        on_a, on_b = (x >> a & 1) | (z >> a & 1) << 1, (x >> b & 1) | (z >> b & 1) << 1
-        if on_a not in (0, first):
-            x, z = x ^ (second & 1) << b, z ^ (second >> 1) << b
-        if on_b not in (0, second):
-            x, z = x ^ (first & 1) << a, z ^ (first >> 1) << a
-    return Pauli(x, z)
+        strings, gates = [conjugated(string, added)[0] for string in strings], gates + added
+    return gates, _joined(strings)

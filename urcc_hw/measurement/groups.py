@@ -11,27 +11,11 @@ import numpy as np
 
 from urcc_hw.core.pauli import Pauli, PauliSum, norms_by_qubit, set_bits
 from urcc_hw.measurement.clifford import ControlledPauli, conjugated
+from urcc_hw.measurement.elimination import reduced_basis
 
 _MAX_ENUMERATED_BITS = 16
 # An effect that spreads farther than this is one that most events have, and so is not rare.
 _QUBITS_NEAR_AN_EVENT = 4
-
-
-def independent_parities(supports: Iterable[int]) -> dict[int, int]:
-    """A basis for the XORs of `supports`, keyed by a pivot qubit that no other member has.
-
-    A support is then the XOR of the members whose pivots it contains.
-    """
-    basis: dict[int, int] = {}
-    for support in supports:
-        for pivot, member in basis.items():
-            if support >> pivot & 1:
-                support ^= member
-        if support:
-            pivot = support.bit_length() - 1
-            basis = {key: row ^ support if row >> pivot & 1 else row for key, row in basis.items()}
-            basis[pivot] = support
-    return dict(sorted(basis.items()))
 
 
 def eigenvalues(terms: PauliSum, qubits: Sequence[int]) -> np.ndarray:
@@ -47,7 +31,7 @@ def eigenvalues(terms: PauliSum, qubits: Sequence[int]) -> np.ndarray:
 
 def value_range(terms: PauliSum) -> tuple[float, float]:
     """The extreme eigenvalues; where there are too many to list, minus and plus the 1-norm."""
-    pivots = list(independent_parities(pauli.support for pauli in terms.terms))
+    pivots = list(reduced_basis(pauli.support for pauli in terms.terms))
     if len(pivots) > _MAX_ENUMERATED_BITS or len(pivots) == len(terms.terms):
         return -terms.norm, terms.norm
     values = eigenvalues(terms, pivots)
@@ -116,7 +100,7 @@ class Group:
         """The parities of outcomes that fix every term of the group, by their pivot qubits."""
         supports = [pauli.support for part in self.measured_parts.values() for pauli in part.terms]
         if self.basis:
-            return independent_parities(supports)
+            return reduced_basis(supports)
         return {qubit: 1 << qubit for qubit in set_bits(reduce(operator.or_, supports))}
 
     @property

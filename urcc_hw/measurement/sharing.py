@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import Pauli, PauliSum, from_words, pauli_words
-from urcc_hw.core.pauli_kernels import axis_of, multiply_axis
+from urcc_hw.measurement.conjugation import conjugate_all
 from urcc_hw.measurement.forecast import STILL, Forecast
 from urcc_hw.measurement.groups import Group
 from urcc_hw.measurement.overlapped import cover
@@ -49,22 +48,11 @@ def variance_of(groups: Sequence[Group], forecast: Forecast) -> float:
     return sum(_deviation(group, forecast) for group in groups) ** 2
 
 
-@kernel
-def _turn(strings: np.ndarray, gates: np.ndarray) -> None:
-    """By controlled Paulis, ignoring the signs."""
-    for string in strings:
-        for gate in gates:
-            first, a, second, b = gate[0], gate[1], gate[2], gate[3]
-            on_a, on_b = axis_of(string, a), axis_of(string, b)
-            multiply_axis(string, b, 0 if on_a in (0, first) else second)
-            multiply_axis(string, a, 0 if on_b in (0, second) else first)
-
-
 def _widened(group: Group, strings: np.ndarray, qubits: int) -> tuple[Pauli, np.ndarray]:
     """The basis with its free qubits given to the strings in turn, and which it then measures."""
     if group.clifford:
         strings = strings.copy()
-        _turn(strings, np.array(group.clifford))
+        conjugate_all(strings, np.array(group.clifford))
     bases = pauli_words([group.basis or Pauli()], qubits)
     measured = cover(strings, bases)[0]
     return from_words(bases[0]), measured

@@ -14,10 +14,7 @@ import numpy as np
 
 from urcc_hw.core.extras import require_extra
 from urcc_hw.core.register import Register
-from urcc_hw.qasm.dialects import ANGLES
-from urcc_hw.qasm.qiskit_circuit import QISKIT_NAMES
-
-Gate = tuple[str, list[Any], list[int]]  # Qiskit's name, its arguments and its qubits
+from urcc_hw.qasm.qiskit_circuit import Gate
 
 
 class Precision(NamedTuple):
@@ -46,14 +43,6 @@ def is_installed() -> bool:
 
 def require_installed() -> None:
     require_extra("qiskit_aer", "mps", "a matrix product state")
-
-
-def named_gates(gates: np.ndarray) -> list[Gate]:
-    """From the gates of a file."""
-    return [
-        (QISKIT_NAMES[kind], [angle, phase][: ANGLES.get(kind, 0)], [a] if b < 0 else [a, b])
-        for angle, a, b, kind, phase in gates[["angle", "a", "b", "kind", "phase"]].tolist()
-    ]
 
 
 def _between_neighbours(gates: Sequence[Gate], place: list[int], system: int) -> Iterator[Gate]:

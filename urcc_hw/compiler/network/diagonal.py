@@ -7,6 +7,7 @@ shortest such string that it can (after Murairi and Kreshchuk, 2023).
 
 import numpy as np
 
+from urcc_hw.compiler.network.elimination import no_candidates, reduces_to_zero, set_candidate
 from urcc_hw.compiler.network.frame import (
     Tableau,
     apply_controlled,
@@ -18,10 +19,8 @@ from urcc_hw.core.pauli import X, Z
 from urcc_hw.core.pauli_kernels import (
     ZERO,
     axis_of,
-    bit_of,
     clear,
     list_support,
-    lowest_bit,
     multiply_axis,
     weight_of,
 )
@@ -63,31 +62,17 @@ def _commuting_pair(frame: Tableau, open_qubits: np.ndarray, found: np.ndarray) 
 @allocating
 def _commuting_string(frame: Tableau, open_qubits: np.ndarray, found: np.ndarray) -> None:
     """The shortest that Gaussian elimination turns up. The rows commute, so there is one."""
-    words, count = len(frame.signs), 2 * len(open_qubits)
-    syndromes, pivots = np.zeros((count, words), np.uint64), np.full(count, -1)
-    strings, shortest = np.zeros((count, *found.shape), np.uint64), count
-    stop = count
+    count = shortest = stop = 2 * len(open_qubits)
+    candidates = no_candidates(frame, count)
     for index in range(count):
         if index == stop:
             break
-        qubit, axis = open_qubits[index >> 1], 1 + (index & 1)
-        multiply_axis(strings[index], qubit, axis)
-        for word in range(words):
-            syndromes[index, word] = rows_against(frame, qubit, word, axis)
-        for earlier in range(index):
-            if pivots[earlier] >= 0 and bit_of(syndromes[index], pivots[earlier]):
-                for word in range(words):
-                    syndromes[index, word] ^= syndromes[earlier, word]
-                for word in range(found.shape[1]):
-                    strings[index, 0, word] ^= strings[earlier, 0, word]
-                    strings[index, 1, word] ^= strings[earlier, 1, word]
-        for word in range(words):
-            if syndromes[index, word]:
-                pivots[index] = 64 * word + lowest_bit(syndromes[index, word])
-        if pivots[index] < 0 and weight_of(strings[index]) < shortest:
-            shortest, stop = weight_of(strings[index]), min(stop, index + _REACH)
+        set_candidate(candidates, frame, index, open_qubits[index >> 1], 1 + (index & 1))
+        string = candidates.strings[index]
+        if reduces_to_zero(candidates, index, 0, index) and weight_of(string) < shortest:
+            shortest, stop = weight_of(string), min(stop, index + _REACH)
             for word in range(found.shape[1]):
-                found[0, word], found[1, word] = strings[index, 0, word], strings[index, 1, word]
+                found[0, word], found[1, word] = string[0, word], string[1, word]
 
 
 @allocating

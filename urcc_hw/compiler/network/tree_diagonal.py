@@ -3,16 +3,16 @@
 import numpy as np
 
 from urcc_hw.compiler.network.diagonal import settled_axis
+from urcc_hw.compiler.network.elimination import no_candidates, reduces_to_zero, set_candidate
 from urcc_hw.compiler.network.frame import (
     Tableau,
     apply_controlled,
     following,
-    rows_against,
 )
 from urcc_hw.compiler.network.tree import Tree
-from urcc_hw.core.jit import allocating, helper
+from urcc_hw.core.jit import allocating
 from urcc_hw.core.pauli import X
-from urcc_hw.core.pauli_kernels import bit_of, lowest_bit
+from urcc_hw.core.pauli_kernels import axis_of
 
 
 @allocating
@@ -21,41 +21,18 @@ def _nearby_commuting_string(frame: Tableau, nearest: np.ndarray, axes: np.ndarr
 
     Other qubits join the search in order, until one of its three axes can be matched.
     """
-    words, count = len(frame.signs), 2 * len(nearest) + 1
-    syndromes, strings = (
-        np.zeros((count, words), np.uint64),
-        np.zeros((count, len(nearest)), np.int64),
-    )
-    pivots = np.full(count, -1)
-    for index in range(count):  # rows 0 to 2 are the three axes to match
-        place, axis = (0, index + 1) if index < 3 else ((index - 1) >> 1, 1 + (index & 1))
-        strings[index, place] = axis
-        for word in range(words):
-            syndromes[index, word] = rows_against(frame, nearest[place], word, axis)
-        if index < 3:
-            continue
-        for earlier in range(3, index):
-            _eliminate(syndromes, strings, pivots, earlier, index)
-        for word in range(words):
-            if syndromes[index, word]:
-                pivots[index] = 64 * word + lowest_bit(syndromes[index, word])
+    count = 2 * len(nearest) + 1
+    candidates = no_candidates(frame, count)
+    for target in range(3):  # The first three candidates are the axes to match.
+        set_candidate(candidates, frame, target, nearest[0], target + 1)
+    for index in range(3, count):
+        set_candidate(candidates, frame, index, nearest[(index - 1) >> 1], 1 + (index & 1))
+        reduces_to_zero(candidates, index, 3, index)
         for target in range(3):
-            _eliminate(syndromes, strings, pivots, index, target)
-            if not syndromes[target].any():
-                for place in range(len(nearest)):
-                    axes[nearest[place]] = strings[target, place]
+            if reduces_to_zero(candidates, target, index, index + 1):
+                for qubit in nearest:
+                    axes[qubit] = axis_of(candidates.strings[target], qubit)
                 return
-
-
-@helper
-def _eliminate(
-    syndromes: np.ndarray, strings: np.ndarray, pivots: np.ndarray, source: int, target: int
-) -> None:
-    if pivots[source] >= 0 and bit_of(syndromes[target], pivots[source]):
-        for word in range(syndromes.shape[1]):
-            syndromes[target, word] ^= syndromes[source, word]
-        for place in range(strings.shape[1]):
-            strings[target, place] ^= strings[source, place]
 
 
 @allocating
