@@ -11,8 +11,10 @@ import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.devices.device import load_device
+from urcc_hw.problem.model import observables_of
 
 import harness
+import reference
 
 
 def graph(coupling):
@@ -29,6 +31,16 @@ def pairs_used(batch):
     return {(int(a), int(b)) for a, b in re.findall(r"cz q\[(\d+)\], q\[(\d+)\]", texts)}
 
 
+def assert_follows_the_evolution(problem, **options):
+    """Check the estimates, and that a circuit with no gates, or a dead device, would fail."""
+    result, exact = urcc_hw.run(problem, **options), urcc_hw.exact_values(problem)
+    harness.assert_agrees(result, exact)
+    terms = {p.dense(problem.qubits): c for p, c in observables_of(problem)["o"].terms.items()}
+    start, last = reference.ket(problem.initial_state), result["o", max(problem.times)]
+    for wrong in (np.vdot(start, reference.sum_matrix(terms) @ start).real, 0):
+        assert abs(exact["o", last.time] - wrong) > 2 * harness.SIGMAS * last.stderr
+
+
 @pytest.mark.parametrize(("seed", "level"), list(itertools.product(range(8), range(3))))
 def test_circuits_keep_to_the_graph_and_equal_their_draws(seed, level):
     device, method = DEVICES[seed % 4], ("urcc", "te-pai")[seed // 4]
@@ -36,15 +48,14 @@ def test_circuits_keep_to_the_graph_and_equal_their_draws(seed, level):
     batch = urcc_hw.generate(
         problem, circuits=12, device=device, optimize=level, method=method, overhead=5
     )
-    assert set(map(frozenset, pairs_used(batch))) <= set(map(frozenset, device["edges"]))
+    assert set() < set(map(frozenset, pairs_used(batch))) <= set(map(frozenset, device["edges"]))
     assert urcc_hw.validate(batch, sample=3 if level == 2 else 1).largest_distance < 1e-9
 
 
 @pytest.mark.parametrize("level", [1, 2])
 def test_estimates_on_a_device_are_right(level):
-    problem = harness.random_problem(3, qubits=4)
-    result = urcc_hw.run(problem, circuits=1000, device=STAR, optimize=level)
-    harness.assert_agrees(result, urcc_hw.exact_values(problem), 0.15)
+    problem = harness.telling_problem(3, qubits=4, strength=1.5)
+    assert_follows_the_evolution(problem, circuits=1000, device=STAR, optimize=level)
 
 
 def test_below_level_2_bit_i_is_qubit_i_whatever_the_swaps():
@@ -110,9 +121,9 @@ def test_wrong_devices_are_refused(device, cause):
 
 
 def test_one_qubit_needs_no_edges():
-    problem = harness.random_problem(1, qubits=1)
-    result = urcc_hw.run(problem, circuits=300, method="te-pai", device={"qubits": 2, "edges": []})
-    harness.assert_agrees(result, urcc_hw.exact_values(problem), 0.3)
+    problem = harness.telling_problem(1, qubits=1, strength=1.5)
+    device = {"qubits": 2, "edges": []}
+    assert_follows_the_evolution(problem, circuits=600, method="te-pai", device=device)
 
 
 def test_a_device_may_be_a_plain_list_of_edges(tmp_path):

@@ -46,7 +46,8 @@ def test_damping_is_reported_and_normalising_undoes_most_of_it(network_only):
     urcc_hw.simulate(batch, gate_error=0.008)
     result, exact = urcc_hw.estimate(batch, normalise=True), 0.71933918
     row = result["z1"]
-    assert row.damping == pytest.approx(0.992**67, abs=0.06)
+    gates = urcc_hw.status(batch).times[0].two_qubit_gates
+    assert row.damping == pytest.approx(0.992**gates, abs=0.06)
     assert "noise, not sampling, limits the result" in result.warnings[0]
     assert row.value == urcc_hw.estimate(batch, centring=False)["z1"].value
     assert exact - row.value > 5 * row.stderr

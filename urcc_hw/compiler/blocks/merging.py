@@ -16,7 +16,7 @@ from urcc_hw.compiler.gates import (
     joined_layer,
     mark_layer,
 )
-from urcc_hw.core.jit import helper, kernel, signed, with_room
+from urcc_hw.core.jit import helper, kernel, signed, with_room, wrapping
 from urcc_hw.sampling.draws import NO_LAYER
 
 # The gates that wait on a qubit, as a list through `following`. A block's are with its first qubit.
@@ -53,6 +53,7 @@ def _append(state: _State, qubit: int, first: int, last: int, length: int) -> No
 
 
 @helper
+@wrapping
 def _keys(state: _State, a: int) -> tuple[np.uint64, np.uint64]:
     key = check = np.uint64(state.waiting[a]["fresh"])
     place = state.waiting[a]["first"]
