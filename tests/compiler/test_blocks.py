@@ -28,7 +28,7 @@ def random_gates(rng, pairs, count, special):
 
 def circuits_of(*lists):
     return Circuits(
-        np.cumsum([0, *map(len, lists)]), np.array([g for own in lists for g in own], GATE)
+        np.cumsum([0, *map(len, lists)]), np.array([g for given in lists for g in given], GATE)
     )
 
 
@@ -43,7 +43,7 @@ def test_a_block_keeps_its_unitary_with_the_fewest_gates(seed):
     used = [
         (0, 0, 2, 10, 0, 0),
         (0, 1, 2, 10, 0, 0),
-    ]  # so that the block starts from no known state
+    ]  # The block then has no known state.
     given = circuits_of(used + random_gates(rng, [(0, 1)], 25, seed % 3 / 2))
     merged = merge_blocks(given, 3).gates
     before, after = unitary(given.gates[2:], 2), unitary(merged[2:], 2)
@@ -64,10 +64,10 @@ def test_circuits_keep_their_states_whatever_else_is_in_the_chunk(seed):
     ]
     mirrored = [(angle, 3 - a, 3 - b if b >= 0 else b, *rest) for angle, a, b, *rest in lists[0]]
     offsets, gates = merge_blocks(circuits_of(*lists, mirrored), 4)
-    for index, own in enumerate([*lists, mirrored]):
+    for index, given in enumerate([*lists, mirrored]):
         merged = gates[offsets[index] : offsets[index + 1]]
         fields = ["angle", "a", "b", "kind"]
-        assert merged[fields].tolist() == merge_blocks(circuits_of(own), 4).gates[fields].tolist()
-        states = unitary(merged, 4)[:, 0], unitary(circuits_of(own).gates, 4)[:, 0]
+        assert merged[fields].tolist() == merge_blocks(circuits_of(given), 4).gates[fields].tolist()
+        states = unitary(merged, 4)[:, 0], unitary(circuits_of(given).gates, 4)[:, 0]
         assert cirq.allclose_up_to_global_phase(*states, atol=1e-11)
         assert np.sum(merged["b"] >= 0) <= 1 + 1 + 4 * 3

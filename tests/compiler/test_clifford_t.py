@@ -38,8 +38,8 @@ def channel(matrix):
 
 
 def twirled(matrix):
-    turns = [unitary("S" * power) for power in range(4)]
-    return np.mean([channel(turn.conj().T @ matrix @ turn) for turn in turns], axis=0)
+    rotations = [unitary("S" * power) for power in range(4)]
+    return np.mean([channel(power.conj().T @ matrix @ power) for power in rotations], axis=0)
 
 
 def clifford_t(problem, folder, **options):
@@ -66,7 +66,7 @@ def test_a_wrong_word_from_the_library_or_the_cache_is_never_used(monkeypatch, t
     assert words.word_for(0.123, 1e-3) == right
     monkeypatch.setattr(words, "_from_library", lambda *_: "HTH")
     words._stored_word.cache_clear()
-    assert words.word_for(0.123, 1e-3) == right  # from the disk, with no new synthesis
+    assert words.word_for(0.123, 1e-3) == right  # It comes from the disk.
     with pytest.raises(RuntimeError, match="no word within"):
         words.word_for(0.124, 1e-3)
 
@@ -91,7 +91,7 @@ def test_the_mixture_is_the_exact_channel_and_solves_the_linear_program(angle, l
 @pytest.mark.parametrize("angle", [0.3, -2.0])
 @pytest.mark.slow
 def test_drawn_words_average_to_the_rotation(angle, monkeypatch):
-    """Through the draw and the substitution, where a lost sign or twirl would leave a bias."""
+    """A sign or twirl that the draw or the substitution lost would leave a bias."""
     monkeypatch.setattr(synthesis, "WEIGHT_LIMIT", 3)
     monkeypatch.setattr(synthesis, "_COARSEST_MIXED_LEVEL", 3)
     count = 50_000
@@ -103,8 +103,8 @@ def test_drawn_words_average_to_the_rotation(angle, monkeypatch):
     _, firsts, repeats = np.unique(4 * drawn.options + drawn.twirls, True, return_counts=True)
     channels = []
     for first in firsts:
-        turns = gates[offsets[first] : offsets[first + 1]][["angle", "kind"]].tolist()
-        factors = [rotation("IXZY"[kind], turn) for turn, kind in reversed(turns)]
+        rotations = gates[offsets[first] : offsets[first + 1]][["angle", "kind"]].tolist()
+        factors = [rotation("IXZY"[kind], by) for by, kind in reversed(rotations)]
         channels.append(channel(reduce(np.matmul, factors)))
     exact, factors = channel(rotation("Y", angle)), drawn.factors[firsts]
 
@@ -128,10 +128,10 @@ def test_unbiased_synthesis_is_far_cheaper_on_spin3():
     for bias in (0, 1e-3):
         batch = clifford_t("spin3", str(bias), circuits=200, synthesis_bias=bias)
         rows, cells = harness.rows_of(batch), harness.manifest_of(batch).cells
-        # A file's weight also makes up for how often its class is drawn.
-        of_class = stratum_shares(cells) / [cell.probability for cell in cells]
+        # A file's weight also makes up for how often its stratum is drawn.
+        of_stratum = stratum_shares(cells) / [cell.probability for cell in cells]
         t_gates.append(sum(int(row["t_gates"]) for row in rows))
-        weights.append([abs(float(row["weight"])) * of_class[int(row["cell"])] for row in rows])
+        weights.append([abs(float(row["weight"])) * of_stratum[int(row["cell"])] for row in rows])
     assert t_gates[0] < 0.4 * t_gates[1]
     assert min(weights[1]) < max(weights[0]) <= 1.05 * min(weights[1])
 
@@ -167,7 +167,7 @@ def test_a_missing_library_names_its_install_command(monkeypatch):
         clifford_t("spin3", "b")
 
 
-def test_the_words_signs_and_sizes_reach_the_weights_and_their_limit(monkeypatch):
+def test_the_words_signs_and_norms_reach_the_weights_and_their_limit(monkeypatch):
     monkeypatch.setattr(synthesis, "_COARSEST_MIXED_LEVEL", 3)
     batch = clifford_t(harness.tiny_problem(), "b", circuits=600, frame="none")
     pipeline, numbers = harness.pipeline_of(batch), np.arange(600)

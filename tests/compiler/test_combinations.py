@@ -32,9 +32,8 @@ def test_written_files_give_the_methods_exact_mean(method, frame, level, gateset
         result["o", max(problem.times)],
     )
     harness.assert_agrees(result, exact)
-    assert (
-        abs(exact["o", last.time]) > 2 * harness.SIGMAS * last.stderr
-    )  # so 0 or a flip would fail
+    # The value is so far from 0 that a lost signal or a wrong sign would fail.
+    assert abs(exact["o", last.time]) > 2 * harness.SIGMAS * last.stderr
     assert urcc_hw.validate("b", sample=1).largest_distance < 1e-9
 
 
@@ -56,7 +55,7 @@ def test_exact_outcomes_give_exactly_the_mean_of_the_draws(method, frame, level)
 @pytest.mark.parametrize("method", CHOICES["method"])
 @pytest.mark.parametrize("seed", range(12))
 def test_every_term_of_every_circuit_has_its_draws_mean(seed, method):
-    """At level 2, against plain matrices, through the file and its readout."""
+    """Level 2 is compared with plain matrices, through the file and its readout."""
     problem = harness.random_problem(seed, qubits=1 + seed % 5, strength=2, marked=seed % 4 == 0)
     size = {"overhead": 30} if method == "te-pai" else {"segments": (2, 5, 40)[seed % 3]}
     grouping = list(CHOICES["grouping"])[seed // 4]
@@ -74,9 +73,8 @@ def test_every_term_of_every_circuit_has_its_draws_mean(seed, method):
             if all(
                 letter in ("I", axis) for letter, axis in zip(letters, row["basis"], strict=True)
             ):
-                support = [q for q in range(qubits) if letters[q] != "I"] + [
-                    qubits
-                ] * manifest.register.ancillas
+                support = [q for q in range(qubits) if letters[q] != "I"]
+                support += range(qubits, manifest.bits)
                 expected = np.vdot(zero[number], reference.matrix(letters) @ one[number]).real
                 assert harness.parity_mean(row, support, bits, probabilities) == pytest.approx(
                     expected, abs=1e-9

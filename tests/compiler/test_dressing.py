@@ -86,7 +86,9 @@ def test_a_twirl_turns_a_coherent_error_into_a_pauli_channel():
         noisy = ([op, error(*qubits)] if len(op.qubits) == 2 else op for op in steps[:-1])
         channels.append(cirq.unitary(cirq.Circuit(noisy)) @ cirq.unitary(cirq.CZ))
     single = list(map(cirq.unitary, (cirq.I, cirq.X, cirq.Y, cirq.Z)))
-    paulis = np.array([functools.reduce(np.kron, own) for own in itertools.product(single, single)])
+    paulis = np.array(
+        [functools.reduce(np.kron, pair) for pair in itertools.product(single, single)]
+    )
     transfer = np.einsum("pij,cjk,qkl,cil->pq", paulis, channels, paulis, np.conj(channels)) / 64
     assert np.allclose(transfer, np.diag(np.diag(transfer))) and np.diag(transfer).real.min() < 0.9
 

@@ -16,7 +16,7 @@ TO_Z = {"I": "01", "Z": "01", "X": "+-", "Y": "rl"}
 
 
 def plain_probabilities(batch):
-    """Each circuit's outcome probabilities from its draw's matrices, c[0] most significant."""
+    """Yield each circuit's outcome probabilities from its draw, with c[0] most significant."""
     manifest = manifest_of(batch)
     qubits, draws = manifest.problem.qubits, harness.pipeline_of(batch).draw(np.arange(len(batch)))
     start = reference.ket(manifest.problem.initial_state)

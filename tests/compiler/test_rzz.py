@@ -75,7 +75,7 @@ def test_ibms_fractional_gates_take_the_circuits_as_they_are():
     batch = generate("ibm", device=FakeTorino())
     for circuit in map(batch.qiskit_circuit, range(12)):
         assert set(circuit.count_ops()) <= {"rzz", "rz", "sx", "x", "measure"}
-        assert not is_valid_rzz_pub(SamplerPub.coerce(circuit))  # it gives the fault, if any
+        assert not is_valid_rzz_pub(SamplerPub.coerce(circuit))  # It returns any fault.
 
 
 @pytest.mark.parametrize("name", ["anneal100", "anneal4x4"])

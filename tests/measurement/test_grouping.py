@@ -16,7 +16,7 @@ import reference
 
 
 def as_sum(terms):
-    return PauliSum({Pauli.from_dense(letters): size for letters, size in terms.items()})
+    return PauliSum({Pauli.from_dense(letters): c for letters, c in terms.items()})
 
 
 def plain_ldf(strings):
@@ -59,7 +59,7 @@ def test_ranges_are_the_extreme_eigenvalues(seed):
     assert value_range(as_sum(terms)) == pytest.approx((eigenvalues[0], eigenvalues[-1]))
 
 
-def test_allotment_follows_the_shares_with_two_circuits_at_least():
+def test_allocation_follows_the_shares_with_two_circuits_at_least():
     shares = [6, 3, 1, 1e-9]
     sequence = turns_by_share(shares, 1002)
     assert np.bincount(sequence).tolist() == [600, 300, 100, 2]

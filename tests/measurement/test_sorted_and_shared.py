@@ -23,7 +23,7 @@ import reference
 
 def random_sum(seed, qubits, count):
     terms = harness.random_terms(np.random.default_rng(seed), qubits, count)
-    return terms, PauliSum({Pauli.from_dense(letters): size for letters, size in terms.items()})
+    return terms, PauliSum({Pauli.from_dense(letters): c for letters, c in terms.items()})
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -35,7 +35,7 @@ def test_sorted_insertion_equals_the_plain_algorithm(grouping, seed):
 
     (terms, observable), expected = random_sum(seed, 5, 80), []
     for letters in sorted(terms, key=lambda letters: -abs(terms[letters])):
-        fitting = (own for own in expected if all(together(letters, other) for other in own))
+        fitting = (group for group in expected if all(together(letters, other) for other in group))
         (next(fitting, None) or expected.append(set()) or expected[-1]).add(letters)
     groups = grouping({"o": observable}, Forecast("0" * 5))
     assert [{pauli.dense(5) for pauli in group.parts["o"].terms} for group in groups] == expected
@@ -45,7 +45,8 @@ def test_sorted_insertion_equals_the_plain_algorithm(grouping, seed):
 def test_the_clifford_brings_any_commuting_strings_into_one_basis(seed):
     qubits, strings = (3, 8, 70)[seed % 3], []
     for pauli in random_sum(seed, qubits, 300)[1].terms:
-        strings += [pauli] * all(map(pauli.commutes, strings))
+        if all(map(pauli.commutes, strings)):
+            strings.append(pauli)
     gates, basis = diagonalised(strings)
     assert all(conjugated(pauli, gates)[0].fits(basis) for pauli in strings)
     assert len(gates) <= qubits * (qubits - 1) / 2
@@ -62,7 +63,7 @@ def test_the_forecast_has_the_moments_of_its_product_state(seed):
     terms, observable = random_sum(seed, 3, 30)
     state = "".join(np.random.default_rng(seed).choice(list("01+-rl"), 3))
     ket, matrix = reference.ket(state), reference.sum_matrix(terms)
-    mean, square = (np.vdot(ket, own @ ket).real for own in (matrix, matrix @ matrix))
+    mean, square = (np.vdot(ket, power @ ket).real for power in (matrix, matrix @ matrix))
     assert Forecast(state, 0).moments(observable) == pytest.approx((mean, square - mean**2))
 
 
@@ -110,7 +111,7 @@ def test_dependencies_span_every_set_of_rows_that_cancels(seed):
         """Return the XOR of each subset, by the subset's number."""
         return functools.reduce(lambda found, row: found + [s ^ row for s in found], rows, [0])
 
-    rows = np.random.default_rng(seed).integers(32, size=9).tolist()
+    rows = np.random.default_rng(seed).integers(32, c=9).tolist()
     cancelling = [subset for subset, total in enumerate(sums(rows)) if total == 0]
     assert sorted(sums(dependencies(rows))) == cancelling
 

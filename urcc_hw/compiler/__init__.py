@@ -1,1 +1,1 @@
-"""From drawn rotations to one-qubit rotations and controlled Paulis."""
+"""The compiler, which turns drawn rotations into one-qubit rotations and controlled Paulis."""

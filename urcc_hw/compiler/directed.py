@@ -1,4 +1,4 @@
-"""From cz to a device's cx or ecr, each of which it has in one direction only."""
+"""Rewriting cz as a device's cx or ecr, which it has in one direction only."""
 
 import math
 
@@ -19,7 +19,10 @@ from urcc_hw.core.pauli import X, Y, Z
 
 @kernel
 def to_directed(circuits: Circuits, kind: int, allowed: np.ndarray) -> Circuits:
-    """`allowed[a, b]` says that a may control b. An ecr is s and sx, a cx, and x on the control."""
+    """Replace each cz by a gate of the given kind, in a direction that is allowed.
+
+    `allowed[a, b]` says that a may control b. An ecr is s and sx, a cx, and x on the control.
+    """
     offsets, size = np.zeros(len(circuits.offsets), np.int64), 0
     gates = np.zeros(len(circuits.gates) + 5 * count_pairs(circuits.gates), GATE)
     for index in range(len(offsets) - 1):

@@ -26,8 +26,9 @@ def _add_paulis(gates: np.ndarray, size: int, gate: np.void, on_a: int, on_b: in
 
 @helper
 def _add_copy(gates: np.ndarray, size: int, gate: np.void, twirl: bool, stream: np.ndarray) -> int:
+    """Add a two-qubit gate, and with `twirl` a random pair of Paulis that is undone after it."""
     on_a, on_b = (int(4 * uniform(stream)), int(4 * uniform(stream))) if twirl else (0, 0)
-    if gate["kind"] == RZZ:  # any other Pauli would need the angle negated
+    if gate["kind"] == RZZ:  # Any other Pauli would need the angle negated.
         on_b = on_b & Z | on_a & X
     size = _add_paulis(gates, size, gate, on_a, on_b)
     gates[size] = gate
@@ -38,7 +39,7 @@ def _add_copy(gates: np.ndarray, size: int, gate: np.void, twirl: bool, stream: 
 
 @kernel
 def draw_flips(qubits: int, seed: int, numbers: np.ndarray) -> np.ndarray:
-    """[circuit, qubit]: whether it gets an X before its readout."""
+    """Draw, for each [circuit, qubit], whether it gets an X before its readout."""
     flips, stream = np.empty((len(numbers), qubits), np.bool_), np.empty(STATE_WORDS, np.uint64)
     for index in range(len(numbers)):
         start_stream(stream, seed, numbers[index], FLIPS)
@@ -56,7 +57,10 @@ def dressed(
     seed: int,
     numbers: np.ndarray,
 ) -> Circuits:
-    """A gate comes an odd number of times, whose mean is its circuit's scale."""
+    """Fold and twirl the two-qubit gates, and add the flips before the readout.
+
+    A gate comes an odd number of times, whose mean is its circuit's scale.
+    """
     offsets, size = np.zeros(len(circuits.offsets), np.int64), 0
     room = int(scales.max() + 2) * _MOST_ADDED * count_pairs(circuits.gates)
     gates = np.zeros(len(circuits.gates) + room + flips.size, GATE)

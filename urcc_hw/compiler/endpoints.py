@@ -1,4 +1,4 @@
-"""The two ends of a circuit: preparing a product state, and turning to a measured basis."""
+"""The two ends of a circuit: preparing a product state, and rotating to a measured basis."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ _SIGNED_AXES = {"0": Z, "1": -Z, "+": X, "-": -X, "r": Y, "l": -Y}
 
 
 def signed_axes(state: str) -> np.ndarray:
-    """For each qubit, the axis that its state points along, negative if against."""
+    """Return the axis that each qubit's state points along, negated if it points against it."""
     return np.array([_SIGNED_AXES[letter] for letter in state], np.int64)
 
 
 @helper
-def turn_to_z(gates: np.ndarray, size: int, axis: int, qubit: int, direction: int) -> int:
-    """Take a signed axis to +Z, or with `direction` -1 back again."""
+def rotate_to_z(gates: np.ndarray, size: int, axis: int, qubit: int, direction: int) -> int:
+    """Add the rotation that takes a signed axis to +Z, or with `direction` -1 its inverse."""
     if axis == -Z:
         return add_rotation(gates, size, X, qubit, 2 * QUARTER_TURN)
     angle = QUARTER_TURN * (direction if axis > 0 else -direction)
@@ -31,12 +31,12 @@ def turn_to_z(gates: np.ndarray, size: int, axis: int, qubit: int, direction: in
 @helper
 def prepare(gates: np.ndarray, size: int, state: np.ndarray) -> int:
     for qubit in range(len(state)):
-        size = turn_to_z(gates, size, state[qubit], qubit, -1)
+        size = rotate_to_z(gates, size, state[qubit], qubit, -1)
     return size
 
 
 @helper
-def turn_to_basis(gates: np.ndarray, size: int, basis: np.ndarray, qubits: int) -> int:
+def rotate_to_basis(gates: np.ndarray, size: int, basis: np.ndarray, qubits: int) -> int:
     for qubit in range(qubits):
-        size = turn_to_z(gates, size, axis_of(basis, qubit), qubit, 1)
+        size = rotate_to_z(gates, size, axis_of(basis, qubit), qubit, 1)
     return size

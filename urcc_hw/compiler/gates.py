@@ -24,7 +24,7 @@ GATE = np.dtype(
 )
 RX, RY, RZ = X, Y, Z
 CZ, CNOT = Z + 4 * Z, Z + 4 * X
-# PRX, the only gate with a `phase`, turns about the axis cos(phase) X + sin(phase) Y.
+# PRX, the only gate with a `phase`, rotates about the axis cos(phase) X + sin(phase) Y.
 H, S, T, TDG, NOT, SX, PRX, RZZ, ECR = range(16, 25)
 KINDS = 32
 QUARTER_TURN = math.pi / 2
@@ -33,7 +33,10 @@ ANGLE_TOLERANCE = 1e-13
 
 
 class Circuits(NamedTuple):
-    """Circuit i is `gates[offsets[i]:offsets[i + 1]]`; then every qubit is measured along Z."""
+    """The gates of many circuits, each of which ends by measuring every qubit along Z.
+
+    Circuit i is `gates[offsets[i]:offsets[i + 1]]`.
+    """
 
     offsets: np.ndarray
     gates: np.ndarray
@@ -41,6 +44,7 @@ class Circuits(NamedTuple):
 
 @helper
 def add_gate(gates: np.ndarray, size: int, kind: int, a: int, b: int, angle: float) -> int:
+    """Write a gate with no layer at `gates[size]`, and return the new size."""
     gate = gates[size]
     gate["kind"], gate["a"], gate["b"], gate["angle"] = kind, a, b, angle
     gate["layer"], gate["phase"] = NO_LAYER, 0.0
@@ -90,19 +94,20 @@ def add_controlled(gates: np.ndarray, size: int, first: int, a: int, second: int
 
 @helper
 def reduced(angle: float) -> float:
-    """The same rotation, up to a global phase, with its angle in [-pi, pi]."""
+    """Return the angle in [-pi, pi] that gives the same rotation, up to a global phase."""
     return angle - 2 * math.pi * np.rint(angle / (2 * math.pi))
 
 
 @helper
 def quarter_turns(angle: float) -> int:
-    """0 to 3 if the rotation is a Clifford gate, or else -1."""
+    """Return the quarter turns, 0 to 3, of a rotation that is a Clifford gate, or else -1."""
     nearest = np.rint(angle / QUARTER_TURN)
     return int(nearest) & 3 if abs(angle - nearest * QUARTER_TURN) < ANGLE_TOLERANCE else -1
 
 
 @helper
 def count_pairs(gates: np.ndarray) -> int:
+    """Count the two-qubit gates."""
     count = 0
     for gate in gates:
         count += gate["b"] >= 0
@@ -110,13 +115,13 @@ def count_pairs(gates: np.ndarray) -> int:
 
 
 def split_angles(angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Whole quarter turns, and the rest, from -pi/4 to pi/4."""
+    """Split angles into whole quarter turns and a rest between -pi/4 and pi/4."""
     quarters = np.rint(angles / QUARTER_TURN)
     return quarters, angles - quarters * QUARTER_TURN
 
 
 def followed_by(circuits: Circuits, endings: Circuits) -> Circuits:
-    """Each circuit, and then its own ending."""
+    """Return the circuits, each followed by its ending."""
     if not len(endings.gates):
         return circuits
     places = np.repeat(circuits.offsets[1:], np.diff(endings.offsets))
@@ -129,7 +134,7 @@ COUNT_NAMES = ("two_qubit_gates", "one_qubit_gates", "t_gates", "two_qubit_depth
 
 @kernel
 def gate_counts(circuits: Circuits, qubits: int) -> np.ndarray:
-    """A row a circuit, with the columns of COUNT_NAMES."""
+    """Return a row of counts for each circuit, with the columns of COUNT_NAMES."""
     counts = np.zeros((len(circuits.offsets) - 1, len(COUNT_NAMES)), np.int64)
     depths = np.zeros(qubits, np.int64)
     for index in range(len(counts)):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.endpoints import prepare, turn_to_basis
+from urcc_hw.compiler.endpoints import prepare, rotate_to_basis
 from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation, mark_layer
 from urcc_hw.compiler.merging import Merged, gadget_angles, gadget_layer
 from urcc_hw.compiler.network.frame import following
@@ -15,8 +15,10 @@ from urcc_hw.core.pauli_kernels import axis_of, list_support, multiply_axis
 
 
 class Couplers(NamedTuple):
+    """A device's coupling graph, as distances and as lists of neighbours."""
+
     distances: np.ndarray
-    first: np.ndarray  # qubit q's neighbours start here
+    first: np.ndarray  # [qubit]: where its neighbours start
     neighbours: np.ndarray
 
 
@@ -28,8 +30,8 @@ def couplers_of(distances: np.ndarray) -> Couplers:
 
 
 @helper
-def _centre(distances: np.ndarray, support: np.ndarray) -> int:
-    """From here the ladders are least deep."""
+def _central_qubit(distances: np.ndarray, support: np.ndarray) -> int:
+    """Return the qubit of the support from which the ladders are least deep."""
     best, least = 0, 1 << 30
     for qubit in support:
         farthest = 0
@@ -47,7 +49,7 @@ def _span(couplers: Couplers, support: np.ndarray, tree: np.ndarray) -> int:
     A row of `tree` is a qubit and its parent, and parents come first.
     """
     distances, size = couplers.distances, 1
-    tree[0, 0] = _centre(distances, support)
+    tree[0, 0] = _central_qubit(distances, support)
     while True:
         least, here, goal = 1 << 30, 0, -1
         for qubit in support:
@@ -78,18 +80,18 @@ def add_string_rotation(
     support: np.ndarray,
     tree: np.ndarray,
 ) -> int:
-    """Strip the string from the leaves in, turn its last qubit, and undo that.
+    """Strip the string from the leaves in, rotate its last qubit, and undo the stripping.
 
     The string is used up, and `support` and `tree` are scratch space.
     """
     start, rows = size, _span(couplers, support[: list_support(string, support)], tree)
     for row in range(rows - 1, 0, -1):
         qubit, parent = tree[row, 0], tree[row, 1]
-        own = axis_of(string, qubit)
-        if not axis_of(string, parent):  # a gap is filled first
-            size = add_controlled(gates, size, following(own), qubit, X, parent)
+        axis = axis_of(string, qubit)
+        if not axis_of(string, parent):  # A gap is filled first.
+            size = add_controlled(gates, size, following(axis), qubit, X, parent)
             angle = -angle if pull_back(string, gates[size - 1]) else angle
-        size = add_controlled(gates, size, own, qubit, following(axis_of(string, parent)), parent)
+        size = add_controlled(gates, size, axis, qubit, following(axis_of(string, parent)), parent)
         angle = -angle if pull_back(string, gates[size - 1]) else angle
     mark_layer(gates, start, size, layer)
     middle, size = size, add_rotation(gates, size, axis_of(string, tree[0, 0]), tree[0, 0], angle)
@@ -103,7 +105,10 @@ def add_string_rotation(
 def ladder_circuits(
     merged: Merged, state: np.ndarray, bases: np.ndarray, couplers: Couplers
 ) -> Circuits:
-    """As `quick_circuits`. Only the tails may still hold gates on qubits that are not coupled."""
+    """Build each gadget along the couplers.
+
+    Only the tails may still hold gates on qubits that are not coupled.
+    """
     qubits, offsets = len(state), np.zeros(len(merged.offsets), np.int64)
     gates, size = np.empty(3 * len(merged.gadgets), GATE), 0
     support, tree = np.empty(qubits, np.int64), np.empty((qubits, 2), np.int64)
@@ -129,5 +134,5 @@ def ladder_circuits(
         for gate in tail:
             gates[size] = gate
             size += 1
-        size = offsets[index + 1] = turn_to_basis(gates, size, bases[index], qubits)
+        size = offsets[index + 1] = rotate_to_basis(gates, size, bases[index], qubits)
     return Circuits(offsets, gates[:size])

@@ -12,8 +12,8 @@ from urcc_hw.compiler.measuring import GroupArrays
 from urcc_hw.compiler.network.tree import build_tree
 from urcc_hw.compiler.passes import (
     Compilation,
+    CompilerContext,
     Pass,
-    Setting,
     build_as_in_paper,
     build_quickly,
     build_with_ladders,
@@ -84,7 +84,10 @@ class Compiler:
             signed_axes(register.prepared(initial_state)),
             GroupArrays(groups, register),
         )
-        self._setting, self.parities = Setting(state, measured, couplers, tree), measured.parities
+        self._context, self.parities = (
+            CompilerContext(state, measured, couplers, tree),
+            measured.parities,
+        )
         self._levels: list[list[Pass]] = [
             [build_as_in_paper, fit_to_couplers],
             _level_1(register),
@@ -93,12 +96,12 @@ class Compiler:
 
     def bases(self, groups: np.ndarray, seed: int, numbers: np.ndarray) -> np.ndarray:
         """Return the basis that each circuit measures in, on the whole register."""
-        return self._setting.measured.bases(groups, seed, numbers)
+        return self._context.measured.bases(groups, seed, numbers)
 
     def compile(self, draws: Draws, groups: np.ndarray, bases: np.ndarray, level: int) -> Compiled:
         """Compile draw i into a circuit that measures group `groups[i]` in `bases[i]`."""
         plain = Readouts.plain(len(bases), bases.shape[2])
-        work = Compilation(self._setting, draws, groups, bases, plain)
+        work = Compilation(self._context, draws, groups, bases, plain)
         for run_pass in self._levels[level]:
             run_pass(work)
         return Compiled(work.circuits, work.readouts, work.places)

@@ -10,15 +10,15 @@ from urcc_hw.core.pauli_kernels import anticommute
 
 @kernel
 def prune(merged: Merged, targets: Targets) -> Merged:
-    """A rotation that commutes with the targets, and with all that stays after it, cancels out.
+    """Drop each rotation that commutes with the targets, and with all that stays after it.
 
-    Of a controlled gadget only the uncontrolled part can go. `targets` are those before the tails.
+    Only the uncontrolled part of a gadget can go. `targets` are those before the tails.
     """
     paulis, gadgets = merged.paulis, np.empty_like(merged.gadgets)
     offsets, size = np.zeros(len(merged.offsets), np.int64), len(gadgets)
     staying = np.empty(len(paulis), np.int64)
-    # For each string: the circuit that it was last seen in, how many of `staying` it is known to
-    # commute with, whether it is inside the cone, and whether it is in `staying`.
+    # For each string, these hold the circuit that it was last seen in, how many of `staying` it is
+    # known to commute with, whether it is inside the cone, and whether it is in `staying`.
     seen_in, cleared = np.full(len(paulis), -1), np.zeros(len(paulis), np.int64)
     inside, listed = np.zeros(len(paulis), np.bool_), np.zeros(len(paulis), np.bool_)
     for index in range(len(offsets) - 2, -1, -1):

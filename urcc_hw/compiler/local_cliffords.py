@@ -16,9 +16,9 @@ _AXES = (X, Y, Z)
 _Images = tuple[int, ...]  # the signed axis C^dagger P C, for P in _AXES
 
 
-def _turned(signed: int, about: int, turns: int) -> int:
-    """R P R^dagger, for R a rotation by `turns` quarter turns."""
-    for _ in range(turns % 4):
+def _rotated(signed: int, about: int, quarters: int) -> int:
+    """Return R P R^dagger for the signed axis P, where R rotates by some quarter turns."""
+    for _ in range(quarters % 4):
         axis = abs(signed)
         if axis != about:
             forward = _AXES.index(axis) == (_AXES.index(about) + 1) % 3
@@ -30,12 +30,12 @@ def _image(images: _Images, signed: int) -> int:
     return images[_AXES.index(abs(signed))] * (1 if signed > 0 else -1)
 
 
-def _deferring(images: _Images, about: int, turns: int) -> _Images:
-    return tuple(_image(images, _turned(axis, about, -turns)) for axis in _AXES)
+def _deferring(images: _Images, about: int, quarters: int) -> _Images:
+    return tuple(_image(images, _rotated(axis, about, -quarters)) for axis in _AXES)
 
 
-def _writing(images: _Images, about: int, turns: int) -> _Images:
-    return tuple(_turned(image, about, turns) for image in images)
+def _writing(images: _Images, about: int, quarters: int) -> _Images:
+    return tuple(_rotated(image, about, quarters) for image in images)
 
 
 def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -45,23 +45,23 @@ def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     for number in range(24):
         image[number, list(_AXES)] = members[number]
         for table, change in ((deferred, _deferring), (written, _writing)):
-            for about, turns in itertools.product(_AXES, range(4)):
-                result = change(members[number], about, turns)
+            for about, quarters in itertools.product(_AXES, range(4)):
+                result = change(members[number], about, quarters)
                 if result not in members:
                     members.append(result)
-                table[number, about, turns] = members.index(result)
+                table[number, about, quarters] = members.index(result)
     return image, deferred, written
 
 
-# IMAGE[C, P]: the signed axis that a rotation about P must be written about.
-# AFTER_DEFERRING[C, axis, turns]: C, once a rotation by quarter turns has joined it.
-# AFTER_WRITING[C, axis, turns]: C, once such a rotation is written that the circuit did not have.
+# IMAGE[C, P] is the signed axis that a rotation about P must be written about.
+# AFTER_DEFERRING[C, axis, quarters] is C, once a rotation by quarter turns has joined it.
+# AFTER_WRITING[C, axis, quarters] is C, once such a rotation is written that the circuit lacked.
 IMAGE, AFTER_DEFERRING, AFTER_WRITING = _tables()
 
 
 @helper
 def add_cz(gates: np.ndarray, size: int, deferred: np.ndarray, gate: np.void) -> int:
-    """Write a controlled Pauli, both of whose axes are now plus or minus Z."""
+    """Write a controlled Pauli as a CZ, once both of its axes are plus or minus Z."""
     a, b, first, second = gate["a"], gate["b"], gate["kind"] & 3, gate["kind"] >> 2
     # A control on -Z in place of Z leaves a Pauli gate over on the other qubit.
     if IMAGE[deferred[a], first] < 0:

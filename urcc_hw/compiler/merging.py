@@ -1,4 +1,4 @@
-"""Merging equal draws, within and across the branches, and moving Pauli products to the end."""
+"""Merging equal rotations, within and across the branches, and moving Pauli products to the end."""
 
 import math
 from typing import NamedTuple
@@ -14,12 +14,15 @@ from urcc_hw.sampling.draws import DRAWN, NO_LAYER, Draws
 
 # A Pauli gadget is a rotation about one string, here by an angle for each state of the ancilla.
 GADGET = np.dtype([("pauli", "i4"), ("layer", "i4"), ("angles", "f8", 2)])
-# How far back a draw looks for its equal. The limit keeps the cost linear in the length.
+# A rotation looks this far back for its equal, which keeps the cost linear in the length.
 _LOOKBACK = 48
 
 
 class Merged(NamedTuple):
-    """Circuit i is `gadgets[offsets[i]:offsets[i + 1]]`, then the Clifford gates of its tail."""
+    """Circuits as gadgets, each followed by a tail of Clifford gates.
+
+    Circuit i has `gadgets[offsets[i]:offsets[i + 1]]`.
+    """
 
     paulis: np.ndarray
     offsets: np.ndarray
@@ -29,7 +32,7 @@ class Merged(NamedTuple):
 
 @helper
 def gadget_angles(gadget: np.void) -> tuple[float, float]:
-    """The gadget as two commuting rotations: its angles about P and about Z_ancilla P."""
+    """Return the angles of a gadget's two commuting rotations, about P and about Z_ancilla P."""
     in_zero, in_one = gadget["angles"][0], gadget["angles"][1]
     common, differing = reduced((in_zero + in_one) / 2), reduced((in_zero - in_one) / 2)
     return (
@@ -51,13 +54,13 @@ def acts_in(gadget: np.void, branch: int) -> bool:
 
 @helper
 def _partner(paulis: np.ndarray, gadgets: np.ndarray, pauli: int, branch: int) -> int:
-    """The gadget that a new rotation can move back to and join, or -1."""
+    """Return the gadget that a new rotation can move back to and join, or -1."""
     found = -1
     for place in range(len(gadgets) - 1, max(len(gadgets) - _LOOKBACK, 0) - 1, -1):
         gadget = gadgets[place]
         shares_branch = (branch != 1 and acts_in(gadget, 0)) or (branch != 0 and acts_in(gadget, 1))
         if gadget["pauli"] == pauli:
-            # Otherwise the earliest is best: it leaves the later gadgets free to find partners.
+            # If none shares a branch, the earliest is best: later ones can still find partners.
             found = place
             if shares_branch:
                 break
@@ -79,7 +82,10 @@ def _join_layers(gadgets: np.ndarray, layer: int) -> None:
 
 @kernel
 def merge(draws: Draws, qubits: int) -> Merged:
-    """`qubits` counts the ancilla, which is the last qubit where there is one."""
+    """Merge each circuit's rotations into gadgets, and its Pauli factors into a tail.
+
+    `qubits` counts the ancilla, which is the last qubit where there is one.
+    """
     count, paulis = len(draws.offsets) - 1, draws.paulis
     offsets, tail_offsets = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
     gadgets, size = np.empty(len(draws.rotations), GADGET), 0

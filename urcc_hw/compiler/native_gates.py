@@ -1,4 +1,4 @@
-"""From cz or rzz, rx, ry and rz to a provider's own gates.
+"""Lowering cz or rzz, rx, ry and rz to a provider's own gates.
 
 Each run of one-qubit gates is multiplied out and written again as rz(after) ry(tilt) rz(before).
 The last rz commutes with those and with the measurement, so it is carried on and never written.
@@ -26,14 +26,14 @@ from urcc_hw.compiler.gates import (
 )
 from urcc_hw.core.jit import helper, kernel
 
-# The native sets: rotations with CZ; rotations with CNOT; rz, sx and x with CZ; prx with CZ.
+# The native sets are rotations with CZ; rotations with CNOT; rz, sx and x with CZ; and prx with CZ.
 WITH_CZ, WITH_CNOT, WITH_SX, WITH_PRX = range(4)
-_NOTHING = 1e-12
+_NEGLIGIBLE_ANGLE = 1e-12
 
 
 @helper
 def _follow_by(waiting: np.ndarray, axis: int, angle: float) -> None:
-    """`waiting` is the first column of a unitary of determinant 1."""
+    """Multiply a rotation onto `waiting`, the first column of a unitary of determinant 1."""
     top, bottom, cos, sin = waiting[0], waiting[1], math.cos(angle / 2), math.sin(angle / 2)
     if axis == RZ:
         waiting[0], waiting[1] = complex(cos, -sin) * top, complex(cos, sin) * bottom
@@ -45,16 +45,21 @@ def _follow_by(waiting: np.ndarray, axis: int, angle: float) -> None:
 
 @helper
 def _add_rz(gates: np.ndarray, size: int, qubit: int, angle: float) -> int:
-    return add_rotation(gates, size, RZ, qubit, angle) if abs(reduced(angle)) > _NOTHING else size
+    return (
+        add_rotation(gates, size, RZ, qubit, angle)
+        if abs(reduced(angle)) > _NEGLIGIBLE_ANGLE
+        else size
+    )
 
 
 @helper
 def _flush(gates: np.ndarray, size: int, waiting: np.ndarray, qubit: int, native: int) -> int:
+    """Write the waiting unitary in native gates, except for a last rz, which keeps waiting."""
     tilt = 2 * math.atan2(abs(waiting[1]), abs(waiting[0]))
-    if tilt < _NOTHING:
+    if tilt < _NEGLIGIBLE_ANGLE:
         return size
     top, bottom = cmath.phase(waiting[0]), cmath.phase(waiting[1])
-    flipped = tilt > math.pi - _NOTHING
+    flipped = tilt > math.pi - _NEGLIGIBLE_ANGLE
     before, after = (0.0, 2 * bottom) if flipped else (-top - bottom, bottom - top)
     if native == WITH_PRX:
         size = add_gate(gates, size, PRX, qubit, -1, tilt)
@@ -63,7 +68,7 @@ def _flush(gates: np.ndarray, size: int, waiting: np.ndarray, qubit: int, native
         size = add_rotation(gates, _add_rz(gates, size, qubit, before), RY, qubit, tilt)
     elif flipped:
         size, after = add_gate(gates, size, NOT, qubit, -1, 0.0), after + math.pi
-    elif abs(tilt - QUARTER_TURN) < _NOTHING:
+    elif abs(tilt - QUARTER_TURN) < _NEGLIGIBLE_ANGLE:
         size = add_gate(
             gates, _add_rz(gates, size, qubit, before - QUARTER_TURN), SX, qubit, -1, 0.0
         )
@@ -78,7 +83,10 @@ def _flush(gates: np.ndarray, size: int, waiting: np.ndarray, qubit: int, native
 
 @kernel
 def lower_to_native(circuits: Circuits, qubits: int, native: int, writes_rz: bool) -> Circuits:
-    """With `writes_rz`, none is carried through a two-qubit gate, as twirls and cx or ecr need."""
+    """Rewrite each run of one-qubit gates in the gates of a native set.
+
+    With `writes_rz`, no rz is carried through a two-qubit gate, as twirls and cx or ecr need.
+    """
     offsets = np.zeros(len(circuits.offsets), np.int64)
     gates, size = np.empty(9 * len(circuits.gates) + 4 * qubits * len(offsets), GATE), 0
     waiting = np.zeros((qubits, 2), np.complex128)
@@ -97,7 +105,7 @@ def lower_to_native(circuits: Circuits, qubits: int, native: int, writes_rz: boo
                 if writes_rz and native != WITH_PRX:
                     size = _add_rz(gates, size, qubit, -2 * cmath.phase(waiting[qubit, 0]))
                     waiting[qubit, 0] = 1
-            if native == WITH_CNOT:  # rz does not commute with the target
+            if native == WITH_CNOT:  # An rz does not commute with the target.
                 size = _add_rz(gates, size, b, -2 * cmath.phase(waiting[b, 0]))
                 waiting[b, 0], waiting[b, 1] = math.sqrt(0.5), -math.sqrt(0.5)
             kind = CNOT if native == WITH_CNOT else gate["kind"]
@@ -114,7 +122,7 @@ def touch_idle_qubits(circuits: Circuits, qubits: int, kind: int) -> Circuits:
     offsets = np.zeros(len(circuits.offsets), np.int64)
     gates, size = np.zeros(len(circuits.gates) + qubits * len(offsets), GATE), 0
     for index in range(len(offsets) - 1):
-        used = np.zeros(qubits + 1, np.bool_)  # the last place takes the -1 of one-qubit gates
+        used = np.zeros(qubits + 1, np.bool_)  # The last place takes a b of -1.
         for gate in circuits.gates[circuits.offsets[index] : circuits.offsets[index + 1]]:
             used[gate["a"]] = used[gate["b"]] = True
             gates[size] = gate
@@ -128,12 +136,13 @@ def touch_idle_qubits(circuits: Circuits, qubits: int, kind: int) -> Circuits:
 
 @kernel
 def shorter_of(first: Circuits, second: Circuits) -> Circuits:
+    """Return, for each circuit, the version with fewer gates."""
     offsets, size = np.zeros(len(first.offsets), np.int64), 0
     gates = np.empty(len(first.gates), GATE)
     for index in range(len(offsets) - 1):
-        own = first.gates[first.offsets[index] : first.offsets[index + 1]]
+        one = first.gates[first.offsets[index] : first.offsets[index + 1]]
         other = second.gates[second.offsets[index] : second.offsets[index + 1]]
-        for gate in other if len(other) < len(own) else own:
+        for gate in other if len(other) < len(one) else one:
             gates[size] = gate
             size += 1
         offsets[index + 1] = size

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from urcc_hw.compiler.endpoints import prepare, turn_to_basis, turn_to_z
+from urcc_hw.compiler.endpoints import prepare, rotate_to_basis, rotate_to_z
 from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_rotation, mark_layer
 from urcc_hw.compiler.pauli_products import add_branch_product, multiply_factor
 from urcc_hw.core.jit import helper, kernel, with_room
@@ -26,9 +26,9 @@ def _add_ladders(
     start, weight = size, list_support(string, support)
     last, angle = support[weight - 1], rotation["angle"]
     for qubit in support[:weight]:
-        size = turn_to_z(gates, size, axis_of(string, qubit), qubit, 1)
-    for step in range(weight - 1):
-        size = add_controlled(gates, size, Z, support[step], X, support[step + 1])
+        size = rotate_to_z(gates, size, axis_of(string, qubit), qubit, 1)
+    for rung in range(weight - 1):
+        size = add_controlled(gates, size, Z, support[rung], X, support[rung + 1])
     if rotation["branch"] == UNCONTROLLED:
         size = add_rotation(gates, size, Z, last, angle)
     else:
@@ -36,10 +36,10 @@ def _add_ladders(
         size = add_controlled(gates, size, Z, ancilla, X, last)
         size = add_rotation(gates, size, Z, last, angle * (0.5 - rotation["branch"]))
         size = add_controlled(gates, size, Z, ancilla, X, last)
-    for step in range(weight - 2, -1, -1):
-        size = add_controlled(gates, size, Z, support[step], X, support[step + 1])
+    for rung in range(weight - 2, -1, -1):
+        size = add_controlled(gates, size, Z, support[rung], X, support[rung + 1])
     for qubit in support[:weight]:
-        size = turn_to_z(gates, size, axis_of(string, qubit), qubit, -1)
+        size = rotate_to_z(gates, size, axis_of(string, qubit), qubit, -1)
     mark_layer(gates, start, size, rotation["layer"])
     return size
 
@@ -48,7 +48,10 @@ def _add_ladders(
 def paper_circuits(
     draws: Draws, state: np.ndarray, cliffords: Circuits, bases: np.ndarray
 ) -> Circuits:
-    """`state` and `bases[i]` include the ancilla, which is the last qubit where there is one."""
+    """Build each drawn rotation by itself, as the paper does.
+
+    `state` and `bases[i]` include the ancilla, which is the last qubit where there is one.
+    """
     qubits = len(state)
     offsets = np.zeros(len(draws.offsets), np.int64)
     gates, size = np.empty(0, GATE), 0
@@ -79,6 +82,6 @@ def paper_circuits(
         for gate in clifford:
             gates[size] = gate
             size += 1
-        size = turn_to_basis(gates, size, bases[index], qubits)
+        size = rotate_to_basis(gates, size, bases[index], qubits)
         offsets[index + 1] = size
     return Circuits(offsets, gates[:size])

@@ -23,7 +23,7 @@ from urcc_hw.core.readouts import Readouts
 from urcc_hw.sampling.draws import Draws
 
 
-class Setting(NamedTuple):
+class CompilerContext(NamedTuple):
     """What all the circuits of a batch share."""
 
     state: np.ndarray  # the signed axis of each qubit's initial state, an ancilla included
@@ -36,7 +36,7 @@ class Setting(NamedTuple):
 class Compilation:
     """Some circuits on their way through the passes."""
 
-    setting: Setting
+    context: CompilerContext
     draws: Draws
     groups: np.ndarray
     bases: np.ndarray
@@ -52,51 +52,56 @@ Pass = Callable[[Compilation], None]
 
 def merge_rotations(work: Compilation) -> None:
     """Merge equal rotations. The group's Clifford circuit joins the tail."""
-    merged = merge(work.draws, len(work.setting.state))
-    cliffords = work.setting.measured.cliffords(work.groups)
+    merged = merge(work.draws, len(work.context.state))
+    cliffords = work.context.measured.cliffords(work.groups)
     work.merged = merged._replace(tails=followed_by(merged.tails, cliffords))
 
 
 def keep_light_cone(work: Compilation) -> None:
     """Find the strings that are measured, and drop the rotations that cannot affect them."""
-    targets = work.setting.measured.targets(work.groups, work.bases)
+    targets = work.context.measured.targets(work.groups, work.bases)
     work.targets = before_tails(targets, work.merged.tails)
     work.merged = prune(work.merged, work.targets)
 
 
 def build_as_in_paper(work: Compilation) -> None:
-    cliffords = work.setting.measured.cliffords(work.groups)
-    work.circuits = paper_circuits(work.draws, work.setting.state, cliffords, work.bases)
+    """Build a pair of CNOT ladders for every drawn rotation."""
+    cliffords = work.context.measured.cliffords(work.groups)
+    work.circuits = paper_circuits(work.draws, work.context.state, cliffords, work.bases)
 
 
 def build_quickly(work: Compilation) -> None:
-    work.circuits = quick_circuits(work.merged, work.setting.state, work.bases)
+    """Build the gadgets on hub qubits, as if all pairs were coupled."""
+    work.circuits = quick_circuits(work.merged, work.context.state, work.bases)
 
 
 def build_with_ladders(work: Compilation) -> None:
-    state, couplers = work.setting.state, cast(Couplers, work.setting.couplers)
+    """Build the gadgets along the couplers, with every qubit left in its place."""
+    state, couplers = work.context.state, cast(Couplers, work.context.couplers)
     work.circuits = ladder_circuits(work.merged, state, work.bases, couplers)
 
 
 def build_with_swaps(work: Compilation) -> None:
-    state, couplers = work.setting.state, cast(Couplers, work.setting.couplers)
+    """Build the gadgets along the couplers, with swaps that bring their qubits together."""
+    state, couplers = work.context.state, cast(Couplers, work.context.couplers)
     work.circuits, work.places = swap_circuits(work.merged, state, work.bases, couplers)
 
 
 def fit_to_couplers(work: Compilation) -> None:
     """Add swaps before any gate whose qubits are not coupled."""
-    if work.setting.couplers:
-        work.circuits, ends = route(work.circuits, work.setting.couplers.distances)
+    if work.context.couplers:
+        work.circuits, ends = route(work.circuits, work.context.couplers.distances)
         work.places = ends if work.places is None else np.take_along_axis(ends, work.places, 1)
 
 
 def rebuild_blocks(work: Compilation) -> None:
-    work.circuits = merge_blocks(work.circuits, len(work.setting.state))
+    """Give each run of gates on one pair the fewest two-qubit gates."""
+    work.circuits = merge_blocks(work.circuits, len(work.context.state))
 
 
 def try_networks(work: Compilation) -> None:
     """Replace each circuit by a Pauli network, unless that has more two-qubit gates."""
-    state, measured, _, tree = work.setting
+    state, measured, _, tree = work.context
     bits = TargetBits.all_plain(work.targets)
     for variant in tree.variants() if tree else [None]:
         work.circuits = network_circuits(

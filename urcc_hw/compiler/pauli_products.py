@@ -28,7 +28,7 @@ def add_branch_product(
     ancilla: int,
     support: np.ndarray,
 ) -> int:
-    """Apply i^phase `product` in a branch."""
+    """Add the gates that apply i^phase times `product` in a branch of the ancilla."""
     for qubit in support[: list_support(product, support)]:
         if branch != 1:
             size = add_rotation(gates, size, axis_of(product, qubit), qubit, math.pi)

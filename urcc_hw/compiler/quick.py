@@ -7,7 +7,7 @@ the qubits where the strings differ need a gate, the ancilla included.
 
 import numpy as np
 
-from urcc_hw.compiler.endpoints import prepare, turn_to_basis
+from urcc_hw.compiler.endpoints import prepare, rotate_to_basis
 from urcc_hw.compiler.gates import (
     GATE,
     QUARTER_TURN,
@@ -18,7 +18,7 @@ from urcc_hw.compiler.gates import (
 )
 from urcc_hw.compiler.merging import Merged, gadget_angles, gadget_layer
 from urcc_hw.core.jit import helper, kernel, with_room
-from urcc_hw.core.pauli import X, Z
+from urcc_hw.core.pauli import X, Y, Z
 from urcc_hw.core.pauli_kernels import (
     ONE,
     axis_of,
@@ -31,7 +31,7 @@ from urcc_hw.core.pauli_kernels import (
 )
 from urcc_hw.sampling.draws import NO_LAYER
 
-_LOOKAHEAD = 6
+_LOOKAHEAD = 6  # gadgets that the choice of a hub considers
 
 
 @helper
@@ -45,7 +45,10 @@ def _regather(
     old_layer: int,
     new_layer: int,
 ) -> int:
-    """Change the string that is gathered on the hub to `wanted`, less the hub's own factor."""
+    """Change the string that is gathered on the hub to `wanted`, less the hub's factor.
+
+    A gate that only releases a qubit is in `old_layer`, and any other is in `new_layer`.
+    """
     for word in range(gathered.shape[1]):
         differing = (gathered[0, word] ^ wanted[0, word]) | (gathered[1, word] ^ wanted[1, word])
         while differing:
@@ -55,7 +58,7 @@ def _regather(
                 old, new = axis_of(gathered, qubit), axis_of(wanted, qubit)
                 size = add_controlled(gates, size, old ^ new, qubit, axis, hub)
                 mark_layer(gates, size - 1, size, new_layer if new else old_layer)
-                if old and new:  # the two gates fuse into one, and a phase on the hub
+                if old and new:  # The two gates fuse into one, and a phase on the hub.
                     size = add_rotation(gates, size, axis, hub, cyclic(new, old) * QUARTER_TURN)
                 multiply_axis(gathered, qubit, old ^ new)
     return size
@@ -71,11 +74,11 @@ def _restrict(part: np.ndarray, whole: np.ndarray, string: np.ndarray) -> None:
 
 @helper
 def _choose_hub(paulis: np.ndarray, gadgets: np.ndarray, support: np.ndarray) -> tuple[int, int]:
-    """The hub and axis that serve the longest run of the coming gadgets."""
+    """Return the hub and axis that serve the longest run of the coming gadgets."""
     string = paulis[gadgets[0]["pauli"]]
     longest, best = 0, (0, 0)
     for qubit in support[: list_support(string, support)]:
-        run, free_axes = 0, 0b1110
+        run, free_axes = 0, 1 << X | 1 << Y | 1 << Z
         for gadget in gadgets[:_LOOKAHEAD]:
             used = axis_of(paulis[gadget["pauli"]], qubit)
             if used == 0 or free_axes == 1 << used:
@@ -85,14 +88,17 @@ def _choose_hub(paulis: np.ndarray, gadgets: np.ndarray, support: np.ndarray) ->
         if run > longest:
             longest, best = (
                 run,
-                (qubit, Z if free_axes >> Z & 1 else X if free_axes >> X & 1 else 3),
+                (qubit, Z if free_axes >> Z & 1 else X if free_axes >> X & 1 else Y),
             )
     return best
 
 
 @kernel
 def quick_circuits(merged: Merged, state: np.ndarray, bases: np.ndarray) -> Circuits:
-    """`state` and `bases[i]` include the ancilla, which is the last qubit where there is one."""
+    """Build the gadgets on hub qubits, as if all pairs were coupled.
+
+    `state` and `bases[i]` include the ancilla, which is the last qubit where there is one.
+    """
     qubits, paulis = len(state), merged.paulis
     offsets = np.zeros(len(merged.offsets), np.int64)
     needed = 2 * qubits * len(bases) + len(merged.tails.gates)
@@ -106,8 +112,8 @@ def quick_circuits(merged: Merged, state: np.ndarray, bases: np.ndarray) -> Circ
         gadgets = merged.gadgets[merged.offsets[index] : merged.offsets[index + 1]]
         hub, axis, ancilla_gathered, previous = 0, 0, False, NO_LAYER
         for place in range(len(gadgets) + 1):
-            own = axis_of(paulis[gadgets[place]["pauli"]], hub) if place < len(gadgets) else 0
-            if place == 0 or own in (0, axis):
+            on_hub = axis_of(paulis[gadgets[place]["pauli"]], hub) if place < len(gadgets) else 0
+            if place == 0 or on_hub in (0, axis):
                 clear(wanted)
                 size = _regather(gates, size, gathered, wanted, hub, axis, previous, previous)
                 if place == len(gadgets):
@@ -133,5 +139,5 @@ def quick_circuits(merged: Merged, state: np.ndarray, bases: np.ndarray) -> Circ
         for place in range(merged.tails.offsets[index], merged.tails.offsets[index + 1]):
             gates[size] = merged.tails.gates[place]
             size += 1
-        size = offsets[index + 1] = turn_to_basis(gates, size, bases[index], qubits)
+        size = offsets[index + 1] = rotate_to_basis(gates, size, bases[index], qubits)
     return Circuits(offsets, gates[:size])

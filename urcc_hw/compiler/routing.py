@@ -6,7 +6,8 @@ from urcc_hw.compiler.gates import GATE, Circuits, add_controlled, add_moved
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli import X, Z
 
-_LOOKAHEAD = 40
+# A swap is judged by this many coming gates, each worth this fraction of the one before.
+_LOOKAHEAD, _DISCOUNT = 40, 0.8
 
 
 def graph_distances(edges: list[list[int]], qubits: int) -> np.ndarray:
@@ -39,7 +40,7 @@ def _coming_distance(coming: np.ndarray, places: np.ndarray, distances: np.ndarr
     for gate in coming:
         if gate["b"] >= 0:
             total += worth * distances[places[gate["a"]], places[gate["b"]]]
-            worth *= 0.8
+            worth *= _DISCOUNT
     return total
 
 
@@ -47,7 +48,7 @@ def _coming_distance(coming: np.ndarray, places: np.ndarray, distances: np.ndarr
 def _best_swap(
     coming: np.ndarray, places: np.ndarray, holders: np.ndarray, distances: np.ndarray
 ) -> tuple[int, int]:
-    """Of the swaps that bring the first gate's qubits closer, the best for the gates after it."""
+    """Return the swap that helps the coming gates most, of those that help the first."""
     ends = places[coming[0]["a"]], places[coming[0]["b"]]
     least, best = np.inf, (0, 0)
     for here, goal in (ends, ends[::-1]):
@@ -63,7 +64,7 @@ def _best_swap(
 
 @kernel
 def route(circuits: Circuits, distances: np.ndarray) -> tuple[Circuits, np.ndarray]:
-    """The circuits on coupled pairs only, and [circuit, qubit]: where each qubit ends up."""
+    """Return the circuits on coupled pairs only, and where each [circuit, qubit] ends up."""
     qubits = len(distances)
     offsets, gates, size = np.zeros(len(circuits.offsets), np.int64), np.empty(0, GATE), 0
     ends = np.empty((len(offsets) - 1, qubits), np.int64)
@@ -71,14 +72,14 @@ def route(circuits: Circuits, distances: np.ndarray) -> tuple[Circuits, np.ndarr
         places, holders = ends[index], np.arange(qubits)
         for qubit in range(qubits):
             places[qubit] = qubit
-        own = circuits.gates[circuits.offsets[index] : circuits.offsets[index + 1]]
-        for number in range(len(own)):
-            gate = own[number]
+        given = circuits.gates[circuits.offsets[index] : circuits.offsets[index + 1]]
+        for number in range(len(given)):
+            gate = given[number]
             if size + 3 * qubits > len(gates):
                 gates = with_room(gates, size + 3 * qubits)
             while gate["b"] >= 0 and distances[places[gate["a"]], places[gate["b"]]] > 1:
                 here, there = _best_swap(
-                    own[number : number + _LOOKAHEAD], places, holders, distances
+                    given[number : number + _LOOKAHEAD], places, holders, distances
                 )
                 size = add_swap_gates(gates, size, places, holders, here, there)
             size = add_moved(gates, size, gate, places)

@@ -39,7 +39,7 @@ class TargetBits(NamedTuple):
 
 @helper
 def pull_back(string: np.ndarray, gate: np.void) -> bool:
-    """Replace the string P by G^dagger P G, for a Clifford gate G, and say if it is negated."""
+    """Replace the string P by G^dagger P G for a Clifford gate G, and return if it is negated."""
     a, b, first, second = gate["a"], gate["b"], gate["kind"] & 3, gate["kind"] >> 2
     if second:
         return conjugate(string, first, a, second, b)

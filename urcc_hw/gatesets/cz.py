@@ -10,11 +10,11 @@ from urcc_hw.gatesets.exact_angles import ExactAngles
 
 
 def costs_of(circuits: Circuits, qubits: int) -> np.ndarray:
-    """[circuit, field of GateCosts], for circuits that are already lowered."""
+    """Count [circuit, field of GateCosts], for circuits that are already lowered."""
     pairs, singles, _, depths = gate_counts(circuits, qubits).T
     inexact = np.abs(split_angles(circuits.gates["angle"])[1]) > ANGLE_TOLERANCE
-    turns = np.diff(np.concatenate([[0], np.cumsum(inexact)])[circuits.offsets])
-    return np.stack([pairs, singles, depths, turns], axis=1)
+    rotations = np.diff(np.concatenate([[0], np.cumsum(inexact)])[circuits.offsets])
+    return np.stack([pairs, singles, depths, rotations], axis=1)
 
 
 class CzRotations(ExactAngles):

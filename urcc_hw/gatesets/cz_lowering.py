@@ -1,10 +1,10 @@
-"""From rotations and controlled Paulis to cz, rx, ry and rz."""
+"""Lowering rotations and controlled Paulis to cz, rx, ry and rz."""
 
 import math
 
 import numpy as np
 
-from urcc_hw.compiler.endpoints import turn_to_z
+from urcc_hw.compiler.endpoints import rotate_to_z
 from urcc_hw.compiler.gates import (
     GATE,
     QUARTER_TURN,
@@ -30,7 +30,10 @@ def _align(gates: np.ndarray, size: int, deferred: np.ndarray, qubit: int, axis:
 
 @kernel
 def lower_to_cz(circuits: Circuits, qubits: int) -> Circuits:
-    """One-qubit Clifford gates are deferred, so a CZ costs at most one of them on each qubit."""
+    """Rewrite each controlled Pauli as a CZ.
+
+    One-qubit Clifford gates are deferred, so a CZ costs at most one of them on each qubit.
+    """
     offsets = np.zeros(len(circuits.offsets), np.int64)
     gates, size = np.empty(3 * len(circuits.gates) + qubits * len(offsets), GATE), 0
     deferred = np.zeros(qubits, np.int64)
@@ -42,15 +45,15 @@ def lower_to_cz(circuits: Circuits, qubits: int) -> Circuits:
                 size = _align(gates, size, deferred, b, second)
                 size = add_cz(gates, size, deferred, gate)
                 continue
-            turns = quarter_turns(gate["angle"])
-            if turns >= 0:
-                deferred[a] = AFTER_DEFERRING[deferred[a], first, turns]
+            quarters = quarter_turns(gate["angle"])
+            if quarters >= 0:
+                deferred[a] = AFTER_DEFERRING[deferred[a], first, quarters]
             else:
                 image = IMAGE[deferred[a], first]
                 angle = gate["angle"] * math.copysign(1, image)
                 size = add_rotation(gates, size, abs(image), a, angle)
         for qubit in range(qubits):
-            size = turn_to_z(gates, size, IMAGE[deferred[qubit], Z], qubit, 1)
+            size = rotate_to_z(gates, size, IMAGE[deferred[qubit], Z], qubit, 1)
             deferred[qubit] = 0
         offsets[index + 1] = size
     return Circuits(offsets, gates[:size])

@@ -12,20 +12,22 @@ from urcc_hw.gatesets.cz import costs_of
 from urcc_hw.gatesets.exact_angles import ExactAngles
 from urcc_hw.gatesets.gate_set import GateCosts
 
+# No standard library of gates has rzz.
 _DEFINITION = "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }\n"
+_BYTES_OF_RZZ, _BYTES_OF_A_ROTATION = 36, 29  # in a file, on average
 
 
 class ZzRotations(ExactAngles):
     def __init__(self, dialect: str, level: int, synthesis_bias: float) -> None:
         super().__init__(dialect, level, synthesis_bias)
-        own = self.dialect
-        if not own.zz_name:
+        given = self.dialect
+        if not given.zz_name:
             raise InputError(f"the {dialect} dialect has no ZZ rotation; use --gateset cz")
         self.dialect = replace(
-            own,
-            gate_names=own.gate_names | {RZZ: own.zz_name},
-            native=WITH_CZ if own.native == WITH_CNOT else own.native,
-            include=own.include + _DEFINITION * bool(own.include),  # no standard library has it
+            given,
+            gate_names=given.gate_names | {RZZ: given.zz_name},
+            native=WITH_CZ if given.native == WITH_CNOT else given.native,
+            include=given.include + _DEFINITION if given.include else "",
         )
 
     def _lower_pairs(self, circuits: Circuits, qubits: int) -> Circuits:
@@ -36,4 +38,4 @@ class ZzRotations(ExactAngles):
         return costs_of(lower_to_native(circuits, qubits, WITH_CZ, False), qubits)
 
     def text_bytes(self, gates: GateCosts, synthesis_error: float) -> float:
-        return 36 * gates.two_qubit + 29 * gates.one_qubit
+        return _BYTES_OF_RZZ * gates.two_qubit + _BYTES_OF_A_ROTATION * gates.one_qubit

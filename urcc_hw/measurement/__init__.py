@@ -1,1 +1,1 @@
-"""Which bases to measure in, and how many circuits each one gets."""
+"""The choice of the bases to measure in, and of how many circuits each one gets."""

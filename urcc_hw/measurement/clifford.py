@@ -10,7 +10,7 @@ from urcc_hw.measurement.elimination import dependencies
 
 
 class ControlledPauli(NamedTuple):
-    """Applies the axis `second` to qubit `b` where the axis `first` is -1 on qubit `a`."""
+    """The gate that applies the axis `second` to qubit `b` where `first` is -1 on qubit `a`."""
 
     first: int
     a: int
@@ -24,7 +24,7 @@ class ControlledPauli(NamedTuple):
 
     @property
     def label(self) -> str:
-        """Such as `Z0 X1`, which is a CNOT."""
+        """Spell the gate's two sides, such as `Z0 X1` for a CNOT."""
         return f"{LETTERS[self.first]}{self.a} {LETTERS[self.second]}{self.b}"
 
     @property
@@ -35,7 +35,7 @@ class ControlledPauli(NamedTuple):
 def conjugated(pauli: Pauli, gates: Iterable[ControlledPauli]) -> tuple[Pauli, int]:
     """Return C P C^dagger as a string and a sign, for the circuit C.
 
-    Each gate is its own inverse, so the same gates backwards undo this.
+    Each gate is its columns inverse, so the same gates backwards undo this.
     """
     (x, z), sign = pauli, 1
     for first, a, second, b in gates:
@@ -60,7 +60,7 @@ def _joined(strings: Iterable[Pauli]) -> Pauli:
 
 
 def _clashes(strings: Sequence[Pauli]) -> dict[Pauli, int]:
-    """For X and Z on each qubit where the strings differ: the strings that anticommute with it."""
+    """Map X and Z, on each qubit where the strings differ, to those that anticommute with it."""
     xs, zs = defaultdict[int, int](int), defaultdict[int, int](int)
     for row, string in enumerate(strings):
         for mask, columns in ((string.x, zs), (string.z, xs)):
@@ -68,12 +68,14 @@ def _clashes(strings: Sequence[Pauli]) -> dict[Pauli, int]:
                 columns[qubit] |= 1 << row
     mixed = sorted(qubit for qubit in xs.keys() & zs.keys() if xs[qubit] != zs[qubit])
     return {
-        Pauli.on([(qubit, axis)]): own[qubit] for qubit in mixed for axis, own in ((X, xs), (Z, zs))
+        Pauli.on([(qubit, axis)]): columns[qubit]
+        for qubit in mixed
+        for axis, columns in ((X, xs), (Z, zs))
     }
 
 
 def _short_symmetry(clashes: dict[Pauli, int]) -> Pauli:
-    """A string that commutes with them all: on two qubits if there is one, and near each other."""
+    """Return a short string that commutes with them all, on nearby qubits if possible."""
     single = list(clashes.items())
     factors = single + [
         (Pauli(x.x, z.z), one ^ other)
@@ -91,7 +93,7 @@ def _short_symmetry(clashes: dict[Pauli, int]) -> Pauli:
 
 
 def diagonalised(commuting: Iterable[Pauli]) -> tuple[list[ControlledPauli], Pauli]:
-    """Gates after which the strings commute qubit by qubit, and their basis then.
+    """Return gates after which the strings commute qubit by qubit, and their basis then.
 
     Once a string that commutes with them all is brought onto one qubit, they all have its axis
     there, or none (Murairi and Kreshchuk, arXiv:2306.00170).

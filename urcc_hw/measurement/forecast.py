@@ -11,9 +11,9 @@ from functools import cached_property
 
 from urcc_hw.core.pauli import Pauli, PauliSum
 
-_AXES, _AGAINST = str.maketrans("01+-rl", "ZZXXYY"), str.maketrans("01+-rl", "010101")
-Block = tuple[int, int]  # the qubits that are flipped, and 1 for an imaginary phase
-STILL: Block = (0, 0)
+_STATE_AXES, _AGAINST = str.maketrans("01+-rl", "ZZXXYY"), str.maketrans("01+-rl", "010101")
+Sector = tuple[int, int]  # the qubits that are flipped, and 1 for an imaginary phase
+STILL: Sector = (0, 0)
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Forecast:
 
     state: str
     mixing: float = 1.0
-    most_groups: float = math.inf  # that the batch has circuits for
+    most_groups: float = math.inf  # the most that the batch has circuits for
 
     @property
     def qubits(self) -> int:
@@ -31,10 +31,10 @@ class Forecast:
     @cached_property
     def _axes(self) -> tuple[Pauli, int]:
         against = int(self.state.translate(_AGAINST)[::-1], 2)
-        return Pauli.from_dense(self.state.translate(_AXES)), against
+        return Pauli.from_dense(self.state.translate(_STATE_AXES)), against
 
-    def block(self, pauli: Pauli) -> tuple[Block, int]:
-        """The string's block, and its sign there."""
+    def sector(self, pauli: Pauli) -> tuple[Sector, int]:
+        """Return the string's sector, within which strings are correlated, and its sign there."""
         axes, against = self._axes
         flipped = (pauli.x & axes.z) ^ (pauli.z & axes.x)
         flip = Pauli(flipped & ~axes.x, flipped & axes.x)  # X on Z, and Z on X or Y
@@ -43,11 +43,11 @@ class Forecast:
         return (flipped, power & 1), 1 - (power & 2)
 
     def moments(self, terms: PauliSum) -> tuple[float, float]:
-        """The mean and the variance."""
-        sums: dict[Block, float] = defaultdict(float)
-        for pauli, size in terms.terms.items():
-            block, sign = self.block(pauli)
-            sums[block] += sign * size
+        """Return the forecast mean and variance of a sum of terms."""
+        sums: dict[Sector, float] = defaultdict(float)
+        for pauli, coefficient in terms.terms.items():
+            sector, sign = self.sector(pauli)
+            sums[sector] += sign * coefficient
         mean, kept = sums.pop(STILL, 0.0), 1 - self.mixing
-        random = math.fsum(size**2 for size in terms.terms.values())
+        random = math.fsum(coefficient**2 for coefficient in terms.terms.values())
         return kept * mean, kept * math.fsum(s * s for s in sums.values()) + self.mixing * random

@@ -19,18 +19,23 @@ _QUBITS_NEAR_AN_EVENT = 4
 
 
 def eigenvalues(terms: PauliSum, qubits: Sequence[int]) -> np.ndarray:
-    """The value of qubit-wise commuting terms for each outcome; bit j of it is `qubits[j]`."""
+    """Return the value of qubit-wise commuting terms for each outcome.
+
+    Bit j of an outcome is that of `qubits[j]`.
+    """
     values = np.zeros(2 ** len(qubits))
-    for pauli, size in terms.terms.items():
-        values[sum((pauli.support >> qubit & 1) << bit for bit, qubit in enumerate(qubits))] += size
-    for bit in range(len(qubits)):  # a Walsh-Hadamard transform
+    for pauli, coefficient in terms.terms.items():
+        values[sum((pauli.support >> qubit & 1) << bit for bit, qubit in enumerate(qubits))] += (
+            coefficient
+        )
+    for bit in range(len(qubits)):  # This is a Walsh-Hadamard transform.
         pairs = values.reshape(-1, 2, 2**bit)
         pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
     return values
 
 
 def value_range(terms: PauliSum) -> tuple[float, float]:
-    """The extreme eigenvalues; where there are too many to list, minus and plus the 1-norm."""
+    """Return the extreme eigenvalues, or minus and plus the 1-norm if there are too many."""
     pivots = list(reduced_basis(pauli.support for pauli in terms.terms))
     if len(pivots) > _MAX_ENUMERATED_BITS or len(pivots) == len(terms.terms):
         return -terms.norm, terms.norm
@@ -40,7 +45,9 @@ def value_range(terms: PauliSum) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Group:
-    """An observable is its identity term plus the sum of its parts in all the groups.
+    """Terms that one circuit measures together.
+
+    An observable is its identity term plus the sum of its parts in all the groups.
 
     The terms are products of commuting `generators`. A circuit applies `clifford`, and then
     measures each qubit along its axis in `basis`. A qubit-wise group needs no Clifford.
@@ -49,7 +56,7 @@ class Group:
 
     basis: Pauli | None
     parts: dict[str, PauliSum]
-    share: float  # of the circuits, relative to the other groups, by the grouping's own rule
+    share: float  # its part of the circuits by the grouping's rule, relative to the other groups
     clifford: tuple[ControlledPauli, ...] = ()
 
     @classmethod
@@ -59,7 +66,7 @@ class Group:
         parts: dict[str, PauliSum],
         clifford: Iterable[ControlledPauli] = (),
     ) -> "Group":
-        """With its 1-norm for its share."""
+        """Make a group whose share is its 1-norm."""
         return cls(basis, parts, sum(part.norm for part in parts.values()), tuple(clifford))
 
     @classmethod
@@ -75,7 +82,7 @@ class Group:
         basis = self.basis.dense(qubits) if self.basis else None
         return {
             "generators": {
-                f"q{pivot}": "-" * (sign < 0) + pauli.label
+                f"q{pivot}": f"-{pauli.label}" if sign < 0 else pauli.label
                 for pivot, (pauli, sign) in self.generators.items()
             },
             "clifford": [gate.label for gate in self.clifford],
@@ -86,18 +93,18 @@ class Group:
 
     @cached_property
     def measured_parts(self) -> dict[str, PauliSum]:
-        """The parts as they are after the Clifford, where each term is a parity of outcomes."""
+        """Return the parts after the Clifford, where each term is a parity of outcomes."""
         if not self.clifford:
             return self.parts
         measured = {}
         for name, part in self.parts.items():
-            turned = ((*conjugated(pauli, self.clifford), c) for pauli, c in part.terms.items())
-            measured[name] = PauliSum({pauli: sign * c for pauli, sign, c in turned})
+            images = ((*conjugated(pauli, self.clifford), c) for pauli, c in part.terms.items())
+            measured[name] = PauliSum({pauli: sign * c for pauli, sign, c in images})
         return measured
 
     @cached_property
     def parities(self) -> dict[int, int]:
-        """The parities of outcomes that fix every term of the group, by their pivot qubits."""
+        """Return the parities of outcomes that fix every term, by their pivot qubits."""
         supports = [pauli.support for part in self.measured_parts.values() for pauli in part.terms]
         if self.basis:
             return reduced_basis(supports)
@@ -105,7 +112,7 @@ class Group:
 
     @property
     def generators(self) -> dict[int, tuple[Pauli, int]]:
-        """The string and the sign that each of `parities` measures; none for random bases."""
+        """Return the string and sign that each of `parities` measures; random bases have none."""
         if not self.basis:
             return {}
         return {
@@ -113,13 +120,13 @@ class Group:
             for pivot, mask in self.parities.items()
         }
 
-    def counted_size(self, pauli: Pauli, size: float) -> float:
-        """A coefficient over the probability that a circuit of the group measures its term."""
-        return size if self.basis else size * 3 ** pauli.support.bit_count()
+    def counted_size(self, pauli: Pauli, coefficient: float) -> float:
+        """Divide a coefficient by the probability that a circuit measures its term."""
+        return coefficient if self.basis else coefficient * 3 ** pauli.support.bit_count()
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """Limits on each part's expectation value."""
+        """Return limits on each part's expectation value."""
         return {
             name: value_range(part) if self.basis else (-part.norm, part.norm)
             for name, part in self.measured_parts.items()
@@ -127,57 +134,63 @@ class Group:
 
     @cached_property
     def local_norms(self) -> dict[str, float]:
-        """About the most of each part that one event can reach."""
+        """Estimate the largest 1-norm of each part that one event can affect."""
         return {
             name: _QUBITS_NEAR_AN_EVENT * max(norms_by_qubit(part.terms).values())
             for name, part in self.parts.items()
         }
 
     def shot_limits(self, name: str) -> tuple[float, float]:
-        """Limits on the part's value in one shot."""
+        """Return limits on a part's value in one shot."""
         if self.basis:
             return self.ranges[name]
         limit = sum(abs(self.counted_size(*term)) for term in self.parts[name].terms.items())
         return -limit, limit
 
     def second_moment_limit(self, name: str) -> float:
-        """A limit on the mean square of the part's value in one shot."""
+        """Return a limit on the mean square of a part's value in one shot."""
         if name not in self.parts:
             return 0.0
         if self.basis:
             return max(map(abs, self.ranges[name])) ** 2
         terms = self.parts[name].terms.items()
-        return sum(math.sqrt(size * self.counted_size(pauli, size)) for pauli, size in terms) ** 2
+        return (
+            sum(
+                math.sqrt(coefficient * self.counted_size(pauli, coefficient))
+                for pauli, coefficient in terms
+            )
+            ** 2
+        )
 
 
 def squares_by_term(observables: Mapping[str, PauliSum]) -> dict[Pauli, float]:
-    """Each string's squared coefficients, summed over the observables, on a scale of 1."""
+    """Return each string's squared coefficients, summed over the observables and scaled to 1."""
     largest = max(terms.norm for terms in observables.values()) or 1.0
     squares: dict[Pauli, float] = {}
     for terms in observables.values():
-        for pauli, size in terms.traceless.terms.items():
-            squares[pauli] = squares.get(pauli, 0.0) + (size / largest) ** 2
+        for pauli, coefficient in terms.traceless.terms.items():
+            squares[pauli] = squares.get(pauli, 0.0) + (coefficient / largest) ** 2
     return squares
 
 
 def parts_by_group(
     observables: Mapping[str, PauliSum], paulis: Sequence[Pauli], numbers: np.ndarray
 ) -> list[dict[str, PauliSum]]:
-    """With `paulis[i]` in the group `numbers[i]`, whichever observables share it."""
+    """Split the observables into parts, with `paulis[i]` in the group `numbers[i]`."""
     group_of = dict(zip(paulis, numbers.tolist(), strict=True))
     parts: list[dict[str, PauliSum]] = [{} for _ in range(1 + numbers.max(initial=-1))]
     for name, terms in observables.items():
-        for pauli, size in terms.traceless.terms.items():
-            parts[group_of[pauli]].setdefault(name, PauliSum({})).terms[pauli] = size
+        for pauli, coefficient in terms.traceless.terms.items():
+            parts[group_of[pauli]].setdefault(name, PauliSum({})).terms[pauli] = coefficient
     return parts
 
 
 def possible_values(groups: Iterable[Group], name: str) -> tuple[float, float]:
-    """Limits on an observable's expectation value, less its identity term."""
+    """Return limits on an observable's expectation value, less its identity term."""
     ranges = [group.ranges[name] for group in groups if name in group.parts]
     return sum(low for low, _ in ranges), sum(high for _, high in ranges)
 
 
 def outcome_limit(groups: Iterable[Group], name: str) -> float:
-    """The largest size of what one shot can add to an observable, summed over the groups."""
+    """Return the most, in magnitude, that one shot of every group can add to an observable."""
     return sum(max(map(abs, group.shot_limits(name))) for group in groups if name in group.parts)

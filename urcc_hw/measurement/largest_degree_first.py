@@ -24,7 +24,7 @@ def _degrees(strings: np.ndarray) -> np.ndarray:
 
 @kernel
 def first_fit(strings: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each string joins the first group that it agrees with: their groups, and the bases."""
+    """Put each string into the first group that it agrees with. Return the groups and bases."""
     bases, count = np.zeros(strings.shape, np.uint64), 0
     groups = np.zeros(len(strings), np.int64)
     for row in order:
@@ -37,9 +37,11 @@ def first_fit(strings: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def ldf_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -> list[Group]:
-    """Every distinct term in exactly one group, whichever observables share it."""
+    """Put every distinct term into exactly one group, whichever observables share it."""
     paulis = list(dict.fromkeys(p for terms in observables.values() for p in terms.traceless.terms))
     strings = pauli_words(paulis, forecast.qubits)
     numbers, bases = first_fit(strings, np.argsort(-_degrees(strings), kind="stable"))
     parts = parts_by_group(observables, paulis, numbers)
-    return [Group.of(from_words(basis), own) for basis, own in zip(bases, parts, strict=True)]
+    return [
+        Group.of(from_words(basis), members) for basis, members in zip(bases, parts, strict=True)
+    ]

@@ -12,8 +12,8 @@ from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.groups import Group, squares_by_term
 from urcc_hw.measurement.largest_degree_first import first_fit
 
-MAX_TERMS = 40_000
-_ITERATIONS = 100
+_MOST_OVERLAPPED_TERMS = 40_000
+_SHARE_ITERATIONS, _SMALLEST_SHARE = 100, 1e-12
 # A group this small beside a term's best one adds a row to the manifest, and nothing else.
 _NEGLIGIBLE_SHARE = 1e-3
 
@@ -33,18 +33,20 @@ def cover(strings: np.ndarray, bases: np.ndarray) -> np.ndarray:
 def _best_shares(groups: np.ndarray, rows: np.ndarray, squares: np.ndarray) -> np.ndarray:
     """Minimise the sum over terms of coefficient^2 / (the share of circuits that measure it)."""
     shares = np.ones(groups.max() + 1)
-    for _ in range(_ITERATIONS):
+    for _ in range(_SHARE_ITERATIONS):
         coverage = np.bincount(rows, shares[groups])
         shares *= np.sqrt(np.bincount(groups, (squares / coverage**2)[rows]))
-        shares = np.maximum(shares / shares.sum(), 1e-12)
+        shares = np.maximum(shares / shares.sum(), _SMALLEST_SHARE)
     return shares
 
 
 def overlapped_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -> list[Group]:
-    """A term's coefficient is split over its groups in proportion to their shares."""
+    """Return groups that split each term's coefficient in proportion to their shares."""
     squares = squares_by_term(observables)
-    if len(squares) > MAX_TERMS:
-        raise InputError(f"overlapped grouping takes up to {MAX_TERMS:,} terms; use --grouping ldf")
+    if len(squares) > _MOST_OVERLAPPED_TERMS:
+        raise InputError(
+            f"overlapped grouping takes up to {_MOST_OVERLAPPED_TERMS:,} terms; use --grouping ldf"
+        )
     if not squares:
         return []
     paulis = sorted(squares, key=lambda pauli: -squares[pauli])
@@ -62,7 +64,7 @@ def overlapped_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -
         groups.tolist(), rows.tolist(), fractions.tolist(), strict=True
     ):
         for name, terms in observables.items():
-            if size := terms.terms.get(paulis[row], 0.0):
+            if coefficient := terms.terms.get(paulis[row], 0.0):
                 part = parts.setdefault(group, {}).setdefault(name, PauliSum({}))
-                part.terms[paulis[row]] = size * fraction
+                part.terms[paulis[row]] = coefficient * fraction
     return [Group(from_words(bases[group]), parts[group], float(shares[group])) for group in parts]

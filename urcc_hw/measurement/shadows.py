@@ -16,7 +16,7 @@ MAX_TERM_QUBITS = 20
 
 
 def shadow_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -> list[Group]:
-    """One group with no fixed basis. A term on k qubits is measured once in 3^k circuits."""
+    """Return one group with no fixed basis, which measures k qubits once in 3^k circuits."""
     parts = {name: terms.traceless for name, terms in observables.items() if terms.traceless.terms}
     widest = max((p.support.bit_count() for part in parts.values() for p in part.terms), default=0)
     if widest > MAX_TERM_QUBITS:

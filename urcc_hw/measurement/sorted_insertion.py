@@ -15,7 +15,7 @@ from urcc_hw.measurement.largest_degree_first import first_fit
 
 @kernel
 def _first_commuting(strings: np.ndarray) -> np.ndarray:
-    """Each string joins the first group that it commutes with."""
+    """Return the number of the first group that each string, in turn, commutes with."""
     groups = np.zeros(len(strings), np.int64)
     last, before = np.full(len(strings), -1), np.full(len(strings), -1)
     for row in range(len(strings)):
@@ -38,18 +38,20 @@ def _largest_first(observables: Mapping[str, PauliSum]) -> list[Pauli]:
 
 
 def sorted_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -> list[Group]:
-    """Qubit-wise."""
+    """Return qubit-wise commuting groups, filled with the largest terms first."""
     paulis = _largest_first(observables)
     numbers, bases = first_fit(pauli_words(paulis, forecast.qubits), np.arange(len(paulis)))
     parts = parts_by_group(observables, paulis, numbers)
-    return [Group.of(from_words(basis), own) for basis, own in zip(bases, parts, strict=True)]
+    return [
+        Group.of(from_words(basis), members) for basis, members in zip(bases, parts, strict=True)
+    ]
 
 
 def commuting_groups(observables: Mapping[str, PauliSum], forecast: Forecast) -> list[Group]:
-    """Each with the Clifford that makes it qubit-wise."""
+    """Return commuting groups, each with the Clifford that makes it qubit-wise."""
     paulis, groups = _largest_first(observables), []
     numbers = _first_commuting(pauli_words(paulis, forecast.qubits))
-    for own in parts_by_group(observables, paulis, numbers):
-        clifford, basis = diagonalised(pauli for part in own.values() for pauli in part.terms)
-        groups.append(Group.of(basis, own, clifford))
+    for members in parts_by_group(observables, paulis, numbers):
+        clifford, basis = diagonalised(pauli for part in members.values() for pauli in part.terms)
+        groups.append(Group.of(basis, members, clifford))
     return groups

@@ -14,8 +14,10 @@ _PREPARATIONS = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sd
 
 
 def _to_z(pauli: Pauli, direction: int) -> list[Gate]:
-    turns = {X: ("ry", -direction * math.pi / 2), Y: ("rx", direction * math.pi / 2)}
-    return [(turns[pauli.axis(q)][0], [turns[pauli.axis(q)][1]], [q]) for q in set_bits(pauli.x)]
+    changes = {X: ("ry", -direction * math.pi / 2), Y: ("rx", direction * math.pi / 2)}
+    return [
+        (changes[pauli.axis(q)][0], [changes[pauli.axis(q)][1]], [q]) for q in set_bits(pauli.x)
+    ]
 
 
 def _rotation(pauli: Pauli, angle: float) -> list[Gate]:
@@ -33,7 +35,10 @@ def drawn_gates(
     clifford: Sequence[ControlledPauli],
     basis: Pauli,
 ) -> Iterator[Gate]:
-    """Up to a measurement of every qubit along Z. `basis` includes any ancilla."""
+    """Yield a draw's gates, up to a measurement of every qubit along Z.
+
+    `basis` includes any ancilla.
+    """
     for qubit, letter in enumerate(register.prepared(initial_state)):
         yield from ((name, [], [qubit]) for name in _PREPARATIONS[letter].split())
     control = Pauli.on([(register.system, Z)])

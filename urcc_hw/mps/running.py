@@ -1,4 +1,4 @@
-"""Gate lists in, and shots or means out, with what truncation may have cost."""
+"""Running gate lists for shots or means, with a limit on what truncation may have cost."""
 
 import importlib.util
 import json
@@ -15,6 +15,9 @@ import numpy as np
 from urcc_hw.core.extras import require_extra
 from urcc_hw.core.register import Register
 from urcc_hw.qasm.qiskit_circuit import Gate
+
+# A pair shapes the line if it has over this share of the gates of the busiest pair.
+_FREQUENT_SHARE = 0.25
 
 
 class Precision(NamedTuple):
@@ -46,9 +49,10 @@ def require_installed() -> None:
 
 
 def _between_neighbours(gates: Sequence[Gate], place: list[int], system: int) -> Iterator[Gate]:
-    """With swaps that keep the line in order, which Aer's own would not. `place` follows them.
+    """Yield the gates between neighbours on a line, and keep `place` up to date.
 
-    An ancilla stays where it travelled to, and any other qubit goes back.
+    The swaps keep the line in order, which Aer's would not. An ancilla stays where it travelled to,
+    and any other qubit goes back.
     """
     line = np.argsort(place).tolist()
 
@@ -70,35 +74,38 @@ def _between_neighbours(gates: Sequence[Gate], place: list[int], system: int) ->
 
 
 def _along_a_line(job: MpsJob) -> dict[str, Any]:
-    """Qubits that often meet become neighbours. Those outside the light cone cost nothing."""
+    """Return the worker's form of a job, in which qubits that often meet are neighbours."""
     from scipy.sparse import csgraph, csr_array
 
     uses = Counter((min(on), max(on)) for _, _, on in job.gates if len(on) == 2)
     qubits, system = job.register.size, job.register.system
     local = {pair: count for pair, count in uses.items() if max(pair) < system}
     most = max(local.values(), default=0)
-    often = [pair for pair, count in local.items() if 4 * count > most]
+    often = [pair for pair, count in local.items() if count > _FREQUENT_SHARE * most]
     ends = np.reshape(often, (-1, 2)).T.astype(np.int32)
     graph = csr_array((np.ones(len(often)), tuple(ends)), shape=(qubits, qubits))
     reordered = np.argsort(csgraph.reverse_cuthill_mckee(graph)).tolist()
     place = min(
         (list(range(qubits)), reordered),
-        key=lambda own: sum(count * abs(own[a] - own[b]) for (a, b), count in local.items()),
+        key=lambda order: sum(count * abs(order[a] - order[b]) for (a, b), count in local.items()),
     )
     gates = list(_between_neighbours(job.gates, place, system))
     measured = [place[qubit] for qubit in job.measured]
-    parities = [[place[qubit] for qubit in own] for own in job.parities]
+    parities = [[place[qubit] for qubit in parity] for parity in job.parities]
     fields = {"qubits": qubits, "gates": gates, "measured": measured, "parities": parities}
     return fields | {"shots": job.shots, "seed": job.seed}
 
 
 def cuts_in(job: MpsJob) -> int:
-    """Two-qubit gates and swaps. Each is a singular value decomposition, and most of the time."""
+    """Count the two-qubit gates and swaps, whose singular value decompositions take the time."""
     return sum(len(on) == 2 for _, _, on in _along_a_line(job)["gates"])
 
 
 def run_jobs(jobs: Sequence[MpsJob], precision: Precision) -> list[Reply]:
-    """Discarding a weight w in all leaves a state about sqrt(w) from the true one."""
+    """Run the jobs in one worker process.
+
+    Discarding a weight w in all leaves a state about sqrt(w) from the true one.
+    """
     require_installed()
     request = json.dumps(precision._asdict() | {"jobs": list(map(_along_a_line, jobs))})
     command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]

@@ -1,4 +1,4 @@
-"""Runs circuits on Aer, from JSON on standard input to JSON on standard output.
+"""The worker that runs circuits on Aer, from JSON on standard input to JSON on its output.
 
 It is a process of its own because Aer keeps its settings and its log of truncations in globals,
 which threads would share, and which are never cleared.
@@ -35,8 +35,8 @@ def main() -> None:
         method="matrix_product_state",
         matrix_product_state_max_bond_dimension=request["bond"],
         matrix_product_state_truncation_threshold=request["threshold"],
-        chop_threshold=1e-30,  # or else small truncations are not logged
-        enable_truncation=False,  # leaving out idle qubits would misplace the means' own
+        chop_threshold=1e-30,  # Small truncations are otherwise not logged.
+        enable_truncation=False,  # Leaving out idle qubits would misplace the parities.
         mps_log_data=True,
         max_parallel_threads=1,
     )

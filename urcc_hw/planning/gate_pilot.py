@@ -14,16 +14,19 @@ from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
 
-# Far from the seeds that people choose, so that no pilot shares its draws with the batch.
+# This is far from the seeds that people choose, so no pilot shares its draws with the batch.
 PILOT_SEED = 0x5EED_0F_9170_7000
 _MOST_CIRCUITS, _EXCERPTS = 200, 8
 # Layers are cheap to compile, and their length says nothing of their cost, so none is cut short.
-_FEWEST_LAYERED_CIRCUITS = 12
+_FEWEST_LAYERED_CIRCUITS, _MOST_LAYERED_BUDGETS = 12, 100
+_FEWEST_TIMES = 8  # A pilot covers this many of the times, if there are so many.
+_GOLDEN_FRACTION = 0.6180339887
 # Past this width a Pauli network is slow, and loses to the layers.
 _WIDEST_NETWORK = 24
 
 
 def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | None) -> list[str]:
+    """Return the names of the optional passes that suit a batch's circuits."""
     register = request.register(study.problem)
     sparse = layout is not None and not layout.complete
     far_apart = layout and sparse and (register.ancillas or not layout.couples(study.bonds))
@@ -40,7 +43,7 @@ def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | No
 
 
 def _excerpts(rotations: np.ndarray, size: int) -> np.ndarray:
-    """Stretches from all along a circuit, since the mix of terms changes with time."""
+    """Return stretches from all along a circuit, since the mix of terms changes with time."""
     if size == len(rotations):
         return rotations
     places = np.arange(size)
@@ -50,6 +53,8 @@ def _excerpts(rotations: np.ndarray, size: int) -> np.ndarray:
 
 
 class GatePilot:
+    """An estimator of gate counts, which compiles a few draws."""
+
     def __init__(self, study: Study, on_device: bool = True) -> None:
         self._study, self._on_device = study, on_device
         self._compilers: dict[tuple, Compiler] = {}
@@ -73,22 +78,25 @@ class GatePilot:
         budget: int,
         cells: Sequence[Cell] = (),
     ) -> GateCosts:
-        """From about `budget` rotations. A longer circuit is cut short, and its cost scaled up.
+        """Estimate a circuit's mean gate counts from about `budget` rotations.
 
-        The groups and the strata come as in `cells`, or else by the grouping's rule and by chance.
+        A longer circuit is cut short, and its cost scaled up. The groups and the strata come as in
+        `cells`, or else by the grouping's rule and at random.
         """
         register = request.register(self._study.problem)
         length = np.mean([point.rotations for point in sampler.points]) + register.size
         if frame.layered:
-            budget = max(budget, int(min(_FEWEST_LAYERED_CIRCUITS * length, 100 * budget)))
-        count = int(np.clip(budget // length, min(len(sampler.points), 8), _MOST_CIRCUITS))
+            wanted = min(_FEWEST_LAYERED_CIRCUITS * length, _MOST_LAYERED_BUDGETS * budget)
+            budget = max(budget, int(wanted))
+        fewest = min(len(sampler.points), _FEWEST_TIMES)
+        count = int(np.clip(budget // length, fewest, _MOST_CIRCUITS))
         numbers = np.arange(count)
         points = ((numbers + 0.5) / count * len(sampler.points)).astype(np.int64)
         # The golden ratio spreads the groups evenly, and unrelated to the times.
-        spread = (numbers + 0.5) * 0.6180339887 % 1
+        spread = (numbers + 0.5) * _GOLDEN_FRACTION % 1
         plain = [Cell(0, group, share) for group, share in enumerate(self._study.own_shares)]
         by_point = {n: [c for c in cells if c.point == n] or plain for n in set(points.tolist())}
-        running = {n: np.cumsum([cell.share for cell in own]) for n, own in by_point.items()}
+        running = {n: np.cumsum([cell.share for cell in listed]) for n, listed in by_point.items()}
         picked = [
             by_point[point][np.searchsorted(running[point], place * running[point][-1])]
             for point, place in zip(points.tolist(), spread.tolist(), strict=True)

@@ -1,1 +1,1 @@
-"""Gates to OpenQASM text, and back."""
+"""Writing gates as OpenQASM text, and reading them back."""

@@ -8,11 +8,11 @@ from urcc_hw.qasm.standard_text import standard_text
 if TYPE_CHECKING:
     import cirq
 
-_CIRQ_PARSER = threading.Lock()  # it is not safe in threads
+_CIRQ_PARSER = threading.Lock()  # The parser is not safe in threads.
 
 
 def load_with_cirq(program: bytes) -> tuple["cirq.Circuit", list[Any]]:
-    """By Cirq's own importer: the gates, and the qubit that each bit of c measures."""
+    """Return the gates as Cirq's importer reads them, and the qubit that each bit measures."""
     import cirq
     from cirq.contrib.qasm_import import circuit_from_qasm
 

@@ -8,8 +8,8 @@ from urcc_hw.compiler.native_gates import WITH_CNOT, WITH_CZ, WITH_PRX, WITH_SX
 ANGLES = {RX: 1, RY: 1, RZ: 1, PRX: 2, RZZ: 1}
 _NAMES = {RX: "rx", RY: "ry", RZ: "rz", CZ: "cz", H: "h", S: "s", T: "t", TDG: "tdg", NOT: "x"}
 _INCLUDE = 'include "stdgates.inc";\n'
-_R = "gate r(theta, phi) a { rz(-phi) a; rx(theta) a; rz(phi) a; }\n"
-_ECR = "gate ecr a, b { s a; sx b; cx a, b; x a; }\n"
+_R_DEFINITION = "gate r(theta, phi) a { rz(-phi) a; rx(theta) a; rz(phi) a; }\n"
+_ECR_DEFINITION = "gate ecr a, b { s a; sx b; cx a, b; x a; }\n"
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Dialect:
     idle_gate: int | None = None  # for a provider that refuses a qubit with no gate
 
 
-_BRAKET = Dialect(
+_BRAKET_DIALECT = Dialect(
     _NAMES | {TDG: "ti"}, include="", physical_on_a_device=True, idle_gate=RZ, zz_name="zz"
 )
 
@@ -47,12 +47,12 @@ DIALECTS = {
         measurement="measure {qubit} -> c[{bit}];\n",
     ),
     "ibm": Dialect({RZ: "rz", SX: "sx", NOT: "x", CZ: "cz"}, WITH_SX, physical=True),
-    "braket": _BRAKET,
+    "braket": _BRAKET_DIALECT,
     "braket-ionq": replace(
-        _BRAKET, gate_names={RY: "ry", RZ: "rz", CNOT: "cnot"}, native=WITH_CNOT
+        _BRAKET_DIALECT, gate_names={RY: "ry", RZ: "rz", CNOT: "cnot"}, native=WITH_CNOT
     ),
     "braket-iqm": replace(
-        _BRAKET,
+        _BRAKET_DIALECT,
         gate_names={PRX: "prx", CZ: "cz"},
         native=WITH_PRX,
         opening="#pragma braket verbatim\nbox{\n",
@@ -62,14 +62,15 @@ DIALECTS = {
         zz_name=None,
         idle_gate=PRX,
     ),
-    "iqm": Dialect({PRX: "r", CZ: "cz"}, WITH_PRX, include=_INCLUDE + _R, zz_name=None),
+    "iqm": Dialect({PRX: "r", CZ: "cz"}, WITH_PRX, include=_INCLUDE + _R_DEFINITION, zz_name=None),
 }
 DIRECTED_KINDS = {"cx": CNOT, "ecr": ECR}
 
 
 def with_directed_gate(dialect: Dialect, name: str) -> Dialect:
-    names = {kind: own for kind, own in dialect.gate_names.items() if kind != CZ}
-    include = dialect.include + _ECR * (name == "ecr")
+    """Return the dialect with a device's cx or ecr in place of cz."""
+    names = {kind: spelt for kind, spelt in dialect.gate_names.items() if kind != CZ}
+    include = dialect.include + _ECR_DEFINITION if name == "ecr" else dialect.include
     return replace(dialect, gate_names=names | {DIRECTED_KINDS[name]: name}, include=include)
 
 

@@ -29,7 +29,10 @@ def named_gates(gates: np.ndarray) -> list[Gate]:
 
 
 def to_qiskit(program: Program, labels: Sequence[int], name: str, barriers: bool) -> Any:
-    """Barriers keep a transpiler from cancelling folds and twirls."""
+    """Return the program as a Qiskit circuit on the qubits `labels`.
+
+    Barriers keep a transpiler from cancelling folds and twirls.
+    """
     require_extra("qiskit", "qiskit", "a Qiskit circuit")
     from qiskit import QuantumCircuit
 

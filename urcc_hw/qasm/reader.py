@@ -9,9 +9,9 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.qasm.dialects import Spelling
 
-_NEWLINE, _MINUS, _POINT, _OPEN, _ZERO, _NINE, _SEMICOLON, _A, _Z = b"\n-.(09;az"
-_CLOSE, _COMMA, _SPACE = b"), "
-_IGNORED, _BIT_FIRST, _QUBIT_FIRST, _UNKNOWN = range(KINDS, KINDS + 4)
+_NEWLINE, _MINUS, _POINT, _OPEN, _CLOSE, _COMMA, _SEMICOLON, _SPACE = b"\n-.(),; "
+_FIRST_DIGIT, _LAST_DIGIT, _FIRST_LETTER, _LAST_LETTER = b"09az"
+_IGNORED, _BIT_FIRST, _QUBIT_FIRST, _UNREADABLE = range(KINDS, KINDS + 4)
 
 
 class Program(NamedTuple):
@@ -20,31 +20,32 @@ class Program(NamedTuple):
 
 
 def _word(text: str) -> int:
+    """Pack a name's last seven letters into an integer, as `_read` does."""
     return int.from_bytes(text.encode()[-7:], "big")
 
 
 @helper
 def _is_digit(letter: int) -> bool:
-    return _ZERO <= letter <= _NINE
+    return _FIRST_DIGIT <= letter <= _LAST_DIGIT
 
 
 @helper
 def _next_integer(text: np.ndarray, place: int) -> tuple[int, int]:
-    """The next whole number of the statement, or -1, and the place after it."""
+    """Return the next whole number of the statement, or -1, and the place after it."""
     while not _is_digit(text[place]):
         if text[place] == _SEMICOLON or text[place] == _NEWLINE:
             return -1, place
         place += 1
     value = 0
     while _is_digit(text[place]):
-        value = min(10 * value + signed(text[place]) - _ZERO, 1 << 40)
+        value = min(10 * value + signed(text[place]) - _FIRST_DIGIT, 1 << 40)
         place += 1
     return value, place
 
 
 @helper
 def _angle(text: np.ndarray, place: int, before: int, after: int) -> tuple[float, int]:
-    """The number between two given characters, or NaN, and the place of the second."""
+    """Return the number between two given characters, or NaN, and the place of the second."""
     if text[place] != before:
         return np.nan, place
     sign = -1.0 if text[place + 1] == _MINUS else 1.0
@@ -55,7 +56,7 @@ def _angle(text: np.ndarray, place: int, before: int, after: int) -> tuple[float
     place += 1
     while _is_digit(text[place]):
         if scale < 1e18:
-            digits, scale = 10 * digits + signed(text[place]) - _ZERO, 10 * scale
+            digits, scale = 10 * digits + signed(text[place]) - _FIRST_DIGIT, 10 * scale
         place += 1
     return (sign * (whole + digits / scale) if text[place] == after else np.nan), place
 
@@ -64,7 +65,7 @@ def _angle(text: np.ndarray, place: int, before: int, after: int) -> tuple[float
 def _read(
     text: np.ndarray, words: np.ndarray, meanings: np.ndarray, qubit_of: np.ndarray, bits: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """The gates, the measured qubits, and the number of the first unreadable line, or 0.
+    """Return the gates, the measured qubits, and the number of the first bad line, or 0.
 
     `qubit_of` maps labels to qubits, with -1 for the others and in its last place.
     """
@@ -74,10 +75,10 @@ def _read(
     while place < len(text):
         line += 1
         word = 0
-        while _A <= text[place] <= _Z:
+        while _FIRST_LETTER <= text[place] <= _LAST_LETTER:
             word = (word << 8 | signed(text[place])) & (1 << 56) - 1
             place += 1
-        kind = _UNKNOWN
+        kind = _UNREADABLE
         for entry in range(len(words)):
             if words[entry] == word:
                 kind = meanings[entry]

@@ -14,8 +14,9 @@ from urcc_hw.core.pauli import X, Y, Z
 
 _MAGIC = np.array([[1, 0, 0, 1j], [0, 1j, 1, 0], [0, 1j, -1, 0], [1, 0, 0, -1j]]) / math.sqrt(2)
 _UNMAGIC = _MAGIC.conj().T.copy()
-_SWEEPS = 12
-# The matrices of `work`. The first holds the unitary, and ends as the gates after the rotations.
+_JACOBI_SWEEPS = 12
+_SETTLED = 1e-28  # the square of an off-diagonal entry that is only rounding
+# These are the matrices of `work`. The first holds the unitary until it is decomposed.
 AFTER, BEFORE, _SYMMETRIC, _SPARE = range(4)
 
 
@@ -52,21 +53,24 @@ def _mix_rows(matrix: np.ndarray, p: int, q: int, cos: float, sin: float) -> Non
 
 
 @helper
-def _diagonalise(symmetric: np.ndarray, turn: np.ndarray) -> bool:
-    """Jacobi's method, on the real and imaginary parts at once. `turn` gets the rotation."""
-    for _ in range(_SWEEPS):
+def _diagonalise(symmetric: np.ndarray, rotation: np.ndarray) -> bool:
+    """Diagonalise the real and imaginary parts at once, by Jacobi's method.
+
+    `rotation` gets the change of basis. Return whether the method converged.
+    """
+    for _ in range(_JACOBI_SWEEPS):
         settled = True
         for p in range(3):
             for q in range(p + 1, 4):
                 gap, off = symmetric[p, p] - symmetric[q, q], 2 * symmetric[p, q]
-                if off.real**2 + off.imag**2 < 1e-28:
+                if off.real**2 + off.imag**2 < _SETTLED:
                     continue
                 settled = False
                 along = gap.real**2 + gap.imag**2 - off.real**2 - off.imag**2
                 angle = math.atan2(2 * (gap.real * off.real + gap.imag * off.imag), along) / 4
                 cos, sin = math.cos(angle), math.sin(angle)
                 _mix_rows(symmetric, p, q, cos, sin)
-                _mix_rows(turn, p, q, cos, sin)
+                _mix_rows(rotation, p, q, cos, sin)
                 for row in range(4):
                     one, other = symmetric[row, p], symmetric[row, q]
                     symmetric[row, p] = cos * one + sin * other
@@ -78,23 +82,26 @@ def _diagonalise(symmetric: np.ndarray, turn: np.ndarray) -> bool:
 
 @helper
 def cartan_form(work: np.ndarray, angles: np.ndarray) -> bool:
-    """Up to a phase, U = AFTER exp(-i sum of angles[P] P P / 2) BEFORE. False if that failed."""
-    unitary, turn, symmetric, spare = work[AFTER], work[BEFORE], work[_SYMMETRIC], work[_SPARE]
+    """Decompose the unitary U in `work[AFTER]`, and return whether that succeeded.
+
+    Up to a phase, U = AFTER exp(-i sum of angles[P] P P / 2) BEFORE.
+    """
+    unitary, rotation, symmetric, spare = work[AFTER], work[BEFORE], work[_SYMMETRIC], work[_SPARE]
     _multiply(_UNMAGIC, unitary, spare)
     _multiply(spare, _MAGIC, unitary)
     for row in range(4):
         for column in range(4):
-            spare[row, column], turn[row, column] = unitary[column, row], row == column
+            spare[row, column], rotation[row, column] = unitary[column, row], row == column
     _multiply(spare, unitary, symmetric)
-    if not _diagonalise(symmetric, turn):
+    if not _diagonalise(symmetric, rotation):
         return False
     for column in range(4):
         angles[column] = cmath.phase(symmetric[column, column]) / 2
         undoing = cmath.exp(-1j * angles[column])
         for row in range(4):
-            spare[row, column] = turn[column, row] * undoing
+            spare[row, column] = rotation[column, row] * undoing
     _multiply(unitary, spare, symmetric)
-    if _determinant(symmetric).real < 0:  # only a rotation is a pair of one-qubit gates
+    if _determinant(symmetric).real < 0:  # Only a rotation is a pair of one-qubit gates.
         angles[0] += math.pi
         for row in range(4):
             symmetric[row, 0] = -symmetric[row, 0]

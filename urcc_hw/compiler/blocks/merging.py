@@ -19,19 +19,19 @@ from urcc_hw.compiler.gates import (
 from urcc_hw.core.jit import helper, kernel, signed, with_room, wrapping
 from urcc_hw.sampling.draws import NO_LAYER
 
-# The gates that wait on a qubit, as a list through `following`. A block's are with its first qubit.
+# A qubit's waiting gates form a list through `following`. A block's wait on its first qubit.
 _WAITING = np.dtype(
     [("first", "i8"), ("last", "i8"), ("length", "i8"), ("pairs", "i8"), ("owner", "i8"),
      ("partner", "i8"), ("layer", "i8"), ("fresh", "?")]
 )  # fmt: skip
-# A block that was rebuilt before: circuits of one time share most of theirs.
+# Rebuilt blocks are remembered, because the circuits of one time share most of theirs.
 _KNOWN = np.dtype([("key", "u8"), ("check", "u8"), ("start", "i8"), ("stop", "i8"), ("a", "i8")])
-_MOST_KNOWN = 1 << 15
+_FEWEST_KNOWN, _MOST_KNOWN = 64, 1 << 15
 
 
-class _State(NamedTuple):
+class _BlockSearch(NamedTuple):
     source: np.ndarray
-    bits: np.ndarray  # of the source's angles
+    bits: np.ndarray  # the bit patterns of the source's angles
     following: np.ndarray
     waiting: np.ndarray
     known: np.ndarray
@@ -41,20 +41,21 @@ class _State(NamedTuple):
 
 
 @helper
-def _append(state: _State, qubit: int, first: int, last: int, length: int) -> None:
-    own = state.waiting[qubit]
+def _append(state: _BlockSearch, qubit: int, first: int, last: int, length: int) -> None:
+    block = state.waiting[qubit]
     if length:
-        if own["length"]:
-            state.following[own["last"]] = first
+        if block["length"]:
+            state.following[block["last"]] = first
         else:
-            own["first"] = first
-        own["last"] = last
-        own["length"] += length
+            block["first"] = first
+        block["last"] = last
+        block["length"] += length
 
 
 @helper
 @wrapping
-def _keys(state: _State, a: int) -> tuple[np.uint64, np.uint64]:
+def _keys(state: _BlockSearch, a: int) -> tuple[np.uint64, np.uint64]:
+    """Return two independent hashes of the block that waits on qubit `a`."""
     key = check = np.uint64(state.waiting[a]["fresh"])
     place = state.waiting[a]["first"]
     for _ in range(state.waiting[a]["length"]):
@@ -67,10 +68,10 @@ def _keys(state: _State, a: int) -> tuple[np.uint64, np.uint64]:
 
 
 @helper
-def _rebuilt(state: _State, gates: np.ndarray, size: int, a: int) -> int:
-    """Write the block anew if that saves a two-qubit gate, and give the new size; or else -1."""
-    own = state.waiting[a]
-    b, (key, check) = own["partner"], _keys(state, a)
+def _rebuilt(state: _BlockSearch, gates: np.ndarray, size: int, a: int) -> int:
+    """Write the block anew and return the new size, or -1 if that saves no two-qubit gate."""
+    block = state.waiting[a]
+    b, (key, check) = block["partner"], _keys(state, a)
     known = state.known[signed(key & np.uint64(len(state.known) - 1))]
     if known["key"] == key and known["check"] == check:
         for gate in gates[known["start"] : max(known["stop"], 0)]:
@@ -81,13 +82,13 @@ def _rebuilt(state: _State, gates: np.ndarray, size: int, a: int) -> int:
         return size if known["stop"] >= 0 else -1
     for entry in range(16):
         state.work[AFTER, entry >> 2, entry & 3] = entry % 5 == 0
-    place = own["first"]
-    for _ in range(own["length"]):
+    place = block["first"]
+    for _ in range(block["length"]):
         high = int(state.source[place]["a"] == a)
         follow_by(state.work[AFTER], state.work[BEFORE], state.source[place], high, 1 - high)
         place = state.following[place]
-    end = rebuild(gates, size, state.work, state.angles, a, b, own["fresh"], state.with_rzz)
-    if end >= 0 and count_pairs(gates[size:end]) >= own["pairs"]:
+    end = rebuild(gates, size, state.work, state.angles, a, b, block["fresh"], state.with_rzz)
+    if end >= 0 and count_pairs(gates[size:end]) >= block["pairs"]:
         end = -1
     known["key"], known["check"], known["start"], known["stop"], known["a"] = (
         key,
@@ -112,18 +113,19 @@ def _copied(gates: np.ndarray, size: int, gate: np.void, with_rzz: bool) -> int:
 
 
 @helper
-def _flush(state: _State, gates: np.ndarray, size: int, a: int) -> int:
-    own = state.waiting[a]
-    may_shrink = own["pairs"] > (1 if state.with_rzz or own["fresh"] else 2)
+def _flush(state: _BlockSearch, gates: np.ndarray, size: int, a: int) -> int:
+    """Write the gates that wait on qubit `a`, rebuilt if that is shorter."""
+    block = state.waiting[a]
+    may_shrink = block["pairs"] > (1 if state.with_rzz or block["fresh"] else 2)
     end = _rebuilt(state, gates, size, a) if may_shrink else -1
     if end >= 0:
-        mark_layer(gates, size, end, own["layer"])
+        mark_layer(gates, size, end, block["layer"])
     else:
-        place, end = own["first"], size
-        for _ in range(own["length"]):
+        place, end = block["first"], size
+        for _ in range(block["length"]):
             end = _copied(gates, end, state.source[place], state.with_rzz)
             place = state.following[place]
-    for qubit in (own["partner"], a):
+    for qubit in (block["partner"], a):
         done = state.waiting[qubit]
         done["length"] = done["pairs"] = 0
         done["owner"] = done["partner"] = qubit
@@ -133,10 +135,10 @@ def _flush(state: _State, gates: np.ndarray, size: int, a: int) -> int:
 
 @kernel
 def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int, with_rzz: bool) -> Circuits:
-    source, room = circuits.gates, 64
+    source, room = circuits.gates, _FEWEST_KNOWN
     while room < min(len(source) // 4, _MOST_KNOWN):
         room *= 2
-    state = _State(
+    state = _BlockSearch(
         source,
         bits,
         np.empty(len(source), np.int64),
@@ -177,8 +179,9 @@ def _merge_blocks(circuits: Circuits, bits: np.ndarray, qubits: int, with_rzz: b
 
 
 def merge_blocks(circuits: Circuits, qubits: int, with_rzz: bool = False) -> Circuits:
-    """No block keeps more than three two-qubit gates. The circuits must start from |0...0>.
+    """Rebuild the blocks, so that none keeps more than three two-qubit gates.
 
-    Those gates are controlled Paulis, or `with_rzz` all rzz.
+    Those are controlled Paulis, or `with_rzz` all rzz. The circuits must start from the state of
+    all zeros. A rebuilt block takes the layer of its first gate from a product formula.
     """
     return _merge_blocks(circuits, circuits.gates["angle"].copy().view(np.uint64), qubits, with_rzz)

@@ -25,13 +25,13 @@ from urcc_hw.core.pauli_kernels import (
     weight_of,
 )
 
-# How far the searches go on for something shorter. It bounds their cost on many qubits.
-_REACH = 48
+# The searches go on this far for something shorter, which bounds their cost on many qubits.
+_SEARCH_WIDTH = 48
 
 
 @helper
 def settled_axis(frame: Tableau, qubit: int) -> int:
-    """The one axis that all rows use on the qubit, Z if none uses it, or 0."""
+    """Return the one axis that all rows use on the qubit, Z if none uses it, or else 0."""
     for axis in (Z, X, X | Z):
         against = ZERO
         for word in range(len(frame.signs)):
@@ -43,9 +43,10 @@ def settled_axis(frame: Tableau, qubit: int) -> int:
 
 @helper
 def _commuting_pair(frame: Tableau, open_qubits: np.ndarray, found: np.ndarray) -> bool:
+    """Look for a string on two qubits that commutes with all rows, and put it into `found`."""
     for place in range(len(open_qubits)):
         a = open_qubits[place]
-        for b in open_qubits[max(place - _REACH, 0) : place]:
+        for b in open_qubits[max(place - _SEARCH_WIDTH, 0) : place]:
             for axes in range(9):
                 first, second, differing = 1 + axes % 3, 1 + axes // 3, ZERO
                 for word in range(len(frame.signs)):
@@ -61,7 +62,10 @@ def _commuting_pair(frame: Tableau, open_qubits: np.ndarray, found: np.ndarray) 
 
 @allocating
 def _commuting_string(frame: Tableau, open_qubits: np.ndarray, found: np.ndarray) -> None:
-    """The shortest that Gaussian elimination turns up. The rows commute, so there is one."""
+    """Put into `found` the shortest commuting string that Gaussian elimination turns up.
+
+    The rows commute with each other, so there is one.
+    """
     count = shortest = stop = 2 * len(open_qubits)
     candidates = no_candidates(frame, count)
     for index in range(count):
@@ -70,14 +74,14 @@ def _commuting_string(frame: Tableau, open_qubits: np.ndarray, found: np.ndarray
         set_candidate(candidates, frame, index, open_qubits[index >> 1], 1 + (index & 1))
         string = candidates.strings[index]
         if reduces_to_zero(candidates, index, 0, index) and weight_of(string) < shortest:
-            shortest, stop = weight_of(string), min(stop, index + _REACH)
+            shortest, stop = weight_of(string), min(stop, index + _SEARCH_WIDTH)
             for word in range(found.shape[1]):
                 found[0, word], found[1, word] = string[0, word], string[1, word]
 
 
 @allocating
 def diagonalise(frame: Tableau, gates: np.ndarray, size: int, limit: int) -> int:
-    """Settle every qubit, for a frame of only the measured strings; -1 if `limit` is passed."""
+    """Settle every qubit of a frame of measured strings. Return the size, or -1 past `limit`."""
     qubits = len(frame.fresh)
     open_qubits, support = np.empty(qubits, np.int64), np.empty(qubits, np.int64)
     found = np.zeros((2, qubits // 64 + 1), np.uint64)

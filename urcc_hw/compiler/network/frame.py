@@ -22,6 +22,7 @@ class Tableau(NamedTuple):
 
 @helper
 def following(axis: int) -> int:
+    """Return the next axis in the cyclic order X, Y, Z."""
     return Y if axis == X else Z if axis == Y else X
 
 
@@ -33,7 +34,7 @@ def rows_with(frame: Tableau, qubit: int, word: int, axis: int) -> np.uint64:
 
 @helper
 def rows_against(frame: Tableau, qubit: int, word: int, axis: int) -> np.uint64:
-    """The rows that anticommute with `axis` on the qubit."""
+    """Return the rows that anticommute with `axis` on the qubit."""
     x, z = frame.columns[qubit, word, 0], frame.columns[qubit, word, 1]
     return (z if axis & 1 else ZERO) ^ (x if axis & 2 else ZERO)
 

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.compiler.network.frame import Tableau, rows_on
-from urcc_hw.compiler.network.window import LAYERS, PENDING, SLOTS, WINDOW_WORDS, Window
+from urcc_hw.compiler.network.window import FRONTS, PENDING, SLOTS, WINDOW_WORDS, Window
 from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit, popcount
 
-# What a qubit less is worth in a rotation, by how soon that is due. Tuned on chains, lattices,
-# molecules and random Hamiltonians; counts change little over a wide range of these.
-_LAYER_WORTH = 0.3 ** np.arange(LAYERS)
+# One qubit less in a rotation is worth more, the sooner that is due. These were tuned on chains,
+# lattices, molecules and random Hamiltonians, and counts change little over a wide range of them.
+_FRONT_WORTH = 0.3 ** np.arange(FRONTS)
 _LATER_WORTH = 0.003
 FINISHING_BONUS = 1.5
 
 
-class Scratch(NamedTuple):
+class GreedyScratch(NamedTuple):
     later: np.ndarray  # [word]: the rows of strings that come again after the window
     counts: np.ndarray  # [axis on a, axis on b]: the worth of the rows that look like that
     qubits: np.ndarray
@@ -37,22 +37,23 @@ def _count(
 
 
 @helper
-def count_pair(window: Window, frame: Tableau, scratch: Scratch, a: int, b: int) -> None:
+def count_pair(window: Window, frame: Tableau, scratch: GreedyScratch, a: int, b: int) -> None:
+    """Fill `scratch.counts` with the worth of the rows, by their axes on two qubits."""
     counts = scratch.counts
     for first in range(4):
         for second in range(4):
             counts[first, second] = 0.0
-    for layer in range(LAYERS):
+    for front in range(FRONTS):
         for half in range(WINDOW_WORDS):
-            rows = window.layers[layer] & window.masks[PENDING + half]
-            _count(counts, frame, a, b, half, rows, _LAYER_WORTH[layer])
+            rows = window.fronts[front] & window.masks[PENDING + half]
+            _count(counts, frame, a, b, half, rows, _FRONT_WORTH[front])
     for word in range(WINDOW_WORDS, len(scratch.later)):
         _count(counts, frame, a, b, word, scratch.later[word], _LATER_WORTH)
 
 
 @helper
 def growth(counts: np.ndarray, first: int, second: int) -> float:
-    """How much the counted rows lengthen under the gate with these axes."""
+    """Return how much the counted rows lengthen under the gate with these axes."""
     total = 0.0
     for axis in range(1, 4):
         if axis != second:
@@ -64,10 +65,10 @@ def growth(counts: np.ndarray, first: int, second: int) -> float:
 
 @helper
 def shortest_rows(window: Window, costs: np.ndarray) -> tuple[np.uint64, np.uint64]:
-    """Of the rotations that can go now, the cheapest, for each half."""
+    """Return, for each half of the window, the cheapest of the rotations that can go now."""
     least, common, controlled = 1 << 30, ZERO, ZERO
     for half in range(WINDOW_WORDS):
-        left = window.layers[0] & window.masks[PENDING + half]
+        left = window.fronts[0] & window.masks[PENDING + half]
         while left:
             weight, bit = costs[SLOTS * half + lowest_bit(left)], left & ~(left - ONE)
             if weight < least:
@@ -92,8 +93,11 @@ def _shortened(
 
 
 @helper
-def best_gate(window: Window, frame: Tableau, scratch: Scratch) -> tuple[int, int, int, int]:
-    """Only gates that shorten a shortest row compete, so some rotation always gets done."""
+def best_gate(window: Window, frame: Tableau, scratch: GreedyScratch) -> tuple[int, int, int, int]:
+    """Return the axis and qubit of each side of the best gate.
+
+    Only gates that shorten a shortest row compete, so some rotation always gets done.
+    """
     common, controlled = shortest_rows(window, window.weights)
     found = 0
     for qubit in range(len(frame.fresh)):

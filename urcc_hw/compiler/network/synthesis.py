@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from urcc_hw.compiler.endpoints import turn_to_z
+from urcc_hw.compiler.endpoints import rotate_to_z
 from urcc_hw.compiler.gates import GATE, Circuits, add_rotation, count_pairs
 from urcc_hw.compiler.merging import Merged
 from urcc_hw.compiler.network.diagonal import diagonalise, settled_axis
@@ -14,7 +14,7 @@ from urcc_hw.compiler.network.frame import (
     axis_in,
     isolate_on_fresh,
 )
-from urcc_hw.compiler.network.greedy import Scratch, best_gate
+from urcc_hw.compiler.network.greedy import GreedyScratch, best_gate
 from urcc_hw.compiler.network.tree import (
     Tree,
     best_tree_gate,
@@ -22,7 +22,7 @@ from urcc_hw.compiler.network.tree import (
 )
 from urcc_hw.compiler.network.tree_diagonal import diagonalise_on_tree
 from urcc_hw.compiler.network.window import (
-    LAYERS,
+    FRONTS,
     PENDING,
     SLOTS,
     WINDOW_WORDS,
@@ -33,17 +33,19 @@ from urcc_hw.compiler.network.window import (
     is_free,
     load_gadget,
     occupied,
-    sort_into_layers,
+    sort_into_fronts,
 )
 from urcc_hw.compiler.targets import TargetBits, Targets
 from urcc_hw.core.jit import allocating, helper, kernel, with_room
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, lowest_bit, popcount
 
+_JOINING_DISTANCE = 16  # gates that a rotation may move back, to join another
+
 
 @helper
 def _fresh_qubit_for(frame: Tableau, row: int) -> int:
-    """A fresh qubit that the row flips, and that few other rows do; or -1."""
+    """Return a fresh qubit that the row flips, and that few other rows do, or -1."""
     best, fewest = -1, 1 << 30
     for qubit in range(len(frame.fresh)):
         if frame.fresh[qubit] and axis_in(frame, qubit, row) & 1:
@@ -69,7 +71,7 @@ def _write_rotation(
     gates: np.ndarray, size: int, start: int, axis: int, qubit: int, angle: float
 ) -> int:
     """Join an earlier rotation about the same axis, if all that lies between commutes with it."""
-    for place in range(size - 1, max(size - 16, start) - 1, -1):
+    for place in range(size - 1, max(size - _JOINING_DISTANCE, start) - 1, -1):
         gate = gates[place]
         if gate["a"] == qubit and gate["kind"] == axis:
             gate["angle"] += angle
@@ -85,14 +87,14 @@ def _write_rotation(
 def _do_rotations(
     window: Window, frame: Tableau, tree: Tree | None, gates: np.ndarray, size: int, start: int
 ) -> tuple[int, bool]:
-    """Do the rotations of the first layer that need no two-qubit gate; say if there were any."""
+    """Do the ready rotations that need no two-qubit gate. Return the size, and if any was done."""
     progress = False
     for half in range(WINDOW_WORDS - 1, -1, -1):
         flipping = ZERO
         for qubit in range(len(frame.fresh)):
             if frame.fresh[qubit]:
                 flipping |= frame.columns[qubit, half, 0]
-        left = window.layers[0] & window.masks[PENDING + half]
+        left = window.fronts[0] & window.masks[PENDING + half]
         while left:
             slot = lowest_bit(left)
             left &= left - ONE
@@ -126,7 +128,7 @@ def _do_rotations(
 def _do_gadgets(
     window: Window,
     frame: Tableau,
-    scratch: Scratch,
+    scratch: GreedyScratch,
     tree: Tree | None,
     gadgets: np.ndarray,
     rows: np.ndarray,
@@ -135,7 +137,7 @@ def _do_gadgets(
     size: int,
     limit: int,
 ) -> int:
-    """The new size of the gate list, or -1 if it would pass `limit`."""
+    """Do all the gadgets, and return the new size, or -1 if it would pass `limit`."""
     start, loaded, sorted_depth = size, 0, 0
     while loaded < len(gadgets) or occupied(window):
         while loaded < len(gadgets) and ~occupied(window):
@@ -149,14 +151,14 @@ def _do_gadgets(
             return -1
         if sorted_depth == 0:
             sorted_depth = 1
-            sort_into_layers(window, sorted_depth)
+            sort_into_fronts(window, sorted_depth)
         size, progress = _do_rotations(window, frame, tree, gates, size, start)
         if progress:
             sorted_depth = 0
             continue
         if sorted_depth == 1:
-            sorted_depth = LAYERS - 1
-            sort_into_layers(window, sorted_depth)
+            sorted_depth = FRONTS - 1
+            sort_into_fronts(window, sorted_depth)
         if tree is None:
             first, a, second, b = best_gate(window, frame, scratch)
         else:
@@ -184,7 +186,7 @@ def _measure(
         size = diagonalise_on_tree(measured, tree, gates, size, limit)
     if size >= 0:
         for qubit in range(len(measured.fresh)):
-            size = turn_to_z(gates, size, settled_axis(measured, qubit), qubit, 1)
+            size = rotate_to_z(gates, size, settled_axis(measured, qubit), qubit, 1)
     return size
 
 
@@ -249,7 +251,7 @@ def network_circuits(
 
         limit = size + len(rival) + WINDOW_WORDS * SLOTS
         gates = with_room(gates, limit + qubits)
-        scratch = Scratch(later, np.zeros((4, 4)), np.empty(qubits, np.int64))
+        scratch = GreedyScratch(later, np.zeros((4, 4)), np.empty(qubits, np.int64))
         end = _do_gadgets(
             empty_window(), frame, scratch, tree, gadgets, rows, uses, gates, size, limit
         )

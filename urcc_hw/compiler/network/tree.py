@@ -16,20 +16,20 @@ from urcc_hw.compiler.network.frame import (
     rows_with,
 )
 from urcc_hw.compiler.network.greedy import FINISHING_BONUS, shortest_rows
-from urcc_hw.compiler.network.window import LAYERS, PENDING, SLOTS, WINDOW_WORDS, Window
+from urcc_hw.compiler.network.window import FRONTS, PENDING, SLOTS, WINDOW_WORDS, Window
 from urcc_hw.compiler.routing import graph_distances
 from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit, popcount
 
 # Rows cost more on a tree than between all pairs, so the later ones count for more.
-_LAYER_WORTH = 0.6 ** np.arange(LAYERS)
+_FRONT_WORTH = 0.6 ** np.arange(FRONTS)
 
 
 class Tree(NamedTuple):
     parents: np.ndarray  # -1 for the root
     order: np.ndarray  # parents before their children
     distances: np.ndarray
-    # Whether the state's qubits are placed as they come into use, each beside the others. If not,
+    # If `compact`, the state's qubits are placed as they come into use, beside the others. If not,
     # they keep their places, and the Hamiltonian keeps its locality.
     compact: bool
     sides: np.ndarray  # scratch, [qubit, half, _BELOW or _BESIDE or _ABOVE]
@@ -43,13 +43,13 @@ class Tree(NamedTuple):
         ]
 
 
-# The rows that act strictly below a qubit; below its siblings or beyond its parent; or either of
-# those or on its parent.
+# A qubit's sides hold the rows that act strictly below it; those that act below its siblings or
+# beyond its parent; and the latter together with those that act on its parent.
 _BELOW, _BESIDE, _ABOVE = range(3)
 
 
 def build_tree(edges: list[list[int]], qubits: int) -> Tree:
-    """Rooted at its centre, and ordered breadth first, which keeps siblings together."""
+    """Root the tree at its centre, and order it breadth first, which keeps siblings together."""
     distances = graph_distances(edges, qubits)
     order, parents = [int(distances.sum(axis=1).argmin())], np.full(qubits, -1)
     for qubit in order:
@@ -89,7 +89,7 @@ def _survey(window: Window, frame: Tableau, tree: Tree) -> None:
     for half in range(WINDOW_WORDS):
         for qubit in tree.order:
             sides[qubit, half, _BELOW] = sides[qubit, half, _ABOVE] = ZERO
-        for place in range(len(tree.order) - 1, 0, -1):  # gathers the later siblings on the way
+        for place in range(len(tree.order) - 1, 0, -1):  # This gathers the later siblings too.
             qubit = tree.order[place]
             parent = tree.parents[qubit]
             sides[qubit, half, _BESIDE] = sides[parent, half, _BELOW]
@@ -107,7 +107,7 @@ def _survey(window: Window, frame: Tableau, tree: Tree) -> None:
         for row in range(SLOTS * half, SLOTS * (half + 1)):
             tree.costs[row] = -window.weights[row]
         for qubit in tree.order[1:]:
-            left = _spanning(frame, tree, qubit, half) & window.layers[0]
+            left = _spanning(frame, tree, qubit, half) & window.fronts[0]
             while left:
                 tree.costs[SLOTS * half + lowest_bit(left)] += 2
                 left &= left - ONE
@@ -115,7 +115,7 @@ def _survey(window: Window, frame: Tableau, tree: Tree) -> None:
 
 @helper
 def _spanning(frame: Tableau, tree: Tree, qubit: int, half: int) -> np.uint64:
-    """The rows that act on both sides of the edge from a qubit to its parent."""
+    """Return the rows that act on both sides of the edge from a qubit to its parent."""
     return (tree.sides[qubit, half, _BELOW] | _used(frame, qubit, half)) & tree.sides[
         qubit, half, _ABOVE
     ]
@@ -125,7 +125,7 @@ def _spanning(frame: Tableau, tree: Tree, qubit: int, half: int) -> np.uint64:
 def _cheaper_and_dearer(
     frame: Tableau, tree: Tree, a: int, half: int, first: int, second: int
 ) -> tuple[np.uint64, np.uint64]:
-    """The rows that a gate between a qubit and its parent makes one gate cheaper, and dearer."""
+    """Return the rows that a gate between a qubit and its parent makes cheaper, and dearer."""
     b, cheaper, dearer = tree.parents[a], ZERO, ZERO
     for here, axis, there, its_axis, side in (
         (a, first, b, second, _BELOW),
@@ -143,6 +143,7 @@ def _cheaper_and_dearer(
 
 @helper
 def best_tree_gate(window: Window, frame: Tableau, tree: Tree) -> tuple[int, int, int, int]:
+    """Return the axis and qubit of each side of the best gate on an edge of the tree."""
     _survey(window, frame, tree)
     shortest = shortest_rows(window, tree.costs)
     least, best = np.inf, (0, 0, 0, 0)
@@ -157,9 +158,9 @@ def best_tree_gate(window: Window, frame: Tableau, tree: Tree) -> tuple[int, int
             for half in range(WINDOW_WORDS):
                 cheaper, dearer = _cheaper_and_dearer(frame, tree, a, half, first, second)
                 helped += popcount(cheaper & shortest[half])
-                for layer in range(LAYERS):
-                    rows = window.layers[layer] & window.masks[PENDING + half]
-                    score += _LAYER_WORTH[layer] * (
+                for front in range(FRONTS):
+                    rows = window.fronts[front] & window.masks[PENDING + half]
+                    score += _FRONT_WORTH[front] * (
                         popcount(dearer & rows) - popcount(cheaper & rows)
                     )
             if helped and score - FINISHING_BONUS * helped < least:

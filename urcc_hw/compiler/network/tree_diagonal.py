@@ -39,7 +39,10 @@ def _nearby_commuting_string(frame: Tableau, nearest: np.ndarray, axes: np.ndarr
 def diagonalise_on_tree(
     frame: Tableau, tree: Tree, gates: np.ndarray, size: int, limit: int
 ) -> int:
-    """Like `diagonalise`, but leaf by leaf, so that no gate passes through a settled qubit."""
+    """Settle the qubits leaf by leaf, so that no gate passes through a settled one.
+
+    Return the new size, or -1 if it would pass `limit`.
+    """
     qubits = len(tree.order)
     axes, nearest, toward = (
         np.zeros(qubits, np.int64),
@@ -51,7 +54,7 @@ def diagonalise_on_tree(
         if settled_axis(frame, leaf):
             continue
         nearest[0], count = leaf, 1
-        for place in range(remaining):  # breadth first from the leaf
+        for place in range(remaining):  # The search is breadth first, from the leaf.
             for other in tree.order[:remaining]:
                 here = nearest[place]
                 if (

@@ -16,8 +16,8 @@ from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit
 
 SLOTS = 64
 WINDOW_WORDS = 2
-LAYERS = 6
-# The rows of Window.masks.
+FRONTS = 6  # the groups into which the slots are sorted, by how soon they can go
+# These are the rows of Window.masks.
 PENDING, IN_BRANCH, STARTED = 0, 2, 4
 
 
@@ -27,12 +27,12 @@ class Window(NamedTuple):
     clashes: np.ndarray  # [slot]: the slots that it anticommutes with
     angles: np.ndarray  # [row]
     weights: np.ndarray  # [row]: on how many qubits it acts, fresh ones aside
-    layers: np.ndarray  # slots that can go now; those that could then; ...; and all the rest
+    fronts: np.ndarray  # slots that can go now; those that could then; ...; and all the rest
 
 
 @allocating
 def empty_window() -> Window:
-    masks = [np.zeros(size, np.uint64) for size in (STARTED + 1, SLOTS, SLOTS, LAYERS)]
+    masks = [np.zeros(size, np.uint64) for size in (STARTED + 1, SLOTS, SLOTS, FRONTS)]
     rows = WINDOW_WORDS * SLOTS
     return Window(masks[0], masks[1], masks[2], np.zeros(rows), np.zeros(rows, np.int64), masks[3])
 
@@ -85,22 +85,23 @@ def finish_row(window: Window, row: int) -> None:
 
 @helper
 def is_free(window: Window, slot: int, waiting: np.uint64) -> bool:
+    """Return whether a slot can go before all the slots that are `waiting`."""
     return not (window.after[slot] | window.clashes[slot] & window.masks[STARTED]) & waiting
 
 
 @helper
-def sort_into_layers(window: Window, depth: int) -> None:
-    """Fill the first `depth` layers, and put the rest into the next."""
+def sort_into_fronts(window: Window, depth: int) -> None:
+    """Fill the first `depth` fronts, and put the rest into the next."""
     waiting = occupied(window)
-    for layer in range(depth):
+    for front in range(depth):
         free, left = ZERO, waiting
         while left:
             slot = lowest_bit(left)
             free |= np.uint64(is_free(window, slot, waiting)) << np.uint64(slot)
             left &= left - ONE
-        window.layers[layer] = free
+        window.fronts[front] = free
         waiting &= ~free
-    window.layers[depth] = waiting
+    window.fronts[depth] = waiting
 
 
 @helper

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from urcc_hw.compiler.endpoints import turn_to_z
+from urcc_hw.compiler.endpoints import rotate_to_z
 from urcc_hw.compiler.gates import GATE, Circuits, add_moved
 from urcc_hw.compiler.ladders import Couplers, add_string_rotation
 from urcc_hw.compiler.merging import Merged
 from urcc_hw.compiler.routing import add_swap_gates
+from urcc_hw.compiler.swaps.runs import runs_of
 from urcc_hw.compiler.swaps.schedule import SWAP
 from urcc_hw.compiler.swaps.search import best_moves
-from urcc_hw.compiler.swaps.turns import turns_of
 from urcc_hw.core.jit import kernel, with_room
 from urcc_hw.core.pauli_kernels import axis_of, clear, multiply_axis
 
@@ -18,7 +18,10 @@ from urcc_hw.core.pauli_kernels import axis_of, clear, multiply_axis
 def swap_circuits(
     merged: Merged, state: np.ndarray, bases: np.ndarray, couplers: Couplers
 ) -> tuple[Circuits, np.ndarray]:
-    """As `ladder_circuits`, and [circuit, qubit]: where each qubit ends up."""
+    """Return the circuits as swap networks, and where each [circuit, qubit] ends up.
+
+    Only the tails may still hold gates on qubits that are not coupled.
+    """
     qubits, offsets = len(state), np.zeros(len(merged.offsets), np.int64)
     gates, size = np.empty(0, GATE), 0
     support, tree = np.empty(qubits, np.int64), np.empty((qubits, 2), np.int64)
@@ -26,31 +29,38 @@ def swap_circuits(
     holders = np.empty(qubits, np.int64)
     for index in range(len(bases)):
         gadgets = merged.gadgets[merged.offsets[index] : merged.offsets[index + 1]]
-        turns = turns_of(merged.paulis, gadgets, qubits, False)
-        moves, places = best_moves(turns, turns_of(merged.paulis, gadgets, qubits, True), couplers)
+        runs = runs_of(merged.paulis, gadgets, qubits, False)
+        moves, places = best_moves(runs, runs_of(merged.paulis, gadgets, qubits, True), couplers)
         gates = with_room(gates, size + qubits)
         for qubit in range(qubits):
             holders[places[qubit]] = qubit
-            size = turn_to_z(gates, size, state[qubit], places[qubit], -1)
+            size = rotate_to_z(gates, size, state[qubit], places[qubit], -1)
         for move in moves:
             if size + 4 * qubits > len(gates):
                 gates = with_room(gates, size + 4 * qubits)
-            turn, a, b = move["turn"], move["a"], move["b"]
-            if turn == SWAP:
+            rotation, a, b = move["rotation"], move["a"], move["b"]
+            if rotation == SWAP:
                 size = add_swap_gates(gates, size, places, holders, a, b)
                 continue
             clear(string)
-            for factor in turns.factors[turns.first[turn] : turns.first[turn + 1]]:
+            for factor in runs.factors[runs.first[rotation] : runs.first[rotation + 1]]:
                 multiply_axis(string, places[factor["qubit"]], factor["axis"])
             size = add_string_rotation(
-                gates, size, string, turns.angles[turn], turns.layers[turn], couplers, support, tree
+                gates,
+                size,
+                string,
+                runs.angles[rotation],
+                runs.layers[rotation],
+                couplers,
+                support,
+                tree,
             )
         tail = merged.tails.gates[merged.tails.offsets[index] : merged.tails.offsets[index + 1]]
         gates = with_room(gates, size + len(tail) + qubits)
         for gate in tail:
             size = add_moved(gates, size, gate, places)
         for qubit in range(qubits):
-            size = turn_to_z(gates, size, axis_of(bases[index], qubit), places[qubit], 1)
+            size = rotate_to_z(gates, size, axis_of(bases[index], qubit), places[qubit], 1)
             ends[index, qubit] = places[qubit]
         offsets[index + 1] = size
     return Circuits(offsets, gates[:size]), ends

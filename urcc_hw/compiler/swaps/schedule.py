@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.swaps.turns import Turns
+from urcc_hw.compiler.swaps.runs import RotationRuns
 from urcc_hw.core.jit import allocating, helper
 
 SWAP, _MIXED = -1, 0
-# `turn` is a rotation's number, or SWAP of the places a and b.
-MOVE = np.dtype([("turn", "i8"), ("a", "i8"), ("b", "i8"), ("block", "i8")])
+# `rotation` is a rotation's number, or SWAP of the places a and b.
+MOVE = np.dtype([("rotation", "i8"), ("a", "i8"), ("b", "i8"), ("block", "i8")])
 _BLOCK = np.dtype([("order", "i8"), ("gates", "i8"), ("a", "i8"), ("epochs", "i8", 2)])
 # An epoch is a stretch of a place's gates along one axis. One-qubit rotations wait, as a list
 # through their moves' `b`, until a block needs them.
@@ -43,19 +43,20 @@ def empty_schedule(room: int, places: np.ndarray) -> SwapSchedule:
 
 @helper
 def open_block(plan: SwapSchedule, a: int, b: int) -> int:
-    """The block that a new gate on this pair would join, or -1."""
+    """Return the block that a new gate on this pair would join, or -1."""
     number = plan.latest[a, b]
     if number < 0:
         return -1
     block = plan.blocks[number]
-    own, other = (a, b) if block["a"] == a else (b, a)
+    one, other = (a, b) if block["a"] == a else (b, a)
     epochs = block["epochs"]
-    is_open = epochs[0] == plan.at[own]["epoch"] and epochs[1] == plan.at[other]["epoch"]
+    is_open = epochs[0] == plan.at[one]["epoch"] and epochs[1] == plan.at[other]["epoch"]
     return number if is_open else -1
 
 
 @helper
 def swap_gates(plan: SwapSchedule, a: int, b: int) -> int:
+    """Return how many gates a swap of this pair would add."""
     number = open_block(plan, a, b)
     return 3 - plan.blocks[number]["gates"] if number >= 0 else 3
 
@@ -67,24 +68,24 @@ def _act(place: np.void, axis: int) -> None:
 
 
 @helper
-def _add_move(plan: SwapSchedule, turn: int, a: int, b: int) -> int:
-    """It begins as a block of its own."""
+def _add_move(plan: SwapSchedule, rotation: int, a: int, b: int) -> int:
+    """Add a move as a block of its own, and return its number."""
     number = plan.totals[0]["moves"]
     plan.totals[0]["moves"] += 1
     move, block = plan.moves[number], plan.blocks[number]
-    move["turn"], move["a"], move["b"], move["block"] = turn, a, b, number
+    move["rotation"], move["a"], move["b"], move["block"] = rotation, a, b, number
     block["order"], block["gates"] = 2 * number + 1, 0
     return number
 
 
 @helper
-def _release(plan: SwapSchedule, turns: Turns, place: int, into: int) -> None:
+def _release(plan: SwapSchedule, runs: RotationRuns, place: int, into: int) -> None:
     """Put the place's waiting rotations into a block, or with -1 before the coming move."""
     number, plan.at[place]["waiting"] = plan.at[place]["waiting"], -1
-    last = turns.factors[turns.first[plan.moves[number]["turn"]]]["axis"] if number >= 0 else -1
+    last = runs.factors[runs.first[plan.moves[number]["rotation"]]]["axis"] if number >= 0 else -1
     while number >= 0:
         move = plan.moves[number]
-        _act(plan.at[place], turns.factors[turns.first[move["turn"]]]["axis"])
+        _act(plan.at[place], runs.factors[runs.first[move["rotation"]]]["axis"])
         plan.blocks[number]["order"] = 2 * plan.totals[0]["moves"]
         move["block"], number = into if into >= 0 else number, move["b"]
     if last >= 0:
@@ -93,52 +94,52 @@ def _release(plan: SwapSchedule, turns: Turns, place: int, into: int) -> None:
 
 @helper
 def _add_pair(
-    plan: SwapSchedule, turns: Turns, turn: int, a: int, b: int, axes: tuple[int, int]
+    plan: SwapSchedule, runs: RotationRuns, rotation: int, a: int, b: int, axes: tuple[int, int]
 ) -> None:
     joined = open_block(plan, a, b)
-    _release(plan, turns, a, joined)
-    _release(plan, turns, b, joined)
-    number = _add_move(plan, turn, a, b)
+    _release(plan, runs, a, joined)
+    _release(plan, runs, b, joined)
+    number = _add_move(plan, rotation, a, b)
     if joined >= 0:
         plan.moves[number]["block"], axes = joined, (_MIXED, _MIXED)
     _act(plan.at[a], axes[0])
     _act(plan.at[b], axes[1])
     plan.latest[a, b] = plan.latest[b, a] = plan.moves[number]["block"]
     block = plan.blocks[plan.moves[number]["block"]]
-    gates = max(block["gates"], 3 if turn == SWAP else 2)
+    gates = max(block["gates"], 3 if rotation == SWAP else 2)
     plan.totals[0]["gates"] += gates - block["gates"]
     block["order"], block["gates"], block["a"] = 2 * number + 1, gates, a
     block["epochs"][0], block["epochs"][1] = plan.at[a]["epoch"], plan.at[b]["epoch"]
 
 
 @helper
-def add_swap(plan: SwapSchedule, turns: Turns, a: int, b: int) -> None:
-    _add_pair(plan, turns, SWAP, a, b, (_MIXED, _MIXED))
+def add_swap(plan: SwapSchedule, runs: RotationRuns, a: int, b: int) -> None:
+    _add_pair(plan, runs, SWAP, a, b, (_MIXED, _MIXED))
     plan.at[a]["holder"], plan.at[b]["holder"] = plan.at[b]["holder"], plan.at[a]["holder"]
     plan.places[plan.at[a]["holder"]], plan.places[plan.at[b]["holder"]] = a, b
 
 
 @helper
-def add_turn(plan: SwapSchedule, turns: Turns, turn: int, gaps: int) -> None:
-    """`gaps` is how many other places its ladder has to cross."""
-    factors = turns.factors[turns.first[turn] : turns.first[turn + 1]]
+def add_rotation_move(plan: SwapSchedule, runs: RotationRuns, rotation: int, gaps: int) -> None:
+    """Schedule a rotation, whose ladder has to cross `gaps` other places."""
+    factors = runs.factors[runs.first[rotation] : runs.first[rotation + 1]]
     a, b = plan.places[factors[0]["qubit"]], plan.places[factors[-1]["qubit"]]
     if len(factors) == 1:
-        plan.at[a]["waiting"] = _add_move(plan, turn, a, plan.at[a]["waiting"])
+        plan.at[a]["waiting"] = _add_move(plan, rotation, a, plan.at[a]["waiting"])
     elif len(factors) == 2 and not gaps:
-        _add_pair(plan, turns, turn, a, b, (factors[0]["axis"], factors[1]["axis"]))
+        _add_pair(plan, runs, rotation, a, b, (factors[0]["axis"], factors[1]["axis"]))
     else:
         for factor in factors:
-            _release(plan, turns, plan.places[factor["qubit"]], -1)
+            _release(plan, runs, plan.places[factor["qubit"]], -1)
             _act(plan.at[plan.places[factor["qubit"]]], factor["axis"])
-        _add_move(plan, turn, a, b)
+        _add_move(plan, rotation, a, b)
         plan.totals[0]["gates"] += 2 * (len(factors) - 1) + 4 * gaps
 
 
 @allocating
-def moves_in_order(plan: SwapSchedule, turns: Turns) -> np.ndarray:
+def moves_in_order(plan: SwapSchedule, runs: RotationRuns) -> np.ndarray:
     for place in range(len(plan.at)):
-        _release(plan, turns, place, -1)
+        _release(plan, runs, place, -1)
     count = plan.totals[0]["moves"]
     starts, ordered = np.zeros(2 * count + 2, np.int64), np.empty(count, MOVE)
     for move in plan.moves[:count]:

@@ -9,25 +9,27 @@ from typing import NamedTuple
 import numpy as np
 
 from urcc_hw.compiler.ladders import Couplers
+from urcc_hw.compiler.swaps.runs import RotationRuns
 from urcc_hw.compiler.swaps.schedule import (
     SwapSchedule,
+    add_rotation_move,
     add_swap,
-    add_turn,
     empty_schedule,
     moves_in_order,
     open_block,
     swap_gates,
 )
-from urcc_hw.compiler.swaps.turns import Turns
 from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.random_streams import STATE_WORDS, start_stream, uniform
 
-_SWAPS_A_TURN = 3  # past this many, ladders do the rest
-_WINDOW = 4  # rotations looked ahead, for each qubit
-# Each try draws from these what a run of delay leaves of a rotation's worth, and the gates that
-# are added to a swap's own before its gain is divided by them.
+_SWAPS_A_ROTATION = 3  # Past this many, ladders do the rest.
+_ROTATIONS_AHEAD = 4  # for each qubit
+# Each try draws two numbers from these ranges. A rotation's worth is multiplied by the decay for
+# each run that it waits for. A swap's gain is divided by its gates plus the offset.
 _DECAYS, _OFFSETS = (0.2, 0.55), (0.1, 2.1)
-_JITTER = 0.02  # breaks ties
+_TIE_BREAKER = 0.02  # the largest random fraction that is added to a score
+_LEAST_GAIN = 1e-9
+# A wider circuit gets fewer round trips, within these limits.
 _ROUND_TRIPS, _QUBITS_TIMES_TRIPS = (2, 16), 400
 
 
@@ -36,25 +38,28 @@ class _Progress(NamedTuple):
     left: np.ndarray  # by run: how many of its rotations are not done
     front: np.ndarray  # by qubit: its first run that is not done
     busy: np.ndarray  # by qubit: the sweep that last began a block on it
-    gains: np.ndarray  # [a, b] with a < b: of that swap; [b, a]: 1 if it helps a ready rotation
+    gains: np.ndarray  # [a, b] with a < b: that swap's gain; [b, a]: 1 if it helps a ready rotation
     tree: np.ndarray  # scratch space
 
 
 @helper
-def _lag(turns: Turns, turn: int, state: _Progress) -> int:
-    """How many runs it still waits for."""
+def _lag(runs: RotationRuns, rotation: int, state: _Progress) -> int:
+    """Return how many runs a rotation still waits for."""
     lag = 0
-    for factor in turns.factors[turns.first[turn] : turns.first[turn + 1]]:
+    for factor in runs.factors[runs.first[rotation] : runs.first[rotation + 1]]:
         lag = max(lag, factor["run"] - state.front[factor["qubit"]])
     return lag
 
 
 @helper
 def _gaps(
-    turns: Turns, turn: int, places: np.ndarray, distances: np.ndarray, tree: np.ndarray
+    runs: RotationRuns, rotation: int, places: np.ndarray, distances: np.ndarray, tree: np.ndarray
 ) -> int:
-    """Of the shortest tree on its qubits, by Prim's method. `tree` gets the links, as places."""
-    factors = turns.factors[turns.first[turn] : turns.first[turn + 1]]
+    """Count the gaps in the shortest tree on a rotation's qubits, found by Prim's method.
+
+    `tree` gets the links, as pairs of places.
+    """
+    factors = runs.factors[runs.first[rotation] : runs.first[rotation + 1]]
     count, gaps = len(factors), 0
     for row in range(count):
         tree[row, 0], tree[row, 1] = places[factors[row]["qubit"]], places[factors[0]["qubit"]]
@@ -73,10 +78,10 @@ def _gaps(
 
 
 @helper
-def _do(plan: SwapSchedule, turns: Turns, turn: int, gaps: int, state: _Progress) -> None:
-    add_turn(plan, turns, turn, gaps)
-    state.done[turn] = True
-    for factor in turns.factors[turns.first[turn] : turns.first[turn + 1]]:
+def _do(plan: SwapSchedule, runs: RotationRuns, rotation: int, gaps: int, state: _Progress) -> None:
+    add_rotation_move(plan, runs, rotation, gaps)
+    state.done[rotation] = True
+    for factor in runs.factors[runs.first[rotation] : runs.first[rotation + 1]]:
         state.left[factor["run"]] -= 1
         state.front[factor["qubit"]] += state.left[factor["run"]] == 0
 
@@ -84,26 +89,29 @@ def _do(plan: SwapSchedule, turns: Turns, turn: int, gaps: int, state: _Progress
 @helper
 def _sweep(
     plan: SwapSchedule,
-    turns: Turns,
+    runs: RotationRuns,
     window: range,
     distances: np.ndarray,
     state: _Progress,
-    layer: int,
+    sweep: int,
 ) -> bool:
-    """Do what needs no new block; and with a `layer` above 0, one new block on each qubit."""
+    """Do the ready rotations that need no new block, and return whether there were any.
+
+    If `sweep`, its number, is above 0, each qubit may also begin one new block.
+    """
     any_done = False
-    for turn in window:
-        if state.done[turn] or _lag(turns, turn, state):
+    for rotation in window:
+        if state.done[rotation] or _lag(runs, rotation, state):
             continue
-        factors = turns.factors[turns.first[turn] : turns.first[turn + 1]]
+        factors = runs.factors[runs.first[rotation] : runs.first[rotation + 1]]
         a, b = factors[0]["qubit"], factors[-1]["qubit"]
         if a != b and (len(factors) > 2 or open_block(plan, plan.places[a], plan.places[b]) < 0):
-            if not layer or layer in (state.busy[a], state.busy[b]):
+            if not sweep or sweep in (state.busy[a], state.busy[b]):
                 continue
-            if _gaps(turns, turn, plan.places, distances, state.tree):
+            if _gaps(runs, rotation, plan.places, distances, state.tree):
                 continue
-            state.busy[a] = state.busy[b] = layer
-        _do(plan, turns, turn, 0, state)
+            state.busy[a] = state.busy[b] = sweep
+        _do(plan, runs, rotation, 0, state)
         any_done = True
     return any_done
 
@@ -111,21 +119,21 @@ def _sweep(
 @helper
 def _weigh_swaps(
     plan: SwapSchedule,
-    turns: Turns,
+    runs: RotationRuns,
     window: range,
     couplers: Couplers,
     state: _Progress,
     decay: float,
 ) -> tuple[int, int]:
-    """Fill `gains`, and give the ready rotation with the fewest gaps, and their number."""
+    """Fill `gains`, and return the ready rotation with the fewest gaps, and their number."""
     distances, nearest, fewest, tree = couplers.distances, -1, 1 << 30, state.tree
-    for turn in window:
-        weight = turns.first[turn + 1] - turns.first[turn]
-        if state.done[turn] or weight == 1:
+    for rotation in window:
+        weight = runs.first[rotation + 1] - runs.first[rotation]
+        if state.done[rotation] or weight == 1:
             continue
-        lag, gaps = _lag(turns, turn, state), _gaps(turns, turn, plan.places, distances, tree)
+        lag, gaps = _lag(runs, rotation, state), _gaps(runs, rotation, plan.places, distances, tree)
         if not lag and gaps < fewest:
-            nearest, fewest = turn, gaps
+            nearest, fewest = rotation, gaps
         worth = decay**lag
         for row in range(1, weight):
             for end in range(2):
@@ -143,13 +151,13 @@ def _weigh_swaps(
 def _best_swap(
     plan: SwapSchedule, couplers: Couplers, gains: np.ndarray, offset: float, stream: np.ndarray
 ) -> tuple[int, int]:
-    """The most gain for its gates, among those that help a ready rotation; or -1 if none gains."""
-    best, most = (-1, -1), 1e-9
+    """Return the swap that gains most for its gates and helps a ready rotation, or (-1, -1)."""
+    best, most = (-1, -1), _LEAST_GAIN
     for a in range(len(gains)):
         for b in couplers.neighbours[couplers.first[a] : couplers.first[a + 1]]:
             if a < b:
                 if gains[b, a]:
-                    score = gains[a, b] * (1 + _JITTER * uniform(stream))
+                    score = gains[a, b] * (1 + _TIE_BREAKER * uniform(stream))
                     score /= swap_gates(plan, a, b) + offset
                     if score > most:
                         best, most = (a, b), score
@@ -163,30 +171,33 @@ def _within(limits: tuple[float, float], stream: np.ndarray) -> float:
 
 
 @allocating
-def _try(turns: Turns, start: np.ndarray, couplers: Couplers, stream: np.ndarray) -> SwapSchedule:
-    count, qubits = len(turns.angles), len(start)
-    plan, swaps = empty_schedule((1 + _SWAPS_A_TURN) * count, start), _SWAPS_A_TURN * count
+def _try(
+    runs: RotationRuns, start: np.ndarray, couplers: Couplers, stream: np.ndarray
+) -> SwapSchedule:
+    """Schedule all the rotations once, from the given places."""
+    count, qubits = len(runs.angles), len(start)
+    plan, swaps = empty_schedule((1 + _SWAPS_A_ROTATION) * count, start), _SWAPS_A_ROTATION * count
     state = _Progress(
         np.zeros(count + 1, np.bool_),
-        turns.run_sizes.copy(),
-        turns.first_run.copy(),
+        runs.run_sizes.copy(),
+        runs.first_run.copy(),
         np.zeros(qubits, np.int64),
         np.zeros((qubits, qubits)),
         np.empty((qubits, 2), np.int64),
     )
     decay, offset = _within(_DECAYS, stream), _within(_OFFSETS, stream)
-    first, layer, distances = 0, 0, couplers.distances
+    first, sweep, distances = 0, 0, couplers.distances
     while first < count:
-        window, layer = range(first, min(first + _WINDOW * qubits, count)), layer + 1
-        joined = _sweep(plan, turns, window, distances, state, 0)
-        if not (_sweep(plan, turns, window, distances, state, layer) or joined):
-            nearest, gaps = _weigh_swaps(plan, turns, window, couplers, state, decay)
+        window, sweep = range(first, min(first + _ROTATIONS_AHEAD * qubits, count)), sweep + 1
+        joined = _sweep(plan, runs, window, distances, state, 0)
+        if not (_sweep(plan, runs, window, distances, state, sweep) or joined):
+            nearest, gaps = _weigh_swaps(plan, runs, window, couplers, state, decay)
             a, b = _best_swap(plan, couplers, state.gains, offset, stream)
             if a >= 0 and swaps:
-                add_swap(plan, turns, a, b)
+                add_swap(plan, runs, a, b)
                 swaps -= 1
             else:
-                _do(plan, turns, nearest, gaps, state)
+                _do(plan, runs, nearest, gaps, state)
         while state.done[first]:
             first += 1
     return plan
@@ -194,9 +205,9 @@ def _try(turns: Turns, start: np.ndarray, couplers: Couplers, stream: np.ndarray
 
 @allocating
 def best_moves(
-    forwards: Turns, backwards: Turns, couplers: Couplers
+    forwards: RotationRuns, backwards: RotationRuns, couplers: Couplers
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The moves with the fewest gates, and where each qubit is before them."""
+    """Return the moves with the fewest gates, and where each qubit is before them."""
     stream, start = np.empty(STATE_WORDS, np.uint64), np.arange(len(couplers.distances))
     start_stream(stream, 0, 0, 0)
     best, best_start = _try(forwards, start, couplers, stream), start

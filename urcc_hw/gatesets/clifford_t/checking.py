@@ -12,13 +12,14 @@ from urcc_hw.core.pauli import X, Y, Z
 from urcc_hw.gatesets.clifford_t.synthesis import Replacements
 
 _PAULIS = {X: np.array([[0, 1], [1, 0]]), Y: np.array([[0, -1j], [1j, 0]]), Z: np.diag([1, -1])}
-_LETTERS = {
+_LETTER_MATRICES = {
     "H": (_PAULIS[X] + _PAULIS[Z]) / math.sqrt(2),
     "S": np.diag([1, 1j]),
     "T": np.diag([1, 1j**0.5]),
     "X": _PAULIS[X],
 }
-_CYCLE = _LETTERS["H"] @ _LETTERS["S"].conj()  # takes Z to X, X to Y and Y to Z
+_CYCLE = _LETTER_MATRICES["H"] @ _LETTER_MATRICES["S"].conj()  # It takes Z to X, X to Y and Y to Z.
+_WORD_ROUNDING, _MIXTURE_ROUNDING = 1e-13, 1e-11
 
 
 def _rotation(axis: int, angle: float) -> np.ndarray:
@@ -26,12 +27,12 @@ def _rotation(axis: int, angle: float) -> np.ndarray:
 
 
 def _stand_in(axis: int, angle: float, word: str, twirl: int) -> np.ndarray:
-    """The unitary that takes the place of a rotation, when this word and twirl are drawn."""
+    """Return the unitary that replaces a rotation, when this word and twirl are drawn."""
     quarters, rest = split_angles(np.array(angle))
-    matrix = reduce(lambda product, letter: _LETTERS[letter] @ product, word, np.eye(2))
-    turn = _rotation(Z, twirl * math.pi / 2)
+    matrix = reduce(lambda product, letter: _LETTER_MATRICES[letter] @ product, word, np.eye(2))
+    twirling = _rotation(Z, twirl * math.pi / 2)
     frame = np.linalg.matrix_power(_CYCLE, (Z, X, Y).index(axis))
-    frame = frame @ (_PAULIS[X] if rest < 0 else np.eye(2)) @ turn.conj().T
+    frame = frame @ (_PAULIS[X] if rest < 0 else np.eye(2)) @ twirling.conj().T
     return _rotation(axis, float(quarters) * math.pi / 2) @ frame @ matrix @ frame.conj().T
 
 
@@ -40,7 +41,7 @@ def _channel(unitary: np.ndarray) -> np.ndarray:
 
 
 def synthesis_faults(compiled: Circuits, drawn: Replacements, tolerance: float) -> Iterator[str]:
-    """Mixtures must equal their rotations, and single words must keep within the budget."""
+    """Describe each mixture that is not its rotation, and any fault in the budget or weight."""
     spent, factor, checked = 0.0, 1.0, set()
     for place, row, option in zip(drawn.places, drawn.rows, drawn.options, strict=True):
         angle, axis = compiled.gates[["angle", "kind"]][place].tolist()
@@ -48,7 +49,7 @@ def synthesis_faults(compiled: Circuits, drawn: Replacements, tolerance: float) 
         factor *= math.copysign(mixture.norm, mixture.weights[option])
         if not mixture.twirled:
             error = exact.conj().T @ _stand_in(axis, angle, mixture.words[0], 0)
-            spent += np.abs(np.subtract(*np.linalg.eigvals(error))) / 2 - 1e-13
+            spent += np.abs(np.subtract(*np.linalg.eigvals(error))) / 2 - _WORD_ROUNDING
         elif (axis, angle) not in checked:
             checked.add((axis, angle))
             mean = sum(
@@ -56,7 +57,7 @@ def synthesis_faults(compiled: Circuits, drawn: Replacements, tolerance: float) 
                 for word, weight in zip(mixture.words, mixture.weights, strict=True)
                 for twirl in range(4)
             )
-            if np.abs(mean - _channel(exact)).max() > 1e-11:
+            if np.abs(mean - _channel(exact)).max() > _MIXTURE_ROUNDING:
                 yield f"the mixture for the angle {angle:g} is not its rotation"
     if spent > tolerance:
         yield f"its words are off by {spent:.3g}, over their budget of {tolerance:.3g}"
@@ -65,7 +66,7 @@ def synthesis_faults(compiled: Circuits, drawn: Replacements, tolerance: float) 
 
 
 def circuit_with_words(compiled: Circuits, drawn: Replacements | None = None) -> Any:
-    """The compiled circuit as Cirq matrix gates, with the drawn words in place if given."""
+    """Return the compiled circuit as Cirq matrix gates, with any drawn words in place."""
     import cirq
 
     words = {}

@@ -1,4 +1,4 @@
-"""From rotations through multiples of pi/4 to h, s, t, tdg, x and cz."""
+"""Lowering rotations through multiples of pi/4 to h, s, t, tdg, x and cz."""
 
 import numpy as np
 

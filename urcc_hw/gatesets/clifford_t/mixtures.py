@@ -26,18 +26,24 @@ EXACT_T = Mixture(("T",), (1.0,), twirled=False)
 
 
 def precision_of(level: int) -> float:
-    """Precisions come from a ladder, and angles from a grid, so that words are used again."""
+    """Return the precision of a level.
+
+    Precisions come from a ladder, and angles from a grid, so that words are used again.
+    """
     return 2.0 ** (-level / 2)
 
 
 def level_for(precision: float) -> int:
-    """The first level that is at least this precise."""
+    """Return the first level that is at least this precise."""
     return max(math.ceil(-2 * math.log2(precision)), 0)
 
 
 @functools.lru_cache(maxsize=100_000)
 def single_word(angle: float, level: int) -> Mixture:
-    """Within `precision_of(level)` of the rotation, of which rounding the angle takes 1/16."""
+    """Return one word within `precision_of(level)` of the rotation.
+
+    Rounding the angle takes 1/16 of that precision.
+    """
     precision = precision_of(level)
     spacing = precision / 4
     word = word_for(round(angle / spacing) * spacing, precision * 15 / 16)
@@ -45,7 +51,7 @@ def single_word(angle: float, level: int) -> Mixture:
 
 
 def _neighbours(angle: float, level: int) -> tuple[Word, Word]:
-    """The words of the grid that turn just less and just more than `angle`."""
+    """Return the words of the grid that rotate by just less and just more than `angle`."""
     precision = precision_of(level)
     steps = math.ceil(EIGHTH_TURN / precision)
     below = math.floor(angle / EIGHTH_TURN * steps)
@@ -62,7 +68,7 @@ def _neighbours(angle: float, level: int) -> tuple[Word, Word]:
 
 @functools.lru_cache(maxsize=100_000)
 def exact_mixture(angle: float, level: int) -> Mixture:
-    """A mixture that equals the rotation's channel exactly.
+    """Return a mixture that equals the rotation's channel exactly.
 
     A twirled word multiplies coherences by m and flips the qubit with probability p. Two words on
     either side combine to the multiplier exp(i angle), with coefficients that sum to just over 1.

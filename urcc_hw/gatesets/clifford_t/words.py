@@ -86,7 +86,7 @@ def _stored_word(angle: float, precision: float) -> Word:
             if word.error <= precision:
                 return word
     word = _search(angle, precision)
-    with contextlib.suppress(OSError):  # the cache only saves time
+    with contextlib.suppress(OSError):  # The cache only saves time.
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_name(f"{path.name}-{os.getpid()}")
         partial.write_text(word.letters + "\n")
@@ -95,6 +95,9 @@ def _stored_word(angle: float, precision: float) -> Word:
 
 
 def word_for(angle: float, precision: float) -> Word:
-    """A word within `precision` of rz(angle). Each is synthesised once, and kept on disk."""
+    """Return a word within `precision` of rz(angle).
+
+    Each word is synthesised once, and kept on disk.
+    """
     with _LIBRARY_LOCK:
         return _stored_word(angle, precision)

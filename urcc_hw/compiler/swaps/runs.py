@@ -13,11 +13,14 @@ from urcc_hw.core.jit import allocating
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, weight_of
 
-_FACTOR = np.dtype([("qubit", "i8"), ("axis", "i8"), ("run", "i8")])
+_FACTOR_IN_RUN = np.dtype([("qubit", "i8"), ("axis", "i8"), ("run", "i8")])
 
 
-class Turns(NamedTuple):
-    """Rotation i has the factors from `first[i]`. A qubit's runs have consecutive numbers."""
+class RotationRuns(NamedTuple):
+    """A circuit's rotations, and the runs that they form on each qubit.
+
+    Rotation i has the factors from `first[i]`. A qubit's runs have consecutive numbers.
+    """
 
     angles: np.ndarray
     layers: np.ndarray
@@ -28,14 +31,17 @@ class Turns(NamedTuple):
 
 
 @allocating
-def turns_of(paulis: np.ndarray, gadgets: np.ndarray, qubits: int, backwards: bool) -> Turns:
-    """A controlled gadget is two rotations, one of them with Z on the ancilla."""
+def runs_of(paulis: np.ndarray, gadgets: np.ndarray, qubits: int, backwards: bool) -> RotationRuns:
+    """List the rotations of the gadgets, and find their runs.
+
+    A controlled gadget is two rotations, one of them with Z on the ancilla.
+    """
     room = 0
     for gadget in gadgets:
         room += 2 * weight_of(paulis[gadget["pauli"]]) + 1
     angles, first = np.empty(2 * len(gadgets)), np.zeros(2 * len(gadgets) + 1, np.int64)
     layers = np.empty(len(angles), np.int64)
-    factors, support = np.empty(room, _FACTOR), np.empty(qubits, np.int64)
+    factors, support = np.empty(room, _FACTOR_IN_RUN), np.empty(qubits, np.int64)
     axes, first_run = np.zeros(qubits, np.int64), np.zeros(qubits + 1, np.int64)
     count = size = 0
     for place in range(len(gadgets)):
@@ -60,4 +66,4 @@ def turns_of(paulis: np.ndarray, gadgets: np.ndarray, qubits: int, backwards: bo
     for factor in factors[:size]:
         factor["run"] += first_run[factor["qubit"]]
         run_sizes[factor["run"]] += 1
-    return Turns(angles[:count], layers, first, factors, first_run, run_sizes)
+    return RotationRuns(angles[:count], layers, first, factors, first_run, run_sizes)
