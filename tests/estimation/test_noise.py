@@ -153,9 +153,8 @@ def test_the_estimate_follows_the_latest_noise_model_even_back_to_an_earlier_one
 
 
 def test_the_normalised_error_is_that_of_a_ratio():
-    batch = urcc_hw.generate(
-        harness.tiny_problem(observables={"o": "Z0"}), circuits=400, shots=20, allotment="norm"
-    )
+    problem = harness.tiny_problem(observables={"o": "Z0"})
+    batch = urcc_hw.generate(problem, circuits=400, shots=20, allotment="norm", frame="none")
     urcc_hw.simulate(batch, readout_error=0.2)
     imports = chosen_imports(batch, None)
     fixed = tally_results(batch, imports, only_fixed=True).means
