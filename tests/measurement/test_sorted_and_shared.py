@@ -111,7 +111,7 @@ def test_dependencies_span_every_set_of_rows_that_cancels(seed):
         """Return the XOR of each subset, by the subset's number."""
         return functools.reduce(lambda found, row: found + [s ^ row for s in found], rows, [0])
 
-    rows = np.random.default_rng(seed).integers(32, c=9).tolist()
+    rows = np.random.default_rng(seed).integers(32, size=9).tolist()
     cancelling = [subset for subset, total in enumerate(sums(rows)) if total == 0]
     assert sorted(sums(dependencies(rows))) == cancelling
 
