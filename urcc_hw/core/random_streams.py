@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from urcc_hw.core.jit import helper, wrapping
+from urcc_hw.core.jit import helper, signed, wrapping
 
 # The purposes of the streams.
 DRAWS, SHOTS, SYNTHESIS, BASES, RESIDUAL, STRATA, DRESSING, FLIPS = range(8)
@@ -34,10 +34,11 @@ def _rotate_left(word: np.uint64, bits: int) -> np.uint64:
 @helper
 @wrapping
 def start_stream(stream: np.ndarray, seed: int, circuit: int, purpose: int) -> None:
+    """Set `stream` to its first state. A circuit's number may be negative."""
     key = _scramble(_scramble(np.uint64(seed) + _GOLDEN) + np.uint64(purpose))
     for index in range(STATE_WORDS):
         key += _GOLDEN
-        stream[index] = _scramble(_scramble(key) + np.uint64(circuit) * _GOLDEN)
+        stream[index] = _scramble(_scramble(key) + np.uint64(signed(circuit)) * _GOLDEN)
 
 
 @helper

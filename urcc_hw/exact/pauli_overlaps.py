@@ -3,7 +3,7 @@
 import numpy as np
 
 from urcc_hw.compiler.pauli_products import multiply_factor
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.core.pauli_kernels import clear, conflict, multiply_from_left, popcount
 from urcc_hw.sampling.draws import Draws
 
@@ -31,7 +31,7 @@ def branch_overlaps(
     for index in range(len(values)):
         phase = 0
         for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
-            branch, string = rotation["branch"], draws.paulis[rotation["pauli"]]
+            branch, string = signed(rotation["branch"]), draws.paulis[rotation["pauli"]]
             phase += (2 * branch - 1) * multiply_factor(string, rotation["angle"], products[branch])
         for term in range(len(terms)):
             clear(products[2])
