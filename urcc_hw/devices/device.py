@@ -30,9 +30,9 @@ from urcc_hw.devices.from_sdks import (
     qiskit_target,
 )
 
-MAX_LABEL, _MAX_CHARACTERS = 30_000, 50_000_000
-_KEYS = ("name", "qubits", "edges", "edge_errors", "readout_errors", "gate")
-_END = r"([0-9]{1,9}(?:\.[0-9]*)?(?:[Ee]\+?0?[0-9])?)"  # also as numpy.savetxt writes it
+MAX_LABEL, _MAX_FILE_CHARACTERS = 30_000, 50_000_000
+_DEVICE_KEYS = ("name", "qubits", "edges", "edge_errors", "readout_errors", "gate")
+_END = r"([0-9]{1,9}(?:\.[0-9]*)?(?:[Ee]\+?0?[0-9])?)"  # a label, even from numpy.savetxt
 _EDGE = re.compile(rf"""[\s"(\[]*{_END}[\s",;|-]+{_END}[\s",;)\]]*""")
 _TYPICAL_ERROR = 0.005
 _EXAMPLE = '{"qubits": 3, "edges": [[0, 1], [1, 2]]}'
@@ -40,14 +40,14 @@ _EXAMPLE = '{"qubits": 3, "edges": [[0, 1], [1, 2]]}'
 
 @dataclass(frozen=True)
 class Device:
-    """Only the parts that work."""
+    """The qubits and couplers of a device that work, with their error rates."""
 
     size: int  # one more than the highest label
     readout_errors: dict[int, float]
     edge_errors: dict[tuple[int, int], float]  # the lower label first
-    grid: dict[int, Any] = field(default_factory=dict)  # of Cirq's qubits: row and column, or name
+    grid: dict[int, Any] = field(default_factory=dict)  # each Cirq qubit's row and column, or name
     gate: str = "cz"
-    directions: frozenset[tuple[int, int]] = frozenset()  # control and target, unless that is cz
+    directions: frozenset[tuple[int, int]] = frozenset()  # (control, target) pairs; none for cz
 
 
 def _rates(fields: Mapping[str, Any], key: str, count: int, each: str) -> list[float]:
@@ -65,9 +65,9 @@ def _rates(fields: Mapping[str, Any], key: str, count: int, each: str) -> list[f
 
 
 def _as_fields(given: Any) -> Any:
-    """From a list of edges, a graph, or IBM's configuration of a backend."""
+    """Return a device file's fields from a list of edges, a graph, or an IBM configuration."""
     if isinstance(given, Mapping) and "coupling_map" in given and "n_qubits" in given:
-        gate = next((own for own in PAIR_GATES if own in (given.get("basis_gates") or ())), "cz")
+        gate = next((kind for kind in PAIR_GATES if kind in (given.get("basis_gates") or ())), "cz")
         return {"qubits": given["n_qubits"], "edges": given["coupling_map"], "gate": gate}
     if isinstance(given, Mapping):
         return given
@@ -78,7 +78,7 @@ def _as_fields(given: Any) -> Any:
 
 
 def _edges_in(text: str) -> tuple[list[list[int]], Lines]:
-    """A pair of labels on each line; and the titles above them."""
+    """Return the pair of labels on each line, and the titles above them."""
     lines, edges = uncommented_lines(text), list[list[int]]()
     for number, line in lines:
         match = _EDGE.fullmatch(line)
@@ -96,8 +96,11 @@ def _from_fields(fields: Any, grid: dict[int, Any] | None = None) -> Device:
     fields = _as_fields(fields)
     if not isinstance(fields, Mapping):
         raise InputError(f"is not a device; give an object like {_EXAMPLE}")
-    require_known_keys(fields, _KEYS)
-    fields = {name: own.tolist() if hasattr(own, "tolist") else own for name, own in fields.items()}
+    require_known_keys(fields, _DEVICE_KEYS)
+    fields = {
+        name: value.tolist() if hasattr(value, "tolist") else value
+        for name, value in fields.items()
+    }
     if not isinstance(fields.get("edges"), list | tuple) or not (
         fields["edges"] or "qubits" in fields
     ):
@@ -136,7 +139,7 @@ def _from_fields(fields: Any, grid: dict[int, Any] | None = None) -> Device:
 def load_device(source: Any) -> Device:
     if isinstance(source, str | os.PathLike):
         with located(source):
-            text = read_text(Path(source), _MAX_CHARACTERS)
+            text = read_text(Path(source), _MAX_FILE_CHARACTERS)
             if re.fullmatch(r"\s*\[\s*\([0-9\s,()]*\]\s*", text):  # a printed list of pairs
                 text = text.replace("(", "[").replace(")", "]")
             in_json = re.match(r"\s*(\{|\[\s*[\[\]])", text)

@@ -8,17 +8,18 @@ import numpy as np
 
 from urcc_hw.devices.device import Device
 
-Bonds = Mapping[tuple[int, int], float]  # each one's share of the two-qubit gates
+Bonds = Mapping[tuple[int, int], float]  # each bond's share of the two-qubit gates
 
 # The limits count steps of a search, and not seconds, so that every machine finds the same.
 _MATCHER_STEPS, _MATCHES = 1_000_000, 3000
 _WALK_STEPS, _WALKS = 20, 24
-# A large graph has too many embeddings to list, so the worst couplers are also tried without.
+# A large graph has too many embeddings to list, so it is also tried without its worst couplers.
 _SHARES_AVOIDED = (0, 0.03, 0.1, 0.3)
+_RANK_JITTER = 3  # how many places a walk may move a qubit in its order of preference
 
 
 def _graph(nodes: Sequence[int], edges: Sequence[tuple[int, int]]) -> Any:
-    """Each node holds its label."""
+    """Return a graph in which each node holds its label."""
     import rustworkx
 
     graph, index = rustworkx.PyGraph(multigraph=False), {n: i for i, n in enumerate(nodes)}
@@ -34,7 +35,7 @@ def _matches(problem: Any, chip: Any) -> Iterator[dict[int, int]]:
         chip, problem, subgraph=True, induced=False, id_order=False, call_limit=_MATCHER_STEPS
     )
     for match in itertools.islice(found, _MATCHES):
-        yield {problem[own]: chip[place] for place, own in match.items()}
+        yield {problem[qubit]: chip[place] for place, qubit in match.items()}
 
 
 def _room_from(neighbours: Sequence[Sequence[int]], start: int, used: set[int], enough: int) -> int:
@@ -49,9 +50,12 @@ def _room_from(neighbours: Sequence[Sequence[int]], start: int, used: set[int], 
 
 
 def _walk(neighbours: Sequence[Sequence[int]], length: int, seed: int) -> list[int] | None:
-    """Depth first, and never into a pocket that is too small. The matcher is lost on long paths."""
+    """Search depth first for a path of `length` qubits, avoiding pockets that are too small.
+
+    The general matcher gets lost on long paths.
+    """
     random = np.random.RandomState(seed)
-    degrees = np.array([len(own) or len(neighbours) for own in neighbours])
+    degrees = np.array([len(adjacent) or len(neighbours) for adjacent in neighbours])
     start = int(
         np.argmin(
             np.where(degrees < len(neighbours), degrees * (seed % 2), degrees)
@@ -62,7 +66,9 @@ def _walk(neighbours: Sequence[Sequence[int]], length: int, seed: int) -> list[i
     order = [start]
     for qubit in order:
         order += [other for other in neighbours[qubit] if other not in order]
-    rank = {qubit: place + 3 * random.random_sample() for place, qubit in enumerate(order)}
+    rank = {
+        qubit: place + _RANK_JITTER * random.random_sample() for place, qubit in enumerate(order)
+    }
     path, used, choices = list[int](), set[int](), [iter([start])]
     for _ in range(_WALK_STEPS * length):
         if (step := next(choices[-1], None)) is None:
@@ -90,11 +96,11 @@ def _walks(chain: Sequence[int], chip: Any) -> Iterator[dict[int, int]]:
     neighbours = [sorted(chip.neighbors(place)) for place in chip.node_indices()]
     for path in filter(None, (_walk(neighbours, len(chain), seed) for seed in range(_WALKS))):
         for places in (path, path[::-1]):
-            yield {own: chip[place] for own, place in zip(chain, places, strict=True)}
+            yield {qubit: chip[place] for qubit, place in zip(chain, places, strict=True)}
 
 
 def _as_chain(problem: Any) -> list[int]:
-    """Its qubits from one end to the other, if it is a single open chain."""
+    """Return a problem's qubits from end to end if it is a single open chain, or else none."""
     import rustworkx
 
     ends = [node for node in problem.node_indices() if problem.degree(node) == 1]
@@ -108,7 +114,7 @@ def _as_chain(problem: Any) -> list[int]:
 
 
 def embeddings(device: Device, bonds: Bonds) -> Iterator[dict[int, int]]:
-    """The device's label for each qubit that has a bond. There may be others that it misses."""
+    """Yield maps from the bonded qubits to the device's labels. The search may miss some."""
     problem = _graph(sorted({qubit for bond in bonds for qubit in bond}), list(bonds))
     chain, errors = _as_chain(problem), list(device.edge_errors.values())
     if not bonds or len(bonds) > len(errors):

@@ -20,7 +20,7 @@ def qiskit_target(source: Any) -> Any:
 def braket_properties(source: Any) -> Any:
     try:
         properties = getattr(source, "properties", None)
-    except NotImplementedError:  # an emulator that was made from JSON
+    except NotImplementedError:  # An emulator that was made from JSON raises this.
         return None
     return properties if hasattr(properties, "action") else None
 
@@ -33,7 +33,7 @@ def from_qiskit(target: Any) -> dict[str, Any]:
     size, names = target.num_qubits, [n for n in PAIR_GATES if n in target.operation_names]
     pairs: dict[Any, Any] = errors(names[0]) if names else {None: None}
     gate = "cz" if None in pairs else names[0]
-    if None in pairs:  # no limit on the pairs
+    if None in pairs:  # Any two qubits are coupled.
         pairs = dict.fromkeys(itertools.combinations(range(size), 2))
     readout = errors("measure")
     for name in _PULSED_GATES:
@@ -43,7 +43,7 @@ def from_qiskit(target: Any) -> dict[str, Any]:
 
 
 def from_cirq(metadata: Any) -> tuple[dict[str, Any], dict[int, Any]]:
-    """And each label's row and column, or its name, where the qubits are not on a line."""
+    """Return the fields, and each label's row and column or name if it is not a LineQubit."""
     qubits, labels, places = sorted(metadata.qubit_set), {}, dict[int, Any]()
     for index, qubit in enumerate(qubits):
         if hasattr(qubit, "row"):
@@ -64,9 +64,9 @@ def from_cirq(metadata: Any) -> tuple[dict[str, Any], dict[int, Any]]:
 
 
 def _error(fidelities: Any, wanted: str) -> float | None:
-    """The worst of Braket's fidelities whose kind matches."""
-    own = (f.fidelity for f in fidelities if re.search(wanted, f.fidelityType.name))
-    fidelity = min(own, default=None)
+    """Return the error of the worst of Braket's fidelities whose kind matches `wanted`."""
+    matching = (f.fidelity for f in fidelities if re.search(wanted, f.fidelityType.name))
+    fidelity = min(matching, default=None)
     return None if fidelity is None else min(max(1 - fidelity, 0.0), 1.0)
 
 
@@ -75,7 +75,7 @@ def from_braket(properties: Any) -> dict[str, Any]:
     connectivity = getattr(paradigm, "connectivity", None)
     graph = getattr(connectivity, "connectivityGraph", None) or {}
     edges = sorted(
-        {(min(own), max(own)) for a in graph for b in graph[a] for own in [(int(a), int(b))]}
+        {(min(ends), max(ends)) for a in graph for b in graph[a] for ends in [(int(a), int(b))]}
     )
     labels = sorted({label for edge in edges for label in edge}) or list(range(paradigm.qubitCount))
     if getattr(connectivity, "fullyConnected", True):
@@ -84,12 +84,16 @@ def from_braket(properties: Any) -> dict[str, Any]:
     pairs = getattr(calibration, "twoQubitProperties", None) or {}
 
     def readout_error(label: int) -> float | None:
-        own = getattr(singles.get(str(label)), "oneQubitFidelity", ())
-        return 1.0 if (_error(own, "BENCHMARKING") or 0) >= DEAD else _error(own, "^READOUT$")
+        fidelities = getattr(singles.get(str(label)), "oneQubitFidelity", ())
+        return (
+            1.0
+            if (_error(fidelities, "BENCHMARKING") or 0) >= DEAD
+            else _error(fidelities, "^READOUT$")
+        )
 
     def edge_error(a: int, b: int) -> float | None:
-        own = pairs.get(f"{a}-{b}") or pairs.get(f"{b}-{a}")
-        return _error(getattr(own, "twoQubitGateFidelity", ()), "")
+        pair = pairs.get(f"{a}-{b}") or pairs.get(f"{b}-{a}")
+        return _error(getattr(pair, "twoQubitGateFidelity", ()), "")
 
     fields = {"qubits": labels, "edges": edges, "edge_errors": [edge_error(*e) for e in edges]}
     return fields | {"readout_errors": list(map(readout_error, labels))}

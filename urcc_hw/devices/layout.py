@@ -14,28 +14,34 @@ from urcc_hw.core.register import Register
 from urcc_hw.devices.device import Device
 from urcc_hw.devices.embedding import Bonds, embeddings
 
-# How many gates' errors are weighed against one readout of every qubit.
+# The errors of this many gates are weighed against one readout of every qubit.
 _NOMINAL_GATES, _GATES_ON_A_BOND = 100, 10
 _PATH_STEPS = 3000
 _MOST_STARTS, _FINALISTS, _MOST_REARRANGED = 150, 8, 40
+_FINALISTS_IF_SMALL = 200
+_EXCHANGES_PER_QUBIT = 4
+_BACKGROUND_SHARE = 1e-4  # of the interactions, which is spread over all pairs
+_PERFECT_EDGE_LENGTH = 1e-6
+# Errors and gains are rounded before they are compared, so that every machine breaks ties alike.
+_ERROR_DECIMALS, _GAIN_DECIMALS = 9, 12
 
 _Neighbours = Mapping[int, Sequence[int]]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Qubit i of the circuit, the ancilla included, starts on the device's qubit `labels[i]`."""
+    """The device's qubits that a batch uses. Qubit i, or the ancilla, starts on `labels[i]`."""
 
-    size: int  # of the device's register
+    size: int  # the length of the device's register
     labels: list[int]
     edges: list[list[int]]  # couplings, between the circuit's qubits
-    tree: list[list[int]]  # the busiest of them that connect all the qubits
-    grid: list[list[Any]]  # on a Cirq device: each one's row and column, or its name
+    tree: list[list[int]]  # the busiest couplings that connect all the qubits
+    grid: list[list[Any]]  # each qubit's row and column, or its name, on a Cirq device
     gate: str = "cz"
-    directions: list[list[int]] = field(default_factory=list)  # control and target, unless cz
+    directions: list[list[int]] = field(default_factory=list)  # (control, target); none for cz
 
     def to_json(self) -> dict[str, Any]:
-        """What format 1 lacked is left out where it is not used, so that a batch keeps its id."""
+        """Return the fields, less unused ones that format 1 lacked, so that batch ids hold."""
         return {
             k: v
             for k, v in asdict(self).items()
@@ -43,7 +49,7 @@ class Layout:
         }
 
     def with_cz(self) -> "Layout":
-        """For the files that a provider is to transpile."""
+        """Return this layout with cz as its gate, for files that a provider is to transpile."""
         return replace(self, gate="cz", directions=[])
 
     @property
@@ -54,7 +60,7 @@ class Layout:
         return set(bonds) <= {(min(edge), max(edge)) for edge in self.edges}
 
     def fits(self, device: Device) -> bool:
-        """Whether the device has all of these qubits and couplers, and they work."""
+        """Return whether the device has all of these qubits and couplers, and they work."""
         pairs = (sorted(self.labels[end] for end in edge) for edge in self.edges)
         places = [list(device.grid.get(label, ())) for label in self.labels] if device.grid else []
         return (
@@ -69,7 +75,7 @@ class Layout:
 
 
 def bonds_of(strengths: Mapping[Pauli, float]) -> Bonds:
-    """A term on more than two qubits counts as a chain of them."""
+    """Return each bond's share of the strength. A term on many qubits counts as a chain."""
     bonds: dict[tuple[int, int], float] = {}
     for pauli, strength in strengths.items():
         for pair in itertools.pairwise(set_bits(pauli.support)):
@@ -79,7 +85,7 @@ def bonds_of(strengths: Mapping[Pauli, float]) -> Bonds:
 
 
 def interactions(strengths: Mapping[Pauli, float], register: Register) -> np.ndarray:
-    """[a, b]: the share of two-qubit gates that each pair can expect."""
+    """Return the matrix of the share of two-qubit gates that each pair of qubits can expect."""
     weights = np.zeros((register.size,) * 2)
     for pauli, strength in strengths.items():
         support = list(set_bits(pauli.support))
@@ -87,7 +93,7 @@ def interactions(strengths: Mapping[Pauli, float], register: Register) -> np.nda
             weights[a, b] += strength
         weights[support, register.system :] += strength / len(support) / 2
     # A trace of weight on every pair keeps qubits close that only a measurement brings together.
-    weights += (weights.sum() or 1) * 1e-4 / weights.size
+    weights += (weights.sum() or 1) * _BACKGROUND_SHARE / weights.size
     return (weights + weights.T) / weights.sum() / 2
 
 
@@ -106,7 +112,7 @@ def _path(neighbours: _Neighbours, start: int, length: int) -> list[int] | None:
 
 
 def _grown(neighbours: _Neighbours, start: int, size: int, end: int) -> list[int] | None:
-    """Breadth first with `end` 0, and depth first with -1."""
+    """Grow a region of `size` qubits, breadth first if `end` is 0 and depth first if it is -1."""
     region: dict[int, None] = {}
     waiting = [start]
     while waiting and len(region) < size:
@@ -117,7 +123,7 @@ def _grown(neighbours: _Neighbours, start: int, size: int, end: int) -> list[int
 
 
 def _regions(device: Device, register: Register) -> Iterator[list[int]]:
-    """Connected sets of qubits: lines, lines with the ancilla beside them, and clusters."""
+    """Yield connected sets of qubits: lines, lines with the ancilla beside them, and clusters."""
     size = register.size
     neighbours: dict[int, list[int]] = {qubit: [] for qubit in device.readout_errors}
     for a, b in sorted(device.edge_errors, key=device.edge_errors.__getitem__):
@@ -133,31 +139,32 @@ def _regions(device: Device, register: Register) -> Iterator[list[int]]:
 
 
 def _lengths(device: Device, region: Sequence[int]) -> np.ndarray:
-    """[a, b]: an edge's error, or 0 for no edge. A perfect edge still has some length."""
+    """Return the matrix of the edges' errors, which is 0 only where there is no edge."""
     places, lengths = {label: i for i, label in enumerate(region)}, np.zeros((len(region),) * 2)
     for (a, b), error in device.edge_errors.items():
         if a in places and b in places:
-            lengths[places[a], places[b]] = lengths[places[b], places[a]] = error + 1e-6
+            length = error + _PERFECT_EDGE_LENGTH
+            lengths[places[a], places[b]] = lengths[places[b], places[a]] = length
     return lengths
 
 
 def _rearranged(weights: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    """The order of the region after exchanging pairs of qubits for as long as that helps."""
+    """Return the region's order after exchanging pairs of qubits for as long as that helps."""
     order = np.arange(len(weights))
-    for _ in range(4 * len(order)):
+    for _ in range(_EXCHANGES_PER_QUBIT * len(order)):
         apart = distances[np.ix_(order, order)]
         moved = weights @ apart
-        own = np.diag(moved)
-        gains = own[:, None] + own - moved - moved.T - 2 * weights * apart
-        a, b = np.unravel_index(np.round(gains, 12).argmax(), gains.shape)
-        if gains[a, b] <= 1e-12:
+        staying = np.diag(moved)
+        gains = staying[:, None] + staying - moved - moved.T - 2 * weights * apart
+        a, b = np.unravel_index(np.round(gains, _GAIN_DECIMALS).argmax(), gains.shape)
+        if gains[a, b] <= 10.0**-_GAIN_DECIMALS:
             break
         order[[a, b]] = order[[b, a]]
     return order
 
 
 def _with_the_rest(device: Device, placed: Mapping[int, int], size: int) -> list[int] | None:
-    """The qubits with no bond, and any ancilla, go beside the others, near their middle."""
+    """Place the qubits with no bond, and any ancilla, beside the others and near their middle."""
     from scipy.sparse.csgraph import shortest_path
 
     labels = dict(placed)
@@ -166,7 +173,7 @@ def _with_the_rest(device: Device, placed: Mapping[int, int], size: int) -> list
         places = {label: place for place, label in enumerate(used)}
         apart = np.minimum(shortest_path(_lengths(device, used)), 1).sum(axis=1)
         beside = [
-            (round(apart[places[near]] + len(used) * error, 9), free)
+            (round(apart[places[near]] + len(used) * error, _ERROR_DECIMALS), free)
             for edge, error in device.edge_errors.items()
             for near, free in (edge, edge[::-1])
             if near in places and free not in places
@@ -179,41 +186,43 @@ def _with_the_rest(device: Device, placed: Mapping[int, int], size: int) -> list
 
 
 def _embedded(device: Device, bonds: Bonds, size: int) -> list[int] | None:
-    """The connected exact embedding with the least expected error."""
+    """Return the connected exact embedding with the least expected error."""
     gates = _NOMINAL_GATES + _GATES_ON_A_BOND * len(bonds)
 
     def error(placed: Mapping[int, int]) -> float:
         pairs = ((placed[a], placed[b]) for a, b in bonds)
         rates = [device.edge_errors[min(pair), max(pair)] for pair in pairs]
         readout = sum(map(device.readout_errors.__getitem__, placed.values()))
-        return round(gates * float(np.dot(rates, list(bonds.values()))) + readout, 9)
+        return round(gates * float(np.dot(rates, list(bonds.values()))) + readout, _ERROR_DECIMALS)
 
     best = heapq.nsmallest(_MOST_REARRANGED, embeddings(device, bonds), key=error)
     return next(filter(None, (_with_the_rest(device, placed, size) for placed in best)), None)
 
 
 def choose_layout(device: Device, weights: np.ndarray, bonds: Bonds, register: Register) -> Layout:
-    """An exact embedding; or else the connected qubits with the least expected error."""
+    """Return an exact embedding, or else the connected qubits with the least expected error."""
     from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
     weights = weights - np.diag(np.diag(weights))
 
     def error(region: Sequence[int]) -> float:
         gates = _NOMINAL_GATES * np.sum(weights * shortest_path(_lengths(device, region)))
-        return round(gates + sum(device.readout_errors[label] for label in region), 9)
+        return round(gates + sum(device.readout_errors[label] for label in region), _ERROR_DECIMALS)
 
     def improved(region: Sequence[int]) -> list[int]:
         return [region[i] for i in _rearranged(weights, shortest_path(_lengths(device, region)))]
 
     exact = _embedded(device, bonds, register.size)
     choices = [exact] if exact else []
-    if not exact or register.ancillas:  # an ancilla meets every qubit, so its place may matter more
+    # An ancilla meets every qubit, so its place may matter more than an exact embedding.
+    if not exact or register.ancillas:
         regions = sorted(dict.fromkeys(map(tuple, _regions(device, register))), key=error)
-        choices += map(improved, regions[: _FINALISTS if len(weights) > _MOST_REARRANGED else 200])
+        finalists = _FINALISTS if len(weights) > _MOST_REARRANGED else _FINALISTS_IF_SMALL
+        choices += map(improved, regions[:finalists])
     if not choices:
         raise InputError(
             f"the device has no {len(weights)} connected working qubits; use a larger one"
-            + ", or --method te-pai, which needs no ancilla" * register.ancillas
+            + (", or --method te-pai, which needs no ancilla" if register.ancillas else "")
         )
     labels = min(choices, key=error)
     lengths = _lengths(device, labels)

@@ -7,7 +7,7 @@ UNLIMITED = 10**15
 
 
 class Limits(NamedTuple):
-    """Of one job. Where a provider takes one circuit a task, a job is the tasks sent together."""
+    """The limits on one job, which is the tasks sent together if each task takes one circuit."""
 
     circuits: int = 300
     total_shots: int = UNLIMITED
@@ -20,7 +20,7 @@ class Limits(NamedTuple):
 
 
 class Tariff(NamedTuple):
-    """The last three are charged for every shot."""
+    """A provider's prices. Those of gates and qubits are charged for every shot."""
 
     job: float = 0.0
     circuit: float = 0.0

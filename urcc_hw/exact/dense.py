@@ -27,13 +27,13 @@ def product_state(letters: str) -> np.ndarray:
 
 
 def row_entries(pauli: Pauli, rows: np.ndarray) -> np.ndarray:
-    """The one entry in each row of the string's matrix. It is in column `row ^ pauli.x`."""
+    """Return the one entry in each row of the string's matrix, in column `row ^ pauli.x`."""
     signs = 1.0 - 2 * (np.bitwise_count(rows & pauli.z) & 1)
     return (-1j) ** ((pauli.x & pauli.z).bit_count() % 4) * signs
 
 
 def apply_pauli(pauli: Pauli, state: np.ndarray) -> np.ndarray:
-    """The string times a vector, or times a matrix."""
+    """Return the string times a vector, or times a matrix."""
     rows = np.arange(len(state))
     return (row_entries(pauli, rows) * state[rows ^ pauli.x].T).T
 
@@ -43,7 +43,7 @@ def rotate(pauli: Pauli, angle: float, state: np.ndarray) -> np.ndarray:
 
 
 def after_clifford(gates: Iterable[ControlledPauli], state: np.ndarray) -> np.ndarray:
-    """Each gate is 1 - (1 - P)(1 - Q) / 2. The first axis of `state` is the amplitudes'."""
+    """Apply gates 1 - (1 - P)(1 - Q) / 2 to `state`, whose first axis runs over amplitudes."""
     for one, other in (gate.sides for gate in gates):
         half = state - apply_pauli(one, state)
         state = state - (half - apply_pauli(other, half)) / 2
@@ -62,8 +62,8 @@ def sparse_matrix(terms: PauliSum, qubits: int) -> Any:
 
     rows = np.arange(2**qubits)
     by_flips: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(len(rows), complex))
-    for pauli, size in {Pauli(): 0.0, **terms.terms}.items():
-        by_flips[pauli.x] += size * row_entries(pauli, rows)
+    for pauli, coefficient in {Pauli(): 0.0, **terms.terms}.items():
+        by_flips[pauli.x] += coefficient * row_entries(pauli, rows)
     entries = np.stack(list(by_flips.values()), axis=1).ravel()
     columns = (rows[:, None] ^ np.array(list(by_flips))).ravel()
     starts = np.arange(len(rows) + 1) * len(by_flips)

@@ -23,15 +23,15 @@ def _rotate(state: np.ndarray, string: np.ndarray, angle: float) -> None:
         return
     below, back = (x & ~(x - ONE)) - ONE, (1 - 2 * (popcount(x & z) & 1)) * mix
     for pair in range(np.uint64(len(state) >> 1)):
-        row = (pair & below) | (pair & ~below) << ONE  # with the lowest flipped bit 0
-        own, partner, sign = state[row], state[row ^ x], 1.0 - 2 * (popcount(row & z) & 1)
-        state[row] = cos * own + sign * (mix * partner)
-        state[row ^ x] = cos * partner + sign * (back * own)
+        row = (pair & below) | (pair & ~below) << ONE  # Its lowest flipped bit is 0.
+        amplitude, partner, sign = state[row], state[row ^ x], 1.0 - 2 * (popcount(row & z) & 1)
+        state[row] = cos * amplitude + sign * (mix * partner)
+        state[row ^ x] = cos * partner + sign * (back * amplitude)
 
 
 @kernel
 def branch_states(draws: Draws, start: np.ndarray, branches: int) -> np.ndarray:
-    """[circuit, branch, amplitude]."""
+    """Return the state that each draw makes of `start`, as [circuit, branch, amplitude]."""
     states = np.empty((len(draws.weights), branches, len(start)), np.complex128)
     for index in range(len(states)):
         for branch in range(branches):
@@ -46,7 +46,7 @@ def branch_states(draws: Draws, start: np.ndarray, branches: int) -> np.ndarray:
 
 
 @helper
-def _turn_to_basis(state: np.ndarray, basis: np.ndarray) -> None:
+def _rotate_to_basis(state: np.ndarray, basis: np.ndarray) -> None:
     qubit = 0
     while 1 << qubit < len(state):
         axis, stride = axis_of(basis, qubit), np.uint64(1 << qubit)
@@ -62,15 +62,18 @@ def _turn_to_basis(state: np.ndarray, basis: np.ndarray) -> None:
 
 @kernel
 def outcome_probabilities(states: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """[circuit, outcome]: its probability, and its probability times the mean of the ancilla's sign."""
+    """Return each outcome's probability, and that times the mean of the ancilla's sign.
+
+    Both are indexed by [circuit, outcome].
+    """
     count, branches, size = states.shape
     probabilities, with_sign = np.empty((count, size)), np.empty((count, size))
     for index in range(count):
-        turned = states[index].copy()
+        rotated = states[index].copy()
         for branch in range(branches):
-            _turn_to_basis(turned[branch], basis)
+            _rotate_to_basis(rotated[branch], basis)
         for row in range(size):
-            zero, one = turned[0, row], turned[branches - 1, row]
+            zero, one = rotated[0, row], rotated[branches - 1, row]
             probabilities[index, row] = (
                 zero.real**2 + zero.imag**2 + one.real**2 + one.imag**2
             ) / 2

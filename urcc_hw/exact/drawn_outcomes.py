@@ -21,7 +21,10 @@ def drawn_probabilities(
     clifford: Sequence[ControlledPauli],
     basis: Pauli,
 ) -> np.ndarray:
-    """Bit q of an outcome is qubit q in `basis`, after `clifford`. Any ancilla is the top bit."""
+    """Return the probability of each outcome of one draw.
+
+    Bit q of an outcome is qubit q in `basis`, after `clifford`. Any ancilla is the top bit.
+    """
     branches = [product_state(initial_state) for _ in register.branches]
     for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
         pauli = from_words(draws.paulis[rotation["pauli"]])

@@ -16,9 +16,11 @@ from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.table import METHODS
 
-MAX_WORK = 3e9
+_MAX_AMPLITUDE_UPDATES = 3e9
 # Up to this many qubits a state vector is as quick as free fermions.
 _FEW_QUBITS = 12
+# The calls to NumPy for one step cost as much as this many updates of an amplitude.
+_FERMION_STEP_COST, _QDRIFT_STEP_COST = 1000, 3000
 
 Means = dict[tuple[str, float], float]
 
@@ -45,10 +47,12 @@ def _require_affordable(method: str, work: float, limit: float) -> None:
 def _one_circuit(problem: Problem, sampler: Callable[[], Sampler], work: float) -> Means:
     if not (fermions := _as_fermions(problem)):
         require_solvable(problem)
-    own = sampler()
-    amplitudes = 1000 + 2 * problem.qubits if fermions else 2**problem.qubits
-    _require_affordable("trotter", sum(own.lengths) * amplitudes, work)
-    draws = {t: own.draw(0, np.zeros(1, int), np.array([n])) for n, t in enumerate(problem.times)}
+    formula = sampler()
+    amplitudes = _FERMION_STEP_COST + 2 * problem.qubits if fermions else 2**problem.qubits
+    _require_affordable("trotter", sum(formula.lengths) * amplitudes, work)
+    draws = {
+        t: formula.draw(0, np.zeros(1, int), np.array([n])) for n, t in enumerate(problem.times)
+    }
     if not fermions:
         start = product_state(problem.initial_state)
         return expectations(
@@ -65,7 +69,7 @@ def _one_circuit(problem: Problem, sampler: Callable[[], Sampler], work: float) 
 def _qdrift(problem: Problem, sampler: Callable[[], Sampler], work: float) -> Means:
     require_solvable(problem)
     evolution, counts = Evolution(problem), [point.segments for point in sampler().points]
-    each = len(evolution.paulis) * (4**problem.qubits + 3000)
+    each = len(evolution.paulis) * (4**problem.qubits + _QDRIFT_STEP_COST)
     _require_affordable("qdrift", sum(counts) * each, work)
     return qdrift_means(problem, evolution, counts)
 
@@ -74,9 +78,12 @@ _BIASED = {"trotter": _one_circuit, "qdrift": _qdrift}
 
 
 def method_means(
-    problem: Problem, method: str, sampler: Callable[[], Sampler], work: float = MAX_WORK
+    problem: Problem,
+    method: str,
+    sampler: Callable[[], Sampler],
+    work: float = _MAX_AMPLITUDE_UPDATES,
 ) -> Means:
-    """Refused if it would take more than `work` updates of an amplitude."""
+    """Return a method's exact means, or refuse to take over `work` updates of an amplitude."""
     if METHODS[method].unbiased:
         return exact_expectations(problem)
     if method not in _BIASED:

@@ -10,7 +10,7 @@ from urcc_hw.sampling.draws import Draws
 
 @helper
 def _real_mean(string: np.ndarray, power: int, axes: np.ndarray, against: np.ndarray) -> int:
-    """The real part of <psi| i^power string |psi>."""
+    """Return the real part of <psi| i^power string |psi>."""
     if power & 1 or conflict(string, axes):
         return 0
     for word in range(len(against)):
@@ -20,9 +20,9 @@ def _real_mean(string: np.ndarray, power: int, axes: np.ndarray, against: np.nda
 
 @kernel
 def branch_overlaps(
-    draws: Draws, terms: np.ndarray, sizes: np.ndarray, axes: np.ndarray, against: np.ndarray
+    draws: Draws, terms: np.ndarray, coefficients: np.ndarray, axes: np.ndarray, against: np.ndarray
 ) -> np.ndarray:
-    """Re <psi| u0^dagger O u1 |psi> for each draw, where O is the sum of `sizes` times `terms`.
+    """Return Re <psi| u0^dagger O u1 |psi> for each draw, where O sums `coefficients` `terms`.
 
     psi points along the string `axes`, or against it on the qubits in the mask `against`.
     """
@@ -38,7 +38,7 @@ def branch_overlaps(
             power = phase + multiply_from_left(products[1], products[2])
             power += multiply_from_left(terms[term], products[2])
             power += multiply_from_left(products[0], products[2])
-            values[index] += sizes[term] * _real_mean(products[2], power, axes, against)
+            values[index] += coefficients[term] * _real_mean(products[2], power, axes, against)
         clear(products[0])
         clear(products[1])
     return values

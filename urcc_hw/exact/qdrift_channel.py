@@ -14,7 +14,7 @@ from urcc_hw.sampling.segments import signed_shares
 _ENTRIES_AT_ONCE = 2**20
 
 
-class _Strings:
+class _StringActions:
     """Several strings' action on a density matrix, as the entries to take and their phases."""
 
     def __init__(self, paulis: list[Pauli], size: int) -> None:
@@ -24,9 +24,9 @@ class _Strings:
         self._pairs = self._sources[:, :, None] * size + self._sources[:, None]
         self._signs = (self._phases * self._phases.conj().transpose(0, 2, 1)).real
 
-    def change(self, state: np.ndarray, jumps: np.ndarray, turns: np.ndarray) -> np.ndarray:
-        """The sum of jump P state P - i turn [P, state]."""
-        left = np.einsum("p,pij->ij", -1j * turns, self._phases * state[self._sources])
+    def change(self, state: np.ndarray, jumps: np.ndarray, drifts: np.ndarray) -> np.ndarray:
+        """Return the sum over the strings P of jump P state P - i drift [P, state]."""
+        left = np.einsum("p,pij->ij", -1j * drifts, self._phases * state[self._sources])
         both = np.einsum("p,pij->ij", jumps, self._signs * state.take(self._pairs))
         return both + left + left.conj().T
 
@@ -41,7 +41,7 @@ def qdrift_means(
     parts = [slice(first, first + step) for first in range(0, len(paulis), step)]
     # Only the latest is kept, so that many qubits cost time and not memory.
     strings = functools.lru_cache(1)(
-        lambda first: _Strings(paulis[first : first + step], len(start))
+        lambda first: _StringActions(paulis[first : first + step], len(start))
     )
     for point, time in enumerate(problem.times):
         angle = evolution.strengths[point] / max(counts[point], 1)
@@ -50,8 +50,10 @@ def qdrift_means(
         probabilities, signed = signed_shares(
             evolution.drive, segments, first, end - 1, len(paulis)
         )
-        for jumps, turns in zip(sin**2 * probabilities, sin * cos * signed, strict=True):
-            changes = (strings(own.start).change(state, jumps[own], turns[own]) for own in parts)
+        for jumps, drifts in zip(sin**2 * probabilities, sin * cos * signed, strict=True):
+            changes = (
+                strings(part.start).change(state, jumps[part], drifts[part]) for part in parts
+            )
             state = sum(changes, cos**2 * state)
         for name, terms in observables_of(problem).items():
             means[name, time] = float((sparse_matrix(terms, problem.qubits) @ state).trace().real)

@@ -10,32 +10,40 @@ from urcc_hw.problem.model import Problem, preparation_of, problem_to_json
 from urcc_hw.problem.operators.algebra import Operator, add_into
 from urcc_hw.problem.qasm_gates import Rotations, inverse
 
-_MOST_DENSE_QUBITS, _MOST_STRINGS, _TOLERANCE = 16, 5000, 1e-9
+_MOST_DENSE_QUBITS, _MOST_STRINGS = 16, 5000
+_NEGLIGIBLE_COEFFICIENT = 1e-13
+# The states are the same if their overlap, or else each qubit's mean of Z, is this close to 1.
+_OVERLAP_TOLERANCE, _MEAN_TOLERANCE = 1e-12, 1e-9
 
 
 def _keeps_zero(rotations: Rotations, qubit: int) -> bool:
-    """Whether they leave the qubit of |0...0> at 0. False also where that is too hard to tell."""
+    """Return whether the rotations leave a qubit of |0...0> at 0, or False if that is too hard."""
     operator: Operator = {Pauli.on([(qubit, Z)]): 1}
     for axis, angle in rotations[::-1]:
         for pauli in (moved := {p: c for p, c in operator.items() if not p.commutes(axis)}):
             operator[pauli] *= math.cos(angle)
-        for pauli, size in moved.items():
+        for pauli, coefficient in moved.items():
             product, power = axis.times(pauli)
-            add_into(operator, {product: 1j ** (power + 1) * math.sin(angle) * size})
+            add_into(operator, {product: 1j ** (power + 1) * math.sin(angle) * coefficient})
         if moved:
-            operator = {pauli: size for pauli, size in operator.items() if abs(size) > 1e-13}
+            operator = {p: c for p, c in operator.items() if abs(c) > _NEGLIGIBLE_COEFFICIENT}
         if len(operator) > _MOST_STRINGS:
             return False
-    return abs(sum(size for pauli, size in operator.items() if not pauli.x) - 1) < _TOLERANCE
+    mean = sum(coefficient for pauli, coefficient in operator.items() if not pauli.x)
+    return abs(mean - 1) < _MEAN_TOLERANCE
 
 
 def same_but_for_gates(one: Problem, other: Problem) -> bool:
-    """Another release may turn the same preparation circuit into other rotations."""
+    """Return whether two problems differ only in the rotations that prepare one state.
+
+    Another release may make other rotations of the same preparation circuit.
+    """
     if preparation_of(one) == preparation_of(other) or not preparation_of(one):
         return False
     if problem_to_json(one) | {"preparation": 0} != problem_to_json(other) | {"preparation": 0}:
         return False
     if one.qubits <= _MOST_DENSE_QUBITS:
-        return bool(abs(np.vdot(starting_state(one), starting_state(other))) > 1 - 1e-12)
+        overlap = abs(np.vdot(starting_state(one), starting_state(other)))
+        return bool(overlap > 1 - _OVERLAP_TOLERANCE)
     there_and_back = [*preparation_of(one), *inverse(list(preparation_of(other)))]
     return all(_keeps_zero(there_and_back, qubit) for qubit in range(one.qubits))

@@ -7,16 +7,16 @@ from urcc_hw.exact.dense import sparse_matrix, starting_state
 from urcc_hw.exact.stepping import integrated
 from urcc_hw.problem.model import Problem, blocks_of, observables_of
 
-MAX_QUBITS = 20
+MAX_SOLVED_QUBITS = 20
 MAX_MATRIX_ENTRIES = 2**25
 
 
 def require_solvable(problem: Problem) -> None:
     sums = [*(block.terms for block in blocks_of(problem)), *observables_of(problem).values()]
     diagonals = sum(len({0, *(pauli.x for pauli in terms.terms)}) for terms in sums)
-    if problem.qubits > MAX_QUBITS or diagonals << problem.qubits > MAX_MATRIX_ENTRIES:
+    if problem.qubits > MAX_SOLVED_QUBITS or diagonals << problem.qubits > MAX_MATRIX_ENTRIES:
         raise InputError(
-            f"the problem is too large to solve exactly (over {MAX_QUBITS} qubits, or "
+            f"the problem is too large to solve exactly (over {MAX_SOLVED_QUBITS} qubits, or "
             f"{MAX_MATRIX_ENTRIES:,} matrix entries, and not free fermions); "
             "try a smaller version of it"
         )

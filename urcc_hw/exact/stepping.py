@@ -8,11 +8,16 @@ import numpy as np
 
 from urcc_hw.problem.model import Problem, blocks_of
 
+_SOLVER_TOLERANCES = {"rtol": 1e-11, "atol": 1e-13}
+
 
 def integrated(
     problem: Problem, matrices: Sequence[Any], start: np.ndarray
 ) -> Iterator[tuple[float, np.ndarray]]:
-    """y at each of the problem's times, where y' is each block's coefficient times its matrix y."""
+    """Yield each of the problem's times with y there, where y' = sum_k f_k(t) matrices[k] y.
+
+    f_k is the coefficient of block k, and y starts as `start`.
+    """
     from scipy.integrate import DOP853
 
     curves, state = [block.curve for block in blocks_of(problem)], start
@@ -28,7 +33,7 @@ def integrated(
             change = sum((curve(time) * (matrix @ now) for curve, matrix in pairs), 0 * now)
             return (span[1] - span[0]) * change.ravel()
 
-        solver = DOP853(slope, 0.0, state.ravel(), 1.0, rtol=1e-11, atol=1e-13, first_step=1.0)
+        solver = DOP853(slope, 0.0, state.ravel(), 1.0, first_step=1.0, **_SOLVER_TOLERANCES)
         while solver.status == "running":
             solver.step()
         if solver.status == "failed":

@@ -11,6 +11,7 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.devices.device import Device
 from urcc_hw.devices.providers import Limits
 
+_LONGEST_CHAIN = 20  # A chain of errors may loop.
 _FAILED_STATES = ("FAILED", "CANCELLED", "ERROR")
 _FAILURE = re.compile(r"JobFailure|InvalidState|JobMaxTimeout|AerError")
 # After these, a request may have arrived although its answer did not.
@@ -18,7 +19,7 @@ _LOST_ANSWER = re.compile(
     r"(?<!Connect)Timeout|Reset|Aborted|BrokenPipe|Closed|Disconnected|ProtocolError|InternalServ"
     r"|Unavailable|Gateway|Deadline"
 )
-# So it may after any other fault in one of these packages, unless it shows that nothing was sent.
+# The same holds for any other fault in these packages, unless it shows that nothing was sent.
 _TRANSPORTS = ("botocore", "grpc", "http", "httpcore", "httpx", "requests", "ssl", "urllib3")
 _NEVER_SENT = re.compile(
     r"ConnectTimeout|ConnectError|NewConnection|EndpointConnection|ConnectionRefused|gaierror"
@@ -27,18 +28,18 @@ _NEVER_SENT = re.compile(
 
 
 class Submission(NamedTuple):
-    ticket: str  # the provider's name for it
-    handle: Any  # whose `result()` waits
+    ticket: str  # the provider's name for the task
+    handle: Any  # an object whose `result()` waits for the task
 
 
 class Backend(NamedTuple):
     submit: Callable[[Sequence[str]], Submission]
-    require_fit: Callable[[Sequence[int]], None]  # for these circuit numbers
+    require_fit: Callable[[Sequence[int]], None]  # It takes the circuits' numbers.
     limits: Limits | None = None
     look_up: Callable[[str], Any] | None = None  # from a ticket to its handle
     one_circuit_a_task: bool = False
-    waits: bool = False  # `submit` returns only with the result, and gives no ticket to ask by
-    none_is_failure: bool = True  # or else a result of None may be a task that is still queued
+    waits: bool = False  # If so, `submit` returns only with the result, and gives no ticket.
+    none_is_failure: bool = True  # If not, a result of None may mean that the task is still queued.
 
 
 class Ready(NamedTuple):
@@ -51,20 +52,22 @@ class Ready(NamedTuple):
 
 
 def _chain(error: BaseException | None) -> list[BaseException]:
-    """The error, and those that led to it."""
+    """Return the error, and those that led to it."""
     found: list[BaseException] = []
-    while error is not None and len(found) < 20:
+    while error is not None and len(found) < _LONGEST_CHAIN:
         found.append(error)
         error = error.__cause__ or error.__context__
     return found
 
 
 def _in_chain(error: BaseException | None, names: re.Pattern[str]) -> bool:
-    return any(names.search(kind.__name__) for own in _chain(error) for kind in type(own).__mro__)
+    return any(
+        names.search(kind.__name__) for cause in _chain(error) for kind in type(cause).__mro__
+    )
 
 
 def _http_status(error: BaseException) -> int:
-    """As requests, IBM and Amazon keep it; 0 if there is none."""
+    """Return an error's HTTP status as requests, IBM or Amazon keep it, or 0 if it has none."""
     response = getattr(error, "response", None)
     if isinstance(response, Mapping):
         status = response.get("ResponseMetadata", {}).get("HTTPStatusCode")
@@ -74,23 +77,26 @@ def _http_status(error: BaseException) -> int:
 
 
 def may_have_arrived(error: BaseException) -> bool:
-    """A server's own error, such as 500 or 504, can follow a request that it has accepted."""
+    """Return whether a request may have reached the provider despite this error.
+
+    A server's own error, such as 500 or 504, can follow a request that it has accepted.
+    """
     if not isinstance(error, Exception) or _in_chain(error, _LOST_ANSWER):
         return True
     if status := max(map(_http_status, _chain(error))):
         return status == 408 or not 400 <= status < 500
     packages = {
-        kind.__module__.partition(".")[0] for own in _chain(error) for kind in type(own).__mro__
+        kind.__module__.partition(".")[0] for cause in _chain(error) for kind in type(cause).__mro__
     }
     return not packages.isdisjoint(_TRANSPORTS) and not _in_chain(error, _NEVER_SENT)
 
 
 def state_of(handle: Any) -> str:
-    """The provider's own word, in capitals; empty if it cannot be asked."""
+    """Return the provider's word for a task's state in capitals, or "" if it cannot be asked."""
     ask = getattr(handle, "state", None) or getattr(handle, "status", None)
     try:
         state = ask() if callable(ask) else ""
-    except Exception:  # whatever the reason, the state is then not known
+    except Exception:  # Whatever the reason, the state is then not known.
         return ""
     return str(getattr(state, "name", state)).upper()
 
@@ -100,7 +106,7 @@ def has_failed(handle: Any, error: BaseException | None = None) -> bool:
 
 
 def gates_used(batch: Batch, numbers: Iterable[int]) -> list[tuple[int, tuple[int, ...]]]:
-    """Each kind of gate in these circuits, with each of the qubits' labels that it acts on."""
+    """Return each distinct pair of a gate's kind and its qubits' labels in these circuits."""
     labels, found = manifest_of(batch).spelling.labels, set[tuple[int, int, int]]()
     for number in numbers:
         gates = parsed_program(batch, number).gates

@@ -26,7 +26,7 @@ from urcc_hw.compiler.gates import (
 from urcc_hw.compiler.native_gates import WITH_SX, lower_to_native
 from urcc_hw.qasm.reader import Program
 
-_TURNS = {
+_AS_ROTATIONS = {
     H: [(RZ, math.pi), (RY, QUARTER_TURN)],
     S: [(RZ, QUARTER_TURN)],
     T: [(RZ, QUARTER_TURN / 2)],
@@ -37,7 +37,7 @@ _TURNS = {
 
 
 def _as_rotations(gates: np.ndarray) -> Iterator[tuple[float, int, int, int, float]]:
-    """With cz or rzz between them."""
+    """Yield the gates as one-qubit rotations, with cz or rzz between them."""
     for angle, a, b, kind, phase in gates.tolist():
         if kind == CNOT:
             yield from [
@@ -48,7 +48,8 @@ def _as_rotations(gates: np.ndarray) -> Iterator[tuple[float, int, int, int, flo
         elif kind == PRX:
             yield from [(-phase, a, -1, RZ, 0), (angle, a, -1, RX, 0), (phase, a, -1, RZ, 0)]
         else:
-            yield from ((turn, a, b, own, 0) for own, turn in _TURNS.get(kind, [(kind, angle)]))
+            for part, part_angle in _AS_ROTATIONS.get(kind, [(kind, angle)]):
+                yield part_angle, a, b, part, 0
 
 
 def in_natives(program: Program, native: int) -> Program:
@@ -66,7 +67,7 @@ def _with_rx(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
 
 
 def _with_gpi(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
-    """IonQ has no rz, so each qubit's is carried in the phases of its later pulses."""
+    """Yield IonQ's gates. It has no rz, so that is carried in the phases of later pulses."""
     carried = [0.0] * len(labels)
     for angle, a, b, kind, _ in gates.tolist():
         if kind == RZ:
@@ -82,7 +83,7 @@ def _with_gpi(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
 def verbatim_text(
     program: Program, labels: Sequence[int], name: str, natives: set[str]
 ) -> str | None:
-    """For Braket, in Rigetti's or IonQ's gates; None if the device has neither set."""
+    """Return a Braket program in Rigetti's or IonQ's gates, or None if the device has neither."""
     gates = in_natives(program, WITH_SX).gates
     if {"gpi", "gpi2", "zz"} <= natives:
         lines = list(_with_gpi(gates, labels))

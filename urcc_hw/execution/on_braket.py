@@ -33,7 +33,7 @@ def _limits(properties: Any, sets: Any) -> Limits:
     return Limits(circuits, getattr(sets, "maximumTotalShots", UNLIMITED), max(fewest, 1), most)
 
 
-class _Device:
+class _BraketRunner:
     def __init__(self, batch: Batch, device: Any) -> None:
         self._batch, self._manifest, self._device = batch, manifest_of(batch), device
         self.properties, self._emulated = braket_properties(device), is_emulator(device)
@@ -89,7 +89,7 @@ class _Device:
                     self._device.validate(self._circuit(name))
             except InputError:
                 raise
-            except Exception as error:  # its validators raise all kinds
+            except Exception as error:  # Its validators raise errors of every kind.
                 raise misfit(f"which says: {' '.join(str(error).split())}") from None
 
     def submit(self, ids: Sequence[str]) -> Submission:
@@ -110,7 +110,7 @@ def on_braket(batch: Batch, device: Any) -> Backend:
         raise InputError(
             f"Braket does not read the {dialect} dialect; generate with --dialect braket"
         )
-    own = _Device(batch, device)
+    runner = _BraketRunner(batch, device)
 
     def look_up(arn: str) -> Any:
         from braket.aws import AwsQuantumTask
@@ -118,10 +118,10 @@ def on_braket(batch: Batch, device: Any) -> Backend:
         return AwsQuantumTask(arn, aws_session=device.aws_session)
 
     return Backend(
-        own.submit,
-        own.require_fit,
-        _limits(own.properties, own.sets),
+        runner.submit,
+        runner.require_fit,
+        _limits(runner.properties, runner.sets),
         look_up if hasattr(device, "aws_session") else None,
-        one_circuit_a_task=not own.sets,
+        one_circuit_a_task=not runner.sets,
         none_is_failure=False,
     )

@@ -16,11 +16,13 @@ from urcc_hw.qasm.qiskit_circuit import QISKIT_NAMES, to_qiskit
 
 
 def _device_of(runner: Any) -> Any:
-    """The backend itself, or the one behind a sampler."""
-    for own in (runner, getattr(runner, "_backend", None), getattr(runner, "backend", None)):
-        own = own() if callable(own) and not hasattr(own, "target") else own
-        if qiskit_target(own) is not None:
-            return own
+    """Return the backend itself, or the one behind a sampler."""
+    for candidate in (runner, getattr(runner, "_backend", None), getattr(runner, "backend", None)):
+        candidate = (
+            candidate() if callable(candidate) and not hasattr(candidate, "target") else candidate
+        )
+        if qiskit_target(candidate) is not None:
+            return candidate
     return None
 
 
@@ -61,7 +63,9 @@ def on_qiskit(batch: Batch, runner: Any) -> Backend:
             require_working(load_device(target), labels, (on for _, on in used))
         for kind, on in used:
             either = (on, on[::-1]) if kind == CZ and to_prx else (on,)
-            if not any(target.instruction_supported(QISKIT_NAMES[kind], own) for own in either):
+            if not any(
+                target.instruction_supported(QISKIT_NAMES[kind], qubits) for qubits in either
+            ):
                 raise misfit(f"which has no {QISKIT_NAMES[kind]} on the qubits {on}")
 
     def submit(ids: Sequence[str]) -> Submission:

@@ -38,7 +38,7 @@ class Runner:
             self._failures, self._room = 0, self._most
 
     def run(self, runs: Sequence[JobRun]) -> None:
-        """Those that were paid for come first, and are collected whatever happens to the others."""
+        """Run the jobs. Those already paid for come first, and are collected whatever happens."""
         waiting, flying = deque(sorted(runs, key=lambda run: not run.resumed)), deque[JobRun]()
         stalled, refusal = 0, None
         try:
@@ -52,7 +52,7 @@ class Runner:
                         try:
                             if going:
                                 flying[-1].submit()
-                        except Exception as error:  # raised once the rest is in
+                        except Exception as error:  # It is raised once the other results are in.
                             refusal = error
                     elif flying:
                         self._finish(flying[0])
@@ -61,7 +61,7 @@ class Runner:
                     else:
                         break
         finally:
-            for run in flying:  # what has arrived stays on the disk even if this is refused
+            for run in flying:  # What has arrived stays on the disk even if this is refused.
                 with contextlib.suppress(InputError):
                     run.store()
         if refusal:
@@ -74,13 +74,13 @@ class Runner:
 
 
 def unsettled(runs: Sequence[JobRun]) -> tuple[list[str], list[str]]:
-    """What to say of the tasks that are still queued, and of those that may never have arrived."""
+    """Return messages on the tasks that are queued, and on those that may never have arrived."""
     queued = [
-        f"job {run.ledger.job} has {len(own)} task(s) that are not known to have finished or "
-        f"failed, such as {own[0].ticket}; call execute again later, and let any fetch= return "
+        f"job {run.ledger.job} has {len(tasks)} task(s) that are not known to have finished or "
+        f"failed, such as {tasks[0].ticket}; call execute again later, and let any fetch= return "
         "the task itself"
         for run in runs
-        if (own := run.in_state(SUBMITTED))
+        if (tasks := run.in_state(SUBMITTED))
     ]
     unknown = [
         f"{run.ledger.path}: a task of this job was being submitted when the answer was lost; if "

@@ -9,18 +9,19 @@ _SIMULATING = re.compile(
     r"Simulat|Emulat|Fake|^(Statevector|Zeros|Stabilizer)Sampler|^GenericBackend"
 )
 _SDKS = ("cirq", "qiskit", "braket", "iqm", "qsim")
-# Where samplers keep what they run on.
+_MOST_LAYERS = 3
+# Samplers keep what they run on in these attributes.
 _INNER = ("_backend", "backend", "_sampler", "_processor", "_delegate")
 
 
 def _sdk_classes(target: Any) -> list[type]:
-    """A class of the user's own counts only by the SDK's classes that it extends."""
+    """Return the SDK classes that an object extends, since a user's class name means nothing."""
     return [kind for kind in type(target).__mro__ if kind.__module__.startswith(_SDKS)]
 
 
 def _layers(target: Any, depth: int = 0) -> Iterator[Any]:
     yield target
-    for name in _INNER if depth < 3 and _sdk_classes(target) else ():
+    for name in _INNER if depth < _MOST_LAYERS and _sdk_classes(target) else ():
         if (inner := getattr(target, "__dict__", {}).get(name)) is not None:
             yield from _layers(inner, depth + 1)
 
@@ -31,11 +32,11 @@ def _is_simulator(layer: Any) -> bool:
 
 
 def _noise_of(layer: Any) -> str:
-    own = getattr(layer, "__dict__", {})
+    attributes = getattr(layer, "__dict__", {})
     model: Any = (
-        own.get("_noise")
-        or own.get("_noise_model")
-        or getattr(own.get("_options"), "noise_model", None)
+        attributes.get("_noise")
+        or attributes.get("_noise_model")
+        or getattr(attributes.get("_options"), "noise_model", None)
     )
     # Aer's model prints no rates, and its full form has a random id for each error.
     is_aers = type(model).__module__.startswith("qiskit_aer") and not model.is_ideal()
@@ -44,6 +45,6 @@ def _noise_of(layer: Any) -> str:
 
 
 def simulator_name(target: Any) -> str | None:
-    """With a mark of its noise model, where that shows; None for what may be a device."""
+    """Return a simulator's name with a hash of any noise model, or None if it may be a device."""
     found = next(filter(_is_simulator, _layers(target)), None)
     return None if found is None else type(found).__name__ + max(map(_noise_of, _layers(found)))

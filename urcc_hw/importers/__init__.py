@@ -1,1 +1,1 @@
-"""Readers of result files; one file a format."""
+"""Reading results, from files and from SDKs' objects, into a batch."""

@@ -11,7 +11,7 @@ MAX_ARRAY_BYTES = 500_000_000
 
 
 def npy_array(content: bytes) -> np.ndarray:
-    """Never unpickles, and never allocates what the header merely claims."""
+    """Read an array in .npy form, without unpickling or allocating what its header claims."""
     stream = io.BytesIO(content)
     old = npy.read_magic(stream) == (1, 0)
     shape, by_column, kind = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(

@@ -35,7 +35,8 @@ JSON_FORMATS: dict[str, Format] = {
 }
 _MAX_WRAPPING = 3
 _NEVER_GUESSED = "does not reveal its bit order, which is never guessed; name its format, as in"
-# What a reader runs into when a file has its format's marks but not its structure.
+_HEAD_CHARACTERS = 10_000  # how much of a file is searched for its first character
+# A reader raises these when a file has its format's marks but not its structure.
 _MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, zlib.error)
 
 
@@ -56,7 +57,7 @@ def detect(value: Any) -> str:
 def records_in(
     value: Any, name: str, context: Context, place: str, depth: int = 0
 ) -> Iterator[Record]:
-    """Those of an entry, of a list of entries, or of an object from id to entry."""
+    """Yield the records of an entry, of a list of entries, or of an object from id to entry."""
     format = JSON_FORMATS[name]
     by_id = isinstance(value, dict) and id_in(next(iter(value), None))
     if value is None and depth:
@@ -78,7 +79,7 @@ def records_in(
         and not (name == "jsonl" and isinstance(value, dict))
     ):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            inside = f"{place}, " * bool(place) + f"entry {shown(key)}"
+            inside = (f"{place}, " if place else "") + f"entry {shown(key)}"
             for record in records_in(inner, name, context, inside, depth + 1):
                 yield record._replace(circuit=id_in(key) or record.circuit)
     else:
@@ -89,7 +90,7 @@ def records_in(
 
 
 def _is_json(stream: TextIO) -> bool:
-    start = stream.read(10_000).lstrip()
+    start = stream.read(_HEAD_CHARACTERS).lstrip()
     stream.seek(0)
     if not start:
         raise InputError("is empty; check that it was saved in full")

@@ -33,10 +33,12 @@ from urcc_hw.importers.records import Context, Record
 from urcc_hw.importers.vetting import vetted, with_shots_compared
 
 _log = logging.getLogger(__name__)
+_NAMES_SHOWN = 3
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
+    first, others = names[:_NAMES_SHOWN], names[_NAMES_SHOWN:]
+    return ", ".join(first) + (f" and {len(others):,} more" if others else "")
 
 
 @dataclass(frozen=True)
@@ -62,23 +64,23 @@ class Imported:
 
 
 def total_of(parts: Sequence[Imported]) -> Imported:
-    circuits, shots = sum(own.circuits for own in parts), sum(own.shots for own in parts)
-    names = dict.fromkeys(name for own in parts for name in own.repeats_of)
-    return Imported(circuits, shots, sum(own.repeated for own in parts), tuple(names))
+    circuits, shots = sum(part.circuits for part in parts), sum(part.shots for part in parts)
+    names = dict.fromkeys(name for part in parts for name in part.repeats_of)
+    return Imported(circuits, shots, sum(part.repeated for part in parts), tuple(names))
 
 
 class Source(NamedTuple):
     """How some results are to be read."""
 
     format: str | None
-    origin: str | None = None  # a device, unless the user says
+    origin: str | None = None  # None means a device.
     noise: str = ""
     job: int | None = None
     vet: bool = True
     truncation: float = 0.0
     run: str | None = None
-    order: list[int] | None = None  # of the circuits, in place of a job's
-    scratch: bool = False  # the file is our own, and its folder means nothing
+    order: list[int] | None = None  # the circuits' order, in place of a job's
+    scratch: bool = False  # If so, this package wrote the file, and its folder means nothing.
 
 
 def _context(batch: Batch, folder: Path | None) -> Context:
@@ -86,7 +88,7 @@ def _context(batch: Batch, folder: Path | None) -> Context:
 
 
 def _result_files(path: Path) -> list[Path]:
-    """A program set's folder is one result, whose other files its results.json refers to."""
+    """Return the files to read, which for a program set's folder is only its results.json."""
     files = files_of(path)
     sets = {
         file.parent
@@ -104,11 +106,11 @@ def _parts(
     batch: Batch, path: Path, format: str, source: Source, labels: Labels, simulators: set[str]
 ) -> Iterator[Outcomes]:
     manifest = manifest_of(batch)
-    own = hash_of(path.name) if source.scratch else source_hash(path)
+    file_source = hash_of(path.name) if source.scratch else source_hash(path)
 
     def note(record: Record) -> None:
         run = source.run or record.run
-        labels.sources.append(hash_of(str(record.source)) if record.source else own)
+        labels.sources.append(hash_of(str(record.source)) if record.source else file_source)
         labels.runs.append(0 if run is None else hash_of(str(run)))
         simulators.add(record.simulator)
 
@@ -116,7 +118,7 @@ def _parts(
         records: Iterable[Record] = read_records(
             path, format, _context(batch, path.parent), manifest.shots
         )
-        if format != "jsonl":  # which always has ids, and so can be streamed
+        if format != "jsonl":  # That format always has ids, and so can be streamed.
             records = with_ids(records, batch, source.job, path.name)
         parts = with_shots_compared(packed_parts(records, batch, note), manifest, path.name)
         yield from vetted(parts, manifest.bits) if source.vet else parts
@@ -179,7 +181,7 @@ def ingest(batch: Batch, paths: Sequence[Path], source: Source) -> Imported:
 
 
 def write_live(batch: Batch, result: list[Any], source: Source, stream: TextIO) -> None:
-    """An SDK's result objects as jsonl, which then stands for their raw form."""
+    """Write an SDK's result objects as jsonl, which then stands for their raw form."""
     manifest = manifest_of(batch)
     with located("the result"):
         found, noted = named_records(result, source.format, _context(batch, None)), deque[Record]()

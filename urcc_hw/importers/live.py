@@ -12,7 +12,7 @@ from urcc_hw.importers.records import Context, Record, counts_of_rows, id_in, si
 
 
 def _braket_record(result: Any, source: Any, measured: bool, probabilities: Any) -> Record:
-    if not measured:  # the SDK has made up shots by rounding the probabilities
+    if not measured:  # The SDK has made up shots by rounding the probabilities.
         return Record(
             dict(probabilities), id_in(source), qubits=result.measured_qubits, probabilities=True
         )
@@ -20,7 +20,7 @@ def _braket_record(result: Any, source: Any, measured: bool, probabilities: Any)
 
 
 def _is_plain(value: Any) -> bool:
-    """Whether it is what JSON would give, as far as its first items show."""
+    """Return whether a value is what JSON would give, as far as its first items show."""
     while isinstance(value, dict | list) and value:
         value = next(iter(value.values() if isinstance(value, dict) else value))
     return isinstance(value, str | int | float | dict | list)
@@ -69,7 +69,7 @@ def live_records(result: Any, format: str | None, context: Context) -> Iterator[
 
 
 def named_records(results: list[Any], format: str | None, context: Context) -> Iterator[Record]:
-    """Those of a list of results, each with the name of its own."""
+    """Yield the records of a list of results, each marked with the name of its result object."""
     if _is_plain(results) and isinstance(results[0], str | int | float):
         yield from live_records(results, format, context)
         return

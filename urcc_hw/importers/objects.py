@@ -1,4 +1,4 @@
-"""Names for result objects, so that importing one twice is known for a repeat."""
+"""Names for result objects, so that a second import of one is recognised as a repeat."""
 
 import uuid
 import weakref
@@ -16,7 +16,7 @@ def name_of(result: Any) -> str:
         _names[key] = uuid.uuid4().hex
         try:
             weakref.finalize(result, _names.pop, key, None)
-        except TypeError:  # such as a dict
+        except TypeError:  # Some objects, such as a dict, take no weak reference.
             _kept[key] = result
             if len(_kept) > _MOST_KEPT:
                 oldest = next(iter(_kept))

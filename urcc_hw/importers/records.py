@@ -1,4 +1,4 @@
-"""What every reader yields, and what helps it to."""
+"""The records that every reader yields, and helpers for making them."""
 
 import re
 from collections import Counter
@@ -12,7 +12,12 @@ from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.core.errors import InputError, shown
 
 _ID_INSIDE = re.compile(r"(?<![0-9a-f-])[0-9a-f]{8}-(?:[0-9]{7,9}|check[0-9])(?![0-9a-f-])")
+_ID_WITHIN = 500  # how many characters of a text are searched for an id
 _SIMULATOR = re.compile(r"simulator|fake|^braket_(sv|dm)|^default$", re.IGNORECASE)
+
+
+# Probabilities add up to 1 and counts to a whole number, so a larger sum than this is of counts.
+MOST_TOTAL_PROBABILITY = 1.5
 
 
 class Record(NamedTuple):
@@ -21,15 +26,13 @@ class Record(NamedTuple):
     counts: Any  # from bitstring to count
     circuit: Any = None  # its id; None if only its position tells
     first_bit_last: bool = False
-    qubits: Sequence[int] | None = (
-        None  # each column's qubit, if the columns are not c[0], c[1], ...
-    )
+    qubits: Sequence[int] | None = None  # each column's qubit, unless they are c[0], c[1], ...
     probabilities: bool = False
-    shots: Any = None  # behind probabilities, where the file says
+    shots: Any = None  # the shots behind probabilities, where the file says
     place: str = ""
     run: Any = None  # the provider's name for its job or task
     source: Any = None  # the name of the object that it came in
-    simulator: str = ""  # which the result itself names
+    simulator: str = ""  # the simulator that the result itself names
 
 
 class Context(NamedTuple):
@@ -44,23 +47,23 @@ class Format(NamedTuple):
     """A JSON format. Lists of entries, and objects from id to entry, are unwrapped for it."""
 
     is_entry: Callable[[Any], bool]
-    reveals_itself: Callable[[Any], bool]  # and so its bit order; otherwise it must be named
+    reveals_itself: Callable[[Any], bool]  # If not, the user must name the format.
     read: Callable[[Any, Context], Iterator[Record]]
 
 
 def id_in(*texts: object) -> str | None:
-    """The circuit id in a name, a piece of metadata or the start of a program."""
-    matches = (_ID_INSIDE.search(text[:500]) for text in texts if isinstance(text, str))
+    """Return the circuit id in a name, a piece of metadata or the start of a program."""
+    matches = (_ID_INSIDE.search(text[:_ID_WITHIN]) for text in texts if isinstance(text, str))
     return next((match[0] for match in matches if match), None)
 
 
 def simulator_in(backend: object) -> str:
-    """A backend's name, if it is a simulator's."""
+    """Return a backend's name if it is a simulator's, or else an empty string."""
     return str(backend) if _SIMULATOR.search(str(backend)) else ""
 
 
 def counts_of_rows(rows: Any, repeats: Iterable[int] | None = None) -> dict[str, int]:
-    """From [shot][bit] of zeros and ones."""
+    """Return the count of each outcome in rows of zeros and ones, indexed by [shot][bit]."""
     bits = np.asarray(rows)
     if bits.dtype.kind == "U":
         bits = np.where(bits == "0", 0, np.where(bits == "1", 1, 2))
@@ -76,7 +79,7 @@ def counts_of_rows(rows: Any, repeats: Iterable[int] | None = None) -> dict[str,
 
 
 def summed(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    """Adds up the counts of outcomes that were spelt differently, and are the same."""
+    """Add up the counts of outcomes that were spelt differently, and are the same."""
     totals: dict[str, Any] = {}
     for outcome, count in pairs:
         totals[outcome] = totals[outcome] + count if outcome in totals else count
@@ -84,7 +87,7 @@ def summed(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def bit_order(indices: Sequence[int]) -> list[int]:
-    """The columns that hold c[0], c[1], ..., given the index in c of each column."""
+    """Return the columns that hold c[0], c[1], ..., given the index in c of each column."""
     if sorted(indices) != list(range(len(indices))):
         raise InputError(f"the file has the bits {shown(indices)} of c; give each one once")
     return np.argsort(indices).tolist()

@@ -15,6 +15,8 @@ from urcc_hw.core.errors import InputError
 # them.
 _WORST_DEVICE = 0.25
 _FALSE_ALARM = 1e-3
+# A refusal also needs this share of the bits to be wrong.
+_WRONG_IF_REVERSED, _WRONG_IF_SHIFTED = 0.7, 0.35
 _OVERRIDE = "or import them as they are with --skip-checks"
 
 
@@ -29,12 +31,12 @@ def _vet(seen: CheckCounts) -> None:
     totals = np.broadcast_to(seen.shots[:, None], patterns.shape)
     wrong = np.where(patterns, totals - seen.ones, seen.ones)
     telling = patterns != patterns[:, ::-1]
-    if _beyond_noise(wrong[telling].sum(), totals[telling].sum(), 0.7):
+    if _beyond_noise(wrong[telling].sum(), totals[telling].sum(), _WRONG_IF_REVERSED):
         raise InputError(
             f"the check circuits show the bit order reversed; name the right --format, {_OVERRIDE}"
         )
     rows = [slice(None), *range(CHECKS)]
-    if any(_beyond_noise(wrong[row].sum(), totals[row].sum(), 0.35) for row in rows):
+    if any(_beyond_noise(wrong[row].sum(), totals[row].sum(), _WRONG_IF_SHIFTED) for row in rows):
         raise InputError(
             f"{wrong.sum() / totals.sum():.0%} of the check circuits' bits are wrong, so the "
             "results are shifted against their circuits, or are another job's; check their order, "
@@ -43,7 +45,7 @@ def _vet(seen: CheckCounts) -> None:
 
 
 def vetted(parts: Iterable[Outcomes], bits: int) -> Iterator[Outcomes]:
-    """The same parts, with a refusal at their end if their checks fail."""
+    """Yield the same parts, and refuse them at the end if their checks fail."""
     seen = CheckCounts.empty(bits)
     for part in parts:
         seen.add(*part, counted=np.ones(len(part.circuits), bool))
@@ -55,7 +57,10 @@ def vetted(parts: Iterable[Outcomes], bits: int) -> Iterator[Outcomes]:
 def with_shots_compared(
     parts: Iterable[Outcomes], manifest: Manifest, path: object
 ) -> Iterator[Outcomes]:
-    """The same parts. A lost row or a mistyped count shows only in its circuit's total."""
+    """Yield the same parts, and warn if the circuits' numbers of shots differ.
+
+    A lost row or a mistyped count shows only in its circuit's total.
+    """
     seen, examples = Counter[int](), dict[int, int]()
     for part in parts:
         regular = part.circuits >= 0

@@ -12,7 +12,7 @@ from urcc_hw.problem.formula import Formula
 
 @dataclass(frozen=True)
 class Block:
-    """`coefficient`(t) `terms`, for t from 0 to `end`."""
+    """The operator `coefficient`(t) times `terms`, for t from 0 to `end`."""
 
     coefficient: Formula | Curve
     terms: PauliSum
@@ -40,7 +40,7 @@ class Block:
 
     @cached_property
     def curve(self) -> Curve:
-        """The coefficient, in pieces that each keep one sign."""
+        """Return the coefficient, in pieces that each keep one sign."""
         curve = self.coefficient
         if isinstance(curve, Formula):
             curve = curve.curve(self.end, self.terms.traceless.norm or 1.0)

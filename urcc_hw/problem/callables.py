@@ -11,7 +11,8 @@ import numpy as np
 from urcc_hw.core.errors import InputError, shown
 
 _OfTime = Callable[[float], Any]
-_PROBES = (np.arange(64) + 0.382) / 64
+# A function is tried at these fractions of the whole time, which avoid round numbers.
+_TRIAL_FRACTIONS = (np.arange(64) + 0.382) / 64
 
 
 def _takes_all(argument: inspect.Parameter) -> bool:
@@ -21,11 +22,15 @@ def _takes_all(argument: inspect.Parameter) -> bool:
 def _with_required(
     function: Callable[..., Any], needed: Sequence[inspect.Parameter], parameters: Mapping[str, Any]
 ) -> Callable[..., Any]:
-    named = {own.name: parameters[own.name] for own in needed if own.name in parameters}
+    named = {
+        argument.name: parameters[argument.name]
+        for argument in needed
+        if argument.name in parameters
+    }
     if len(named) == len(needed):
         return lambda time, **more: function(time, **named | more)
     if len(needed) > 1 or not _takes_all(needed[0]):
-        missing = next(own.name for own in needed if own.name not in named)
+        missing = next(argument.name for argument in needed if argument.name not in named)
         raise InputError(
             f"its argument {shown(missing)} has no value; define it under parameters, "
             "or take only t"
@@ -43,31 +48,36 @@ def _with_required(
 def _offered(
     optional: Sequence[inspect.Parameter], parameters: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """What the arguments that have defaults could get instead."""
+    """Return the values that the arguments with defaults could get from the parameters."""
     offered: dict[str, Any] = {}
-    for own in optional:
-        if own.kind is own.VAR_KEYWORD:
+    for argument in optional:
+        if argument.kind is argument.VAR_KEYWORD:
             offered |= parameters
-        elif own.name in parameters:
-            offered[own.name] = parameters[own.name]
-        elif parameters and own.name in ("args", "params") and own.kind is not own.VAR_POSITIONAL:
-            offered[own.name] = dict(parameters)
+        elif argument.name in parameters:
+            offered[argument.name] = parameters[argument.name]
+        elif (
+            parameters
+            and argument.name in ("args", "params")
+            and argument.kind is not argument.VAR_POSITIONAL
+        ):
+            offered[argument.name] = dict(parameters)
     return offered
 
 
 def _probed(function: _OfTime, end: float) -> np.ndarray | None:
     try:
         with np.errstate(all="ignore"):
-            return np.array([complex(function(time)) for time in (end * _PROBES).tolist()])
-    except Exception:  # the fit reports it, if this function is the one that is used
+            return np.array([complex(function(time)) for time in (end * _TRIAL_FRACTIONS).tolist()])
+    except Exception:  # The fit reports the error, if this function is the one that is used.
         return None
 
 
 def of_time_alone(
     function: Callable[..., Any], parameters: Mapping[str, Any], end: float
 ) -> _OfTime:
-    """As in QuTiP, further arguments get the parameters of their names, or one gets them all.
+    """Return a function of the time alone, with any further arguments filled in.
 
+    As in QuTiP, further arguments get the parameters of their names, or one gets them all.
     A default is kept where it works, since `lambda t, w=w:` is how a loop binds its own value.
     """
     try:
@@ -75,11 +85,17 @@ def of_time_alone(
         look_inside = hasattr(function, "__wrapped__") and _probed(function, end) is None
         signature = inspect.signature(function, follow_wrapped=look_inside)
         listed = list(signature.parameters.values())[1:]
-    except (TypeError, ValueError):  # a built-in function
+    except (TypeError, ValueError):  # A built-in function has no signature.
         return function
-    needed = [own for own in listed if own.default is own.empty and "VAR" not in own.kind.name]
+    needed = [
+        argument
+        for argument in listed
+        if argument.default is argument.empty and "VAR" not in argument.kind.name
+    ]
     plain = _with_required(function, needed, parameters) if needed else function
-    if not (offered := _offered([own for own in listed if own not in needed], parameters)):
+    if not (
+        offered := _offered([argument for argument in listed if argument not in needed], parameters)
+    ):
         return plain
 
     def given_all(time: float) -> Any:

@@ -23,12 +23,12 @@ _NOT_HERMITIAN = "is not real, so the operator is not Hermitian; remove the imag
 
 
 def comes_from(library: str, value: object) -> bool:
-    """Whether `value` is one of a library's objects, found out without importing the library."""
+    """Return whether `value` is one of a library's objects, without importing the library."""
     return any(kind.__module__.partition(".")[0] == library for kind in type(value).__mro__)
 
 
 def sympy_formula(expression: Any, parameters: Collection[str]) -> str:
-    """The formula text of an expression. The parser's whitelist then judges it."""
+    """Return the formula text of an expression, for the parser's whitelist to judge."""
     kind = type(expression).__name__
     if kind == "BooleanTrue":
         return "True"

@@ -46,7 +46,7 @@ _BLOCK_KEYS = ("coefficient", *_SUM_KEYS, "frame", "breakpoints")
 
 @dataclass(frozen=True)
 class OperatorReader:
-    """Reads blocks and observables, once the fields that they depend on are known."""
+    """A reader of blocks and observables, which holds the fields that they depend on."""
 
     qubits: int
     qubit_order: Sequence[Any] | None
@@ -83,14 +83,14 @@ class OperatorReader:
                     raise InputError("the name is empty or unprintable; rename it")
                 fields = entry if isinstance(entry, Mapping) else {"terms": entry}
                 require_known_keys(fields, (*_SUM_KEYS, *_EACH, "mean"))
-                for own, terms in self._observables(name, fields):
-                    if own in observables or (own != name and own in given):
-                        raise InputError(f"there are two named {shown(own)}; rename one")
-                    observables[own] = _checked(terms)
+                for full_name, terms in self._observables(name, fields):
+                    if full_name in observables or (full_name != name and full_name in given):
+                        raise InputError(f"there are two named {shown(full_name)}; rename one")
+                    observables[full_name] = _checked(terms)
         return observables
 
     def _observables(self, name: str, fields: Mapping[str, Any]) -> Iterator[tuple[str, PauliSum]]:
-        """One, or one for each site or bond, named like `z[3]` or `zz[3,4]`."""
+        """Yield an entry's observable, or one for each site or bond, named like `zz[3,4]`."""
         for key in fields.keys() & _EACH.keys():
             if len(fields) > 1:
                 raise InputError(f"{key} takes no other key; remove those")
@@ -112,9 +112,9 @@ class OperatorReader:
         yield (
             name,
             PauliSum.of(
-                (pauli, size * constant_value(factor, self.parameters) / count)
+                (pauli, coefficient * constant_value(factor, self.parameters) / count)
                 for factor, part in sums.items()
-                for pauli, size in part.terms.items()
+                for pauli, coefficient in part.terms.items()
             ),
         )
 
@@ -122,7 +122,7 @@ class OperatorReader:
         return Labelling(self.qubits, names={**self.parameters, **self.lists})
 
     def _over(self, kind: str, text: Any) -> Iterator[tuple[dict[str, int], list[Term]]]:
-        """The terms at each site or bond."""
+        """Yield the indices and the terms of each site or bond."""
         if not self.lattice or not isinstance(text, str):
             raise InputError(
                 f'{kind} needs a lattice, and text like "Z[i]"; add lattice = {{ chain = 10 }}'
@@ -201,7 +201,7 @@ class OperatorReader:
             return fit_callable(function, self.end, terms.traceless.norm or 1.0, breakpoints)
 
     def _sums(self, fields: Mapping[str, Any]) -> dict[str, PauliSum]:
-        """The entry's Pauli sums, keyed by the formula that multiplies each."""
+        """Return the entry's Pauli sums, keyed by the formula that multiplies each."""
         summed = [kind for kind in _EACH.values() if kind in fields]
         if ("terms" in fields) + ("file" in fields) + bool(summed) != 1:
             raise InputError(
@@ -242,7 +242,7 @@ class OperatorReader:
 
 
 def _is_pair(entry: Any) -> bool:
-    """Whether `entry` is (coefficient, terms), and not a sequence of two blocks."""
+    """Return whether `entry` is (coefficient, terms), and not a sequence of two blocks."""
     if not isinstance(entry, tuple) or len(entry) != 2:
         return False
     if isinstance(entry[0], Mapping):

@@ -14,13 +14,21 @@ from urcc_hw.problem.functions import Range
 Function = Callable[[np.ndarray], np.ndarray]
 
 MAX_PIECES = 100_000
-# Pieces times operations, which keeps the refusal of a long formula quick.
-_MAX_WORK = 10_000_000
+# A limit on pieces times operations keeps the refusal of a long formula quick.
+_MAX_PIECE_OPERATIONS = 10_000_000
 PROBES = 2**16
 # A piece may miss this share of the integral of |f|, so MAX_PIECES of them stay within 1e-9.
-_TOLERANCE = 1e-14
-# A rotation angle too small to matter. It ends the search in a function that is only rounding.
+_PIECE_TOLERANCE = 1e-14
+# A rotation by this angle does not matter, which ends the search in a function that is rounding.
 _NEGLIGIBLE_ANGLE = 1e-18
+_LARGEST_VALUE = 1e150  # Anything larger counts as undefined, since its square could overflow.
+_NARROWEST_GAP = 1e-12  # the share of the whole time over which a function may be undefined
+_LARGEST_NODE_SHIFT = 1e-4  # the most that a first-order correction can undo
+_MOST_ROUNDING = 1e-6  # the share of a piece's range that may be put down to rounding
+_TAIL_ORDERS = 3  # how many of a series' last coefficients estimate its error
+# A pole makes a function grow by this factor from far to near, in spacings of floating point.
+_POLE_GROWTH, _FAR_FROM_POLE, _NEAR_POLE = 1.2, 1e8, 8
+_IMAGINARY_ROUNDING = 1e-12  # relative to the real part
 _SERIES_TO_SLOPES = chebyshev.chebval(NODES, chebyshev.chebder(np.eye(DEGREE + 1)))
 
 
@@ -35,8 +43,8 @@ def _interpolate(function: Function, starts: np.ndarray, ends: np.ndarray, end: 
     widths = (ends - starts)[:, None]
     times = np.minimum(starts[:, None] + widths * (NODES + 1) / 2, ends[:, None])
     values = function(times)
-    undefined = ~(np.abs(values) < 1e150)
-    stretch = undefined[:, 1:] & undefined[:, :-1] & (widths > 1e-12 * end)
+    undefined = ~(np.abs(values) < _LARGEST_VALUE)
+    stretch = undefined[:, 1:] & undefined[:, :-1] & (widths > _NARROWEST_GAP * end)
     if stretch.any():
         raise InputError(
             f"it is not a finite real number near t = {times[:, 1:][stretch][0]:.6g}; "
@@ -45,10 +53,12 @@ def _interpolate(function: Function, starts: np.ndarray, ends: np.ndarray, end: 
     values = np.where(undefined, 0.0, values)
     # In a narrow piece far from t = 0, rounding moves the nodes visibly. Move the values back.
     shifts = NODES - (2 * (times - starts[:, None]) / widths - 1)
-    shifts *= np.abs(shifts).max(axis=1, keepdims=True) < 1e-4
+    shifts *= np.abs(shifts).max(axis=1, keepdims=True) < _LARGEST_NODE_SHIFT
     series = (values + values @ VALUES_TO_SERIES @ _SERIES_TO_SLOPES * shifts) @ VALUES_TO_SERIES
-    rounding = np.ptp(values, axis=1) * np.minimum(8 * np.spacing(ends) / widths[:, 0], 1e-6)
-    errors = np.maximum(np.abs(series[:, -3:]).sum(axis=1) - rounding, 0)
+    rounding = np.ptp(values, axis=1) * np.minimum(
+        8 * np.spacing(ends) / widths[:, 0], _MOST_ROUNDING
+    )
+    errors = np.maximum(np.abs(series[:, -_TAIL_ORDERS:]).sum(axis=1) - rounding, 0)
     return _Pieces(starts, ends, series, np.where(undefined.any(axis=1), math.inf, errors))
 
 
@@ -62,8 +72,8 @@ def _refine(
     narrowest = 2 * np.spacing(edges[-1])
     while True:
         widths = pieces.ends - pieces.starts
-        size = np.linalg.norm(pieces.series, axis=1) @ widths
-        allowed = _TOLERANCE * size + _NEGLIGIBLE_ANGLE / scale
+        integral = np.linalg.norm(pieces.series, axis=1) @ widths
+        allowed = _PIECE_TOLERANCE * integral + _NEGLIGIBLE_ANGLE / scale
         wrong = ~(pieces.errors * widths <= allowed) & (widths > narrowest)
         if not wrong.any():
             return _Pieces(*(column[np.argsort(pieces.starts)] for column in pieces))
@@ -82,14 +92,14 @@ def _refine(
 
 
 def _refuse_poles(function: Function, suspects: np.ndarray, end: float) -> None:
-    """Tell a pole from a gap like that of sin(t)/t: only a pole grows on the way in."""
+    """Refuse a pole, which unlike the gap in sin(t)/t makes the function grow on the way in."""
 
-    def size_at(distance: float) -> np.ndarray:
+    def magnitude_at(distance: float) -> np.ndarray:
         times = suspects[:, None] + np.array([-1, 1]) * distance * np.spacing(end)
         values = np.nan_to_num(np.abs(function(np.clip(times, 0, end))))
         return np.where((times > 0) & (times < end), values, 0).max(axis=1)
 
-    poles = suspects[size_at(8) > 1.2 * size_at(1e8)]
+    poles = suspects[magnitude_at(_NEAR_POLE) > _POLE_GROWTH * magnitude_at(_FAR_FROM_POLE)]
     if len(poles):
         place = round(poles[0] / end, 9) * end
         raise InputError(f"it is singular at t = {place:.6g}; keep it finite from 0 to {end:g}")
@@ -109,7 +119,7 @@ def fit_formula(
     scale: float,
     operations: int,
 ) -> Curve:
-    """The curve of a formula on [0, end]. `scale` is the 1-norm of the terms that it drives."""
+    """Return the curve of a formula on [0, end]. `scale` is the 1-norm of the terms it drives."""
 
     def fit(starts: np.ndarray, ends: np.ndarray) -> _Pieces:
         pieces = _interpolate(function, starts, ends, end)
@@ -117,19 +127,21 @@ def fit_formula(
         flat = ~tame | (low == high)
         middles = function((starts[flat] + ends[flat]) / 2)
         pieces.series[flat] = 0
-        pieces.series[flat, 0] = np.where(np.abs(middles) < 1e150, middles, 0)
+        pieces.series[flat, 0] = np.where(np.abs(middles) < _LARGEST_VALUE, middles, 0)
         with np.errstate(all="ignore"):
             return pieces._replace(errors=np.where(flat, high - low, pieces.errors))
 
     return _finish(
         function,
-        _refine(fit, np.array([0.0, end]), scale, min(MAX_PIECES, _MAX_WORK // operations)),
+        _refine(
+            fit, np.array([0.0, end]), scale, min(MAX_PIECES, _MAX_PIECE_OPERATIONS // operations)
+        ),
         end,
     )
 
 
 def fit_smooth(function: Function, edges: np.ndarray) -> Curve:
-    """The curve of a function that has no narrow feature between the edges."""
+    """Return the curve of a function that has no narrow feature between the edges."""
 
     def fit(starts: np.ndarray, ends: np.ndarray) -> _Pieces:
         # At an edge itself the function already has the next piece's value.
@@ -152,7 +164,7 @@ def _vectorised(coefficient: Callable[[float], float]) -> Function:
             number = complex(result)
         except (TypeError, ValueError):
             number = 1j
-        if abs(number.imag) > 1e-12 * abs(number.real):
+        if abs(number.imag) > _IMAGINARY_ROUNDING * abs(number.real):
             raise InputError(f"it gives {shown(result)} at t = {time:g}; return one real number")
         return number.real
 
@@ -166,7 +178,7 @@ def _vectorised(coefficient: Callable[[float], float]) -> Function:
 def fit_callable(
     coefficient: Callable[[float], float], end: float, scale: float, breakpoints: Sequence[float]
 ) -> Curve:
-    """The curve of a function that can only be sampled.
+    """Return the curve of a function that can only be sampled.
 
     Every feature is resolved that shows at one of PROBES even steps, or at a breakpoint.
     """

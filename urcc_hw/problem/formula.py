@@ -59,7 +59,7 @@ class Formula:
 
 
 def constant_value(text: str, parameters: Mapping[str, float]) -> float:
-    """The value of a formula that has no `t` in it."""
+    """Return the value of a formula that has no `t` in it."""
     with located(f"formula {shown(text)}"), np.errstate(all="ignore"):
         value = float(_values(parse_formula(text, parameters, timed=False), np.zeros(1))[0])
         if not math.isfinite(value):

@@ -33,11 +33,11 @@ CONSTANTS = {"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "E": math.e}
 
 
 def number_value(text: str) -> float:
-    """The value of a NUMBER, Fortran's `1.0D-3` included."""
+    """Return the value of text that matches NUMBER, which includes Fortran's `1.0D-3`."""
     return float(text.lower().replace("d", "e"))
 
 
-class _Parser:
+class _FormulaParser:
     def __init__(self, text: str, names: Mapping[str, Node]) -> None:
         self.tokens = [(match[0], match.start()) for match in _TOKEN.finditer(text)]
         self.tokens.append(("", len(text)))
@@ -139,7 +139,7 @@ class _Parser:
         while self.take(","):
             arguments.append(self.expression())
         self.expect(")")
-        if re.fullmatch(r"j?n(um)?py?\.sinc", written):  # NumPy's has a pi in it
+        if re.fullmatch(r"j?n(um)?py?\.sinc", written):  # NumPy's sinc has a pi in it.
             arguments = [applied("*", number_node(math.pi), argument) for argument in arguments]
         if name in ("Min", "Max"):
             return balanced(name, arguments)
@@ -150,7 +150,7 @@ class _Parser:
         raise self.refusal(f"{name} does not take {len(arguments)} argument(s); check the commas")
 
     def pieces(self) -> Node:
-        """`(value, condition), ...)`. Where no condition holds there is no value, as in SymPy."""
+        """Read `(value, condition), ...)`. As in SymPy, there is no value where none holds."""
         pieces: list[tuple[Node, Node]] = []
         while not pieces or self.take(","):
             self.expect("(")
@@ -170,7 +170,7 @@ class _Parser:
         return balanced(operation, parts)
 
     def expression(self) -> Node:
-        """A sum; or a condition, which is 1 where it holds and 0 elsewhere."""
+        """Read a sum, or a condition, which is 1 where it holds and 0 elsewhere."""
         alternatives = [self.conjunction()]
         while self.take("|"):
             alternatives.append(self.conjunction())
@@ -201,13 +201,13 @@ def _first_that_holds(pieces: list[tuple[Node, Node]]) -> Node:
 
 
 def parse_formula(text: str, parameters: Mapping[str, float], *, timed: bool) -> Node:
-    """The tree of `text`, with the parameters filled in. `timed` allows the name `t`."""
+    """Return the tree of `text`, with the parameters filled in. `timed` allows the name `t`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is over {MAX_LENGTH:,} characters long; shorten it")
     names = {name: number_node(value) for name, value in {**CONSTANTS, **parameters}.items()}
     if timed:
         names["t"] = Node("t")
-    parser = _Parser(plain_symbols(text), names)
+    parser = _FormulaParser(plain_symbols(text), names)
     tree = parser.expression()
     if parser.token:
         raise parser.unexpected("an operator such as '*'")

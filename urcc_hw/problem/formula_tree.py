@@ -30,7 +30,7 @@ def applied(operation: str, *arguments: Node) -> Node:
 
 
 def balanced(operation: str, operands: list[Node]) -> Node:
-    """A long sum or product as a shallow tree, which recursion can walk."""
+    """Return a long sum or product as a shallow tree, which recursion can walk."""
     if len(operands) == 1:
         return operands[0]
     middle = len(operands) // 2
@@ -60,7 +60,7 @@ def _remainder(u: Node, period: Node) -> Node:
     )
 
 
-# Functions written in terms of the primitives, by name and number of arguments.
+# These functions are written in terms of the primitives. A key is a name and a number of arguments.
 DERIVED: dict[tuple[str, int], Callable[..., Node]] = {
     ("tan", 1): _quotient_of("sin", "cos"),
     ("cot", 1): _quotient_of("cos", "sin"),
@@ -89,7 +89,7 @@ DERIVED |= {
         "if", applied("<", number_node(0), applied("Abs", holds)), u, v
     ),
 }
-# What NumPy and the math module call them.
+# NumPy and the math module have other names for some functions.
 OTHER_NAMES = {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
 OTHER_NAMES |= {"absolute": "Abs", "fabs": "Abs", "heaviside": "Heaviside", "ceil": "ceiling"}
 OTHER_NAMES |= {
@@ -110,7 +110,7 @@ TRUE = number_node(1)
 
 
 def is_condition(node: Node) -> bool:
-    """Whether its value is 0 or 1, by comparisons."""
+    """Return whether a node is made of comparisons, so that its value is 0 or 1."""
     if node.operation in ("Min", "Max", "*"):
         return all(map(is_condition, node.arguments))
     return node is TRUE or node.operation in ("<", "<=")

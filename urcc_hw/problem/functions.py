@@ -12,9 +12,13 @@ import numpy as np
 
 Values = np.ndarray
 
+# Samples resolve a function while its argument spans no more than this.
+_WAVE_SPAN, _EXPONENT_SPAN, _SIGMOID_SPAN = 4, 8, 2
+_TAME_DEGREE = 16  # the highest whole power that samples resolve over any range
+
 
 class Range(NamedTuple):
-    """For each interval of time: bounds on a value, and whether samples can be trusted there.
+    """Bounds on a value over each interval of time, and whether samples can be trusted there.
 
     `tame` means no jump, kink or pole, and no feature much narrower than the interval.
     """
@@ -25,7 +29,7 @@ class Range(NamedTuple):
 
     @property
     def magnitudes(self) -> tuple[Values, Values]:
-        """The smallest and the largest absolute value."""
+        """Return the smallest and the largest absolute value."""
         return np.maximum(np.maximum(self.low, -self.high), 0), np.maximum(-self.low, self.high)
 
 
@@ -43,7 +47,7 @@ def _spans_at_most(width: float) -> Tameness:
 
 
 def _clear_of(*points: float) -> Tameness:
-    """Further from each awkward point than the interval is wide."""
+    """Return a test that a range is further from each awkward point than half its width."""
 
     def tame(u: Range) -> Values:
         distances = [np.maximum(u.low - point, point - u.high) for point in points]
@@ -88,7 +92,7 @@ def _wave(function: Callable[[Values], Values], crest: float) -> Primitive:
         ends = function(u.low), function(u.high)
         low = np.where(reaches(crest + math.pi), -1.0, np.minimum(*ends))
         high = np.where(reaches(crest), 1.0, np.maximum(*ends))
-        return Range(low, high, u.tame & _spans_at_most(4)(u))
+        return Range(low, high, u.tame & _spans_at_most(_WAVE_SPAN)(u))
 
     return Primitive(1, function, enclose)
 
@@ -98,13 +102,14 @@ def _sinc(u: Values) -> Values:
 
 
 def _sinc_range(u: Range) -> Range:
-    middle, reach = _sinc((u.low + u.high) / 2), (u.high - u.low) / 4  # the slope is under 1/2
-    low, high = np.fmax(middle - reach, -1), np.fmin(middle + reach, 1)
-    return Range(low, high, u.tame & _spans_at_most(4)(u))
+    # The slope of sinc is under 1/2.
+    middle, half_width = _sinc((u.low + u.high) / 2), (u.high - u.low) / 4
+    low, high = np.fmax(middle - half_width, -1), np.fmin(middle + half_width, 1)
+    return Range(low, high, u.tame & _spans_at_most(_WAVE_SPAN)(u))
 
 
 def _times(u: Values, v: Values) -> Values:
-    """A zero factor wins, so that a window hides the times where a formula has no value."""
+    """Multiply, with 0 times NaN being 0, so that a window hides where a formula has no value."""
     return np.where((u == 0) | (v == 0), 0.0, u * v)
 
 
@@ -123,13 +128,13 @@ def _power_range(base: Range, exponent: Range) -> Range:
     power = exponent.low
     if np.any(power != exponent.high):
         return PRIMITIVES["exp"].range(_product_range(exponent, PRIMITIVES["log"].range(base)))
-    size, whole = np.abs(power), power == np.round(power)
+    degree, whole = np.abs(power), power == np.round(power)
     smallest, largest = base.magnitudes
-    odd = whole & (size % 2 == 1)
-    low = np.where(odd, base.low, smallest) ** size
-    high = np.where(odd, base.high, largest) ** size
-    gentle = _clear_of(0)(base) & (size * np.log(largest / smallest) <= 8)
-    raised = Range(low, high, base.tame & (gentle | (whole & (size <= 16))))
+    odd = whole & (degree % 2 == 1)
+    low = np.where(odd, base.low, smallest) ** degree
+    high = np.where(odd, base.high, largest) ** degree
+    gentle = _clear_of(0)(base) & (degree * np.log(largest / smallest) <= _EXPONENT_SPAN)
+    raised = Range(low, high, base.tame & (gentle | (whole & (degree <= _TAME_DEGREE))))
     return _choice(power < 0, _reciprocal_range(raised), raised)
 
 
@@ -177,12 +182,12 @@ PRIMITIVES: dict[str, Primitive] = {
     "sin": _wave(np.sin, math.pi / 2),
     "cos": _wave(np.cos, 0),
     "sinc": Primitive(1, _sinc, _sinc_range),
-    "exp": _monotone(np.exp, _spans_at_most(8)),
-    "sinh": _monotone(np.sinh, _spans_at_most(8)),
-    "cosh": _even(np.cosh, _spans_at_most(8)),
-    "tanh": _monotone(np.tanh, _spans_at_most(2)),
-    "erf": _monotone(np.vectorize(math.erf, otypes=[float]), _spans_at_most(2)),
-    "erfc": _monotone(np.vectorize(math.erfc, otypes=[float]), _spans_at_most(2)),
+    "exp": _monotone(np.exp, _spans_at_most(_EXPONENT_SPAN)),
+    "sinh": _monotone(np.sinh, _spans_at_most(_EXPONENT_SPAN)),
+    "cosh": _even(np.cosh, _spans_at_most(_EXPONENT_SPAN)),
+    "tanh": _monotone(np.tanh, _spans_at_most(_SIGMOID_SPAN)),
+    "erf": _monotone(np.vectorize(math.erf, otypes=[float]), _spans_at_most(_SIGMOID_SPAN)),
+    "erfc": _monotone(np.vectorize(math.erfc, otypes=[float]), _spans_at_most(_SIGMOID_SPAN)),
     "log": _monotone(np.log, _clear_of(0), (0, math.inf)),
     "asin": _monotone(np.arcsin, _clear_of(-1, 1), (-1, 1)),
     "acos": _monotone(np.arccos, _clear_of(-1, 1), (-1, 1)),

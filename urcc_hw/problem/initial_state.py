@@ -12,7 +12,7 @@ from urcc_hw.problem.qasm_gates import Rotation
 from urcc_hw.problem.qasm_reading import read_qasm
 
 MAX_QUBITS = 10_000
-STATES = "01+-rl"
+STATE_LETTERS = "01+-rl"
 
 
 def _prepared(
@@ -52,10 +52,10 @@ def read_initial_state(
         )
     state = plain_symbols(given).strip().lower()
     for qubit, letter in enumerate(state):
-        if letter not in STATES:
+        if letter not in STATE_LETTERS:
             raise InputError(
                 f"initial_state has {shown(letter)} for qubit {qubit}; use one of "
-                f"{' '.join(STATES)}"
+                f"{' '.join(STATE_LETTERS)}"
             )
     if len(state) != (count or require_integer("qubits", len(state), 1, MAX_QUBITS)):
         raise InputError(

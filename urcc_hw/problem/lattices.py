@@ -11,8 +11,9 @@ from urcc_hw.devices.device import load_device
 from urcc_hw.problem.initial_state import MAX_QUBITS
 
 Bond = tuple[int, int]
-_KINDS = ("chain", "ring", "square", "heavy_hex", "edges", "device")
-# IBM's chips: rows, their length, where even rows have their bridges, and whether the last has any.
+_LATTICE_KINDS = ("chain", "ring", "square", "heavy_hex", "edges", "device")
+# Each of IBM's chips has a number of rows, their length, the column of an even row's first bridge,
+# and whether bridges hang below the last row.
 _CHIPS = {133: (7, 15, 0, True), 156: (8, 16, 3, False)}
 
 
@@ -21,7 +22,7 @@ class Lattice(NamedTuple):
     bonds: list[Bond]
 
     def places(self, kind: str) -> Iterator[dict[str, int]]:
-        """The values of i for each site, or of i, j and b for each bond."""
+        """Return the values of i for each site, or of i, j and b for each bond."""
         if kind == "sites":
             return ({"i": site} for site in range(self.sites))
         return ({"i": i, "j": j, "b": number} for number, (i, j) in enumerate(self.bonds))
@@ -32,8 +33,9 @@ class Lattice(NamedTuple):
 
 
 def _line(length: int, closed: bool) -> list[Bond]:
-    """Two sites have one bond, even in a ring."""
-    return [*itertools.pairwise(range(length)), *[(length - 1, 0)] * (closed and length > 2)]
+    """Return the bonds of a chain or a ring. Two sites have one bond, even in a ring."""
+    closing = [(length - 1, 0)] if closed and length > 2 else []
+    return [*itertools.pairwise(range(length)), *closing]
 
 
 def _shape(kind: str, given: Any) -> tuple[int, int]:
@@ -56,7 +58,7 @@ def _square(rows: int, length: int, closed: bool) -> Lattice:
 
 
 def _heavy_hex(rows: int, length: int, offset: int = 0, trailing: bool = False) -> Lattice:
-    """Each row, and then the bridges below it."""
+    """Return a heavy-hex lattice whose sites count along each row, and then its bridges."""
     bonds, start = list[Bond](), 0
     for row in range(rows):
         last = row == rows - 1
@@ -64,7 +66,9 @@ def _heavy_hex(rows: int, length: int, offset: int = 0, trailing: bool = False) 
         bonds += [(start + a, start + b) for a, b in _line(length, False)]
         below = start + length + len(columns)
         for bridge, column in enumerate(columns, start + length):
-            bonds += [(start + column, bridge), *[(bridge, below + column)] * (not last)]
+            bonds.append((start + column, bridge))
+            if not last:
+                bonds.append((bridge, below + column))
         start = below
     return Lattice(start, sorted(bonds))
 
@@ -94,7 +98,7 @@ def _from_edges(given: Any) -> Lattice:
 
 
 def _from_device(given: Any) -> Lattice:
-    """Its largest connected set of working qubits, numbered in the order of their labels."""
+    """Return a device's largest connected set of working qubits, in the order of their labels."""
     import rustworkx
 
     device, graph = load_device(given), rustworkx.PyGraph()
@@ -102,7 +106,7 @@ def _from_device(given: Any) -> Lattice:
     if not device.edge_errors:
         raise InputError("the device has no working coupler; give another")
     labels = sorted(
-        max(rustworkx.connected_components(graph), key=lambda own: (len(own), -min(own)))
+        max(rustworkx.connected_components(graph), key=lambda part: (len(part), -min(part)))
     )
     if cut_off := sorted(device.readout_errors.keys() - set(labels)):
         logging.getLogger(__name__).warning(
@@ -118,10 +122,10 @@ def _from_device(given: Any) -> Lattice:
 
 def read_lattice(given: Any) -> Lattice:
     keys = list(given) if isinstance(given, Mapping) else []
-    require_known_keys(keys, (*_KINDS, "periodic"))
+    require_known_keys(keys, (*_LATTICE_KINDS, "periodic"))
     if len(kinds := [key for key in keys if key != "periodic"]) != 1:
         raise InputError(
-            f"{shown(given)} is not a lattice; give one of {', '.join(_KINDS)}, like "
+            f"{shown(given)} is not a lattice; give one of {', '.join(_LATTICE_KINDS)}, like "
             "{ chain = 10 }"
         )
     kind, size, closed = kinds[0], given[kinds[0]], given.get("periodic", False)

@@ -13,7 +13,7 @@ from urcc_hw.problem.model import Problem
 EXAMPLES = Path(__file__).parent / "examples"
 MAX_FILE_CHARACTERS = 50_000_000
 _REQUIRED_KEYS = ("time", "initial_state", "hamiltonian", "observables")
-_KEYS = ("qubits", "parameters", "lattice", *_REQUIRED_KEYS)
+_PROBLEM_KEYS = ("qubits", "parameters", "lattice", *_REQUIRED_KEYS)
 
 
 def example_names() -> list[str]:
@@ -33,7 +33,7 @@ def _find(source: PathLike) -> Path:
 
 
 def _anchored(value: Any, folder: Path, depth: int = 0) -> Any:
-    """A block or an observable, with every `file` in it made relative to the problem file."""
+    """Return a block or an observable with every `file` in it relative to the problem file."""
     if isinstance(value, list) and depth == 0:
         return [_anchored(item, folder, 1) for item in value]
     if isinstance(value, dict) and depth < 3:
@@ -50,7 +50,7 @@ def _parsed(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
-        # Only now, so that a name may keep a dash or a quotation mark of its own.
+        # Typography is undone only now, so that a name may keep a dash or a quotation mark.
         return tomllib.loads(
             re.sub(
                 "[\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}]",
@@ -66,7 +66,7 @@ def _read_fields(path: Path) -> dict[str, Any]:
         fields = _parsed(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}; correct that place") from None
-    require_known_keys(fields, _KEYS)
+    require_known_keys(fields, _PROBLEM_KEYS)
     for key in _REQUIRED_KEYS:
         if key not in fields:
             raise InputError(
@@ -76,7 +76,7 @@ def _read_fields(path: Path) -> dict[str, Any]:
 
 
 def load_problem(problem: Problem | PathLike) -> Problem:
-    """The problem in a TOML file, or the bundled example of that name.
+    """Return the problem in a TOML file, or the bundled example of that name.
 
     A `Problem` is returned as it is. A file wins over an example of the same name.
 

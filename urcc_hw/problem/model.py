@@ -89,7 +89,7 @@ class Problem:
 
     @property
     def qubits(self) -> int:
-        """Their number, without the ancilla."""
+        """Return the number of qubits, without the ancilla."""
         return len(self.initial_state)
 
     def __repr__(self) -> str:
@@ -100,12 +100,12 @@ class Problem:
 
 
 def _end(times: Sequence[float]) -> float:
-    """Where the curves end. They need some length even if only t = 0 is asked for."""
+    """Return where the curves end. They need some length even if only t = 0 is asked for."""
     return max(times) or 1e-30
 
 
 def source_of(problem: Problem) -> str:
-    """What names it on a command line; empty if it was made in Python."""
+    """Return what names the problem on a command line, or "" if it was made in Python."""
     return problem._source
 
 
@@ -114,7 +114,7 @@ def blocks_of(problem: Problem) -> tuple[Block, ...]:
 
 
 def preparation_of(problem: Problem) -> tuple[Rotation, ...]:
-    """What turns the product state `initial_state` into the state at t = 0."""
+    """Return the rotations that take the product state `initial_state` to the state at t = 0."""
     return problem._preparation
 
 
@@ -123,7 +123,7 @@ def observables_of(problem: Problem) -> dict[str, PauliSum]:
 
 
 def problem_to_json(problem: Problem) -> dict[str, Any]:
-    """The resolved problem: no files, no Python objects, and no name."""
+    """Return the resolved problem, which holds no files, no Python objects and no name."""
     return {
         "qubits": problem.qubits,
         "times": list(problem.times),

@@ -10,6 +10,9 @@ from urcc_hw.core.pauli import Pauli, X, Y, Z
 from urcc_hw.problem.qasm_gates import Rotation
 from urcc_hw.problem.qasm_reading import MAX_GATES
 
+_EIGHTHS_ROUNDING = 1e-12  # how far rounding may move an angle, in units of pi/4
+_ROTATIONS_PER_CIRQ_GATE = 3
+
 
 def _euler(matrix: Any, qubit: int) -> Iterator[Rotation]:
     import cirq
@@ -46,8 +49,8 @@ def _rotations(operation: Any, index: dict[Any, int]) -> Iterator[Rotation]:
         kak = cirq.kak_decomposition(cirq.unitary(operation))
         for matrix, qubit in zip(kak.single_qubit_operations_before, qubits, strict=True):
             yield from _euler(matrix, qubit)
-        for axis, size in zip((X, Y, Z), kak.interaction_coefficients, strict=True):
-            yield Pauli.on((qubit, axis) for qubit in qubits), -2 * size
+        for axis, coefficient in zip((X, Y, Z), kak.interaction_coefficients, strict=True):
+            yield Pauli.on((qubit, axis) for qubit in qubits), -2 * coefficient
         for matrix, qubit in zip(kak.single_qubit_operations_after, qubits, strict=True):
             yield from _euler(matrix, qubit)
     elif qubits:
@@ -77,19 +80,19 @@ def circuit_rotations(circuit: Any, order: Sequence[Any]) -> tuple[Rotation, ...
                 "resets and symbols"
             )
         found += _rotations(operation, index)
-        if len(found) > 3 * MAX_GATES:
+        if len(found) > _ROTATIONS_PER_CIRQ_GATE * MAX_GATES:
             raise InputError(f"the circuit has over {MAX_GATES:,} gates; shorten it")
     return tidied(found)
 
 
 def tidied(rotations: Iterable[Rotation]) -> tuple[Rotation, ...]:
-    """Without global phases. Multiples of pi/4 are made exact, as Clifford+T then has them."""
+    """Drop global phases, and make multiples of pi/4 exact so that Clifford+T needs no words."""
     found = []
     for pauli, angle in rotations:
         if not math.isfinite(angle):
             raise InputError("a gate has no finite angle; correct it")
         eighths = math.remainder(angle, math.tau) / (math.pi / 4)
-        eighths = round(eighths) if abs(eighths - round(eighths)) < 1e-12 else eighths
+        eighths = round(eighths) if abs(eighths - round(eighths)) < _EIGHTHS_ROUNDING else eighths
         if eighths and pauli.support:
             found.append((pauli, eighths * (math.pi / 4)))
     return tuple(found)

@@ -19,33 +19,37 @@ from urcc_hw.core.spreadsheets import (
 )
 from urcc_hw.core.text_files import plain_symbols, read_text
 from urcc_hw.problem.fitting import MAX_PIECES
-from urcc_hw.problem.operators.terms import SIZE, signed_coefficient
+from urcc_hw.problem.operators.terms import NUMERIC_CELL, signed_coefficient
 from urcc_hw.problem.pulse_columns import TIME, Heading, choose_columns
 
-_NUMBER = re.compile(rf"{SIZE}|[-+]?,[0-9]+", re.IGNORECASE)
-_LIKE_DATA = re.compile(rf"{SIZE}|[-+]?(nan|inf(inity)?|n/?a|none|null)", re.IGNORECASE)
+_NUMBER_CELL = re.compile(rf"{NUMERIC_CELL}|[-+]?,[0-9]+", re.IGNORECASE)
+_LIKE_DATA = re.compile(rf"{NUMERIC_CELL}|[-+]?(nan|inf(inity)?|n/?a|none|null)", re.IGNORECASE)
 _BEFORE_NAMES = re.compile(r"[#%\s]*(?:col(?:umn)?s\s*[:=]\s*)?", re.IGNORECASE)
-_PAIR = re.compile(rf"""\s*"?({_NUMBER.pattern})"?\s+"?({_NUMBER.pattern})"?\s*""", re.IGNORECASE)
+_TWO_NUMBERS = re.compile(
+    rf"""\s*"?({_NUMBER_CELL.pattern})"?\s+"?({_NUMBER_CELL.pattern})"?\s*""", re.IGNORECASE
+)
 _MATLABS_I = re.compile(r"(?<=[0-9])([-+][0-9.]++(?:[eE][-+]?[0-9]+)?)i\b")
+
+_CHARACTERS_PER_ROW = 100  # on average, in the longest file that is read
 
 _Splitter = Callable[[str], list[str]]
 
 
-class _Table(NamedTuple):
+class _PulseTable(NamedTuple):
     heading: Heading
     rows: list[tuple[int, list[str]]]
     titles: Lines
 
 
 def _splitter(first: str) -> _Splitter:
-    """As the first row is split. A comma separates the cells only if nothing else does."""
+    """Return a function that splits lines like `first`, at commas only if nothing else serves."""
     inner = first.strip().rstrip(",;")
-    strong = next((own for own in ";|\t" if own in inner), None)
+    strong = next((delimiter for delimiter in ";|\t" if delimiter in inner), None)
     spaced = not strong and '"' not in inner and re.search(r"\s", inner)
-    in_pairs = _PAIR.fullmatch(first)
+    in_pairs = _TWO_NUMBERS.fullmatch(first)
 
     def split(line: str) -> list[str]:
-        if in_pairs and (pair := _PAIR.fullmatch(line)):  # however they are lined up
+        if in_pairs and (pair := _TWO_NUMBERS.fullmatch(line)):  # They may be lined up in any way.
             return list(pair.groups())
         if spaced:
             cells = re.split(r"\s*,\s+|\s+", line.strip().rstrip(",;"))
@@ -53,7 +57,7 @@ def _splitter(first: str) -> _Splitter:
         cells = split_cells(line.rstrip(";") if not strong else line, strong or ",")
         return (
             cells[0].split()
-            if len(cells) == 1 and strong in ("\t", None) and _NUMBER.match(cells[0])
+            if len(cells) == 1 and strong in ("\t", None) and _NUMBER_CELL.match(cells[0])
             else cells
         )
 
@@ -61,9 +65,9 @@ def _splitter(first: str) -> _Splitter:
 
 
 def _names(line: str, width: int) -> list[str]:
-    """A header's, however it is split; or none, if no way gives one for each column."""
+    """Return a header's names, or none if no way of splitting it gives one for each column."""
     line = _BEFORE_NAMES.sub("", line, count=1) if line.lstrip()[:1] in "#%" else line
-    ways = [split_cells(line, own) for own in ";|\t,"]
+    ways = [split_cells(line, delimiter) for delimiter in ";|\t,"]
     ways += [re.split(gap, line.strip()) for gap in (r"\s{2,}", r"\s+(?![(\[/])", r"(?<=[)\]])\s+")]
     exact = next((names for names in ways if len(names) == width), [])
     return exact or next((["", *names] for names in ways if 1 < len(names) == width - 1), [])
@@ -72,7 +76,7 @@ def _names(line: str, width: int) -> list[str]:
 def _header(
     text: str, above: Lines, first: int, split: _Splitter, row: list[str]
 ) -> tuple[Heading, Lines]:
-    """The names, and the other lines above the first row. None of those may be a damaged row."""
+    """Return the heading and the titles above the first row, and refuse a damaged row there."""
     width, starts_in_time = len(row), _real_or_nan(row[0]) <= 0
     for number, line in above[::-1]:
         cells = split(line)
@@ -84,7 +88,7 @@ def _header(
             and len(cells) <= max(width, 2 * numbers)
             and not (worded or CAPTION.fullmatch(line.strip()))
         ):
-            wrong = next((cell for cell in cells if not _NUMBER.fullmatch(cell)), "")
+            wrong = next((cell for cell in cells if not _NUMBER_CELL.fullmatch(cell)), "")
             raise InputError(
                 f"line {number}: {shown(wrong)} is not a number; correct it, or put # "
                 "before a title"
@@ -94,29 +98,29 @@ def _header(
     numbered = enumerate(text.split("\n")[: first - 1], 1)
     comments = [(number, line) for number, line in numbered if line.lstrip().startswith("#")]
     headers = [(number, _names(line, width)) for number, line in (*comments, *above)]
-    timed = [own for own in headers if any(map(TIME.fullmatch, own[1]))]
-    nearest = [own for own in headers[len(comments) if above else 0 :][-2:] if own[1]]
+    timed = [entry for entry in headers if any(map(TIME.fullmatch, entry[1]))]
+    nearest = [entry for entry in headers[len(comments) if above else 0 :][-2:] if entry[1]]
     number, names = timed[-1] if timed else nearest[0] if nearest else (0, [])
     heading = Heading(names, number in dict(comments), [line for _, line in (*comments, *above)])
-    return heading, [own for own in above if own[0] != number]
+    return heading, [entry for entry in above if entry[0] != number]
 
 
 def _without_remarks(text: str) -> str:
-    """A last column that the header names as one of remarks."""
+    """Return the text without its last column, if the header says that it holds remarks."""
     header = re.search(rf"""^(.*)([,;|\t]) *"?{REMARKS}"? *$""", text, re.IGNORECASE | re.MULTILINE)
     if not header or header[2] not in header[1]:
         return text
     width, below = len(split_cells(header[0], header[2])) - 1, text[header.start() :].split("\n")
     cell = rf"""(?:"[^"]*"|[^{header[2]}])*+"""
     kept = re.compile(rf"{cell}(?:[{header[2]}]{cell}){{0,{width - 1}}}")
-    return text[: header.start()] + "\n".join(own[0] for own in map(kept.match, below) if own)
+    return text[: header.start()] + "\n".join(match[0] for match in map(kept.match, below) if match)
 
 
 def _first_row(lines: Lines) -> int:
-    """The first line of numbers alone; or, where a column has text, the first with two numbers."""
+    """Return the place of the first line of numbers alone, or else of the first that has two."""
     with_text = None
     for place, (_, line) in enumerate(lines):
-        numbers = [bool(_NUMBER.fullmatch(cell)) for cell in _splitter(line)(line)]
+        numbers = [bool(_NUMBER_CELL.fullmatch(cell)) for cell in _splitter(line)(line)]
         if len(numbers) > 1 and all(numbers):
             return place
         if sum(numbers) > 1 and with_text is None:
@@ -126,19 +130,19 @@ def _first_row(lines: Lines) -> int:
     return with_text
 
 
-def _table(text: str) -> _Table:
+def _table(text: str) -> _PulseTable:
     lines = uncommented_lines(text)
     first, line = lines[start := _first_row(lines)]
     cells = (split := _splitter(line))(line)
     heading, titles = _header(text, lines[:start], first, split, cells)
     rows = [(number, split(line)) for number, line in lines[start:]]
-    for number, own in rows:
-        if len(own) != len(cells):
+    for number, row in rows:
+        if len(row) != len(cells):
             raise InputError(
-                f"line {number} has {len(own)} cell(s), and line {first} has "
+                f"line {number} has {len(row)} cell(s), and line {first} has "
                 f"{len(cells)}; fill them all"
             )
-    return _Table(heading, rows, titles)
+    return _PulseTable(heading, rows, titles)
 
 
 def _real_or_nan(cell: str) -> float:
@@ -149,8 +153,8 @@ def _real_or_nan(cell: str) -> float:
 
 
 def read_pulse_table(path: Path, time: Any, value: Any) -> np.ndarray:
-    """[time or value, row], as complex numbers."""
-    text = plain_symbols(read_text(path, 100 * MAX_PIECES))
+    """Return a file's pulse as complex numbers, indexed by [time or value, row]."""
+    text = plain_symbols(read_text(path, _CHARACTERS_PER_ROW * MAX_PIECES))
     table = _table(_without_remarks(_MATLABS_I.sub(r"\1j", text)))
     reals = np.transpose([list(map(_real_or_nan, cells)) for _, cells in table.rows])
     columns, numbers = choose_columns(path, table.heading, reals, time, value), []

@@ -11,8 +11,9 @@ from urcc_hw.core.errors import InputError, located, require_choice, require_kno
 from urcc_hw.problem.curve import DEGREE, Curve
 from urcc_hw.problem.fitting import MAX_PIECES
 from urcc_hw.problem.pulse_tables import read_pulse_table
+from urcc_hw.problem.values import MAX_NORM
 
-_KEYS = (
+_PULSE_KEYS = (
     "file",
     "times",
     "values",
@@ -23,6 +24,8 @@ _KEYS = (
     "time_scale",
     "part",
 )
+_IMAGINARY_ROUNDING = 1e-9  # relative to a column's largest entry
+_TIME_ROUNDING = 1e-6  # the share of the whole time by which a table may end early
 _UNCLEAR = "the pulse is unclear; give a file, or equally long lists of times and values"
 
 
@@ -48,7 +51,10 @@ def _real(columns: np.ndarray, part: Any) -> np.ndarray:
             )
         columns = np.array([columns[0], columns[1].imag])
     checked = columns[:1] if part else columns
-    if np.any(np.abs(checked.imag) > 1e-9 * np.abs(checked).max(axis=1, keepdims=True, initial=0)):
+    if np.any(
+        np.abs(checked.imag)
+        > _IMAGINARY_ROUNDING * np.abs(checked).max(axis=1, keepdims=True, initial=0)
+    ):
         raise InputError(
             "the pulse is complex; give its real and imaginary parts a block each, with "
             'part = "real" and part = "imag"'
@@ -59,7 +65,7 @@ def _real(columns: np.ndarray, part: Any) -> np.ndarray:
 def _curve(times: np.ndarray, values: np.ndarray, linear: bool, end: float) -> Curve:
     if not 2 <= len(times) <= MAX_PIECES:
         raise InputError(f"the pulse has {len(times):,} row(s); give from 2 to {MAX_PIECES:,}")
-    if not np.all(np.abs([times, values]) < 1e100):
+    if not np.all(np.abs([times, values]) < MAX_NORM):
         raise InputError("the pulse has a number that is not finite, or is huge; correct it")
     if np.any(np.diff(times) < 0):
         raise InputError(
@@ -67,11 +73,11 @@ def _curve(times: np.ndarray, values: np.ndarray, linear: bool, end: float) -> C
             "or name the time_column"
         )
     # A last step is as long as the one before it. Past that, the table may have been cut short.
-    reach = times[-1] if linear else 2 * times[-1] - times[-2]
-    if times[0] > 0 or reach < end * (1 - 1e-6):
+    last_time = times[-1] if linear else 2 * times[-1] - times[-2]
+    if times[0] > 0 or last_time < end * (1 - _TIME_ROUNDING):
         raise InputError(
-            f"the pulse runs from {times[0]:g} to {reach:g}, and the problem from 0 to {end:g}; "
-            "add rows for the rest, with the value 0 if it is off"
+            f"the pulse runs from {times[0]:g} to {last_time:g}, and the problem from 0 to "
+            f"{end:g}; add rows for the rest, with the value 0 if it is off"
         )
     edges = np.unique([0, end, *times[(times > 0) & (times < end)]])
     rows = np.searchsorted(times, edges[:-1], side="right") - 1
@@ -84,11 +90,12 @@ def _curve(times: np.ndarray, values: np.ndarray, linear: bool, end: float) -> C
 
 
 def read_pulse(fields: Mapping[str, Any], end: float, number: Callable[[Any], float]) -> Curve:
-    """A step holds until the next row's time. In a linear pulse, a repeated time is a jump.
+    """Return the curve of a pulse, from its lists or its file.
 
+    A step holds until the next row's time. In a linear pulse, a repeated time is a jump.
     `number` works out a scale, which may be a formula.
     """
-    require_known_keys(fields, _KEYS)
+    require_known_keys(fields, _PULSE_KEYS)
     if "interpolation" not in fields:
         raise InputError('the pulse has no interpolation; add interpolation = "step" or "linear"')
     linear = (

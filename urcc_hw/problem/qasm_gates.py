@@ -34,61 +34,62 @@ def inverse(rotations: Rotations) -> Rotations:
     return [(pauli, -angle) for pauli, angle in rotations[::-1]]
 
 
-def _turn(angle: float, *axes: tuple[int, int]) -> Rotations:
+def _about(angle: float, *axes: tuple[int, int]) -> Rotations:
     return [(Pauli.on(axes), angle)]
 
 
 def _power(axis: int, angle: float, qubit: int) -> Rotations:
-    """The phase `angle` where the axis is -1."""
-    return _turn(angle, (qubit, axis)) + phase(angle / 2)
+    """Return the gate that gives the phase `angle` to the axis's eigenstate of -1."""
+    return _about(angle, (qubit, axis)) + phase(angle / 2)
 
 
 def _u(theta: float, phi: float, lam: float, qubit: int) -> Rotations:
-    turns = (_turn(angle, (qubit, axis))[0] for axis, angle in ((Z, lam), (Y, theta), (Z, phi)))
-    return [*turns, *phase((phi + lam) / 2)]
+    euler = (_about(angle, (qubit, axis))[0] for axis, angle in ((Z, lam), (Y, theta), (Z, phi)))
+    return [*euler, *phase((phi + lam) / 2)]
 
 
 def _h(qubit: int) -> Rotations:
-    return _power(Z, _PI, qubit) + _turn(_PI / 2, (qubit, Y))
+    return _power(Z, _PI, qubit) + _about(_PI / 2, (qubit, Y))
 
 
 def _exchange(axes: Sequence[int], angle: float, a: int, b: int) -> Rotations:
-    return [_turn(angle, (a, axis), (b, axis))[0] for axis in axes]
+    return [_about(angle, (a, axis), (b, axis))[0] for axis in axes]
 
 
 def _word(letters: str, *qubits: int) -> Rotations:
-    """On the last qubit: h, t, T for its inverse, or a digit for a cx from that qubit."""
+    """Return gates on the last qubit: h, t, T for its inverse, or a digit for a cx from there."""
     target = qubits[-1]
     single = {"h": _h(target), "t": _power(Z, _PI / 4, target), "T": _power(Z, -_PI / 4, target)}
     parts = (
-        single.get(own) or controlled(_power(X, _PI, target), [qubits[int(own)]]) for own in letters
+        single.get(letter) or controlled(_power(X, _PI, target), [qubits[int(letter)]])
+        for letter in letters
     )
     return [rotation for part in parts for rotation in part]
 
 
-# By name: how many angles and qubits it takes, and its rotations from those in turn.
-Gate = tuple[int, int, Callable[..., Rotations]]
+# A gate takes some angles and then some qubits, and a function of those gives its rotations.
+_GateRule = tuple[int, int, Callable[..., Rotations]]
 
 
-def _fixed(axis: int, angle: float) -> Gate:
+def _fixed(axis: int, angle: float) -> _GateRule:
     return 0, 1, lambda qubit: _power(axis, angle, qubit)
 
 
-def _rotation(*axes: int) -> Gate:
-    return 1, len(axes), lambda angle, *qubits: _turn(angle, *zip(qubits, axes, strict=True))
+def _rotation(*axes: int) -> _GateRule:
+    return 1, len(axes), lambda angle, *qubits: _about(angle, *zip(qubits, axes, strict=True))
 
 
-def _with_controls(name: str, count: int = 1) -> Gate:
+def _with_controls(name: str, count: int = 1) -> _GateRule:
     angles, qubits, rotations = GATES[name]
 
     def build(*given: float) -> Rotations:
-        own = rotations(*given[:angles], *given[angles + count :])
-        return controlled(own, list(map(int, given[angles : angles + count])))
+        plain = rotations(*given[:angles], *given[angles + count :])
+        return controlled(plain, list(map(int, given[angles : angles + count])))
 
     return angles, qubits + count, build
 
 
-GATES: dict[str, Gate] = {
+GATES: dict[str, _GateRule] = {
     **dict.fromkeys(["U", "u", "u3"], (3, 1, _u)),
     **dict.fromkeys(["p", "u1", "phase"], (1, 1, lambda angle, qubit: _power(Z, angle, qubit))),
     "u2": (2, 1, lambda phi, lam, qubit: _u(_PI / 2, phi, lam, qubit)),
@@ -114,12 +115,12 @@ GATES: dict[str, Gate] = {
         2,
         lambda theta, phi, lam, gamma, a, b: controlled(_u(theta, phi, lam, b) + phase(gamma), [a]),
     ),
-    # h is z between two turns, which need no control.
+    # h is z between two rotations, which need no control.
     "ch": (
         0,
         2,
         lambda a, b: (
-            _turn(-_PI / 4, (b, Y)) + controlled(_power(Z, _PI, b), [a]) + _turn(_PI / 4, (b, Y))
+            _about(-_PI / 4, (b, Y)) + controlled(_power(Z, _PI, b), [a]) + _about(_PI / 4, (b, Y))
         ),
     ),
 }

@@ -15,14 +15,17 @@ from urcc_hw.problem.qasm_gates import GATES, Rotations, controlled, inverse
 
 MAX_GATES = 100_000
 _MAX_FILE_CHARACTERS, _MAX_DEPTH = 5_000_000, 100
+# A defined gate is counted along with its body, and a controlled one is several rotations.
+_MAX_CALLS, _MAX_ROTATIONS = 2 * MAX_GATES, 8 * MAX_GATES
+_MAX_CONTROLS, _MAX_POWER = 12, 1000
 _TOO_LONG = f"has over {MAX_GATES:,} gates; shorten it"
-_CONSTANTS = {"tau": math.tau, "\N{GREEK SMALL LETTER TAU}": math.tau, "euler": math.e}
+_QASM_CONSTANTS = {"tau": math.tau, "\N{GREEK SMALL LETTER TAU}": math.tau, "euler": math.e}
 
 _STATEMENT = re.compile(r"\s*+(?:(gate\s[^{;]*+)\{([^{}]*+)\}|([^;{}]*+);)")
 _REGISTER = re.compile(
     r"(?:(qreg|creg)\s+(\w+)\s*(?:\[(.*)\])?|(qubit|bit)\b\s*(?:\[(.*)\])?\s*(\w+))", re.DOTALL
 )
-_CONSTANT = re.compile(
+_CONST_DECLARATION = re.compile(
     r"const\s+(?:float|angle|u?int)\s*(?:\[\s*\d+\s*\])?\s+(\w+)\s*=(.*)", re.DOTALL
 )
 _OPERAND = r"\$?\w++\s*+(?:\[[^\]]*+\]\s*+)?"
@@ -72,12 +75,12 @@ def _call(text: str) -> _Call:
     return _Call(modifiers, match[1], _listed(match[2] or ""), _listed(match[3]))
 
 
-class _Program:
+class _Preparation:
     def __init__(self, most_qubits: int) -> None:
         self.most_qubits, self.qubits, self.gates = most_qubits, 0, 0
         self.registers: dict[str, range] = {}
         self.definitions: dict[str, _Definition] = {}
-        self.constants: dict[str, float] = dict(_CONSTANTS)
+        self.constants: dict[str, float] = dict(_QASM_CONSTANTS)
         self.rotations: Rotations = []
         self.used: set[int] = set()
         self.general_gates, self.phase_in_doubt = 0, False
@@ -111,28 +114,35 @@ class _Program:
         )
 
     def _plain(self, name: str, angles: list[float], qubits: list[int]) -> Rotations:
-        own = self.definitions.get(name)
-        angles = [*angles, 0.0] if (name, len(angles), own) == ("cu", 3, None) else angles
-        due = (len(own.header.angles), len(own.header.operands)) if own else GATES[name][:2]
+        definition = self.definitions.get(name)
+        angles = [*angles, 0.0] if (name, len(angles), definition) == ("cu", 3, None) else angles
+        due = (
+            (len(definition.header.angles), len(definition.header.operands))
+            if definition
+            else GATES[name][:2]
+        )
         if (len(angles), len(qubits)) != due:
             raise InputError(f"{name} takes {due[0]} angle(s) and {due[1]} qubit(s); correct it")
         self.gates += 1
-        if self.gates > 2 * MAX_GATES:
+        if self.gates > _MAX_CALLS:
             raise InputError(_TOO_LONG)
-        if not own:
+        if not definition:
             self.general_gates += name in ("U", "u2", "u3")
             return GATES[name][2](*angles, *qubits)
-        values = self.constants | dict(zip(own.header.angles, angles, strict=True))
-        places = dict(zip(own.header.operands, qubits, strict=True))
+        values = self.constants | dict(zip(definition.header.angles, angles, strict=True))
+        places = dict(zip(definition.header.operands, qubits, strict=True))
         parts = (
-            self._applied(call, values, [places[q] for q in call.operands]) for call in own.body
+            self._applied(call, values, [places[q] for q in call.operands])
+            for call in definition.body
         )
         return [rotation for part in parts for rotation in part]
 
     def _applied(self, call: _Call, values: Mapping[str, float], qubits: list[int]) -> Rotations:
         if len(set(qubits)) < len(qubits):
             raise InputError(f"{call.name} has one qubit twice; correct it")
-        counts = [self._whole(n, 1, 12) if "ctrl" in kind else 0 for kind, n in call.modifiers]
+        counts = [
+            self._whole(n, 1, _MAX_CONTROLS) if "ctrl" in kind else 0 for kind, n in call.modifiers
+        ]
         controls, angles = (
             qubits[: sum(counts)],
             [constant_value(text, values) for text in call.angles],
@@ -141,8 +151,10 @@ class _Program:
         rotations = self._plain(call.name, angles, qubits[sum(counts) :])
         self.phase_in_doubt |= bool(controls) and self.general_gates > before
         for (kind, text), count in list(zip(call.modifiers, counts, strict=True))[::-1]:
-            power = self._whole(text, -1000, 1000) if kind == "pow" else -1 if kind == "inv" else 1
-            if len(rotations) * abs(power) << count > 8 * MAX_GATES:
+            power = -1 if kind == "inv" else 1
+            if kind == "pow":
+                power = self._whole(text, -_MAX_POWER, _MAX_POWER)
+            if len(rotations) * abs(power) << count > _MAX_ROTATIONS:
                 raise InputError(_TOO_LONG)
             rotations = (inverse(rotations) if power < 0 else rotations) * abs(power)
             rotations = controlled(rotations, controls[len(controls) - count :], kind == "ctrl")
@@ -154,7 +166,7 @@ class _Program:
             raise InputError(f"unknown gate {shown(name)}; define it, or {suggestion(name, GATES)}")
 
     def define(self, header: str, body: str) -> None:
-        own, depth = _call(header.removeprefix("gate")), 0
+        defined, depth = _call(header.removeprefix("gate")), 0
         *statements, rest = body.split(";")
         calls = [
             _call(text) for text in statements if text.strip() and not _BARRIER.fullmatch(text)
@@ -163,27 +175,28 @@ class _Program:
             self._require_known(call.name)
             inner = self.definitions.get(call.name)
             depth = max(depth, inner.depth + 1 if inner else 0)
-            if call.name == own.name or not set(call.operands) <= set(own.operands):
+            if call.name == defined.name or not set(call.operands) <= set(defined.operands):
                 raise InputError(
-                    f"the gate {own.name} uses itself, or a qubit that it does not take; correct it"
+                    f"the gate {defined.name} uses itself, or a qubit that it does not take; "
+                    "correct it"
                 )
-        in_use = own.name in self.definitions or any(
-            c.name == own.name for d in self.definitions.values() for c in d.body
+        in_use = defined.name in self.definitions or any(
+            c.name == defined.name for d in self.definitions.values() for c in d.body
         )
         if rest.strip() or in_use or depth > _MAX_DEPTH:
             raise InputError(
-                f"the gate {own.name} lacks a ';', is defined twice or too late, or is nested too "
-                "deep; correct it"
+                f"the gate {defined.name} lacks a ';', is defined twice or too late, or is nested "
+                "too deep; correct it"
             )
-        self.definitions[own.name] = _Definition(own, calls, depth)
+        self.definitions[defined.name] = _Definition(defined, calls, depth)
 
     def _gate(self, call: _Call) -> None:
         self._require_known(call.name)
         operands = list(map(self._qubits, call.operands))
-        if len(sizes := {len(own) for own in operands} - {1}) > 1:
+        if len(sizes := {len(register) for register in operands} - {1}) > 1:
             raise InputError(f"{call.name} has registers of different sizes; correct it")
         for place in range(max(sizes, default=1)):
-            qubits = [own[place % len(own)] for own in operands]
+            qubits = [register[place % len(register)] for register in operands]
             for qubit in self.measured.keys() & qubits:
                 raise InputError(
                     f"{call.name} follows the measurement on line {self.measured[qubit]}, so the "
@@ -191,7 +204,7 @@ class _Program:
                 )
             self.rotations += self._applied(call, self.constants, qubits)
             self.used.update(qubits)
-            if len(self.rotations) > 8 * MAX_GATES:
+            if len(self.rotations) > _MAX_ROTATIONS:
                 raise InputError(_TOO_LONG)
 
     def run(self, text: str, line: int) -> None:
@@ -216,7 +229,7 @@ class _Program:
                     range(self.qubits, self.qubits + size),
                     self.qubits + size,
                 )
-        elif match := _CONSTANT.fullmatch(text):
+        elif match := _CONST_DECLARATION.fullmatch(text):
             self.constants[match[1]] = constant_value(match[2], self.constants)
         elif match := _MEASURE.fullmatch(text):
             self.measured |= dict.fromkeys(self._qubits(match[1].strip()), line)
@@ -241,10 +254,13 @@ def _statements(text: str) -> Iterator[tuple[int, re.Match[str]]]:
 
 
 def read_qasm(path: Path, most_qubits: int) -> tuple[int, Rotations]:
-    """How many qubits it has, its registers being in their order, and its rotations."""
+    """Return a file's number of qubits and its rotations. Registers follow one another."""
     with located(path):
-        text, program = plain_symbols(read_text(path, _MAX_FILE_CHARACTERS)), _Program(most_qubits)
-        text = re.sub(r"//.*|/\*(?s:.*?)\*/", lambda own: " " + "\n" * own[0].count("\n"), text)
+        text, program = (
+            plain_symbols(read_text(path, _MAX_FILE_CHARACTERS)),
+            _Preparation(most_qubits),
+        )
+        text = re.sub(r"//.*|/\*(?s:.*?)\*/", lambda found: " " + "\n" * found[0].count("\n"), text)
         for line, match in _statements(text):
             with located(f"line {line}"):
                 if match[1]:
@@ -253,11 +269,11 @@ def read_qasm(path: Path, most_qubits: int) -> tuple[int, Rotations]:
                     program.run(match[3].strip(), line)
         if not program.qubits:
             raise InputError("has no qubits; declare a register, like qreg q[2];")
-    registers = ", ".join(f"{name} from {own.start}" for name, own in program.registers.items())
+    registers = ", ".join(f"{name} from {span.start}" for name, span in program.registers.items())
     say_what_was_read(
         path,
         f"{program.gates:,} gate(s) on {program.qubits} qubit(s)"
-        + f", with {registers}" * (len(program.registers) > 1),
+        + (f", with {registers}" if len(program.registers) > 1 else ""),
         [],
     )
     if program.phase_in_doubt:

@@ -46,7 +46,10 @@ def require_table(value: Any, example: str) -> Mapping[Any, Any]:
 
 
 def read_parameters(given: Any) -> tuple[dict[str, float], dict[str, tuple[float, ...]]]:
-    """Those that are numbers, and those that are lists. A formula may use the numbers before it."""
+    """Return the parameters that are numbers, and those that are lists.
+
+    A parameter that is a formula may use the numbers before it.
+    """
     parameters, lists = dict[str, float](), dict[str, tuple[float, ...]]()
     for key, value in require_table(given, "J = 0.5").items():
         name = str(key)
@@ -54,7 +57,7 @@ def read_parameters(given: Any) -> tuple[dict[str, float], dict[str, tuple[float
             if name == "t" or not re.fullmatch(NAME, name):
                 raise InputError("not a free name; use letters, digits and '_', and not 't'")
             if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
-                lists[name] = tuple(number_of(own, parameters) for own in value)
+                lists[name] = tuple(number_of(entry, parameters) for entry in value)
             else:
                 parameters[name] = number_of(value, parameters)
     return parameters, lists

@@ -14,7 +14,7 @@ from urcc_hw.simulation.state_vector import probabilities
 
 @dataclass(frozen=True)
 class Noise:
-    """After a gate, with its error's probability, a random Pauli other than I; rz is exact."""
+    """Error probabilities. A faulty gate is followed by a random Pauli, and rz is never faulty."""
 
     two_qubit: float
     one_qubit: float
@@ -60,7 +60,7 @@ def sample_counts(
     seed: int,
     circuit: int,
 ) -> np.ndarray:
-    """How often each outcome comes up. A shot with a faulty gate gets its own simulation."""
+    """Return how often each outcome comes up. A shot with a faulty gate is simulated afresh."""
     stream = np.empty(STATE_WORDS, np.uint64)
     start_stream(stream, seed, circuit, SHOTS)
     ideal, counts = _running_probabilities(gates, qubits), np.zeros(1 << qubits, np.int32)

@@ -7,8 +7,8 @@ import numpy as np
 from urcc_hw.compiler.gates import CNOT, ECR, KINDS, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
 from urcc_hw.core.jit import helper, kernel, signed
 
-_U = np.uint64  # unsigned indices spare Numba the check for negative ones, which blocks SIMD
-# Each one-qubit gate's matrix, row by row; for a rotation, that of its axis.
+_U = np.uint64  # Unsigned indices spare Numba the check for negative ones, which blocks SIMD.
+# This holds each one-qubit gate's matrix, row by row, and for a rotation that of its axis.
 _FIXED = np.zeros((KINDS, 4), complex)
 _FIXED[[RX, RY, RZ, NOT]] = [0, 1, 1, 0], [0, -1j, 1j, 0], [1, 0, 0, -1], [0, 1, 1, 0]
 _FIXED[[S, T, TDG]] = [[1, 0, 0, 1j**power] for power in (1, 0.5, -0.5)]
@@ -61,7 +61,7 @@ def _apply_cz(real: np.ndarray, imag: np.ndarray, a: int, b: int) -> None:
 
 @helper
 def _apply_rzz(real: np.ndarray, imag: np.ndarray, a: int, b: int, angle: float) -> None:
-    """Up to a phase, that of the amplitudes whose two bits differ."""
+    """Apply rzz up to a global phase, by changing only the amplitudes whose two bits differ."""
     cos, sin = math.cos(angle), math.sin(angle)
     for index in range(len(real)):
         if (index >> a ^ index >> b) & 1:
@@ -71,7 +71,7 @@ def _apply_rzz(real: np.ndarray, imag: np.ndarray, a: int, b: int, angle: float)
 
 @kernel
 def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
-    """Of each outcome, where qubit q is bit q of the index."""
+    """Return the probability of each outcome, where qubit q is bit q of the index."""
     real, imag = np.zeros(1 << qubits), np.zeros(1 << qubits)
     real[0] = 1
     waiting = np.zeros((qubits, 2, 2), np.complex128)

@@ -11,9 +11,11 @@ from urcc_hw.exact.fermions.majoranas import Majoranas, majoranas_for
 from urcc_hw.exact.stepping import integrated
 from urcc_hw.problem.model import Problem, blocks_of, observables_of, preparation_of
 
+_SPARE_ORDERS = 36  # exp(-36) is the rounding error of a float.
+
 
 def pfaffian(matrix: np.ndarray) -> float:
-    """By Parlett and Reid's elimination."""
+    """Return the Pfaffian of an antisymmetric matrix, by Parlett and Reid's elimination."""
     value = 1.0
     while len(matrix) and value:
         pivot = 1 + int(np.abs(matrix[0, 1:]).argmax())
@@ -39,35 +41,40 @@ class FreeFermions:
         return upper - upper.T
 
     def _generator(self, terms: Mapping[Pauli, float]) -> Any:
-        """A in d modes / dt = A modes."""
-        pairs = ((self._majoranas.pair(pauli), size) for pauli, size in terms.items())
-        return self._antisymmetric((p[0], p[1], 2 * p[2] * size) for p, size in pairs if p)
+        """Return the matrix A in d modes / dt = A modes."""
+        pairs = ((self._majoranas.pair(pauli), coefficient) for pauli, coefficient in terms.items())
+        return self._antisymmetric(
+            (p[0], p[1], 2 * p[2] * coefficient) for p, coefficient in pairs if p
+        )
 
-    def _expectations(self, time: float, turn: Any) -> dict[tuple[str, float], float]:
-        """By Wick's theorem, from the rotation of the modes."""
+    def _expectations(self, time: float, rotation: Any) -> dict[tuple[str, float], float]:
+        """Return the observables' values after a rotation of the modes, by Wick's theorem."""
         start = self._antisymmetric(self._majoranas.stabilisers(self._problem.initial_state))
-        turned, values = turn @ start, {}
+        rotated, values = rotation @ start, {}
         for name, terms in observables_of(self._problem).items():
             values[name, time] = terms.constant
-            for pauli, size in terms.traceless.terms.items():
+            for pauli, coefficient in terms.traceless.terms.items():
                 modes, sign = self._majoranas.spelt(pauli)
-                among = (turned[modes] @ turn[modes].T).toarray()
-                values[name, time] += size * sign * pfaffian(among)
+                among = (rotated[modes] @ rotation[modes].T).toarray()
+                values[name, time] += coefficient * sign * pfaffian(among)
         return values
 
     def exact(self) -> dict[tuple[str, float], float]:
-        """The rotation is a band, as wide as the light cone, so far columns share one vector."""
+        """Return each observable's exact value at each time.
+
+        The modes' rotation is a band as wide as the light cone, so far columns share one vector.
+        """
         from scipy import sparse
 
         blocks = blocks_of(self._problem)
         generators = [self._generator(block.terms.traceless.terms) for block in blocks]
-        hop = max(np.abs(np.subtract(*own.nonzero())).max(initial=1) for own in generators)
-        speeds = (abs(own).sum(axis=1).max() for own in generators)
-        reach = sum(
+        hop = max(np.abs(np.subtract(*matrix.nonzero())).max(initial=1) for matrix in generators)
+        speeds = (abs(matrix).sum(axis=1).max() for matrix in generators)
+        norm = sum(
             speed * block.curve.strength for speed, block in zip(speeds, blocks, strict=True)
         )
-        # Past this order, the Dyson series' terms reach^k / k! are under rounding.
-        half = min(int(hop) * math.ceil(math.e * reach + 36), self._size - 1)
+        # Past this order, the Dyson series' terms norm^k / k! are under rounding.
+        half = min(int(hop) * math.ceil(math.e * norm + _SPARE_ORDERS), self._size - 1)
         rows, width = np.arange(self._size), min(2 * half + 1, self._size)
         comb = 1.0 * (rows[:, None] % width == np.arange(width))
         columns = rows[:, None] + np.arange(-half, half + 1)
@@ -80,17 +87,20 @@ class FreeFermions:
         return values
 
     def after(self, time: float, rotations: Iterable[tuple[Pauli, float]]) -> dict:
-        """The same for a circuit of rotations about the terms of H."""
+        """Return each observable's value after a circuit of rotations about the terms of H."""
         from scipy import sparse
 
-        turn, pairs = np.eye(self._size), {}
+        mixing, pairs = np.eye(self._size), {}
         for pauli, angle in rotations:
             if pauli not in pairs:
                 pairs[pauli] = self._majoranas.pair(pauli) or (0, 0, 0)
             a, b, sign = pairs[pauli]
             cos, sin = math.cos(angle), sign * math.sin(angle)
-            turn[a], turn[b] = cos * turn[a] + sin * turn[b], cos * turn[b] - sin * turn[a]
-        return self._expectations(time, sparse.csr_array(turn))
+            mixing[a], mixing[b] = (
+                cos * mixing[a] + sin * mixing[b],
+                cos * mixing[b] - sin * mixing[a],
+            )
+        return self._expectations(time, sparse.csr_array(mixing))
 
 
 def free_fermions(problem: Problem) -> FreeFermions | None:

@@ -8,8 +8,9 @@ from urcc_hw.core.pauli import Pauli, X, Y, Z, set_bits
 
 
 class Majoranas:
-    """Mode 2j is the string of `axis` before site j times B_j, and mode 2j + 1 the same with C_j.
+    """The Majorana modes of a chain, where B and C are the two axes other than `axis`.
 
+    Mode 2j is the string of `axis` before site j times B_j, and mode 2j + 1 the same with C_j.
     Site 0 is a spare qubit that stays along B. With its B, a string of an odd number of modes
     becomes an even one that has the same mean, and every product state is Gaussian.
     """
@@ -21,23 +22,23 @@ class Majoranas:
         self.modes: list[Pauli] = []
         before = Pauli()
         for qubit in self._order:
-            self.modes += [before.times(Pauli.on([(qubit, own)]))[0] for own in self._across]
+            self.modes += [before.times(Pauli.on([(qubit, across)]))[0] for across in self._across]
             before = before.times(Pauli.on([(qubit, axis)]))[0]
 
     def spelt(self, pauli: Pauli) -> tuple[list[int], int]:
-        """Modes m, ascending, and the sign s in string = s i^(len(m) / 2) (their product)."""
+        """Return the ascending modes m and the sign s in string = s i^(len(m) / 2) prod(m)."""
         modes, power = [], 0
         left = pauli.times(self.modes[0])[0] if self._is_odd(pauli) else pauli
         while left != Pauli():
             site = max(map(self._site_of.__getitem__, set_bits(left.support)))
-            own = left.axis(self._order[site])
-            modes.append(2 * site + (own != self._across[0]))
+            axis = left.axis(self._order[site])
+            modes.append(2 * site + (axis != self._across[0]))
             left, gained = left.times(self.modes[modes[-1]])
             power += gained
         return modes[::-1], 1 - (power - len(modes) // 2) % 4
 
     def pair(self, pauli: Pauli) -> tuple[int, int, int] | None:
-        """(a, b, s) in string = s i mode_a mode_b, if it has that form."""
+        """Return (a, b, s) in string = s i mode_a mode_b, if it has that form."""
         sites = sorted(map(self._site_of.__getitem__, set_bits(pauli.support)))
         if sites[-1] - sites[0] >= len(sites) or (sites[0] > 1 and self._is_odd(pauli)):
             return None
@@ -48,22 +49,22 @@ class Majoranas:
         return sum(pauli.axis(qubit) != self._axis for qubit in set_bits(pauli.support)) % 2 == 1
 
     def stabilisers(self, state: str) -> Iterator[tuple[int, int, int]]:
-        """(a, b, the mean of i mode_a mode_b), for all the pairs where a product state has one."""
+        """Yield (a, b, the mean of i mode_a mode_b) wherever a product state's is not 0."""
         axes = signed_axes(state).tolist()
-        link, link_sign = self.modes[0], 1  # from the last qubit across the axis
+        link, link_sign = self.modes[0], 1  # The link starts at the last qubit across the axis.
         for qubit in self._order[1:]:
             axis = axes[qubit]
-            own, sign = Pauli.on([(qubit, abs(axis))]), 1 if axis > 0 else -1
-            link, link_sign = link.times(own)[0], link_sign * sign
+            factor, sign = Pauli.on([(qubit, abs(axis))]), 1 if axis > 0 else -1
+            link, link_sign = link.times(factor)[0], link_sign * sign
             along = abs(axis) == self._axis
-            (a, b), spelt_sign = self.spelt(own if along else link)
+            (a, b), spelt_sign = self.spelt(factor if along else link)
             yield a, b, spelt_sign * (sign if along else link_sign)
             if not along:
-                link, link_sign = own, sign
+                link, link_sign = factor, sign
 
 
 def _along_the_bonds(terms: Sequence[Pauli], qubits: int) -> list[int]:
-    """An order in which two-qubit terms join neighbours, if they form open chains."""
+    """Return an order in which two-qubit terms join neighbours, if they form open chains."""
     neighbours: dict[int, set[int]] = defaultdict(set)
     for a, b in (set_bits(p.support) for p in terms if p.support.bit_count() == 2):
         neighbours[a].add(b)
@@ -77,7 +78,7 @@ def _along_the_bonds(terms: Sequence[Pauli], qubits: int) -> list[int]:
 
 
 def majoranas_for(terms: Sequence[Pauli], qubits: int) -> Majoranas | None:
-    """A map under which every term is a product of two modes."""
+    """Return a map under which every term is a product of two modes, if one is found."""
     for order in (_along_the_bonds(terms, qubits), list(range(qubits))):
         for axis in (X, Z, Y):
             found = Majoranas(order, axis)

@@ -23,7 +23,7 @@ def _has_schema(value: Any) -> bool:
 
 
 def _followed(value: Any, folder: Path | None, root: Path | None) -> tuple[Any, Path | None]:
-    """In the cloud, an entry may be the path of a file that holds it."""
+    """Return an entry and its folder, reading it from a file if the cloud gave only its path."""
     if not isinstance(value, str):
         return value, folder
     path = (folder / value).resolve() if folder else None

@@ -22,7 +22,7 @@ def _is_entry(value: Any) -> bool:
 
 
 def keyed_record(arrays: Mapping[str, np.ndarray]) -> Record:
-    """Each array is [shot, ...]."""
+    """Return the record of Cirq's measurements, which have an array [shot, ...] for each key."""
     columns = [array.reshape(len(array), -1) for array in arrays.values()]
     if list(arrays) == ["c"]:
         return Record(counts_of_rows(columns[0]))

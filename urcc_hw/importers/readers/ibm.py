@@ -37,14 +37,14 @@ def _array(encoded: Any) -> np.ndarray:
 
 
 def sampler_record(packed: np.ndarray, bits: int, metadata: Any) -> Record:
-    """c[0] is the low bit of a shot's last byte."""
+    """Return the record of a Sampler's array, where c[0] is the low bit of a shot's last byte."""
     rows = np.unpackbits(packed.reshape(-1, packed.shape[-1])[:, ::-1], axis=1, bitorder="little")
     labels = ((metadata or {}).get("circuit_metadata") or {}).values()
     return Record(counts_of_rows(rows[:, :bits]), id_in(*labels))
 
 
 def executor_record(item: Any) -> Record:
-    """Column j is c[j]. Where measurements were twirled, the flips come beside them."""
+    """Return the record of an Executor's array, whose column j is c[j], with any twirl undone."""
     rows = np.asarray(item["c"]) ^ np.asarray(item.get("measurement_flips.c", False))
     return Record(counts_of_rows(rows.reshape(-1, rows.shape[-1])))
 

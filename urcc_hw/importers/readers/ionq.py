@@ -7,7 +7,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from urcc_hw.core.errors import InputError, shown
-from urcc_hw.importers.records import Context, Format, Record, is_counts, summed
+from urcc_hw.importers.records import (
+    MOST_TOTAL_PROBABILITY,
+    Context,
+    Format,
+    Record,
+    is_counts,
+    summed,
+)
 
 
 def _is_version_2(value: Any) -> bool:
@@ -33,7 +40,9 @@ def _read(entry: Any, context: Context) -> Iterator[Record]:
                 f"{shown(key)} is not a state of {width} qubits in decimal; check --format"
             )
     counts = summed((f"{int(key):0{width}b}"[::-1], count) for key, count in entry.items())
-    yield Record(counts, qubits=range(width), probabilities=sum(entry.values()) < 1.5)
+    yield Record(
+        counts, qubits=range(width), probabilities=sum(entry.values()) < MOST_TOTAL_PROBABILITY
+    )
 
 
 IONQ = Format(lambda value: _is_version_2(value) or is_counts(value), _is_version_2, _read)

@@ -10,17 +10,20 @@ import numpy as np
 
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.spreadsheets import Sheet, cell_number, say_what_was_read
-from urcc_hw.importers.records import Record, bit_order, id_in, summed
+from urcc_hw.importers.records import MOST_TOTAL_PROBABILITY, Record, bit_order, id_in, summed
 
-_OUTCOME_NAMES = ("bitstring", "outcome", "bits", "state")
-_COUNT_NAMES = ("count", "counts", "occurrences")
-_SHARE_NAMES = ("probability", "probabilities", "prob", "frequency", "freq")
-_TOTAL_NAMES = ("shots", "total_shots")
+_OUTCOME_COLUMNS = ("bitstring", "outcome", "bits", "state")
+_COUNT_COLUMNS = ("count", "counts", "occurrences")
+_SHARE_COLUMNS = ("probability", "probabilities", "prob", "frequency", "freq")
+_TOTAL_COLUMNS = ("shots", "total_shots")
+_SHARE_ROUNDING = 0.01  # how far a printed probability may be from its count's share
+# This many rows with equal shots, beyond one for each circuit, are not a coincidence.
+_TOO_MANY_EQUAL_ROWS = 10
 _BIT_NAME = re.compile(r"c[_\[]?([0-9]+)\]?")
 
 
 def bit_columns(header: Sequence[str]) -> list[int]:
-    """Those named c0, c1, ... in that order. They are what reveals a table's bit order."""
+    """Return the columns named c0, c1, ... in that order. Only these reveal the bit order."""
     found = {column: int(m[1]) for column, m in enumerate(map(_BIT_NAME.fullmatch, header)) if m}
     return [list(found)[place] for place in bit_order(list(found.values()))]
 
@@ -30,7 +33,7 @@ def _first_of(header: Sequence[str], names: Sequence[str]) -> int | None:
 
 
 def _require_last_whole(totals: list[float], shots: int, line: int) -> None:
-    """CSV has no end mark, so a cut shows only as a last circuit that is short of the others."""
+    """Refuse a last circuit with fewer shots than the others, the only sign of a cut in a CSV."""
     if totals and totals[-1] < min([shots, *totals[:-1]]):
         raise InputError(
             f"line {line}: the last circuit has only {totals[-1]:g} of its {shots} shots; check "
@@ -38,33 +41,36 @@ def _require_last_whole(totals: list[float], shots: int, line: int) -> None:
         )
 
 
-class _Columns(NamedTuple):
+class _ColumnRoles(NamedTuple):
     outcome: list[int]
     counts: int | None
     shares: int | None
-    shots: int | None  # the circuit's in all; or, with neither of the others, the outcome's
+    shots: int | None  # the circuit's total, or the outcome's count if no other column gives it
 
 
-def _columns(header: list[str]) -> _Columns:
+def _columns(header: list[str]) -> _ColumnRoles:
     outcome = bit_columns(header) or [
-        n for n in [_first_of(header, _OUTCOME_NAMES)] if n is not None
+        n for n in [_first_of(header, _OUTCOME_COLUMNS)] if n is not None
     ]
     if not outcome:
         raise InputError("has no column of outcomes; name it bitstring, or c0, c1 and so on")
-    amounts = [_first_of(header, names) for names in (_COUNT_NAMES, _SHARE_NAMES, _TOTAL_NAMES)]
+    amounts = [
+        _first_of(header, names) for names in (_COUNT_COLUMNS, _SHARE_COLUMNS, _TOTAL_COLUMNS)
+    ]
     known = {header[column] for column in (*outcome, *amounts) if column is not None}
     unread = set(header) - {"id", "shot", "", *known}
-    # With no clear amounts, a column that might be misnamed ones is refused.
+    # If no column clearly holds the amounts, an unknown one might, and so it is refused.
     if amounts == [None] * 3 and unread:
         raise InputError(f"has the column {shown(min(unread))} and no count; rename or remove it")
-    return _Columns(outcome, *amounts)
+    return _ColumnRoles(outcome, *amounts)
 
 
 def _disagreement(counts: np.ndarray, shares: np.ndarray | None, shots: np.ndarray | None) -> str:
-    """Of the columns that say again what the counts say."""
+    """Return how the probabilities or the shots contradict the counts, if they do."""
     total = counts.sum()
     if shares is not None and not (
-        np.array_equal(shares, counts) or np.allclose(shares, counts / max(total, 1), 0, 0.01)
+        np.array_equal(shares, counts)
+        or np.allclose(shares, counts / max(total, 1), 0, _SHARE_ROUNDING)
     ):
         return "its counts and its probabilities disagree"
     if shots is not None and not np.array_equal(shots, counts) and not np.all(shots == total):
@@ -75,11 +81,12 @@ def _disagreement(counts: np.ndarray, shares: np.ndarray | None, shots: np.ndarr
 def _record(
     outcomes: list[str], amounts: list[list[float | None]], usual_shots: int
 ) -> tuple[Record, str]:
-    """One circuit's rows; and any doubt, where a column of counts overrules the others."""
+    """Return one circuit's record, and a doubt if its counts overrule the other columns."""
     counts, shares, shots = (
-        None if own[0] is None else np.array(own) for own in zip(*amounts, strict=True)
+        None if column[0] is None else np.array(column) for column in zip(*amounts, strict=True)
     )
-    if counts is None and shares is not None and shares.sum() > 1.5:  # a frequency may be a count
+    # A frequency may be a count.
+    if counts is None and shares is not None and shares.sum() > MOST_TOTAL_PROBABILITY:
         counts, shares = shares, None
     if counts is None and shots is not None and (shares is None or np.ptp(shots)):
         if shares is None and len(shots) > 1 and set(shots) == {usual_shots} != {1}:
@@ -87,8 +94,10 @@ def _record(
         if doubt := _disagreement(shots, shares, None):
             raise InputError(f"{doubt}; correct them, or remove one column")
         counts = shots
-    sizes = next((own for own in (counts, shares) if own is not None), np.ones(len(outcomes)))
-    record = Record(summed(zip(outcomes, sizes.tolist(), strict=True)))
+    tallies = next(
+        (column for column in (counts, shares) if column is not None), np.ones(len(outcomes))
+    )
+    record = Record(summed(zip(outcomes, tallies.tolist(), strict=True)))
     if counts is not None:
         return record, _disagreement(counts, shares, shots)
     total = None if shots is None else int(shots[0]) if shots[0] % 1 == 0 else float(shots[0])
@@ -96,7 +105,10 @@ def _record(
 
 
 def _require_no_counts(name: str, cells: dict[str, list[tuple[str, str]]]) -> None:
-    """A column that is skipped as the shots' index. `cells` has each circuit's (outcome, cell)."""
+    """Refuse to skip a column as the shots' index if it may hold counts.
+
+    `cells` has each circuit's pairs of an outcome and its cell in that column.
+    """
 
     def is_index(rows: list[tuple[str, str]]) -> bool:
         numbers = sorted(int(cell) for _, cell in rows if cell.isdecimal() and len(cell) < 19)
@@ -113,9 +125,9 @@ def _amount(cell: str, needed: bool) -> float:
         with contextlib.suppress(InputError):
             return cell_number(cell)
         return np.nan
-    if (size := cell_number(cell)) < 0:
-        raise InputError(f"{size:g} is negative; give counts or probabilities")
-    return size
+    if (amount := cell_number(cell)) < 0:
+        raise InputError(f"{amount:g} is negative; give counts or probabilities")
+    return amount
 
 
 def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> Iterator[Record]:
@@ -127,8 +139,8 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
     line, name_column = 0, sheet.header.index("id")
     skipped: dict[int, dict[str, list[tuple[str, str]]]] = {
         column: {}
-        for column, own in enumerate(sheet.header)
-        if own in ("", "shot") and columns[1:] == (None, None, None)
+        for column, heading in enumerate(sheet.header)
+        if heading in ("", "shot") and columns[1:] == (None, None, None)
     }
     for line, cells in sheet.rows():
         with located(f"line {line}"):
@@ -140,25 +152,28 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
             bits = [cells[column].lstrip("'") for column in columns.outcome]
             if len(bits) > 1 and set(bits) - {"0", "1"}:
                 raise InputError(f"the bits are {shown(bits)}; give 0 or 1 in each cell")
-        own = circuits.setdefault(cells[name_column], (line, [], []))
-        own[1].append("".join(bits))
-        own[2].append(amounts)
+        _, outcomes, rows = circuits.setdefault(cells[name_column], (line, [], []))
+        outcomes.append("".join(bits))
+        rows.append(amounts)
         for column, listed in skipped.items():
-            listed.setdefault(cells[name_column], []).append((own[1][-1], cells[column]))
+            listed.setdefault(cells[name_column], []).append((outcomes[-1], cells[column]))
     for column, listed in skipped.items():
         _require_no_counts(sheet.header[column], listed)
-    totals = [row[2] for _, _, sizes in circuits.values() for row in sizes]
+    totals = [row[2] for _, _, rows in circuits.values() for row in rows]
     one_total = (
-        len(set(totals)) == 1 and totals[0] not in (None, 1) and len(totals) > len(circuits) + 9
+        len(set(totals)) == 1
+        and totals[0] not in (None, 1)
+        and len(totals) >= len(circuits) + _TOO_MANY_EQUAL_ROWS
     )
     if one_total and (columns.counts, columns.shares) == (None, None):
         raise InputError("each row has all of its shots; name its column count or probability")
-    records, doubts, turned = [], [], first_bit_last and not bit_columns(sheet.header)
-    for circuit, (first, outcomes, sizes) in circuits.items():
+    records, doubts, backwards = [], [], first_bit_last and not bit_columns(sheet.header)
+    for circuit, (first, outcomes, rows) in circuits.items():
         with located(place := f"from line {first}"):
-            record, doubt = _record(outcomes, sizes, shots)
-        records.append(record._replace(circuit=circuit, first_bit_last=turned, place=place))
-        doubts += [f"{place}: {doubt}"] * bool(doubt)
+            record, doubt = _record(outcomes, rows, shots)
+        records.append(record._replace(circuit=circuit, first_bit_last=backwards, place=place))
+        if doubt:
+            doubts.append(f"{place}: {doubt}")
     if doubts:
         logging.getLogger(__name__).warning(
             "%s: %s (%d circuit(s) in all); the counts are taken, so check them",

@@ -32,8 +32,12 @@ _ALIASES |= {axis.lower(): axis for axis in "XYZ"}
 _ON_A_QUBIT = re.compile(r"([A-Za-z]+?)(?:_?([0-9]{1,9})|_([ij])|_)")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 # With these an imaginary factor makes sense, so that `i` could be meant as one.
-_LADDERS = re.compile(rf"{CONJUGATE}|(?<![A-Za-z])(?:S[pm]|[ac](?:dag)?)[\[(_0-9]|[-+] *[ij][ *]*Y")
+_NOT_HERMITIAN_ALONE = re.compile(
+    rf"{CONJUGATE}|(?<![A-Za-z])(?:S[pm]|[ac](?:dag)?)[\[(_0-9]|[-+] *[ij][ *]*Y"
+)
 _IMAGINARY = re.compile(r"[0-9.][jJ]\b")
+_LARGEST_EXPONENT = 700  # Beyond this, exp overflows.
+_LARGEST_INDEX = 1e9
 _MISSING_SIGN = "is a '+' missing between terms?"
 
 
@@ -44,11 +48,11 @@ def _product(factors: Iterable[Operator]) -> Operator:
     return as_operator(total)
 
 
-class _Reader(Tokens):
+class _ExpressionReader(Tokens):
     def __init__(self, text: str, labelling: Labelling) -> None:
         super().__init__(text)
         self.labelling, self.nesting = labelling, 0
-        self.counting = 0  # how deep it is in indices and the like, where i can only be a site
+        self.counting = 0  # the depth within indices and the like, where i can only be a site
 
     def sum(self) -> Value:
         total: Value = self.product()
@@ -66,7 +70,10 @@ class _Reader(Tokens):
         return summed if operator else summed[Pauli()]
 
     def _conjugate(self, terms: list[Value]) -> Value:
-        """Of the terms since the last h.c. People differ on whether it doubles a Hermitian one."""
+        """Return the adjoint of the terms since the last h.c.
+
+        A mix of Hermitian and other terms is refused, since people differ on which it doubles.
+        """
         kinds = {is_hermitian(term) for term in terms if any(as_operator(term).values())}
         if len(kinds) > 1 or not terms:
             raise self.refusal(
@@ -105,7 +112,7 @@ class _Reader(Tokens):
         return total
 
     def _require_no_idle_identity(self, first: int, product: Value) -> None:
-        """In `I cdag0 c1`, it is SymPy's imaginary unit, or a current."""
+        """Refuse the I in `I cdag0 c1`, which may mean SymPy's imaginary unit or a current."""
         words = [token for token, _ in self.tokens[first : self.position]]
         if "I" not in words or "@" in words or not any(p.support for p in as_operator(product)):
             return
@@ -124,7 +131,7 @@ class _Reader(Tokens):
         return value
 
     def factor(self, used: int) -> tuple[Value, int]:
-        """`used` has the qubits of the product's plain Paulis so far."""
+        """Read a factor, and add its qubits to `used`, the mask of the product's plain Paulis."""
         self.nesting += 1
         if self.nesting > MAX_NESTING:
             raise self.refusal(f"it is nested over {MAX_NESTING} deep, so simplify it")
@@ -163,7 +170,7 @@ class _Reader(Tokens):
 
     def index(self) -> int:
         start, value = self.position, self._counted(self.bracketed)
-        if isinstance(value, dict) or not abs(value) < 1e9 or value != round(value.real):
+        if isinstance(value, dict) or not abs(value) < _LARGEST_INDEX or value != round(value.real):
             self.position = start
             raise self.refusal("an index must be a whole number; twice j is 2*j")
         return round(value.real)
@@ -188,7 +195,7 @@ class _Reader(Tokens):
         return self._named(token)
 
     def _openfermions(self) -> Operator:
-        """`[X0 Y2]`, or for fermions `[0^ 2]`."""
+        """Read a term as OpenFermion prints it: `[X0 Y2]`, or for fermions `[0^ 2]`."""
         start = self.tokens[self.position][1]
         inside = re.compile(r"\[([^\]\[]*)\]").match(self.text, start)
         if not inside:
@@ -198,7 +205,7 @@ class _Reader(Tokens):
         if not FERMIONS.fullmatch(inside[0]):
             return {self.labelling.read(inside[0]): 1}
         modes = re.findall(r"([0-9]+)(\^?)", inside[1])
-        factors = (self._on(f"c{'dag' * bool(up)}", int(mode)) for mode, up in modes)
+        factors = (self._on("cdag" if up else "c", int(mode)) for mode, up in modes)
         return _product(factors)
 
     def _on(self, name: str, qubit: int) -> Operator:
@@ -232,9 +239,13 @@ class _Reader(Tokens):
         raise self.refusal(_remedy(token, list(names)))
 
     def _require_a_site(self, name: str) -> None:
-        """In `exp(i phi) cdag[i] c[j]`, the first i is not one."""
+        """Refuse an i or j that may not be a site, like the first in `exp(i phi) cdag[i] c[j]`."""
         bare = name in ("i", "j") and name in self.labelling.counts and not self.counting
-        if bare and _LADDERS.search(self.text) and not _IMAGINARY.search(self.outermost_bracket()):
+        if (
+            bare
+            and _NOT_HERMITIAN_ALONE.search(self.text)
+            and not _IMAGINARY.search(self.outermost_bracket())
+        ):
             self.position -= 1
             raise self.refusal(
                 f"write 1j for the imaginary unit, or abs({name}) for the site's number"
@@ -261,12 +272,21 @@ class _Reader(Tokens):
         if not self.take(")"):
             raise self.refusal("close the bracket with ')'")
         only = arguments[0]
-        if name == "exp" and len(arguments) == 1 and not isinstance(only, dict) and abs(only) < 700:
+        if (
+            name == "exp"
+            and len(arguments) == 1
+            and not isinstance(only, dict)
+            and abs(only) < _LARGEST_EXPONENT
+        ):
             return cmath.exp(only)
         return self._applied(name, arguments)
 
     def _applied(self, name: str, arguments: list[Value]) -> complex:
-        reals = [repr(own.real) for own in arguments if not isinstance(own, dict) and not own.imag]
+        reals = [
+            repr(value.real)
+            for value in arguments
+            if not isinstance(value, dict) and not value.imag
+        ]
         if len(reals) < len(arguments):
             raise self.refusal(
                 f"{name} takes only real numbers here, with 1j as the imaginary unit"
@@ -286,7 +306,7 @@ def _remedy(name: str, known: list[str]) -> str:
 
 def read_expression(text: str, labelling: Labelling) -> Operator:
     labelling.require_clear_numbers(text)
-    reader = _Reader(text, labelling)
+    reader = _ExpressionReader(text, labelling)
     value = reader.sum()
     if reader.token():
         raise reader.refusal(

@@ -18,7 +18,7 @@ from urcc_hw.problem.operators.tables import find_table, table_terms
 from urcc_hw.problem.operators.terms import (
     FERMIONS,
     LABEL,
-    SIZE,
+    NUMERIC_CELL,
     Labelling,
     Term,
     hermitian_sum,
@@ -33,25 +33,25 @@ _GAP = r"""(?P<gap>["'\s,;:|]++)"""
 _ROW_FORMS = [
     re.compile(rf"""["']?{first}{_GAP}{second}["'\s,;]*+""", _FLAGS)
     for first, second in (
-        (f"(?P<size>{SIZE})", f"(?P<label>{LABEL})"),
-        (f"(?P<label>{LABEL})", f"(?P<size>{SIZE})"),
-        (f"(?P<size>{SIZE})", r"(?P<label>[0-3](?:[\s,;]*+[0-3])*+)"),
+        (f"(?P<coefficient>{NUMERIC_CELL})", f"(?P<label>{LABEL})"),
+        (f"(?P<label>{LABEL})", f"(?P<coefficient>{NUMERIC_CELL})"),
+        (f"(?P<coefficient>{NUMERIC_CELL})", r"(?P<label>[0-3](?:[\s,;]*+[0-3])*+)"),
     )
 ]
-_NUMBER_ALONE, _LABEL_ALONE = re.compile(SIZE, _FLAGS), re.compile(LABEL, _FLAGS)
+_NUMBER_ALONE, _LABEL_ALONE = re.compile(NUMERIC_CELL, _FLAGS), re.compile(LABEL, _FLAGS)
 # As a sum this has a constant, but it is more likely a row with an index or an imaginary part.
 _THREE_CELLS = re.compile(
-    rf"(?:(?:{SIZE})\s+(?:{LABEL})|(?:{LABEL})\s+[-+](?=\S)(?:{SIZE}))\s+[-+](?=\S)(?:{SIZE})",
+    rf"(?:(?:{NUMERIC_CELL})\s+(?:{LABEL})|(?:{LABEL})\s+[-+](?=\S)(?:{NUMERIC_CELL}))\s+[-+](?=\S)(?:{NUMERIC_CELL})",
     _FLAGS,
 )
-_CONSTANT = re.compile(r"^\W*(?i:id|identity|const|constant|offset|nan)(?:\W*$|\W+[0-9])")
-# What a title must not have, lest a mistyped term be skipped as one.
+_CONSTANT_TERM = re.compile(r"^\W*(?i:id|identity|const|constant|offset|nan)(?:\W*$|\W+[0-9])")
+# A title must have none of these, or a mistyped term could be skipped as a title.
 _LIKE_A_TERM = re.compile(
     r"^\W*[0-9](?![0-9]{3}-[0-9]{2}-)|\b[IXYZixyz]_?[{(\[]?[0-9]|\b[IXYZixyz]+\b|\[\]"
     r"|[\s,;:|=(\"][-+]?\.?[0-9][0-9.,ej+-]*\W*$|\b(?:[acn]|S[pmxyz]|[ac]dag)_?[\[({]?[0-9]"
-    rf"|{_CONSTANT.pattern}|^[-+] ?(?:\w|$)|(?<![a-z]{{2}})[XYZxyz][0-9]"
+    rf"|{_CONSTANT_TERM.pattern}|^[-+] ?(?:\w|$)|(?<![a-z]{{2}})[XYZxyz][0-9]"
 )
-# As in "Ising model, J = 1".
+# A title may end in a setting, as in "Ising model, J = 1".
 _SETTING = re.compile(r"(?<=[a-z]{3}),? +[A-Za-z]{1,2} ?= ?[0-9]+$")
 
 
@@ -59,7 +59,7 @@ def _row(line: str) -> tuple[int, re.Match[str]] | None:
     for number, form in enumerate(_ROW_FORMS):
         match = form.fullmatch(line)
         # Between commas, `1,5` is two cells and not a number.
-        if match and not ("," in match["size"] and match["gap"].strip() == ","):
+        if match and not ("," in match["coefficient"] and match["gap"].strip() == ","):
             return None if FERMIONS.match(match["label"]) else (number, match)
     return None
 
@@ -67,18 +67,18 @@ def _row(line: str) -> tuple[int, re.Match[str]] | None:
 def _paired(lines: Lines, labelling: Labelling) -> Iterator[Term]:
     number_first = bool(_NUMBER_ALONE.fullmatch(lines[0][1]))
     for pair in itertools.zip_longest(lines[::2], lines[1::2], fillvalue=(lines[-1][0] + 1, "")):
-        (label_line, label), (size_line, size) = pair[:: -1 if number_first else 1]
-        if not _NUMBER_ALONE.fullmatch(size) or not _LABEL_ALONE.fullmatch(label):
+        (label_line, label), (number_line, coefficient) = pair[:: -1 if number_first else 1]
+        if not _NUMBER_ALONE.fullmatch(coefficient) or not _LABEL_ALONE.fullmatch(label):
             raise InputError(
                 f"lines {pair[0][0]} and {pair[1][0]}: {shown(pair[0][1])} and "
                 f"{shown(pair[1][1])} are not a label and its number; give every number its label"
             )
-        with located(f"lines {min(label_line, size_line)} and {max(label_line, size_line)}"):
-            yield labelling.read(label), signed_coefficient(size)
+        with located(f"lines {min(label_line, number_line)} and {max(label_line, number_line)}"):
+            yield labelling.read(label), signed_coefficient(coefficient)
 
 
 def _require_coefficients(lines: Lines, rows: list, path: Path) -> None:
-    """A label alone has the coefficient 1, unless the other lines show that its cell is empty."""
+    """Refuse a lone label if other lines show that its cell is empty; or else it stands for 1."""
     bare = [(n, line) for n, line in lines if _LABEL_ALONE.fullmatch(line.strip(" \t,;|\"'"))]
     found = [row for row in rows if row]
     in_cells = any(form == 1 or match["gap"].strip(" ") for form, match in found)
@@ -107,14 +107,14 @@ def _by_line(raw: Lines, path: Path, labelling: Labelling) -> Iterator[Term]:
         )
     rows = [_row(line) for _, line in lines]
     _require_coefficients(raw, rows, path)
-    in_cells = any(own and own[0] != 2 and own[1]["gap"].strip(" ") for own in rows[:3])
+    in_cells = any(row and row[0] != 2 and row[1]["gap"].strip(" ") for row in rows[:3])
     for (number, line), row in zip(lines, rows, strict=True):
         with located(f"line {number}"):
             if row:
                 labelling.require_clear_numbers(line)
                 labelling.note_hidden_names(line)
                 label = re.sub(r"[\s,;]", "", row[1]["label"]) if row[0] == 2 else row[1]["label"]
-                yield labelling.read(label), signed_coefficient(row[1]["size"])
+                yield labelling.read(label), signed_coefficient(row[1]["coefficient"])
             elif (
                 in_cells and "\t" in line and not has_every_coefficient(line.removesuffix("+"))
             ) or _THREE_CELLS.fullmatch(line):
@@ -123,7 +123,7 @@ def _by_line(raw: Lines, path: Path, labelling: Labelling) -> Iterator[Term]:
                 try:
                     yield from terms_in(line.removesuffix("+").strip(), labelling)
                 except InputError as error:
-                    hint = " (if it is a title, put # before it)" * (number == lines[0][0])
+                    hint = " (if it is a title, put # before it)" if number == lines[0][0] else ""
                     raise InputError(f"{error}{hint}") from None
 
 
@@ -138,7 +138,7 @@ def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, 
     def line_by_line(lines: Lines, above: Lines) -> tuple[PauliSum, str, Lines]:
         titles = list(
             itertools.takewhile(
-                lambda own: _is_title(own[1].strip(), labelling), lines[:_TITLE_LINES]
+                lambda entry: _is_title(entry[1].strip(), labelling), lines[:_TITLE_LINES]
             )
         )
         return hermitian_sum(_by_line(lines[len(titles) :], path, labelling)), "", above + titles
@@ -147,7 +147,7 @@ def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, 
     if not (table := find_table(lines, _TITLE_LINES)):
         return line_by_line(lines, [])
     for number, title in table.titles:
-        if _row(title.strip()) or _CONSTANT.match(title):
+        if _row(title.strip()) or _CONSTANT_TERM.match(title):
             raise InputError(
                 f"line {number}: {shown(title)} stands above the header; move it below"
             )
@@ -156,7 +156,7 @@ def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, 
     except InputError:
         # Under a header of two names, the rows may be lined up in any way.
         if len(table.roles) == 2 and all(
-            _row(own.strip()) or not re.search(r"[0-9IXYZ]", own) for _, own in table.rows
+            _row(line.strip()) or not re.search(r"[0-9IXYZ]", line) for _, line in table.rows
         ):
             with contextlib.suppress(InputError):
                 return line_by_line(table.rows, table.titles)

@@ -13,7 +13,7 @@ from urcc_hw.problem.operators.terms import Labelling, Term, coefficient_value, 
 
 LIBRARIES = ("cirq", "openfermion", "qiskit", "pennylane")
 _LABEL_KEYS = ("label", "pauli", "term", "string")
-_SIZE_KEYS = ("coefficient", "coeff", "coef", "weight", "value")
+_COEFFICIENT_KEYS = ("coefficient", "coeff", "coef", "weight", "value")
 
 
 def is_operator(value: Any) -> bool:
@@ -38,7 +38,7 @@ def _number(value: Any) -> complex:
 
 
 def listed_terms(content: Any, labelling: Labelling) -> Iterator[Term]:
-    """A dict from label to coefficient; or a list of pairs, or of dicts with both."""
+    """Yield the terms of a dict from label to coefficient, or of a list of pairs or of dicts."""
     if isinstance(content, Mapping) and len(content) == 1:
         if "paulis" in content and not labelling.order_given:
             logging.getLogger(__name__).warning(
@@ -50,16 +50,16 @@ def listed_terms(content: Any, labelling: Labelling) -> Iterator[Term]:
         with located(f"term {number}"):
             pair = entry
             if isinstance(entry, Mapping):
-                pair = [entry[key] for key in (*_LABEL_KEYS, *_SIZE_KEYS) if key in entry]
-                for key in entry.keys() - {*_LABEL_KEYS, *_SIZE_KEYS, "index", "id"}:
+                pair = [entry[key] for key in (*_LABEL_KEYS, *_COEFFICIENT_KEYS) if key in entry]
+                for key in entry.keys() - {*_LABEL_KEYS, *_COEFFICIENT_KEYS, "index", "id"}:
                     if not isinstance(entry[key], str):
                         raise InputError(f"its {shown(key)} would be ignored; remove it")
             if not isinstance(pair, list | tuple) or len(pair) != 2 or str not in map(type, pair):
                 raise InputError(f'{shown(entry)} is not a term; write it like ["XZ", 0.5]')
-            label, size = pair if isinstance(pair[0], str) else pair[::-1]
+            label, coefficient = pair if isinstance(pair[0], str) else pair[::-1]
             if isinstance(entry, tuple) and not isinstance(content, Mapping):
                 labelling.require_order(label)
-            yield labelling.read(label), _number(size)
+            yield labelling.read(label), _number(coefficient)
 
 
 def _index(qubit: Any, labelling: Labelling, order: Sequence[Any] | None) -> int:
@@ -75,7 +75,7 @@ def _index(qubit: Any, labelling: Labelling, order: Sequence[Any] | None) -> int
 
 
 def _factored(operator: Any, labelling: Labelling) -> Iterator[tuple[Any, Any]]:
-    """Each term's (qubit, letter) pairs, and its coefficient."""
+    """Yield each term's (qubit, letter) pairs, and its coefficient."""
     kind = type(operator).__name__
     if comes_from("cirq", operator) and (kind == "PauliSum" or hasattr(operator, "items")):
         for string in operator if kind == "PauliSum" else [operator]:
@@ -87,11 +87,11 @@ def _factored(operator: Any, labelling: Labelling) -> Iterator[tuple[Any, Any]]:
             raise InputError(
                 f"the operator has {operator.num_qubits} qubits, not {labelling.size}; resize it"
             )
-        for letters, qubits, size in operator.to_sparse_list():
-            yield zip(qubits, letters, strict=True), size
+        for letters, qubits, coefficient in operator.to_sparse_list():
+            yield zip(qubits, letters, strict=True), coefficient
     elif comes_from("pennylane", operator) and getattr(operator, "pauli_rep", None) is not None:
-        for word, size in operator.pauli_rep.items():
-            yield word.items(), size
+        for word, coefficient in operator.pauli_rep.items():
+            yield word.items(), coefficient
     else:
         raise InputError(
             f"{shown(operator)} is not a Pauli sum; give a cirq.PauliSum, a Qubit- or "
@@ -100,8 +100,8 @@ def _factored(operator: Any, labelling: Labelling) -> Iterator[tuple[Any, Any]]:
 
 
 def _from_fermions(operator: Any, labelling: Labelling) -> Iterator[Term]:
-    for modes, size in operator.terms.items():
-        product: Value = _number(size)
+    for modes, coefficient in operator.terms.items():
+        product: Value = _number(coefficient)
         for mode, raised in modes:
             labelling.require_qubit(mode, "c")
             product = times(product, on_site("cdag" if raised else "c", mode))
@@ -111,7 +111,7 @@ def _from_fermions(operator: Any, labelling: Labelling) -> Iterator[Term]:
 def operator_sums(
     operator: Any, labelling: Labelling, order: Sequence[Any] | None
 ) -> dict[str, PauliSum]:
-    """Sums keyed by the formula that multiplies each, which is "1" for plain numbers."""
+    """Return sums keyed by the formula that multiplies each, which is "1" for plain numbers."""
     if type(operator).__name__ == "FermionOperator":
         return {"1": hermitian_sum(_from_fermions(operator, labelling))}
     named = comes_from("cirq", operator) or comes_from("pennylane", operator)
@@ -120,9 +120,11 @@ def operator_sums(
         pauli = labelling.string(
             (_index(q, labelling, order if named else None), str(p)) for q, p in factors
         )
-        size, formula = coefficient, "1"
-        if comes_from("sympy", size) and size.free_symbols:
-            size, varying = size.as_independent(*size.free_symbols, as_Add=False)
+        constant, formula = coefficient, "1"
+        if comes_from("sympy", constant) and constant.free_symbols:
+            constant, varying = constant.as_independent(*constant.free_symbols, as_Add=False)
             formula = sympy_formula(varying, labelling.names)
-        terms.setdefault(formula, []).append((pauli, _number(size)))
-    return {formula: hermitian_sum(own) for formula, own in terms.items()} or {"1": PauliSum({})}
+        terms.setdefault(formula, []).append((pauli, _number(constant)))
+    return {formula: hermitian_sum(listed) for formula, listed in terms.items()} or {
+        "1": PauliSum({})
+    }

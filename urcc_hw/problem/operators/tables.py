@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.spreadsheets import REMARKS, Lines, counts_up, split_cells
-from urcc_hw.problem.operators.terms import LABEL, SIZE, Labelling, Term, signed_coefficient
+from urcc_hw.problem.operators.terms import LABEL, NUMERIC_CELL, Labelling, Term, signed_coefficient
 
 _ROLES = {
     "label": r"(pauli|label|term|string|operator|op|word)s?([ _](string|label|word|term)s?)?",
@@ -18,7 +18,7 @@ _ROLES = {
 }
 
 
-class Table(NamedTuple):
+class TermTable(NamedTuple):
     roles: list[str]
     delimiter: str
     rows: Lines
@@ -34,29 +34,35 @@ def _role(name: str) -> str | None:
 
 
 def _delimiter(line: str) -> str:
-    return next((own for own in "\t;|," if own in line.strip(" ")), " ")
+    return next((mark for mark in "\t;|," if mark in line.strip(" ")), " ")
 
 
-def _headless(lines: Lines) -> Table | None:
-    """Three columns: an index if the first counts up, or else a real and an imaginary part."""
+def _headless(lines: Lines) -> TermTable | None:
+    """Return a table of three columns with no header, if the lines form one.
+
+    Its two numbers are an index and a coefficient if the first counts up, and otherwise a real and
+    an imaginary part.
+    """
     delimiter = _delimiter(lines[0][1])
     first = split_cells(lines[0][1], delimiter)
     if len(first) != 3:
         return None
     labels = [bool(re.fullmatch(LABEL, cell, re.IGNORECASE)) for cell in first]
-    sizes = [bool(re.fullmatch(SIZE, cell, re.IGNORECASE)) for cell in first]
-    if (sum(labels), sum(sizes)) != (1, 2):
+    numeric = [bool(re.fullmatch(NUMERIC_CELL, cell, re.IGNORECASE)) for cell in first]
+    if (sum(labels), sum(numeric)) != (1, 2):
         return None
     indices = (split_cells(line, delimiter)[0] for _, line in lines)
-    indexed = sizes[0] and len(lines) > 1 and counts_up(list(indices))
+    indexed = numeric[0] and len(lines) > 1 and counts_up(list(indices))
     # With a comma between them, two whole numbers could be one with a decimal comma.
     if not indexed and (labels[1] or (delimiter == "," and "." not in lines[0][1])):
         return None
     numbers = iter(("index", "real") if indexed else ("real", "imaginary"))
-    return Table(["label" if own else next(numbers) for own in labels], delimiter, lines, [])
+    return TermTable(
+        ["label" if is_label else next(numbers) for is_label in labels], delimiter, lines, []
+    )
 
 
-def find_table(lines: Lines, most_titles: int) -> Table | None:
+def find_table(lines: Lines, most_titles: int) -> TermTable | None:
     for place, (number, line) in enumerate(lines[:most_titles]):
         names = split_cells(line, delimiter := _delimiter(line))
         roles = list(map(_role, names))
@@ -73,11 +79,11 @@ def find_table(lines: Lines, most_titles: int) -> Table | None:
                     "remove or rename it"
                 )
         if any(delimiter in row for _, row in rows[:2]):
-            return Table([role for role in roles if role], delimiter, rows, lines[:place])
+            return TermTable([role for role in roles if role], delimiter, rows, lines[:place])
     return _headless(lines) if lines else None
 
 
-def table_terms(table: Table, labelling: Labelling) -> Iterator[Term]:
+def table_terms(table: TermTable, labelling: Labelling) -> Iterator[Term]:
     for number, line in table.rows:
         with located(f"line {number}"):
             cells = split_cells(line, table.delimiter)
@@ -92,7 +98,7 @@ def table_terms(table: Table, labelling: Labelling) -> Iterator[Term]:
             ):
                 name = "label" if role == "label" else "coefficient"
                 raise InputError(f"{shown(line.strip())} has no {name}; fill in its cell")
-            size = signed_coefficient(row["real"]) + 1j * signed_coefficient(
+            coefficient = signed_coefficient(row["real"]) + 1j * signed_coefficient(
                 row.get("imaginary", "0")
             )
-            yield labelling.read(row["label"]), size
+            yield labelling.read(row["label"]), coefficient

@@ -19,20 +19,23 @@ from urcc_hw.problem.operators.terms import (
     signed_coefficient,
 )
 
-_TERM = re.compile(
-    rf"(?P<signs>(?:[-+]\s*+){{0,2}})(?:(?P<size>{COEFFICIENT})\s*+(?:\*\s*+)?)?(?P<label>{LABEL})\s*+",
+_PLAIN_TERM = re.compile(
+    rf"(?P<signs>(?:[-+]\s*+){{0,2}})(?:(?P<coefficient>{COEFFICIENT})\s*+(?:\*\s*+)?)?"
+    rf"(?P<label>{LABEL})\s*+",
     re.IGNORECASE | re.ASCII,
 )
-_QISKIT = re.compile(r"SparsePauliOp\(\s*\[([^\]]*)\],\s*coeffs=\[([^\]]*)\]\s*\)")
+_SPARSE_PAULI_OP = re.compile(r"SparsePauliOp\(\s*\[([^\]]*)\],\s*coeffs=\[([^\]]*)\]\s*\)")
 _OBSERVABLE = re.compile(r"<SparseObservable with [^:]*: (.*)>", re.DOTALL)
-_PAIR = re.compile(r"""\(\s*['"](\w*)['"]\s*,\s*(?:np\.\w+)?(\([^()]*\)|[^(),]*)\s*\)\s*,?\s*""")
+_LABEL_AND_NUMBER = re.compile(
+    r"""\(\s*['"](\w*)['"]\s*,\s*(?:np\.\w+)?(\([^()]*\)|[^(),]*)\s*\)\s*,?\s*"""
+)
 
 
 def _plain_terms(text: str) -> list[re.Match[str]] | None:
-    """Those of a plain sum, which is the usual case, and far quicker to read."""
+    """Return the terms of a plain sum, which is usual and quick to read, or else None."""
     matches, position = [], 0
     while position < len(text):
-        match = _TERM.match(text, position)
+        match = _PLAIN_TERM.match(text, position)
         if not match or (position and not match["signs"]) or FERMIONS.match(match["label"]):
             return None
         matches.append(match)
@@ -42,7 +45,7 @@ def _plain_terms(text: str) -> list[re.Match[str]] | None:
 
 def has_every_coefficient(text: str) -> bool:
     matches = _plain_terms(text)
-    return matches is not None and all(match["size"] for match in matches)
+    return matches is not None and all(match["coefficient"] for match in matches)
 
 
 def terms_in(text: str, labelling: Labelling) -> Iterator[Term]:
@@ -52,13 +55,13 @@ def terms_in(text: str, labelling: Labelling) -> Iterator[Term]:
     labelling.require_clear_numbers(text)
     labelling.note_hidden_names(text)
     for match in matches:
-        size = coefficient_value(match["size"] or "1")
-        yield labelling.read(match["label"]), (-1) ** match["signs"].count("-") * size
+        coefficient = coefficient_value(match["coefficient"] or "1")
+        yield labelling.read(match["label"]), (-1) ** match["signs"].count("-") * coefficient
 
 
-def _from_qiskit(labels: str, sizes: str, labelling: Labelling) -> Iterator[Term]:
-    names, numbers = [own.strip("'\" \n") for own in labels.split(",")], sizes.split(",")
-    if len(names) != len(numbers) or "..." in labels + sizes:
+def _from_qiskit(labels: str, coefficients: str, labelling: Labelling) -> Iterator[Term]:
+    names, numbers = [label.strip("'\" \n") for label in labels.split(",")], coefficients.split(",")
+    if len(names) != len(numbers) or "..." in labels + coefficients:
         raise InputError(
             "the printed operator is cut short; give the object, or save str() of its to_list() "
             'and add order = "qiskit"'
@@ -68,23 +71,23 @@ def _from_qiskit(labels: str, sizes: str, labelling: Labelling) -> Iterator[Term
 
 
 def _from_pairs(text: str, labelling: Labelling) -> Iterator[Term]:
-    """A printed list of (label, coefficient)."""
+    """Yield the terms of a printed list of (label, coefficient)."""
     inside = text.removeprefix("[").strip()
-    if _PAIR.sub("", inside) != "]":
+    if _LABEL_AND_NUMBER.sub("", inside) != "]":
         raise InputError(
-            f"cannot read {shown(_PAIR.sub('', inside))}; write pairs like ('XZ', 0.5)"
+            f"cannot read {shown(_LABEL_AND_NUMBER.sub('', inside))}; write pairs like ('XZ', 0.5)"
         )
-    for label, size in _PAIR.findall(inside):
+    for label, coefficient in _LABEL_AND_NUMBER.findall(inside):
         labelling.require_order(label)
         yield (
             labelling.read(label),
-            signed_coefficient(size.strip("() ") if "j" not in size else size),
+            signed_coefficient(coefficient.strip("() ") if "j" not in coefficient else coefficient),
         )
 
 
 def printed_terms(text: str, labelling: Labelling) -> Iterator[Term] | None:
-    """None unless the text as a whole is an operator as a library prints it."""
-    if match := _QISKIT.fullmatch(text):
+    """Return the terms if the whole text is an operator as a library prints it, or else None."""
+    if match := _SPARSE_PAULI_OP.fullmatch(text):
         return _from_qiskit(match[1], match[2], labelling)
     if match := _OBSERVABLE.fullmatch(text):
         return terms_in(match[1].replace(")()", ") I"), labelling)

@@ -12,7 +12,7 @@ _TOKEN = re.compile(rf"{CONJUGATE}|{NUMBER}(?:[jJ]\b)?|{NAME}|\*\*|\S")
 
 @functools.lru_cache(maxsize=8)
 def _tokens(text: str) -> list[tuple[str, int]]:
-    # How Cirq and PennyLane name a qubit.
+    # Cirq and PennyLane name a qubit as q(0) and wires=[0].
     text = re.sub(
         r"\((?:q\((\d+)\)|wires=\[(\d+)\])\)", lambda m: f"({m[1] or m[2]})".ljust(len(m[0])), text
     )
@@ -39,12 +39,12 @@ class Tokens:
         return token if token in tokens else ""
 
     def stands_beside(self) -> bool:
-        """Whether another factor follows on the same line, with no sign of multiplication."""
+        """Return whether another factor follows on the same line, with no multiplication sign."""
         gap = self.text[self.tokens[self.position - 1][1] : self.tokens[self.position][1]]
         return bool(re.match(r"[\w.(\[]", self.token())) and "\n" not in gap
 
     def outermost_bracket(self) -> str:
-        """The text of the one around the last token, or else all of the text."""
+        """Return the outermost bracket around the last token, or else all of the text."""
         depth, start, here = 0, 0, self.tokens[self.position - 1][1]
         for token, place in self.tokens:
             start = place if token == "(" and not depth else start
