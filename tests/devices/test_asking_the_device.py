@@ -11,13 +11,10 @@ from urcc_hw.batch.folder import manifest_of
 
 import braket_fakes
 import harness
+from round_trip import assert_right
 
-PROBLEM = harness.tiny_problem(time=0.6, observables={"o": "Z0 - 0.5 X1"})
+PROBLEM = harness.tiny_problem(time=0.6, observables={"o": "X0 + Z1"})
 SMALL = {"circuits": 24, "shots": 100, "overhead": 1.2, "frame": "none"}
-
-
-def assert_right(batch):
-    harness.assert_agrees(urcc_hw.estimate(batch), urcc_hw.exact_values(PROBLEM), 0.1)
 
 
 def fake(name):
@@ -67,7 +64,7 @@ def test_a_qubit_whose_one_qubit_gates_are_dead_is_avoided_and_then_refused():
         urcc_hw.execute(batch, BackendSamplerV2(backend=backend))
 
 
-def test_an_ibm_backend_runs_its_own_batch_and_refuses_others():
+def test_an_ibm_backend_runs_a_batch_made_for_it_and_refuses_others():
     from qiskit_ibm_runtime import SamplerV2
 
     backend = fake("FakeManilaV2")

@@ -1,4 +1,4 @@
-"""IQM's own SDK. It pins an older Qiskit, so these run only in an environment that has it."""
+"""IQM's SDK. It holds back Qiskit and Numba, so it comes with the separate `iqm-test` extra."""
 
 import importlib
 
@@ -7,6 +7,7 @@ import pytest
 import urcc_hw
 
 import harness
+from round_trip import assert_right
 
 pytest.importorskip("iqm.qiskit_iqm")
 
@@ -14,15 +15,17 @@ pytest.importorskip("iqm.qiskit_iqm")
 @pytest.mark.parametrize("dialect", ["iqm", "qasm3"])
 @pytest.mark.parametrize("name", ["Adonis", "Garnet"])
 def test_its_fake_backends_run_a_batch(name, dialect):
+    """The backend still checks each gate, but its noise is taken off to allow a sharp test."""
+    from qiskit_aer.noise import NoiseModel
+
     module = importlib.import_module(f"iqm.qiskit_iqm.fake_backends.fake_{name.lower()}")
     backend, problem = getattr(module, f"IQMFake{name}")(), harness.tiny_problem(time=0.6)
-    batch = urcc_hw.generate(problem, dialect=dialect, device=backend, circuits=40, overhead=1.2)
+    backend.noise_model = NoiseModel(backend.noise_model.basis_gates)
+    options = {"circuits": 40, "shots": 4000, "overhead": 1.2}
+    batch = urcc_hw.generate(problem, dialect=dialect, device=backend, **options)
     assert urcc_hw.execute(batch, backend).circuits == 40
-    result = urcc_hw.estimate(batch, correct_readout=True)
-    assert result.origin == "simulation"
-    assert result["mixed"].mitigated == pytest.approx(
-        urcc_hw.exact_values(problem)["mixed", 0.6], abs=0.25
-    )
+    assert urcc_hw.status(batch).origin == "simulation"
+    assert_right(batch)
 
 
 def test_its_cirq_device_accepts_the_circuits():

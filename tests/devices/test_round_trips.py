@@ -12,14 +12,11 @@ from urcc_hw import InputError
 from urcc_hw.batch.choices import CHOICES
 
 import harness
+from round_trip import assert_right
 
-# Little overhead and many shots, so that few circuits give a sharp test.
+# With little overhead and many shots, few circuits give a sharp test.
 PROBLEM = harness.tiny_problem(time=0.6)
 SHARP = {"circuits": 80, "shots": 200, "overhead": 1.2, "frame": "none"}
-
-
-def assert_right(batch, largest_stderr=0.07):
-    harness.assert_agrees(urcc_hw.estimate(batch), urcc_hw.exact_values(PROBLEM), largest_stderr)
 
 
 @pytest.mark.parametrize("dialect", CHOICES["dialect"])
@@ -66,7 +63,7 @@ def test_ibm_takes_the_files_as_they_are_and_its_saved_results_import():
     Path("job-0001.json").write_text(json.dumps(list(result), cls=RuntimeEncoder))
     assert urcc_hw.import_(batch, "job-0001.json").circuits == 40
     assert urcc_hw.import_(batch, result, job=1).repeated == 40
-    assert_right(batch, 0.2)
+    assert_right(batch)
 
 
 def test_a_qiskit_sampler_and_a_backends_result():
@@ -103,7 +100,7 @@ def test_brakets_local_simulator(dialect):
         for name in batch.ids
     ]
     assert urcc_hw.import_(batch, results[::-1]).circuits == 40
-    assert_right(batch, 0.2)
+    assert_right(batch)
 
 
 def test_braket_program_sets_through_execute():
