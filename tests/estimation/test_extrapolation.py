@@ -23,23 +23,78 @@ def test_one_exponential_is_undone_exactly(scales):
     assert found.value == pytest.approx(-0.8) and not found.complaint
 
 
-def test_the_error_bar_counts_the_models_own_error():
-    """Sums of decays at spread rates, with no statistical error to hide behind."""
-    rng, covered, gains = np.random.default_rng(0), 0, []
+def spread_rates(low, high):
+    return lambda rng: (rng.dirichlet(np.ones(4)), rng.uniform(low, high, 4))
+
+
+def binomial_rates(rng):
+    """Each of 40 gates damps a Pauli path, or misses it."""
+    hits = np.arange(41)
+    return stats.binom.pmf(hits, 40, rng.uniform(0.2, 0.8)), hits * rng.uniform(0.002, 0.02)
+
+
+def undamped_part(rng):
+    part = rng.uniform(0, 0.3)
+    return np.array([part, 1 - part]), np.array([0, rng.uniform(0.05, 0.5)])
+
+
+def opposite_signs(rng):
+    part = rng.uniform(0, 0.3)
+    return np.array([1 + part, -part]), rng.uniform(0.05, 0.4, 2)
+
+
+def unscaled_noise(rng):
+    """Up to 5% more noise comes from gates that folding does not repeat."""
+    rate = rng.uniform(0.05, 0.4, 1)
+    return np.exp(-rate * rng.uniform(0, 0.05)), rate
+
+
+# Each gives the coefficients and the rates of a sum of decays, whose noiseless value is 1.
+DECAYS = {
+    "spread": spread_rates(0, 0.5),
+    "weak": spread_rates(0, 0.1),
+    "strong": spread_rates(0.3, 0.8),
+    "binomial": binomial_rates,
+    "undamped part": undamped_part,
+    "opposite signs": opposite_signs,
+    "unscaled noise": unscaled_noise,
+}
+
+
+def errors_on(family, scales):
+    """Return the true, the claimed and the raw errors, with no statistical error to hide behind."""
+    rng, errors = np.random.default_rng(0), []
     for _ in range(300):
-        sizes, rates = rng.dirichlet(np.ones(4)), rng.uniform(0, 0.5, 4)
-        means = np.exp(-np.outer(SCALES, rates)) @ sizes
-        found = extrapolated(SCALES, means, SHARP)
-        covered += abs(found.value - 1) < 1.96 * found.model_error
-        gains.append(abs(found.value - 1) / (1 - means[0]))
-    assert covered >= 297 and max(gains) < 1 / 3
+        coefficients, rates = DECAYS[family](rng)
+        means = np.exp(-np.outer(scales, rates)) @ coefficients
+        found = extrapolated(np.array(scales, float), means, SHARP)
+        errors.append((abs(found.value - 1), found.model_error, abs(means[0] - 1)))
+    return np.transpose(errors)
+
+
+@pytest.mark.parametrize("scales", [(1, 3, 5), (1, 1.5, 2)], ids=str)
+@pytest.mark.parametrize("family", DECAYS)
+def test_the_error_bar_covers_the_error_of_the_model(family, scales):
+    true, claimed, raw = errors_on(family, scales)
+    assert np.sum(true < 1.96 * claimed) >= 297
+    # An interval as wide as the correction would cover too, and say nothing.
+    assert np.median(1.96 * claimed / raw) < 1 / 4
+    if family != "opposite signs":  # Those can cancel, and leave no raw error to improve on.
+        assert np.max(true / raw) < 1 / 3
+
+
+@pytest.mark.parametrize(("family", "least"), [("spread", 0.5), ("unscaled noise", 1)])
+def test_the_error_of_the_model_is_not_overstated(family, least):
+    """Each family tries one of the error's two parts, and would fail if that part were doubled."""
+    true, claimed, _ = errors_on(family, SCALES)
+    assert np.max(true / claimed) > least
 
 
 def test_the_statistical_error_is_that_of_the_fit():
     rng, means, covariance = np.random.default_rng(0), np.exp(-0.2 * SCALES), 1e-4 * (np.eye(3) + 2)
     values = [
-        extrapolated(SCALES, own, covariance).value
-        for own in rng.multivariate_normal(means, covariance, 1000)
+        extrapolated(SCALES, noisy, covariance).value
+        for noisy in rng.multivariate_normal(means, covariance, 1000)
     ]
     weights = extrapolated(SCALES, means, covariance).weights
     assert np.std(values) == pytest.approx(np.sqrt(weights @ covariance @ weights), rel=0.1)
@@ -83,7 +138,7 @@ def test_a_draw_that_lacks_a_scale_is_left_out_of_the_fit():
     counts, values = harness.ideal_counts(batch), []
     for name, lost in (("one", {40}), ("whole", {39, 40, 41})):
         twin = urcc_hw.generate(PROBLEM, name, circuits=90, **FOLDED)
-        kept = {id: own for number, (id, own) in enumerate(counts.items()) if number not in lost}
+        kept = {id: tally for number, (id, tally) in enumerate(counts.items()) if number not in lost}
         urcc_hw.import_(twin, harness.write_jsonl(Path("r.jsonl"), kept))
         values.append(urcc_hw.estimate(twin, extrapolate=True)["o"].mitigated)
     assert values[0] == values[1]

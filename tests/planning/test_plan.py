@@ -70,7 +70,7 @@ def test_a_batch_made_for_an_error_reaches_it(name, error, options):
 
 
 @pytest.mark.slow
-def test_a_plan_for_a_device_allows_for_results_that_cannot_be_centred():
+def test_a_plan_for_a_device_allows_for_results_that_cannot_use_the_control_variate():
     options = {"error": 0.02, "method": "urcc", "overhead": 2, "shots": 10}
     assert "cannot be centred" in str(urcc_hw.plan("h2", **options))
     batch = urcc_hw.generate("h2", **urcc_hw.plan("h2", gate_error=1e-4, **options)["urcc"].options)
@@ -106,7 +106,7 @@ def test_the_printed_command_makes_the_planned_batch(urcc, tmp_path):
     "options", [{"gateset": "clifford+t"}, {"frame": "none", "overhead": 2}], ids=str
 )
 def test_t_gates_are_those_of_the_planned_frame(options):
-    """Clifford+T prefers other formulas than CZ does, so the frame must be its own, or none."""
+    """Clifford+T prefers other formulas than CZ, so the plan must be for it or have no frame."""
     row = urcc_hw.plan("spin3", error=0.1, method="urcc", **options)["urcc"]
     batch = urcc_hw.generate("spin3", **row.options | {"circuits": 200, "gateset": "clifford+t"})
     assert row.t_gates == pytest.approx(table_of(batch).t_gates[:-4].mean(), rel=0.2)
@@ -138,7 +138,7 @@ def test_a_problem_too_large_to_simulate_is_planned_from_bounds(without_mps):
     plan = urcc_hw.plan(
         "chain100", error=0.1, method="te-pai", overhead=2, frame="none", allotment="norm"
     )
-    # One observable of norm 1, so no outcome is larger than the weight. The aim is 0.95 E.
+    # The one observable has norm 1, so no outcome is larger than the weight. The aim is 0.95 E.
     assert plan["te-pai"].circuits == pytest.approx(1.96**2 * 2**2 / 0.095**2, rel=0.01)
     assert plan["te-pai"].variance_from == "bounds"
     assert "from bounds" in str(plan)
@@ -166,7 +166,7 @@ def test_a_provider_sets_the_prices_the_limits_and_the_dialect():
 
 def test_a_price_counts_every_gate_of_every_shot():
     prices = Prices(PROVIDERS["quantinuum"].tariff)
-    credits = 5 + 200 * (30 + 10 * 12 + 10 * 4) / 5000  # the provider's own formula
+    credits = 5 + 200 * (30 + 10 * 12 + 10 * 4) / 5000  # This is the provider's formula.
     assert prices.of(7, 200, GateCosts(12, 30, 5, 9), 4) == pytest.approx(7 * credits)
 
 
@@ -193,6 +193,14 @@ def test_depth_is_a_cost():
 
 
 def test_groupings_are_compared_at_the_shots_that_the_user_fixed():
-    notes = urcc_hw.plan("h2", error=0.005, method="te-pai", shots=5000).notes
-    ratios = re.findall(r"would cost (\S+) times", " ".join(notes))
-    assert all(float(own) > 0.5 for own in ratios)
+    """Commuting groups would look far cheaper if they alone could choose their shots."""
+    problem = harness.tiny_problem(observables={"o": "X0 X1 + Y0 Y1 + Z0 Z1"})
+    options = {"error": 0.01, "method": "te-pai", "shots": 5000, "frame": "none", "overhead": 2}
+    usual, commuting = (
+        urcc_hw.plan(problem, grouping=name, optimize=1, **options)
+        for name in ("auto", "commuting")
+    )
+    (ratio,) = re.findall(r"would cost (\S+) times", " ".join(usual.notes))
+    # The note has two figures, and allows for the damping by one more gate.
+    expected = commuting["te-pai"].circuits / usual["te-pai"].circuits
+    assert float(ratio) == pytest.approx(expected, rel=0.03)
