@@ -82,11 +82,11 @@ class Device:
             id=f"arn:{number}", result=result, state=lambda: self.states.get(number, "COMPLETED")
         )
         self.tasks[task.id] = task
-        if number in self.raises:  # after the task was accepted
+        if number in self.raises:  # The task has been accepted by now.
             raise self.raises.pop(number)
         return task
 
     def paid(self):
-        """The circuits other than checks, each as often as it was submitted."""
+        """Return the circuits other than checks, each as often as it was submitted."""
         names = (source.split("// urcc-hw ")[1].split()[0] for source in self.sources)
         return sorted(name for name in names if "check" not in name)

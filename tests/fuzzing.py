@@ -60,7 +60,7 @@ def _problem(**fields):
 
 
 def targets():
-    """Each parser's name, a text that it accepts, and a call that reads a file of such text."""
+    """Yield each parser's name, a text that it accepts, and a call that reads such a file."""
     batch = urcc_hw.generate("spin3", "fuzzed", circuits=6, shots=20)
     rows, ids = (batch.path / "circuits.csv").read_text(), batch.ids
 
@@ -111,7 +111,7 @@ def targets():
 
 
 def crashes(seed, tries):
-    """Run in an empty folder."""
+    """Yield each mutated text that a parser fails on without a refusal. Use an empty folder."""
     rng, path = random.Random(seed), Path("input")
     for name, good, read in targets():
         path.write_text(good, "utf-8")

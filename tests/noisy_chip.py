@@ -39,7 +39,7 @@ def chip(seed, strength=1.0):
 
 
 def experiment(folder, seed, strength=1.0, **options):
-    """A twirled batch at three noise scales, with its results."""
+    """Return a twirled batch at three noise scales, with its results."""
     usual = {"method": "te-pai", "overhead": 1.3, "circuits": 240, "shots": 2000, "workers": 1}
     options = usual | {"twirl": True, "noise_scales": (1, 3, 5)} | options
     batch = urcc_hw.generate(quench(), folder, seed=seed, **options)

@@ -18,7 +18,7 @@ KETS = {"0": [1, 0], "1": [0, 1], "+": [1, 1], "-": [1, -1], "r": [1, 1j], "l": 
 
 
 def matrix(letters):
-    """Qubit 0 is the leftmost factor."""
+    """Return a Pauli string's matrix, with qubit 0 as the leftmost factor."""
     return reduce(np.kron, [MATRICES[letter] for letter in letters]).astype(complex)
 
 
@@ -32,15 +32,15 @@ def label(letters):
 
 
 def sum_text(terms):
-    return " ".join(f"{size:+.17g} {label(letters)}" for letters, size in terms.items())
+    return " ".join(f"{value:+.17g} {label(letters)}" for letters, value in terms.items())
 
 
 def sum_matrix(terms):
-    return sum(size * matrix(letters) for letters, size in terms.items())
+    return sum(coefficient * matrix(letters) for letters, coefficient in terms.items())
 
 
 def propagator(blocks, time, breaks=()):
-    """T exp(-i int H), for H(t) a list of (function, {letters: coefficient})."""
+    """Return T exp(-i int H), for H(t) a list of (function, {letters: coefficient})."""
     parts = [(function, sum_matrix(terms)) for function, terms in blocks]
     unitary = np.eye(len(parts[0][1]), dtype=complex)
 
@@ -59,7 +59,7 @@ def letters_of(words, qubits):
 
 
 def branch_unitaries(draws, qubits, branch):
-    """The product of each circuit's rotations in one branch, for all circuits at once."""
+    """Return the product of each circuit's rotations in one branch, for all circuits at once."""
     strings = np.array([matrix(letters_of(words, qubits)) for words in draws.paulis])
     lengths, identity = np.diff(draws.offsets), np.eye(2**qubits, dtype=complex)
     products = np.tile(identity, (len(lengths), 1, 1))
@@ -75,7 +75,7 @@ def branch_unitaries(draws, qubits, branch):
 
 
 def published_values(problem):
-    """The values that QuTiP gives for a bundled example, as (observable, time, value)."""
+    """Return the values that QuTiP gives for a bundled example, as (observable, time, value)."""
     with (Path(__file__).parent / "data" / "exact_values.csv").open() as stream:
         rows = [row for row in csv.DictReader(stream) if row["problem"] == f"{problem}.toml"]
     return [(row["observable"], float(row["time"]), float(row["value"])) for row in rows]

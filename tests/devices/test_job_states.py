@@ -117,14 +117,17 @@ def test_a_cirq_failure_keeps_the_circuits_that_finished(batch, error):
 def test_an_ibm_job_in_error_is_run_again_and_blocks_nothing(batch, interrupted):
     from qiskit_ibm_runtime.exceptions import RuntimeJobFailureError
 
-    counts, jobs, stops = harness.ideal_counts(batch), {}, [KeyboardInterrupt] * interrupted
+    counts, jobs = harness.ideal_counts(batch), {}
+    stops = [KeyboardInterrupt] if interrupted else []
 
     class Sampler:
         def run(self, circuits, shots):
             def result():
                 if name == "0":
                     raise stops.pop() if stops else RuntimeJobFailureError("an error")
-                return [{"id": own.name, "counts": counts[own.name]} for own in circuits]
+                return [
+                    {"id": circuit.name, "counts": counts[circuit.name]} for circuit in circuits
+                ]
 
             name = str(len(jobs))
             jobs[name] = SimpleNamespace(job_id=lambda: name, result=result)

@@ -86,7 +86,7 @@ def test_dead_parts_are_avoided_and_poor_ones_too():
 @pytest.mark.parametrize("way", ["ladders", "swaps"])
 @pytest.mark.slow
 def test_layers_keep_to_the_couplers_and_equal_their_draws(way, method, seed, monkeypatch):
-    """Wide strings with gaps, and a spin that has no bond."""
+    """The problems have wide strings with gaps, or a spin that has no bond."""
     monkeypatch.setattr("urcc_hw.planning.design.passes_for", lambda *_: [way, "blocks"])
     problem = harness.random_problem(seed, qubits=5, strength=4)
     problem = ising([(0, 1), (1, 2), (1, 3)], 5, time=1) if seed % 2 else problem
@@ -101,7 +101,7 @@ def test_layers_keep_to_the_couplers_and_equal_their_draws(way, method, seed, mo
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.slow
 def test_swaps_that_join_blocks_leave_the_draws_as_they_are(seed, monkeypatch):
-    """Commuting bonds, exchange bonds and fields between them, on a graph that fits no line."""
+    """The bonds commute or exchange, with fields between them, on a graph that fits no line."""
     monkeypatch.setattr("urcc_hw.planning.design.passes_for", lambda *_: ["swaps", "blocks"])
     rng = np.random.default_rng(seed)
     kinds = ["Z", "XY", "XYZ"][seed % 3]
@@ -149,7 +149,7 @@ def test_a_layer_takes_as_many_rounds_as_bonds_meet_at_a_qubit(name, colours):
     strengths = {Pauli.from_label(f"Z{a} Z{b}"): 1.0 for a, b in chip(name)["edges"]}
     ((layer,),) = layerings(strengths, complete=True)
     assert len(layer) == colours
-    assert all(sum(p.support for p in own).bit_count() == 2 * len(own) for own in layer)
+    assert all(sum(p.support for p in members).bit_count() == 2 * len(members) for members in layer)
 
 
 def test_the_frame_does_not_count_on_a_saving_that_a_line_of_qubits_lacks():

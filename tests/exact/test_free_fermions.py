@@ -12,7 +12,7 @@ import reference
 
 
 def chain(seed, spins=5, **changes):
-    """Disordered, in a random order and basis, from any product state, with any observable."""
+    """Return a disordered chain, with a random order, basis, product state and observable."""
     rng = np.random.default_rng(seed)
     (a, b, c), order = rng.permutation(list("XYZ")), rng.permutation(spins)
     bonds = [
@@ -65,8 +65,8 @@ def test_what_is_not_free_is_refused(extra):
 def test_run_shows_the_exact_value_past_the_state_vectors_limit():
     terms = [f"X{q}" for q in range(21)] + [f"Z{q} Z{q + 1}" for q in range(20)]
     short, long = (
-        harness.tiny_problem(hamiltonian=" + ".join(own), initial_state="0" * n, time=0.2)
-        for own, n in ((terms[:8] + terms[21:28], 8), (terms, 21))
+        harness.tiny_problem(hamiltonian=" + ".join(chosen), initial_state="0" * n, time=0.2)
+        for chosen, n in ((terms[:8] + terms[21:28], 8), (terms, 21))
     )
     row = urcc_hw.run(long, method="te-pai", circuits=4)["z1"]
     assert row.exact == pytest.approx(urcc_hw.exact_values(short)["z1", 0.2], abs=1e-9)

@@ -48,7 +48,7 @@ def test_a_file_that_grew_adds_only_its_new_lines(batch):
     assert urcc_hw.status(batch).times[0].shots == 200
 
 
-def test_a_second_run_counts_in_full_even_where_it_agrees_by_chance(batch):
+def test_a_second_run_counts_in_full_even_where_it_agrees_by_coincidence(batch):
     runs = [harness.random_counts(batch, seed, shots=1) for seed in (1, 2)]
     assert any(runs[0][name] == runs[1][name] for name in runs[0])
     urcc_hw.import_(batch, [saved(f"{number}.jsonl", run) for number, run in enumerate(runs)])
@@ -124,8 +124,8 @@ def test_equal_sets_of_outcomes_on_different_circuits_are_no_repeat(batch):
 
 
 def as_table(counts, header, row):
-    lines = (row(name, bits, n) for name, own in counts.items() for bits, n in own.items())
-    Path("r.csv").write_text("\n".join([header, *(",".join(map(str, own)) for own in lines)]))
+    lines = (row(name, bits, n) for name, tally in counts.items() for bits, n in tally.items())
+    Path("r.csv").write_text("\n".join([header, *(",".join(map(str, cells)) for cells in lines)]))
     return "r.csv"
 
 
@@ -139,7 +139,7 @@ def as_table(counts, header, row):
         ("id,bitstring,shots", lambda name, bits, n: (name, bits, n)),
         ("id,bitstring,count", lambda name, bits, n: (name, f'"{list(map(int, bits))}"', n)),
     ],
-    ids=lambda own: own if isinstance(own, str) else "",
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_tables_of_counts_or_probabilities_give_the_same_estimate(batch, header, row):
     counts = harness.random_counts(batch)
@@ -159,17 +159,17 @@ def test_tables_of_counts_or_probabilities_give_the_same_estimate(batch, header,
 )
 def test_counts_overrule_a_column_that_disagrees_with_a_warning(batch, header, cell, cause, caplog):
     counts = harness.random_counts(batch)
-    file = as_table(counts, f"id,bitstring,count,{header}", lambda *own: (*own, cell))
+    file = as_table(counts, f"id,bitstring,count,{header}", lambda *cells: (*cells, cell))
     assert urcc_hw.import_(batch, file, format="csv").shots == 200
     assert cause in caplog.text and "r.csv: from line 2" in caplog.text
 
 
 def test_shots_are_counts_beside_another_column_unless_they_are_all_one_total(batch):
     counts = harness.random_counts(batch)
-    file = as_table(counts, "id,bitstring,weight,shots", lambda *own: (*own, 64))
+    file = as_table(counts, "id,bitstring,weight,shots", lambda *cells: (*cells, 64))
     with pytest.raises(InputError, match="each row has all of its shots"):
         urcc_hw.import_(batch, file, format="csv")
-    file = as_table(counts, "id,bitstring,shots,backend", lambda *own: (*own, "chip"))
+    file = as_table(counts, "id,bitstring,shots,backend", lambda *cells: (*cells, "chip"))
     file = Path(file)
     file.write_text(f"# results from {batch.ids[0]} on\n{file.read_text()}")
     assert urcc_hw.import_(batch, file, format="csv").shots == 200
@@ -185,13 +185,16 @@ def test_printed_python_and_json_with_extras_are_told_apart_from_a_cut_file(batc
 @pytest.mark.parametrize("name", ["", "shot"])
 def test_a_column_that_may_hold_counts_is_not_skipped_as_an_index(batch, name):
     counts = harness.random_counts(batch)
-    file = as_table(counts, f"id,bitstring,{name}", lambda *own: own)
+    file = as_table(counts, f"id,bitstring,{name}", lambda *cells: cells)
     with pytest.raises(InputError, match="may hold counts"):
         urcc_hw.import_(batch, file, format="csv")
     shots = [
-        (own, bits) for own, row in counts.items() for bits, n in row.items() for _ in range(n)
+        (circuit, bits)
+        for circuit, row in counts.items()
+        for bits, n in row.items()
+        for _ in range(n)
     ]
-    rows = [f"{own},{bits},{number}" for number, (own, bits) in enumerate(shots)]
+    rows = [f"{circuit},{bits},{number}" for number, (circuit, bits) in enumerate(shots)]
     Path("shots.csv").write_text("\n".join([f"id,bitstring,{name}", *rows]))
     assert urcc_hw.import_(batch, "shots.csv", format="csv").shots == 200
 

@@ -69,7 +69,7 @@ def test_a_merely_noisy_device_passes(shots):
             assert urcc_hw.import_(batch, file).circuits == 12
         except InputError as error:
             refusals.append(str(error))
-    # An import makes six tests at p < 0.001, so two false alarms in 15 have a probability below 0.4%.
+    # An import makes six tests at p < 0.001, so two false alarms in 15 have a probability < 0.4%.
     assert len(refusals) <= 1
     assert all("--skip-checks" in refusal for refusal in refusals)
 
@@ -122,7 +122,7 @@ def test_results_given_to_the_wrong_job_are_refused():
 
 
 def test_probabilities_are_used_as_they_are():
-    """At one shot, rounding them into counts would leave nothing."""
+    """At one shot, rounding probabilities into counts would leave nothing."""
     batch = urcc_hw.generate(
         harness.tiny_problem(), circuits=300, shots=1, optimize=1, allotment="norm", grouping="ldf"
     )
@@ -145,7 +145,9 @@ def test_probabilities_are_used_as_they_are():
 
 
 def test_bitstrings_whose_zeros_a_spreadsheet_ate_are_refused(batch, counts):
-    rows = [f"{name},{int(bits)},{n}" for name, own in counts.items() for bits, n in own.items()]
+    rows = [
+        f"{name},{int(bits)},{n}" for name, tally in counts.items() for bits, n in tally.items()
+    ]
     Path("eaten.csv").write_text("\n".join(["id,bitstring,count", *rows]))
     with pytest.raises(InputError, match="leading zeros"):
         urcc_hw.import_(batch, "eaten.csv", format="csv")

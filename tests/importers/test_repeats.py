@@ -21,7 +21,9 @@ def shots(batch):
 
 def a_file_each(folder, counts):
     Path(folder).mkdir()
-    return [harness.write_jsonl(Path(folder, f"{n}.jsonl"), {n: own}) for n, own in counts.items()]
+    return [
+        harness.write_jsonl(Path(folder, f"{n}.jsonl"), {n: tally}) for n, tally in counts.items()
+    ]
 
 
 def certain(batch):
@@ -48,7 +50,7 @@ def test_a_file_and_its_folder_count_once(batch, first):
 
 
 @pytest.mark.parametrize("each", [1, 50])
-def test_a_copy_is_known_by_being_too_much_for_chance(batch, each):
+def test_a_copy_is_known_by_being_too_much_for_coincidence(batch, each):
     a_file_each("run", harness.random_counts(batch, shots=each))
     shutil.copytree("run", "copy")
     harness.write_jsonl(Path("joined.jsonl"), harness.random_counts(batch, shots=each))
@@ -86,7 +88,7 @@ def test_the_name_of_a_run_decides(batch):
 def test_an_object_counts_once_and_its_equal_again(batch):
     first, second = ({"id": batch.ids[0], "counts": {"000": 5}} for _ in range(2))
     assert [
-        urcc_hw.import_(batch, own).shots for own in (first, first, second, [first, second])
+        urcc_hw.import_(batch, source).shots for source in (first, first, second, [first, second])
     ] == [5, 0, 5, 0]
 
 
@@ -198,7 +200,7 @@ def test_rehearsals_under_aer_are_told_apart_by_their_error_rates():
 
 def table(path, *passes):
     rows = (
-        f"{name},{bits},{n}\n" for own in passes for name in own for bits, n in own[name].items()
+        f"{name},{bits},{n}\n" for run in passes for name in run for bits, n in run[name].items()
     )
     Path(path).write_text("id,bitstring,count\n" + "".join(rows))
     return path
@@ -206,7 +208,7 @@ def table(path, *passes):
 
 def test_a_table_that_sums_two_passes_is_known_under_its_name_or_else_pointed_out(batch, caplog):
     first = harness.random_counts(batch)
-    second = {name: own if "check" in name else {"000": 5} for name, own in first.items()}
+    second = {name: tally if "check" in name else {"000": 5} for name, tally in first.items()}
     urcc_hw.import_(batch, table("log.csv", first), format="csv", run="monday")
     urcc_hw.import_(batch, table("log.csv", first, second), format="csv", run="monday")
     assert shots(batch) == 400 and "includes the other" not in caplog.text
@@ -214,12 +216,14 @@ def test_a_table_that_sums_two_passes_is_known_under_its_name_or_else_pointed_ou
     assert "includes the other" in caplog.text
 
 
-def test_two_files_and_their_concatenation_count_once_where_they_agree_by_chance(batch):
+def test_two_files_and_their_concatenation_count_once_where_they_agree_by_coincidence(batch):
     first = dict(list(harness.random_counts(batch).items())[:40])
     second = first | {name: {"010": 2, "101": 2, "111": 1} for name in batch.ids[:30]}
-    files = [harness.write_jsonl(Path(f"{n}.jsonl"), own) for n, own in enumerate((first, second))]
+    files = [
+        harness.write_jsonl(Path(f"{n}.jsonl"), tally) for n, tally in enumerate((first, second))
+    ]
     urcc_hw.import_(batch, files)
-    Path("both.jsonl").write_text("".join(own.read_text() for own in files))
+    Path("both.jsonl").write_text("".join(file.read_text() for file in files))
     assert shots(batch) == 400 and urcc_hw.import_(batch, "both.jsonl").shots == 0
 
 

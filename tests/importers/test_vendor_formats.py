@@ -18,7 +18,7 @@ MUST_BE_NAMED["iqm_fake_backend_counts_noisy"] = "qiskit"
 
 
 def read(path, format=None):
-    """Each record's counts with c[0] first."""
+    """Return each record's counts, with c[0] first."""
     path, found = Path(path), []
     context = Context(4, range(4), path.parent)
     for record in read_records(path, format or format_of(path), context, 20):

@@ -106,15 +106,15 @@ def test_refusals(text, cause, tmp_path):
             lambda t: 3 * (1 < t <= 2) - (not 1 < t < 2.5),
         ),
     ],
-    ids=lambda own: own if isinstance(own, str) else "",
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_numpys_spellings_and_windows(text, function):
     times = np.array([0.13, 0.9, 1.1, 1.7, 2.3, 2.9])
     assert Formula.parse(text, {})(times) == pytest.approx([float(function(t)) for t in times])
 
 
-def turned(coefficient, **fields):
-    """Z after turning about X by twice the coefficient's area up to t = 3."""
+def z_after(coefficient, **fields):
+    """Return the mean of Z after a rotation about X by twice the area up to t = 3."""
     problem = urcc_hw.Problem(
         hamiltonian=[(coefficient, "X0")],
         observables={"z": "Z0"},
@@ -126,7 +126,7 @@ def turned(coefficient, **fields):
 
 
 def test_a_narrow_window_is_not_stepped_over():
-    assert turned("5000 * (t > 1.2345) * (t < 1.2346)") == pytest.approx(math.cos(1), abs=1e-7)
+    assert z_after("5000 * (t > 1.2345) * (t < 1.2346)") == pytest.approx(math.cos(1), abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_a_narrow_window_is_not_stepped_over():
     ],
 )
 def test_qutips_signatures(function, caplog):
-    assert turned(function, parameters={"w": 0.1}) == pytest.approx(math.cos(0.9))
+    assert z_after(function, parameters={"w": 0.1}) == pytest.approx(math.cos(0.9))
     assert not caplog.text
 
 
@@ -155,7 +155,7 @@ def test_qutips_signatures(function, caplog):
     ],
 )
 def test_a_default_that_hides_a_parameter_is_kept_and_pointed_out(function, caplog):
-    assert turned(function, parameters={"w": 0.3}) == pytest.approx(math.cos(0.9))
+    assert z_after(function, parameters={"w": 0.3}) == pytest.approx(math.cos(0.9))
     assert "keeps its own defaults" in caplog.text
 
 
@@ -166,7 +166,7 @@ def test_remainders_and_clipping():
 
 
 def test_a_number_that_ends_in_a_parameters_name_is_pointed_out(caplog):
-    assert turned("1E0 / 6", parameters={"E0": 5}) == pytest.approx(math.cos(1))
+    assert z_after("1E0 / 6", parameters={"E0": 5}) == pytest.approx(math.cos(1))
     assert "1E0 is one number" in caplog.text
 
 
@@ -183,12 +183,12 @@ def test_a_number_that_ends_in_a_parameters_name_is_pointed_out(caplog):
 )
 def test_a_name_without_a_value_is_refused(coefficient, cause):
     with pytest.raises(InputError, match=cause):
-        turned(coefficient)
+        z_after(coefficient)
 
 
 def test_e_is_a_parameter_if_defined_and_is_remarked_on_if_not(caplog):
-    assert turned(sympy.Symbol("E"), parameters={"E": 0.1}) == pytest.approx(math.cos(0.6))
-    assert turned(sympy.E / 6) == pytest.approx(math.cos(math.e))
+    assert z_after(sympy.Symbol("E"), parameters={"E": 0.1}) == pytest.approx(math.cos(0.6))
+    assert z_after(sympy.E / 6) == pytest.approx(math.cos(math.e))
     assert not caplog.text
-    assert turned("E / 6") == pytest.approx(math.cos(math.e))
+    assert z_after("E / 6") == pytest.approx(math.cos(math.e))
     assert "E is 2.718" in caplog.text

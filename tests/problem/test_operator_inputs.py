@@ -62,7 +62,7 @@ def test_every_spelling_gives_the_same_operator(text):
     assert from_file(text) == EXPECTED
 
 
-def test_qiskits_order_turns_dense_labels_only():
+def test_qiskits_order_reverses_dense_labels_only():
     assert from_file("-0.5 III\n0.25 ZIX\n-1.5 Y1", order="qiskit") == EXPECTED
 
 
@@ -114,7 +114,7 @@ def test_openfermion_objects_and_what_it_saves(tmp_path):
     )
 
 
-def test_qiskit_objects_keep_qiskits_own_order():
+def test_qiskit_objects_keep_qiskits_order():
     from qiskit.quantum_info import SparsePauliOp
 
     assert terms_of(SparsePauliOp(["III", "ZIX", "IYI"], [-0.5, 0.25, -1.5])) == EXPECTED
@@ -158,8 +158,11 @@ def test_fermions_equal_openfermions_jordan_wigner(seed):
     rng, operator, text = np.random.default_rng(seed), openfermion.FermionOperator(), []
     for length in (2, 2, 4, 3):
         factors = list(zip(rng.integers(3, size=length).tolist(), [1, 0, 0, 1], strict=False))
-        operator += openfermion.FermionOperator(factors, size := complex(*rng.normal(size=2)))
-        text.append(f"{size} " + " ".join(f"c{'dag' * up}{mode}" for mode, up in factors))
+        operator += openfermion.FermionOperator(
+            factors, coefficient := complex(*rng.normal(size=2))
+        )
+        operators = (f"cdag{mode}" if up else f"c{mode}" for mode, up in factors)
+        text.append(f"{coefficient} " + " ".join(operators))
     operator += openfermion.hermitian_conjugated(operator)
     expected = pytest.approx(terms_of(openfermion.jordan_wigner(operator)))
     assert terms_of(" + ".join(text) + " + h.c.") == expected

@@ -32,7 +32,7 @@ def assert_prepares(text, circuit):
 
 
 def scrambled(qubits, rng):
-    """A state in which any wrong matrix shows, as text and as a circuit."""
+    """Return a state in which any wrong matrix shows, as text and as a circuit."""
     from qiskit import QuantumCircuit
 
     circuit, text = QuantumCircuit(qubits), f"qubit[{qubits}] q;\n"
@@ -46,8 +46,8 @@ def qiskits_gate(name, angles):
     from qiskit.circuit import library
     from qiskit.qasm2 import LEGACY_CUSTOM_INSTRUCTIONS
 
-    known = {key: own.base_class for key, own in library.get_standard_gate_name_mapping().items()}
-    known |= {own.name: own.constructor for own in LEGACY_CUSTOM_INSTRUCTIONS}
+    known = {key: gate.base_class for key, gate in library.get_standard_gate_name_mapping().items()}
+    known |= {gate.name: gate.constructor for gate in LEGACY_CUSTOM_INSTRUCTIONS}
     others = {"U": "u", "CX": "cx", "phase": "p", "cphase": "cp", "gphase": "global_phase"}
     others["cnot"] = "cx"
     return library.IGate() if name == "u0" else known[others.get(name, name)](*angles)
@@ -57,13 +57,13 @@ def test_both_standard_libraries_are_whole():
     from qiskit.qasm2 import LEGACY_CUSTOM_INSTRUCTIONS
     from qiskit.qasm3 import STDGATES_INC_GATES
 
-    listed = {own.name for own in (*LEGACY_CUSTOM_INSTRUCTIONS, *STDGATES_INC_GATES)}
+    listed = {gate.name for gate in (*LEGACY_CUSTOM_INSTRUCTIONS, *STDGATES_INC_GATES)}
     assert listed - {"delay"} <= set(GATES)
 
 
 @pytest.mark.parametrize("name", GATES)
 def test_every_gate_has_qiskits_matrix_with_its_phase(name, caplog):
-    """Under a control, and with angles beyond one turn."""
+    """A control shows the phase, and the angles go beyond 2 pi."""
     from qiskit.circuit.library import UnitaryGate
     from qiskit.quantum_info import Operator
 
@@ -76,9 +76,8 @@ def test_every_gate_has_qiskits_matrix_with_its_phase(name, caplog):
     whole = np.kron(np.eye(2**width), np.diag([1, 0])) + np.kron(matrix, np.diag([0, 1]))
     circuit.append(UnitaryGate(whole), qubits)
     operands = ", ".join(f"q[{qubit}]" for qubit in qubits)
-    assert_prepares(
-        f"{text}ctrl @ {name}{f'({str(angles)[1:-1]})' * bool(count)} {operands};", circuit
-    )
+    arguments = f"({str(angles)[1:-1]})" if count else ""
+    assert_prepares(f"{text}ctrl @ {name}{arguments} {operands};", circuit)
     assert ("taken as Qiskit's" in caplog.text) == (name in ("U", "u2", "u3"))
 
 
@@ -87,10 +86,10 @@ def test_modifiers_definitions_and_constants():
 
     text, circuit = scrambled(3, np.random.default_rng(0))
     text += """const float a = \N{GREEK SMALL LETTER PI} / 5; /* two
-    lines */ gate turn(x) p, r { ry(2 * x) r; gphase(x); cx p, r; }
+    lines */ gate mix(x) p, r { ry(2 * x) r; gphase(x); cx p, r; }
     negctrl @ ctrl @ inv @ ry(a) q[2], q[0], q[1];
     pow(-3) @ sx q[-1];  // a remark
-    inv @ turn(a) q[1], q[0];
+    inv @ mix(a) q[1], q[0];
     """
     circuit.append(RYGate(-math.pi / 5).control(2, ctrl_state=2, annotated=False), [2, 0, 1])
     circuit.append(SXGate().power(-3), [2])
@@ -113,7 +112,7 @@ def test_what_qiskit_saves_with_several_registers_and_final_measurements(version
 
 
 def test_the_habits_of_benchmark_suites():
-    """Its own `cu`, a space before the angles, `*-`, and gates after another qubit's reading."""
+    """They redefine `cu`, write `*-` and a space before angles, and measure some qubits early."""
     import qiskit
 
     text = """gate inner c,t {
@@ -163,7 +162,7 @@ def prepared(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_cirq_circuit_prepares_its_own_state(seed):
+def test_a_cirq_circuit_prepares_the_state_that_cirq_gives(seed):
     expected = prepared(seed).final_state_vector(qubit_order=cirq.LineQubit.range(3)[::-1])
     found = starting_state(harness.tiny_problem(initial_state=prepared(seed)))
     assert abs(np.vdot(expected, found)) == pytest.approx(1, abs=1e-12)

@@ -96,7 +96,7 @@ def test_wrong_pulses_are_refused(text, cause):
         load(text)
 
 
-RAMP = [(0, 0), (1, 0.5), (2, 2.1)]  # as valid with its columns swapped
+RAMP = [(0, 0), (1, 0.5), (2, 2.1)]  # It is valid with its columns swapped too.
 
 
 def ramp(head, delimiter=",", order=1, rows=RAMP):

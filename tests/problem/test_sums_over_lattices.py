@@ -26,7 +26,7 @@ def problem(lattice, observables=None, hamiltonian=None, **fields):
 def bonds_of(lattice):
     terms = observables_of(problem(lattice))["o"].to_json()
     assert set(terms.values()) == {1}
-    return {tuple(int(own[1:]) for own in label.split()) for label in terms}
+    return {tuple(int(factor[1:]) for factor in label.split()) for label in terms}
 
 
 @pytest.mark.parametrize(

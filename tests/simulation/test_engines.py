@@ -21,7 +21,7 @@ import reference
 
 
 def cirq_probabilities(program):
-    """With c[0] most significant."""
+    """Return Cirq's probability of each outcome, with c[0] as the most significant bit."""
     gates, measured = load_with_cirq(program)
     return np.abs(gates.final_state_vector(qubit_order=measured)) ** 2
 
@@ -108,9 +108,9 @@ def test_a_cirq_circuit_can_be_run_by_its_id(batch):
 def test_a_batchs_cirq_circuit_is_its_file(options):
     batch = urcc_hw.generate(harness.tiny_problem(), circuits=4, frame="none", **options)
     gates, measured = load_with_cirq(batch.qasm(1).encode())
-    *own, measurement = batch.circuit(1).all_operations()
+    *operations, measurement = batch.circuit(1).all_operations()
     expected = np.abs(gates.final_state_vector(qubit_order=measured)) ** 2
-    state = cirq.Circuit(own).final_state_vector(qubit_order=measurement.qubits)
+    state = cirq.Circuit(operations).final_state_vector(qubit_order=measurement.qubits)
     assert np.abs(state) ** 2 == pytest.approx(expected, abs=1e-9)
 
 
