@@ -16,16 +16,16 @@ from common import print_setting, print_table
 
 import urcc_hw
 from urcc_hw.batch.checks import CheckCounts
-from urcc_hw.planning.request import Request
 from urcc_hw.core.pauli import pauli_words
 from urcc_hw.estimation.estimator import Estimator, Key
 from urcc_hw.estimation.tally import Tally, members_of
-from urcc_hw.measurement.cells import allocate
 from urcc_hw.exact.dense import product_state
 from urcc_hw.exact.draw_states import branch_states, outcome_probabilities
+from urcc_hw.measurement.cells import allocate
 from urcc_hw.measurement.groups import eigenvalues
 from urcc_hw.planning.design import plan_batch
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.loading import load_problem
 

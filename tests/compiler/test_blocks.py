@@ -1,11 +1,9 @@
-import itertools
 import math
 
 import cirq
 import numpy as np
 import pytest
 
-from urcc_hw.compiler.blocks.few_qubits import rebuild_few_qubits
 from urcc_hw.compiler.blocks.merging import merge_blocks
 from urcc_hw.compiler.gates import GATE, Circuits
 from urcc_hw.gatesets.clifford_t.checking import circuit_with_words
@@ -21,14 +19,16 @@ def random_gates(rng, pairs, count, special):
         first, second = rng.integers(1, 4, 2).tolist()
         angle = rng.choice(SPECIAL) if rng.random() < special else rng.normal()
         gates.append(
-            (0, a, b, first + 4 * second, 0) if rng.random() < 0.4 else (angle, a, -1, first, 0)
+            (0, a, b, first + 4 * second, 0, 0)
+            if rng.random() < 0.4
+            else (angle, a, -1, first, 0, 0)
         )
     return gates
 
 
 def circuits_of(*lists):
     return Circuits(
-        np.cumsum([0, *map(len, lists)]), np.array([g for own in lists for g in own], GATE)
+        np.cumsum([0, *map(len, lists)]), np.array([g for given in lists for g in given], GATE)
     )
 
 
@@ -40,7 +40,10 @@ def unitary(gates, qubits):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_block_keeps_its_unitary_with_the_fewest_gates(seed):
     rng = np.random.default_rng(seed)
-    used = [(0, 0, 2, 10, 0), (0, 1, 2, 10, 0)]  # so that the block starts from no known state
+    used = [
+        (0, 0, 2, 10, 0, 0),
+        (0, 1, 2, 10, 0, 0),
+    ]  # The block then has no known state.
     given = circuits_of(used + random_gates(rng, [(0, 1)], 25, seed % 3 / 2))
     merged = merge_blocks(given, 3).gates
     before, after = unitary(given.gates[2:], 2), unitary(merged[2:], 2)
@@ -59,30 +62,12 @@ def test_circuits_keep_their_states_whatever_else_is_in_the_chunk(seed):
         [gate for pair in pairs for gate in random_gates(rng, [pair], 14, seed % 3 / 2)]
         for _ in range(2)
     ]
-    mirrored = [
-        (angle, 3 - a, 3 - b if b >= 0 else b, kind, 0) for angle, a, b, kind, _ in lists[0]
-    ]
+    mirrored = [(angle, 3 - a, 3 - b if b >= 0 else b, *rest) for angle, a, b, *rest in lists[0]]
     offsets, gates = merge_blocks(circuits_of(*lists, mirrored), 4)
-    for index, own in enumerate([*lists, mirrored]):
+    for index, given in enumerate([*lists, mirrored]):
         merged = gates[offsets[index] : offsets[index + 1]]
         fields = ["angle", "a", "b", "kind"]
-        assert merged[fields].tolist() == merge_blocks(circuits_of(own), 4).gates[fields].tolist()
-        states = unitary(merged, 4)[:, 0], unitary(circuits_of(own).gates, 4)[:, 0]
+        assert merged[fields].tolist() == merge_blocks(circuits_of(given), 4).gates[fields].tolist()
+        states = unitary(merged, 4)[:, 0], unitary(circuits_of(given).gates, 4)[:, 0]
         assert cirq.allclose_up_to_global_phase(*states, atol=1e-11)
         assert np.sum(merged["b"] >= 0) <= 1 + 1 + 4 * 3
-
-
-@pytest.mark.parametrize("seed", range(24))
-def test_few_entangled_qubits_are_rebuilt_from_their_state(seed):
-    rng = np.random.default_rng(seed)
-    own = rng.permutation(5).tolist()
-    pairs, anywhere = list(itertools.pairwise(own[: 3 + seed % 2])), seed % 4 < 2
-    gates = [*random_gates(rng, pairs, 90, seed % 3 / 2), (0.7, own[4], -1, 1, 0)]
-    given = circuits_of(gates[:3], gates)
-    offsets, rebuilt = rebuild_few_qubits(given, 5, anywhere)
-    rebuilt, original = rebuilt[offsets[1] :], given.gates[3:]
-    states = unitary(rebuilt, 5)[:, 0], unitary(original, 5)[:, 0]
-    assert cirq.allclose_up_to_global_phase(*states, atol=1e-11)
-    used = [{gate["a"], gate["b"]} for gate in rebuilt if gate["b"] >= 0]
-    assert anywhere or all(pair in list(map(set, pairs)) for pair in used)
-    assert len(used) <= (4 if len(pairs) == 2 else 9 if anywhere else 90)

@@ -71,7 +71,7 @@ def test_a_twirl_adds_no_two_qubit_gate_and_a_fold_multiplies_them():
 
 def test_a_twirl_turns_a_coherent_error_into_a_pauli_channel():
     count, qubits = 1600, cirq.LineQubit.range(2)
-    circuits = Circuits(np.arange(count + 1), np.array([(0, 0, 1, CZ, 0)] * count, GATE))
+    circuits = Circuits(np.arange(count + 1), np.array([(0, 0, 1, CZ, 0, 0)] * count, GATE))
     offsets, gates = dressed(
         circuits, np.ones(count), True, np.zeros((count, 0), bool), 0, np.arange(count)
     )
@@ -86,7 +86,9 @@ def test_a_twirl_turns_a_coherent_error_into_a_pauli_channel():
         noisy = ([op, error(*qubits)] if len(op.qubits) == 2 else op for op in steps[:-1])
         channels.append(cirq.unitary(cirq.Circuit(noisy)) @ cirq.unitary(cirq.CZ))
     single = list(map(cirq.unitary, (cirq.I, cirq.X, cirq.Y, cirq.Z)))
-    paulis = np.array([functools.reduce(np.kron, own) for own in itertools.product(single, single)])
+    paulis = np.array(
+        [functools.reduce(np.kron, pair) for pair in itertools.product(single, single)]
+    )
     transfer = np.einsum("pij,cjk,qkl,cil->pq", paulis, channels, paulis, np.conj(channels)) / 64
     assert np.allclose(transfer, np.diag(np.diag(transfer))) and np.diag(transfer).real.min() < 0.9
 

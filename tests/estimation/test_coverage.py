@@ -7,7 +7,7 @@ from scipy import stats
 import urcc_hw
 from urcc_hw.estimation.betting import CELL, lower_bound
 from urcc_hw.estimation.intervals import Sample, betting_bound, hoeffding_half_width, student
-from urcc_hw.estimation.rare_events import KINDS, PAULI_EVENTS, hidden_shifts
+from urcc_hw.estimation.rare_events import KINDS_OF_RISK, PAULI_EVENTS, allowances
 
 import harness
 
@@ -78,11 +78,11 @@ def test_few_circuits_of_many_shots_cover_although_draws_are_rare(method, allotm
 @pytest.mark.parametrize("size", [5, 30, 300])
 def test_the_interval_covers_a_rare_extreme_of_any_probability(size):
     """Exactly, over the binomial law: values of 1, or rarely -1."""
-    exposure = np.zeros((1, KINDS, 2))
-    exposure[0, PAULI_EVENTS] = 2, 1
-    hidden = hidden_shifts(exposure, [size], 1, 0.95)[0]
+    risks = np.zeros((1, KINDS_OF_RISK, 2))
+    risks[0, PAULI_EVENTS] = 2, 1
+    allowance = allowances(risks, [size], 1, 0.95)[0]
     counts = np.arange(size + 1)
-    reaches = [student([1 - 2.0 * (np.arange(size) < n)], 0.95, hidden)[1] for n in counts]
+    reaches = [student([1 - 2.0 * (np.arange(size) < n)], 0.95, allowance)[1] for n in counts]
     for probability in np.geomspace(1e-4, 0.5, 200):
         covering = 2 * np.abs(counts / size - probability) <= reaches
         assert stats.binom.pmf(counts, size, probability) @ covering > 0.93

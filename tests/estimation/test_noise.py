@@ -46,7 +46,8 @@ def test_damping_is_reported_and_normalising_undoes_most_of_it(network_only):
     urcc_hw.simulate(batch, gate_error=0.008)
     result, exact = urcc_hw.estimate(batch, normalise=True), 0.71933918
     row = result["z1"]
-    assert row.damping == pytest.approx(0.992**67, abs=0.06)
+    gates = urcc_hw.status(batch).times[0].two_qubit_gates
+    assert row.damping == pytest.approx(0.992**gates, abs=0.06)
     assert "noise, not sampling, limits the result" in result.warnings[0]
     assert row.value == urcc_hw.estimate(batch, centring=False)["z1"].value
     assert exact - row.value > 5 * row.stderr
@@ -152,9 +153,8 @@ def test_the_estimate_follows_the_latest_noise_model_even_back_to_an_earlier_one
 
 
 def test_the_normalised_error_is_that_of_a_ratio():
-    batch = urcc_hw.generate(
-        harness.tiny_problem(observables={"o": "Z0"}), circuits=400, shots=20, allotment="norm"
-    )
+    problem = harness.tiny_problem(observables={"o": "Z0"})
+    batch = urcc_hw.generate(problem, circuits=400, shots=20, allotment="norm", frame="none")
     urcc_hw.simulate(batch, readout_error=0.2)
     imports = chosen_imports(batch, None)
     fixed = tally_results(batch, imports, only_fixed=True).means

@@ -1,3 +1,4 @@
+import functools
 import itertools
 
 import numpy as np
@@ -5,8 +6,10 @@ import pytest
 
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of
-from urcc_hw.core.pauli import Pauli, PauliSum
-from urcc_hw.measurement.clifford import conjugated, diagonalised
+from urcc_hw.core.pauli import Pauli, PauliSum, from_words, pauli_words
+from urcc_hw.measurement.clifford import ControlledPauli, conjugated, diagonalised
+from urcc_hw.measurement.conjugation import conjugate_all
+from urcc_hw.measurement.elimination import dependencies
 from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.sharing import variance_of
 from urcc_hw.measurement.sorted_insertion import commuting_groups, sorted_groups
@@ -20,7 +23,7 @@ import reference
 
 def random_sum(seed, qubits, count):
     terms = harness.random_terms(np.random.default_rng(seed), qubits, count)
-    return terms, PauliSum({Pauli.from_dense(letters): size for letters, size in terms.items()})
+    return terms, PauliSum({Pauli.from_dense(letters): c for letters, c in terms.items()})
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -32,7 +35,7 @@ def test_sorted_insertion_equals_the_plain_algorithm(grouping, seed):
 
     (terms, observable), expected = random_sum(seed, 5, 80), []
     for letters in sorted(terms, key=lambda letters: -abs(terms[letters])):
-        fitting = (own for own in expected if all(together(letters, other) for other in own))
+        fitting = (group for group in expected if all(together(letters, other) for other in group))
         (next(fitting, None) or expected.append(set()) or expected[-1]).add(letters)
     groups = grouping({"o": observable}, Forecast("0" * 5))
     assert [{pauli.dense(5) for pauli in group.parts["o"].terms} for group in groups] == expected
@@ -42,7 +45,8 @@ def test_sorted_insertion_equals_the_plain_algorithm(grouping, seed):
 def test_the_clifford_brings_any_commuting_strings_into_one_basis(seed):
     qubits, strings = (3, 8, 70)[seed % 3], []
     for pauli in random_sum(seed, qubits, 300)[1].terms:
-        strings += [pauli] * all(map(pauli.commutes, strings))
+        if all(map(pauli.commutes, strings)):
+            strings.append(pauli)
     gates, basis = diagonalised(strings)
     assert all(conjugated(pauli, gates)[0].fits(basis) for pauli in strings)
     assert len(gates) <= qubits * (qubits - 1) / 2
@@ -59,7 +63,7 @@ def test_the_forecast_has_the_moments_of_its_product_state(seed):
     terms, observable = random_sum(seed, 3, 30)
     state = "".join(np.random.default_rng(seed).choice(list("01+-rl"), 3))
     ket, matrix = reference.ket(state), reference.sum_matrix(terms)
-    mean, square = (np.vdot(ket, own @ ket).real for own in (matrix, matrix @ matrix))
+    mean, square = (np.vdot(ket, power @ ket).real for power in (matrix, matrix @ matrix))
     assert Forecast(state, 0).moments(observable) == pytest.approx((mean, square - mean**2))
 
 
@@ -99,3 +103,29 @@ def test_commuting_groups_are_measured_exactly(level, device):
     harness.import_exact_outcomes(batch)
     found = {(r.observable, r.time): r.value for r in urcc_hw.estimate(batch, centring=False)}
     assert found == pytest.approx(harness.drawn_means(batch), abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_dependencies_span_every_set_of_rows_that_cancels(seed):
+    def sums(rows):
+        """Return the XOR of each subset, by the subset's number."""
+        return functools.reduce(lambda found, row: found + [s ^ row for s in found], rows, [0])
+
+    rows = np.random.default_rng(seed).integers(32, size=9).tolist()
+    cancelling = [subset for subset, total in enumerate(sums(rows)) if total == 0]
+    assert sorted(sums(dependencies(rows))) == cancelling
+
+
+@pytest.mark.parametrize(("first", "second"), list(itertools.product((1, 2, 3), repeat=2)))
+def test_both_conjugations_agree_with_matrices(first, second):
+    gate = ControlledPauli(first, 1, second, 0)
+    one, other = (np.eye(4) - reference.matrix(side.dense(2)) for side in gate.sides)
+    unitary = np.eye(4) - one @ other / 2
+    paulis = [Pauli(x, z) for x in range(4) for z in range(4)]
+    strings = pauli_words(paulis, 2)
+    conjugate_all(strings, np.array([gate]))
+    for pauli, string in zip(paulis, strings, strict=True):
+        image, sign = conjugated(pauli, [gate])
+        expected = unitary @ reference.matrix(pauli.dense(2)) @ unitary
+        assert np.array_equal(sign * reference.matrix(image.dense(2)), expected)
+        assert from_words(string) == image

@@ -1,4 +1,4 @@
-"""From cz to a device's cx or ecr, each of which it has in one direction only."""
+"""Rewriting cz as a device's cx or ecr, which it has in one direction only."""
 
 import math
 
@@ -9,7 +9,7 @@ from urcc_hw.compiler.gates import (
     GATE,
     QUARTER_TURN,
     Circuits,
-    add_gate,
+    add_like,
     add_rotation,
     count_pairs,
 )
@@ -19,7 +19,10 @@ from urcc_hw.core.pauli import X, Y, Z
 
 @kernel
 def to_directed(circuits: Circuits, kind: int, allowed: np.ndarray) -> Circuits:
-    """`allowed[a, b]` says that a may control b. An ecr is s and sx, a cx, and x on the control."""
+    """Replace each cz by a gate of the given kind, in a direction that is allowed.
+
+    `allowed[a, b]` says that a may control b. An ecr is s and sx, a cx, and x on the control.
+    """
     offsets, size = np.zeros(len(circuits.offsets), np.int64), 0
     gates = np.zeros(len(circuits.gates) + 5 * count_pairs(circuits.gates), GATE)
     for index in range(len(offsets) - 1):
@@ -35,7 +38,7 @@ def to_directed(circuits: Circuits, kind: int, allowed: np.ndarray) -> Circuits:
             if kind == ECR:
                 size = add_rotation(gates, size, Z, a, -QUARTER_TURN)
                 size = add_rotation(gates, size, X, b, -QUARTER_TURN)
-            size = add_gate(gates, size, kind, a, b, 0.0)
+            size = add_like(gates, size, gate, kind, a, b)
             size = add_rotation(gates, size, X, a, math.pi) if kind == ECR else size
             size = add_rotation(gates, size, Y, b, -QUARTER_TURN)
         offsets[index + 1] = size

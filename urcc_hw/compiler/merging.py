@@ -1,36 +1,39 @@
-"""Merging equal draws, within and across the branches, and moving Pauli products to the end."""
+"""Merging equal rotations, within and across the branches, and moving Pauli products to the end."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.gates import ANGLE_TOLERANCE, GATE, Circuits, reduced
+from urcc_hw.compiler.gates import ANGLE_TOLERANCE, GATE, Circuits, joined_layer, reduced
 from urcc_hw.compiler.pauli_products import add_branch_product, multiply_factor
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli_kernels import anticommute, clear, multiply_from_left
 from urcc_hw.core.register import UNCONTROLLED
-from urcc_hw.sampling.draws import Draws
+from urcc_hw.sampling.draws import DRAWN, NO_LAYER, Draws
 
-# A rotation about one string, by an angle for each state of the ancilla.
-STEP = np.dtype([("pauli", "i8"), ("angles", "f8", 2)])
-# How far back a draw looks for its equal. The limit keeps the cost linear in the length.
-REACH = 48
+# A Pauli gadget is a rotation about one string, here by an angle for each state of the ancilla.
+GADGET = np.dtype([("pauli", "i4"), ("layer", "i4"), ("angles", "f8", 2)])
+# A rotation looks this far back for its equal, which keeps the cost linear in the length.
+_LOOKBACK = 48
 
 
 class Merged(NamedTuple):
-    """Circuit i is `steps[offsets[i]:offsets[i + 1]]`, then the Clifford gates of its tail."""
+    """Circuits as gadgets, each followed by a tail of Clifford gates.
+
+    Circuit i has `gadgets[offsets[i]:offsets[i + 1]]`.
+    """
 
     paulis: np.ndarray
     offsets: np.ndarray
-    steps: np.ndarray
+    gadgets: np.ndarray
     tails: Circuits
 
 
 @helper
-def step_angles(step: np.void) -> tuple[float, float]:
-    """The step as two commuting rotations: its angles about P and about Z_ancilla P."""
-    in_zero, in_one = step["angles"][0], step["angles"][1]
+def gadget_angles(gadget: np.void) -> tuple[float, float]:
+    """Return the angles of a gadget's two commuting rotations, about P and about Z_ancilla P."""
+    in_zero, in_one = gadget["angles"][0], gadget["angles"][1]
     common, differing = reduced((in_zero + in_one) / 2), reduced((in_zero - in_one) / 2)
     return (
         common if abs(common) > ANGLE_TOLERANCE else 0.0,
@@ -39,36 +42,58 @@ def step_angles(step: np.void) -> tuple[float, float]:
 
 
 @helper
-def acts_in(step: np.void, branch: int) -> bool:
-    return abs(step["angles"][branch]) > ANGLE_TOLERANCE
+def gadget_layer(gadget: np.void, controlled: int) -> int:
+    """Return the layer of one of a gadget's two rotations. Only events depend on the ancilla."""
+    return DRAWN if controlled else gadget["layer"]
 
 
 @helper
-def _partner(paulis: np.ndarray, steps: np.ndarray, pauli: int, branch: int, reach: int) -> int:
-    """The step that a new rotation can move back to and join, or -1."""
+def acts_in(gadget: np.void, branch: int) -> bool:
+    return abs(gadget["angles"][branch]) > ANGLE_TOLERANCE
+
+
+@helper
+def _partner(paulis: np.ndarray, gadgets: np.ndarray, pauli: int, branch: int) -> int:
+    """Return the gadget that a new rotation can move back to and join, or -1."""
     found = -1
-    for place in range(len(steps) - 1, max(len(steps) - reach, 0) - 1, -1):
-        step = steps[place]
-        shares_branch = (branch != 1 and acts_in(step, 0)) or (branch != 0 and acts_in(step, 1))
-        if step["pauli"] == pauli:
-            # Otherwise the earliest is best: it leaves the later steps free to find partners.
+    for place in range(len(gadgets) - 1, max(len(gadgets) - _LOOKBACK, 0) - 1, -1):
+        gadget = gadgets[place]
+        shares_branch = (branch != 1 and acts_in(gadget, 0)) or (branch != 0 and acts_in(gadget, 1))
+        if gadget["pauli"] == pauli:
+            # If none shares a branch, the earliest is best: later ones can still find partners.
             found = place
             if shares_branch:
                 break
-        elif shares_branch and anticommute(paulis[step["pauli"]], paulis[pauli]):
+        elif shares_branch and anticommute(paulis[gadget["pauli"]], paulis[pauli]):
             break
     return found
 
 
+@helper
+def _join_layers(gadgets: np.ndarray, layer: int) -> None:
+    """Let the first gadget take a joining rotation's layer, unless it passed an earlier layer."""
+    joined = joined_layer(gadgets[0]["layer"], layer)
+    if joined != gadgets[0]["layer"]:
+        for gadget in gadgets[1:]:
+            if NO_LAYER < gadget["layer"] < joined:
+                return
+        gadgets[0]["layer"] = joined
+
+
 @kernel
-def merge(draws: Draws, qubits: int, reach: int) -> Merged:
-    """`qubits` counts the ancilla, which is the last qubit where there is one."""
+def merge(draws: Draws, qubits: int) -> Merged:
+    """Merge each circuit's rotations into gadgets, and its Pauli factors into a tail.
+
+    `qubits` counts the ancilla, which is the last qubit where there is one.
+    """
     count, paulis = len(draws.offsets) - 1, draws.paulis
     offsets, tail_offsets = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
-    steps, size = np.empty(len(draws.rotations), STEP), 0
+    gadgets, size = np.empty(len(draws.rotations), GADGET), 0
     tails, tail_size = np.empty(0, GATE), 0
     products = np.zeros((2, 2, paulis.shape[2]), np.uint64)
     support = np.empty(qubits, np.int64)
+    # Each string's latest gadget spares the search in wide layers, where that is too far back.
+    latest = np.full(len(paulis), -1)
     for index in range(count):
         start, relative_phase = size, 0
         for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
@@ -79,19 +104,24 @@ def merge(draws: Draws, qubits: int, reach: int) -> Merged:
                     gained = multiply_factor(paulis[pauli], angle, products[side])
                     relative_phase += (2 * side - 1) * gained
                 continue
-            place = start + _partner(paulis, steps[start:size], pauli, branch, reach)
+            place = -1
+            if latest[pauli] >= max(start, size - _LOOKBACK):
+                place = start + _partner(paulis, gadgets[start:size], pauli, branch)
             if place < start:
-                place, size = size, size + 1
-                steps[place]["pauli"] = pauli
-                steps[place]["angles"][0] = steps[place]["angles"][1] = 0.0
+                place = latest[pauli] = size
+                gadgets[place]["pauli"], gadgets[place]["layer"] = pauli, rotation["layer"]
+                gadgets[place]["angles"][0] = gadgets[place]["angles"][1] = 0.0
+                size += 1
+            elif gadgets[place]["layer"] != rotation["layer"]:
+                _join_layers(gadgets[place:size], rotation["layer"])
             for side in range(first, last + 1):
                 flipped = anticommute(paulis[pauli], products[side])
-                steps[place]["angles"][side] += -angle if flipped else angle
+                gadgets[place]["angles"][side] += -angle if flipped else angle
 
         kept = start
         for place in range(start, size):
-            if step_angles(steps[place]) != (0.0, 0.0):
-                steps[kept] = steps[place]
+            if gadget_angles(gadgets[place]) != (0.0, 0.0):
+                gadgets[kept] = gadgets[place]
                 kept += 1
         size = offsets[index + 1] = kept
 
@@ -104,4 +134,4 @@ def merge(draws: Draws, qubits: int, reach: int) -> Merged:
             )
             clear(products[side])
         tail_offsets[index + 1] = tail_size
-    return Merged(paulis, offsets, steps[:size], Circuits(tail_offsets, tails[:tail_size]))
+    return Merged(paulis, offsets, gadgets[:size], Circuits(tail_offsets, tails[:tail_size]))

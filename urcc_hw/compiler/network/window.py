@@ -1,23 +1,23 @@
-"""The next 64 steps of a circuit, and which of them may go first.
+"""The next 64 gadgets of a circuit, and which of them may go first.
 
-Slot s holds a step's two rotations: about P in row s of the frame, and about Z_ancilla P in row
-64 + s. Steps of different branches commute only as wholes, so once one of a step's rotations is
-done, the steps that anticommute with it wait for the other.
+Slot s holds a gadget's two rotations: about P in row s of the frame, and about Z_ancilla P in row
+64 + s. Gadgets of different branches commute only as wholes, so once one of a gadget's rotations is
+done, the gadgets that anticommute with it wait for the other.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.merging import acts_in, step_angles
+from urcc_hw.compiler.merging import acts_in, gadget_angles
 from urcc_hw.compiler.network.frame import Tableau, axis_in, copy_row, rows_against, rows_on
 from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit
 
 SLOTS = 64
 WINDOW_WORDS = 2
-LAYERS = 6
-# The rows of Window.masks.
+FRONTS = 6  # the groups into which the slots are sorted, by how soon they can go
+# These are the rows of Window.masks.
 PENDING, IN_BRANCH, STARTED = 0, 2, 4
 
 
@@ -27,12 +27,12 @@ class Window(NamedTuple):
     clashes: np.ndarray  # [slot]: the slots that it anticommutes with
     angles: np.ndarray  # [row]
     weights: np.ndarray  # [row]: on how many qubits it acts, fresh ones aside
-    layers: np.ndarray  # slots that can go now; those that could then; ...; and all the rest
+    fronts: np.ndarray  # slots that can go now; those that could then; ...; and all the rest
 
 
 @allocating
 def empty_window() -> Window:
-    masks = [np.zeros(size, np.uint64) for size in (STARTED + 1, SLOTS, SLOTS, LAYERS)]
+    masks = [np.zeros(size, np.uint64) for size in (STARTED + 1, SLOTS, SLOTS, FRONTS)]
     rows = WINDOW_WORDS * SLOTS
     return Window(masks[0], masks[1], masks[2], np.zeros(rows), np.zeros(rows, np.int64), masks[3])
 
@@ -43,11 +43,11 @@ def occupied(window: Window) -> np.uint64:
 
 
 @helper
-def load_step(window: Window, frame: Tableau, step: np.void, source: int) -> None:
-    """Put a step into a free slot. Rows `source` and `source + 1` are its two strings."""
+def load_gadget(window: Window, frame: Tableau, gadget: np.void, source: int) -> None:
+    """Put a gadget into a free slot. Rows `source` and `source + 1` are its two strings."""
     others = occupied(window)
     slot = lowest_bit(~others)
-    bit, angles = ONE << np.uint64(slot), step_angles(step)
+    bit, angles = ONE << np.uint64(slot), gadget_angles(gadget)
     for half in range(2):
         if half == 0 or angles[half] != 0:
             copy_row(frame, source + half, SLOTS * half + slot)
@@ -66,7 +66,7 @@ def load_step(window: Window, frame: Tableau, step: np.void, source: int) -> Non
     sharing = ZERO
     for branch in range(2):
         window.masks[IN_BRANCH + branch] &= ~bit
-        if acts_in(step, branch):
+        if acts_in(gadget, branch):
             sharing |= window.masks[IN_BRANCH + branch]
             window.masks[IN_BRANCH + branch] |= bit
     for other in range(SLOTS):
@@ -85,22 +85,23 @@ def finish_row(window: Window, row: int) -> None:
 
 @helper
 def is_free(window: Window, slot: int, waiting: np.uint64) -> bool:
+    """Return whether a slot can go before all the slots that are `waiting`."""
     return not (window.after[slot] | window.clashes[slot] & window.masks[STARTED]) & waiting
 
 
 @helper
-def sort_into_layers(window: Window, depth: int) -> None:
-    """Fill the first `depth` layers, and put the rest into the next."""
+def sort_into_fronts(window: Window, depth: int) -> None:
+    """Fill the first `depth` fronts, and put the rest into the next."""
     waiting = occupied(window)
-    for layer in range(depth):
+    for front in range(depth):
         free, left = ZERO, waiting
         while left:
             slot = lowest_bit(left)
             free |= np.uint64(is_free(window, slot, waiting)) << np.uint64(slot)
             left &= left - ONE
-        window.layers[layer] = free
+        window.fronts[front] = free
         waiting &= ~free
-    window.layers[depth] = waiting
+    window.fronts[depth] = waiting
 
 
 @helper

@@ -8,18 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.merging import step_angles
+from urcc_hw.compiler.merging import gadget_angles, gadget_layer
 from urcc_hw.core.jit import allocating
 from urcc_hw.core.pauli import Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, weight_of
 
-_FACTOR = np.dtype([("qubit", "i8"), ("axis", "i8"), ("run", "i8")])
+_FACTOR_IN_RUN = np.dtype([("qubit", "i8"), ("axis", "i8"), ("run", "i8")])
 
 
-class Turns(NamedTuple):
-    """Rotation i has the factors from `first[i]`. A qubit's runs have consecutive numbers."""
+class RotationRuns(NamedTuple):
+    """A circuit's rotations, and the runs that they form on each qubit.
+
+    Rotation i has the factors from `first[i]`. A qubit's runs have consecutive numbers.
+    """
 
     angles: np.ndarray
+    layers: np.ndarray
     first: np.ndarray
     factors: np.ndarray
     first_run: np.ndarray
@@ -27,19 +31,23 @@ class Turns(NamedTuple):
 
 
 @allocating
-def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool) -> Turns:
-    """A controlled step is two rotations, one of them with Z on the ancilla."""
+def runs_of(paulis: np.ndarray, gadgets: np.ndarray, qubits: int, backwards: bool) -> RotationRuns:
+    """List the rotations of the gadgets, and find their runs.
+
+    A controlled gadget is two rotations, one of them with Z on the ancilla.
+    """
     room = 0
-    for step in steps:
-        room += 2 * weight_of(paulis[step["pauli"]]) + 1
-    angles, first = np.empty(2 * len(steps)), np.zeros(2 * len(steps) + 1, np.int64)
-    factors, support = np.empty(room, _FACTOR), np.empty(qubits, np.int64)
+    for gadget in gadgets:
+        room += 2 * weight_of(paulis[gadget["pauli"]]) + 1
+    angles, first = np.empty(2 * len(gadgets)), np.zeros(2 * len(gadgets) + 1, np.int64)
+    layers = np.empty(len(angles), np.int64)
+    factors, support = np.empty(room, _FACTOR_IN_RUN), np.empty(qubits, np.int64)
     axes, first_run = np.zeros(qubits, np.int64), np.zeros(qubits + 1, np.int64)
     count = size = 0
-    for place in range(len(steps)):
-        step = steps[len(steps) - 1 - place if backwards else place]
-        string = paulis[step["pauli"]]
-        for controlled, angle in enumerate(step_angles(step)):
+    for place in range(len(gadgets)):
+        gadget = gadgets[len(gadgets) - 1 - place if backwards else place]
+        string = paulis[gadget["pauli"]]
+        for controlled, angle in enumerate(gadget_angles(gadget)):
             if angle != 0:
                 weight = list_support(string, support)
                 for index in range(weight + controlled):
@@ -49,7 +57,8 @@ def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool
                     factor, axes[qubit] = factors[size], axis
                     factor["qubit"], factor["axis"] = qubit, axis
                     factor["run"], size = first_run[qubit + 1] - 1, size + 1
-                angles[count], count = angle, count + 1
+                angles[count], layers[count] = angle, gadget_layer(gadget, controlled)
+                count += 1
                 first[count] = size
     for qubit in range(qubits):
         first_run[qubit + 1] += first_run[qubit]
@@ -57,4 +66,4 @@ def turns_of(paulis: np.ndarray, steps: np.ndarray, qubits: int, backwards: bool
     for factor in factors[:size]:
         factor["run"] += first_run[factor["qubit"]]
         run_sizes[factor["run"]] += 1
-    return Turns(angles[:count], first, factors, first_run, run_sizes)
+    return RotationRuns(angles[:count], layers, first, factors, first_run, run_sizes)
