@@ -22,7 +22,7 @@ CIRCUITS, FOR_WATER = 20_000, 5000
 
 
 def measured(problem, **options):
-    """The variance of one shot, when every shot has its own circuit; with no control variate too; the gates."""
+    """Return the variance of one shot with and without the control variate, and the gates."""
     circuits = FOR_WATER if problem.qubits > 12 else CIRCUITS
     with tempfile.TemporaryDirectory() as scratch:
         batch = urcc_hw.generate(

@@ -1,7 +1,7 @@
 """How often the 95% interval holds the exact value, over a grid of batches.
 
 A run is a real batch's cells, filled with circuits picked at random from a large pool of the
-sampler's alike draws of each stratum, and with shots from their exact outcome probabilities. It goes
+sampler's draws of each stratum, and with shots from their exact outcome probabilities. It goes
 through the real estimator. That skips the files, which `validate` and the tests check.
 """
 

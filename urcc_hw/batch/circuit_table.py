@@ -74,7 +74,7 @@ class CircuitTable(NamedTuple):
         )
 
     def equals(self, other: "CircuitTable", but_for: Sequence[str]) -> bool:
-        """Compare two tables of as many circuits, but for some columns and the weights' rounding."""
+        """Compare two tables of one length, but for some columns and the weights' rounding."""
         names = set(self._fields) - {"weights", *but_for}
         return np.allclose(self.weights, other.weights, rtol=_ROUNDING, atol=0) and all(
             np.array_equal(getattr(self, name), getattr(other, name)) for name in names
