@@ -67,6 +67,12 @@ class CircuitTable(NamedTuple):
             *(column[rows[_SIZES_OF[n]] if n in _SIZES_OF else circuits] for n, column in columns)
         )
 
+    def measured_places(self, bits: int) -> np.ndarray:
+        """Return the qubit that each [circuit, bit] measures, where all of them are known."""
+        places = np.tile(np.arange(bits, dtype=np.int16), (len(self.cells), 1))
+        places[self.measured_sizes > 0] = self.measured.reshape(-1, bits)
+        return places
+
     def with_measured(self, measured: Sequence[np.ndarray]) -> "CircuitTable":
         sizes = np.array([len(qubits) for qubits in measured], np.int16)
         return self._replace(

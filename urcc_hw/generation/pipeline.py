@@ -30,6 +30,18 @@ class Built(NamedTuple):
     readouts: Readouts  # with any flips
 
 
+def twirled_readouts(
+    manifest: Manifest, readouts: Readouts, places: np.ndarray | None, numbers: np.ndarray
+) -> tuple[Readouts, np.ndarray]:
+    """Return some circuits' readouts after any twirl, and which [circuit, qubit] that flips."""
+    options = manifest.options
+    flips = draw_flips(manifest.bits if options.twirl else 0, options.seed, numbers)
+    if not options.twirl:
+        return readouts, flips
+    by_bit = flips if places is None else np.take_along_axis(flips, places, 1)
+    return readouts.with_flipped_bits(by_bit), flips
+
+
 class Pipeline:
     def __init__(self, manifest: Manifest, passes: Sequence[str]) -> None:
         self.manifest, self.gate_set = manifest, manifest.options.gate_set
@@ -68,11 +80,7 @@ class Pipeline:
         if not (options.dressed or layout):
             return self.lower(circuits), readouts
         numbers, scales = assigned.numbers, self._scales[assigned.cells]
-        flips = draw_flips(manifest.bits if options.twirl else 0, options.seed, numbers)
-        if options.twirl:
-            places = compiled.places
-            by_bit = flips if places is None else np.take_along_axis(flips, places, 1)
-            readouts = readouts.with_flipped_bits(by_bit)
+        readouts, flips = twirled_readouts(manifest, readouts, compiled.places, numbers)
 
         def change(lowered: Circuits) -> Circuits:
             lowered = dressed(lowered, scales, options.twirl, flips, options.seed, numbers)

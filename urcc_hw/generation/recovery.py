@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import itertools
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,10 +25,12 @@ from urcc_hw.batch.storage import FileReader, checksum_of
 from urcc_hw.batch.stored_draws import StoredDraws
 from urcc_hw.compiler.gates import Circuits, gate_counts
 from urcc_hw.core.errors import InputError
+from urcc_hw.core.readouts import Readouts
 from urcc_hw.core.safe_files import PARTIAL
 from urcc_hw.core.workers import Workers
 from urcc_hw.generation.chunks import ChunkMaker, make_checks
 from urcc_hw.generation.part_writing import opening_blocks
+from urcc_hw.generation.pipeline import twirled_readouts
 from urcc_hw.generation.sources import (
     Assignment,
     SeededSource,
@@ -86,8 +89,7 @@ def _as_the_files_are(folder: Path, manifest: Manifest, table: CircuitTable) -> 
     """Take the checksums, gate counts and measured qubits from the files, where they exist."""
     files, reader = FileReader(folder), QasmReader(manifest.spelling)
     checksums, counts = table.checksums.copy(), table.counts.copy()
-    places = np.tile(np.arange(manifest.bits, dtype=np.int16), (len(counts), 1))
-    places[table.measured_sizes > 0] = table.measured.reshape(-1, manifest.bits)
+    places = table.measured_places(manifest.bits)
     for number in manifest.rows:
         with contextlib.suppress(OSError, InputError):
             program = files.read(manifest.file_of(number))
@@ -97,6 +99,23 @@ def _as_the_files_are(folder: Path, manifest: Manifest, table: CircuitTable) -> 
     sizes, measured = measured_columns(places, len(places))
     return table._replace(
         checksums=checksums, counts=counts, measured_sizes=sizes, measured=measured
+    )
+
+
+def _with_plain_readouts(
+    manifest: Manifest, table: CircuitTable, plain: np.ndarray
+) -> CircuitTable:
+    """Give some drawn circuits the readouts that they have if they are not Pauli networks."""
+    readouts, numbers = table.readouts, np.flatnonzero(plain[: manifest.written])
+    unflipped = Readouts.plain(len(numbers), readouts.masks.shape[1])
+    places = table.take(numbers).measured_places(manifest.bits)
+    negated, kept = readouts.negated.copy(), np.repeat(~plain, readouts.sizes)
+    negated[numbers] = twirled_readouts(manifest, unflipped, places, numbers)[0].negated
+    return table._replace(
+        readout_sizes=np.where(plain, 0, readouts.sizes).astype(np.int16),
+        readout_qubits=readouts.qubits[kept],
+        readout_masks=readouts.masks[kept],
+        readout_negated=negated,
     )
 
 
@@ -115,10 +134,13 @@ def _candidates(folder: Path, manifest: Manifest, workers: Workers) -> Iterator[
         table = table_from_rows(folder / SHOT_MANIFEST, manifest)
         yield _with_measured_qubits(folder, manifest, table, workers)
     drawn = _made_again(manifest, manifest.listed, workers)
-    if _fits_the_seal(manifest, table := CircuitTable.joined([drawn, make_checks(manifest)[0]])):
-        yield table
-    if _fits_the_seal(manifest, table := _as_the_files_are(folder, manifest, table)):
-        yield table
+    guessed = CircuitTable.joined([drawn, make_checks(manifest)[0]])
+    found = _as_the_files_are(folder, manifest, guessed)
+    # The release that wrote a file may have preferred swaps where today's takes a Pauli network.
+    plain = (guessed.readout_sizes == 0) | (found.measured_sizes > 0)
+    shorter = found.two_qubit_gates < guessed.two_qubit_gates
+    tables = (_with_plain_readouts(manifest, found, rows) for rows in (plain, plain | shorter))
+    yield from (t for t in itertools.chain([guessed], tables) if _fits_the_seal(manifest, t))
 
 
 def with_tables(folder: Path, manifest: Manifest, workers: Workers) -> Manifest:
