@@ -100,6 +100,7 @@ RUNS = {
     "sparse": _run(qubits=5, frame="none", device=line(7), dialect="ibm"),
     "directed": _run(frame="none", optimize=1, device=line(4) | {"gate": "ecr"}, dialect="ibm"),
     "sparse trotter frame": _run(qubits=5, frame="trotter", steps=1, device=line(6)),
+    "ladders": _run(qubits=2, frame="trotter", steps=1, device=line(3)),
     "mitigated": _run(
         method="te-pai",
         frame="none",
