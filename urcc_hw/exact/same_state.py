@@ -6,7 +6,7 @@ import numpy as np
 
 from urcc_hw.core.pauli import Pauli, Z
 from urcc_hw.exact.dense import starting_state
-from urcc_hw.problem.model import Problem, preparation_of, problem_to_json
+from urcc_hw.problem.model import Problem, preparation_of
 from urcc_hw.problem.operators.algebra import Operator, add_into
 from urcc_hw.problem.qasm_gates import Rotations, inverse
 
@@ -33,15 +33,16 @@ def _keeps_zero(rotations: Rotations, qubit: int) -> bool:
     return abs(mean - 1) < _MEAN_TOLERANCE
 
 
-def same_but_for_gates(one: Problem, other: Problem) -> bool:
-    """Return whether two problems differ only in the rotations that prepare one state.
+def same_preparation(one: Problem, other: Problem) -> bool:
+    """Say whether two problems on the same qubits start from the same state.
 
-    Another release may make other rotations of the same preparation circuit.
+    Another release or machine may turn one preparation circuit into other rotations.
     """
-    if preparation_of(one) == preparation_of(other) or not preparation_of(one):
-        return False
-    if problem_to_json(one) | {"preparation": 0} != problem_to_json(other) | {"preparation": 0}:
-        return False
+    first, second = preparation_of(one), preparation_of(other)
+    if [axis for axis, _ in first] == [axis for axis, _ in second] and np.allclose(
+        [angle for _, angle in first], [angle for _, angle in second], rtol=0, atol=1e-12
+    ):
+        return True
     if one.qubits <= _MOST_DENSE_QUBITS:
         overlap = abs(np.vdot(starting_state(one), starting_state(other)))
         return bool(overlap > 1 - _OVERLAP_TOLERANCE)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.options import Options
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.extrapolation import noise_growth
@@ -17,6 +16,7 @@ from urcc_hw.planning.bias import Bias, BiasSearch
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.prices import Prices
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.spreads import Outlook, Spreads
 from urcc_hw.planning.strata import circuits_for
 from urcc_hw.planning.study import Study
@@ -25,6 +25,7 @@ from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
 
 _OVERHEADS = (2.0, 1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
+_CLEARLY_MORE = 0.2  # in the logarithm of a cost
 # Fewer would make the error bar itself too uncertain.
 _FEWEST_CIRCUITS = 60
 # The interval is a random one, and a pilot tends to miss rare draws.
@@ -38,33 +39,34 @@ _SEARCH_ROTATIONS, _WORK_FOR_A_ROTATION = 6000, 8000
 
 def device_note(method: str, widening: float) -> str:
     return (
-        f"on a device {method} cannot be centred, so its raw interval will be {widening:.1f} times "
-        "the error, and that of --normalise about right; plan --gate-error sizes for the raw one"
+        f"on a device {method} has no control variate, so its raw interval will be {widening:.1f} "
+        "times the error, and that of --normalise about right; plan --gate-error sizes for the raw "
+        "one"
     )
 
 
 class Sizing(NamedTuple):
-    options: Options  # with its circuits, shots, and overhead or segments filled in
-    circuits: int  # which may be more than a batch can hold, and is then not in the options
+    request: Request  # with its circuits, shots, and overhead or segments filled in
+    circuits: int  # which may be more than a batch can hold, and is then not in the request
     simulated: bool
     bias: Bias
     cells: list[Cell]
     gates: GateCosts
-    on_a_device: float  # how many times wider the interval is where it cannot be centred
+    on_a_device: float  # how many times wider the interval is with no control variate
     log_cost: float  # of the price over the damping squared, which is what undoing it would cost
 
 
 def _rank(sizing: Sizing) -> tuple[bool, float]:
-    """A bound and a simulation are not comparable, so those of the better kind come first."""
+    """Rank sizings by cost, the simulated ones first, since a bound is not comparable."""
     return not sizing.simulated, sizing.log_cost
 
 
 def _in_each_cell(outlook: Outlook, shares: np.ndarray, circuits: float) -> np.ndarray:
-    """About what `allocate` gives: the small cells' fewest circuits are taken from the others."""
-    shares = shares / outlook.by_time(shares)
+    """Estimate what `allocate` gives, where small cells take their minimum from the others."""
+    shares = shares / outlook.by_setting(shares)
     small = circuits * shares < MIN_CIRCUITS
-    left = circuits - MIN_CIRCUITS * outlook.by_time(small.astype(float))
-    others = np.maximum(outlook.by_time(shares * ~small), 1e-300)
+    left = circuits - MIN_CIRCUITS * outlook.by_setting(small.astype(float))
+    others = np.maximum(outlook.by_setting(shares * ~small), 1e-300)
     return np.maximum(left * shares * ~small / others, MIN_CIRCUITS)
 
 
@@ -73,7 +75,7 @@ def _widest(outlook: Outlook, shares: np.ndarray, circuits: float) -> float:
 
 
 def _circuits_needed(outlook: Outlook, shares: np.ndarray, error: float, fewest: int) -> int:
-    """The fewest for each time that bring every estimate within the error."""
+    """Find the fewest circuits for each time that bring every estimate within the error."""
     from scipy.optimize import brentq
 
     def excess(log_circuits: float) -> float:
@@ -89,51 +91,51 @@ class Sizer:
     def __init__(
         self, study: Study, frames: FrameChoice, error: float, prices: Prices, noisy: bool = False
     ) -> None:
-        """Where it is `noisy`, URCC's results will not be centred."""
+        """Size for an error. Where the results will be `noisy`, URCC has no control variate."""
         self.study, self.frames, self.prices = study, frames, prices
         self.gate_pilot, self._error, self._noisy = GatePilot(study), error, noisy
         self._wide: dict[tuple, Pilot | None] = {}
 
-    def size(self, options: Options) -> Sizing:
-        """Whatever `options` already fixes is kept."""
-        if not METHODS[options.method].unbiased:
-            return self._with_bias(options)
-        if options.overhead is None and options.segments is None:
-            best = min(self._by_overhead(options), key=_rank)
-            options = replace(options, overhead=best.options.overhead)
-        return self.resize(options, Bias(0.0, True))
+    def size(self, request: Request) -> Sizing:
+        """Choose whatever the request leaves open of the overhead, the shots and the circuits."""
+        if not METHODS[request.method].unbiased:
+            return self._with_bias(request)
+        if request.overhead is None and request.segments is None:
+            best = min(self._by_overhead(request), key=_rank)
+            request = replace(request, overhead=best.request.overhead)
+        return self.resize(request, Bias(0.0, True))
 
-    def resize(self, options: Options, bias: Bias) -> Sizing:
-        """With the overhead or the segments as they are."""
-        return self._sized(options, bias, _FINAL_WORK)
+    def resize(self, request: Request, bias: Bias) -> Sizing:
+        """Choose the shots and the circuits, and keep the overhead or the segments."""
+        return self._sized(request, bias, _FINAL_WORK)
 
     def regrouped(self, grouping: str) -> "Sizer":
-        """With the same frames."""
+        """Return a sizer for another grouping, with the same frames."""
         study = self.study.regrouped(grouping)
         return Sizer(study, self.frames, self._error, self.prices, self._noisy)
 
-    def _with_bias(self, options: Options) -> Sizing:
-        """The bias and the interval share the error, in whichever way is cheaper."""
-        search = BiasSearch(self.study, self.frames, options)
+    def _with_bias(self, request: Request) -> Sizing:
+        """Size a biased method, sharing the error between bias and interval in the cheaper way."""
+        search = BiasSearch(self.study, self.frames, request)
         found = (search.within(share * self._error) for share in _BIAS_SHARES)
-        distinct = {own.segments: (own, bias) for own, bias in found}
+        distinct = {fitted.segments: (fitted, bias) for fitted, bias in found}
         work = _FINAL_WORK / len(distinct)
         return min(
             (self._sized(*pair, work) for pair in distinct.values()), key=lambda s: s.log_cost
         )
 
-    def _by_overhead(self, options: Options) -> list[Sizing]:
-        """From the usual one in each direction, until it clearly costs more than it saves."""
+    def _by_overhead(self, request: Request) -> list[Sizing]:
+        """Try overheads from the usual one outwards, until they clearly cost more."""
         found, refusals = list[Sizing](), []
         for overheads in _OVERHEADS:
             for overhead in overheads:
                 try:
-                    trial = replace(options, overhead=overhead)
+                    trial = replace(request, overhead=overhead)
                     found.append(self._sized(trial, Bias(0.0, True), _SEARCH_WORK))
                 except InputError as refusal:
                     refusals.append(refusal)
                     continue
-                if found[-1].log_cost > min(own.log_cost for own in found) + 0.2:
+                if found[-1].log_cost > min(each.log_cost for each in found) + _CLEARLY_MORE:
                     break
             # Higher ones have shorter circuits, which may let a pilot run.
             if found and found[0].simulated and min(found, key=_rank) is not found[0]:
@@ -142,60 +144,62 @@ class Sizer:
             raise refusals[-1]
         return found
 
-    def _pilot(self, options: Options, sampler: Sampler, work: float) -> Pilot | None:
-        """A wide one takes seconds, so that of the usual overhead serves all the others."""
-        pilot = run_pilot(self.study, options, sampler, work, work / _WORK_FOR_A_ROTATION)
-        key = options.method, options.segments
+    def _pilot(self, request: Request, sampler: Sampler, work: float) -> Pilot | None:
+        """Run a pilot. A wide one takes seconds, so that of the usual overhead serves them all."""
+        pilot = run_pilot(self.study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
+        key = request.method, request.segments
         if pilot or (work <= _SEARCH_WORK and self.study.problem.qubits <= MAX_PILOT_QUBITS):
             return pilot
         if key not in self._wide:
-            own = self.frames.sampler(replace(options, overhead=None))
-            self._wide[key] = run_wide_pilot(self.study, options, own)
+            usual = self.frames.sampler(replace(request, overhead=None))
+            self._wide[key] = run_wide_pilot(self.study, request, usual)
         return self._wide[key]
 
-    def _sized(self, options: Options, bias: Bias, work: float) -> Sizing:
-        """With the overhead or the segments fixed: the cheapest shots and circuits."""
-        study, prices, sampler = self.study, self.prices, self.frames.sampler(options)
-        pilot, rough = self._pilot(options, sampler, work), work <= _SEARCH_WORK
-        allotment = Allocation(study, options, sampler, pilot if rough else None)
-        spreads = Spreads(study, options, sampler, allotment.cells, pilot, cautious=True)
-        fewest = max(_FEWEST_CIRCUITS, circuits_for(allotment.cells, len(study.groups)))
+    def _sized(self, request: Request, bias: Bias, work: float) -> Sizing:
+        """Find the cheapest shots and circuits for a fixed overhead or number of segments."""
+        study, prices, sampler = self.study, self.prices, self.frames.sampler(request)
+        pilot, rough = self._pilot(request, sampler, work), work <= _SEARCH_WORK
+        allocation = Allocation(study, request, sampler, pilot if rough else None)
+        spreads = Spreads(study, request, sampler, allocation.cells, pilot, cautious=True)
+        fewest = max(_FEWEST_CIRCUITS, circuits_for(allocation.cells, len(study.groups)))
         # At the top level, because --optimize must not change the overhead, and so the draws.
         gates = self.gate_pilot.costs(
-            options, self.frames.frame(options), sampler, MAX_LEVEL, _SEARCH_ROTATIONS
+            request, self.frames.frame(request), sampler, MAX_LEVEL, _SEARCH_ROTATIONS
         )
         # Segments that the user fixed may have any bias, which more circuits would not mend.
         error = _AIM * (self._error - min(bias.size, max(_BIAS_SHARES) * self._error))
-        register = options.register(study.problem)
-        noisy_centring = options.centring and not register.measures_damping
-        centring = noisy_centring if self._noisy else options.centring
+        register = request.register(study.problem)
+        on_a_device = request.allows_control_variate and not register.measures_damping
+        control_variate = on_a_device if self._noisy else request.allows_control_variate
         log_damping = prices.log_damping(gates, register.size)
-        growth = noise_growth(options.scales, log_damping)
+        growth = noise_growth(request.scales, log_damping)
 
         def price_of(circuits: int, shots: int) -> float:
             return prices.of_scales(
-                circuits * len(sampler.points), shots, gates, register.size, options.scales
+                circuits * len(sampler.points), shots, gates, register.size, request.scales
             )
 
         best = math.inf, 0, 0
-        for shots in [options.shots] if options.shots else prices.shot_counts()[:: 1 + 2 * rough]:
+        for shots in (
+            [request.shots] if request.shots else prices.shot_counts()[:: 3 if rough else 1]
+        ):
             if price_of(fewest, shots) >= best[0]:
                 break
-            outlook, shares = spreads.at(shots, centring, growth), allotment.shares(shots)
+            outlook, shares = spreads.at(shots, control_variate, growth), allocation.shares(shots)
             circuits = _circuits_needed(outlook, shares, error, fewest)
             best = min(best, (price_of(circuits, shots), shots, circuits))
             if price_of(circuits, shots) > 1.5 * best[0]:
                 break
         price, shots, circuits = best
-        raw = _widest(spreads.at(shots, noisy_centring), allotment.shares(shots), circuits)
+        raw = _widest(spreads.at(shots, on_a_device), allocation.shares(shots), circuits)
         return Sizing(
-            replace(options, shots=shots),
-            circuits * len(options.scales),
+            replace(request, shots=shots),
+            circuits * len(request.scales),
             pilot is not None,
             bias,
-            allotment.with_shares(shots),
+            allocation.with_shares(shots),
             gates,
             raw / error * _AIM,
             math.log(price)
-            - (0 if options.noise_scales else 2 * log_damping),  # or else it is paid for
+            - (0 if request.noise_scales else 2 * log_damping),  # or else it is paid for
         )
