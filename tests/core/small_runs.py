@@ -18,6 +18,7 @@ import numpy as np
 import urcc_hw
 from urcc_hw.core import jit
 
+SQUARE = [[0, 1], [1, 2], [2, 3], [3, 0]]
 NUMBER = re.compile(r"-?\d+\.\d+")
 
 
@@ -100,7 +101,7 @@ RUNS = {
     "sparse": _run(qubits=5, frame="none", device=line(7), dialect="ibm"),
     "directed": _run(frame="none", optimize=1, device=line(4) | {"gate": "ecr"}, dialect="ibm"),
     "sparse trotter frame": _run(qubits=5, frame="trotter", steps=1, device=line(6)),
-    "ladders": _run(qubits=2, frame="trotter", steps=1, device=line(3)),
+    "ladders": _run(qubits=4, method="te-pai", frame="trotter", steps=1, device=SQUARE),
     "mitigated": _run(
         method="te-pai",
         frame="none",
