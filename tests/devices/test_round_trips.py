@@ -6,10 +6,10 @@ from pathlib import Path
 import cirq
 import numpy as np
 import pytest
-from urcc_hw.batch.choices import CHOICES
 
 import urcc_hw
 from urcc_hw import InputError
+from urcc_hw.planning.choices import CHOICES
 
 import harness
 from round_trip import assert_right

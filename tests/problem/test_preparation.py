@@ -4,12 +4,12 @@ from pathlib import Path
 import cirq
 import numpy as np
 import pytest
-from urcc_hw.batch.choices import CHOICES
 
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.exact.dense import starting_state
 from urcc_hw.exact.same_state import same_but_for_gates
+from urcc_hw.planning.choices import CHOICES
 from urcc_hw.problem.qasm_gates import GATES
 
 import harness
