@@ -45,12 +45,12 @@ def mean(batch, column):
     [
         ("anneal_hex133", "hex133", {"method": "trotter", "steps": 10}, 3000, 62),
         ("anneal100", "hex156", {"method": "trotter", "steps": 10}, 1980, 42),
-        ("anneal_hex133", "hex133", {"method": "te-pai"}, 2500, 100),
-        ("anneal4x4", "grid4x4", {"method": "te-pai"}, 400, 100),
+        ("anneal_hex133", "hex133", {"method": "te-pai"}, 1490, 47),
+        ("anneal4x4", "grid4x4", {"method": "te-pai"}, 240, 64),
     ],
 )
 def test_the_workloads_need_no_swaps(name, device, options, gates, depth):
-    batch = urcc_hw.generate(name, circuits=20, device=chip(device, gates), **options)
+    batch = urcc_hw.generate(name, circuits=20, device=chip(device, seed=1), **options)
     assert mean(batch, "two_qubit_gates") <= gates and mean(batch, "two_qubit_depth") <= depth
 
 

@@ -8,7 +8,7 @@ import pytest
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.exact.dense import starting_state
-from urcc_hw.exact.same_state import same_but_for_gates
+from urcc_hw.exact.same_state import same_preparation
 from urcc_hw.planning.choices import CHOICES
 from urcc_hw.problem.qasm_gates import GATES
 
@@ -184,8 +184,8 @@ def test_other_rotations_for_the_same_state_are_recognised(qubits):
         return load(f"{HEAD_2}qreg q[{qubits}]; ry(0.4) q; {gates}")
 
     one = problem("cx q[0], q[2];")
-    assert same_but_for_gates(one, problem("h q[2]; cz q[0], q[2]; h q[2];"))
-    assert not same_but_for_gates(one, problem("h q[2]; cp(3.14) q[0], q[2]; h q[2];"))
+    assert same_preparation(one, problem("h q[2]; cz q[0], q[2]; h q[2];"))
+    assert not same_preparation(one, problem("h q[2]; cp(3.14) q[0], q[2]; h q[2];"))
 
 
 NESTED = "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}\n" for k in range(60))
