@@ -138,7 +138,9 @@ def test_a_draw_that_lacks_a_scale_is_left_out_of_the_fit():
     counts, values = harness.ideal_counts(batch), []
     for name, lost in (("one", {40}), ("whole", {39, 40, 41})):
         twin = urcc_hw.generate(PROBLEM, name, circuits=90, **FOLDED)
-        kept = {id: tally for number, (id, tally) in enumerate(counts.items()) if number not in lost}
+        kept = {
+            id: tally for number, (id, tally) in enumerate(counts.items()) if number not in lost
+        }
         urcc_hw.import_(twin, harness.write_jsonl(Path("r.jsonl"), kept))
         values.append(urcc_hw.estimate(twin, extrapolate=True)["o"].mitigated)
     assert values[0] == values[1]
