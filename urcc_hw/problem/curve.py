@@ -1,5 +1,6 @@
 """A coefficient as a piecewise Chebyshev series, which can be integrated exactly."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,10 @@ DEGREE = 16
 NODES = chebyshev.chebpts2(DEGREE + 1)
 VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE)).T
 _MEANS = np.array([0 if order % 2 else 1 / (1 - order**2) for order in range(DEGREE + 1)])
+# A part of an integral that is this share of the whole may be only rounding.
+ROUNDING = 1e-13
+# Rounding moves a root of up to the fifth order less than this far off the real axis.
+_CLUSTER_RADIUS = 1e-2
 
 
 def series_values(series: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -18,10 +23,23 @@ def series_values(series: np.ndarray, points: np.ndarray) -> np.ndarray:
     return chebyshev.chebval(points.T, series.T, tensor=False).T
 
 
-def _zeros(series: np.ndarray) -> np.ndarray:
-    """Where a series may change sign inside (-1, 1). A cut too many does no harm."""
+def _sign_changes(series: np.ndarray, negligible: float) -> np.ndarray:
+    """Return where a series changes sign in (-1, 1), ignoring lobes of a negligible integral.
+
+    Rounding scatters a multiple root into a cluster, and moves a root at an end in or out. The
+    lobes that it makes are negligible, and the mean of a cluster is accurate.
+    """
     roots = chebyshev.chebroots(chebyshev.chebtrim(series, 1e-14 * np.abs(series).max()))
-    return np.unique(roots.real[(np.abs(roots.imag) < 1e-6) & (np.abs(roots.real) < 1 - 1e-13)])
+    roots = np.sort(roots.real[(np.abs(roots.imag) < _CLUSTER_RADIUS) & (np.abs(roots.real) < 1)])
+    lobes = np.diff(chebyshev.chebval(np.array([-1, *roots, 1]), chebyshev.chebint(series)))
+    signed = itertools.pairwise(np.flatnonzero(np.abs(lobes) > negligible))
+    return np.array([roots[a:b].mean() for a, b in signed if (lobes[a] < 0) != (lobes[b] < 0)])
+
+
+def distinct(times: np.ndarray, resolution: float) -> np.ndarray:
+    """Return the times in order, less each that follows another by `resolution` or less."""
+    times = np.sort(times)
+    return times[np.diff(times, prepend=-np.inf) > resolution]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +86,11 @@ class Curve:
         """The same function, in pieces that each keep one sign."""
         may_vanish = np.abs(self.series[:, 0]) < np.abs(self.series[:, 1:]).sum(axis=1)
         starts, widths = self.edges[:-1], np.diff(self.edges)
+        peaks = np.abs(self.series).sum(axis=1)
+        negligible = ROUNDING * np.maximum(peaks, np.average(peaks, weights=widths))
         cuts = [
-            starts[piece] + widths[piece] * (_zeros(self.series[piece]) + 1) / 2
+            starts[piece]
+            + widths[piece] * (_sign_changes(self.series[piece], negligible[piece]) + 1) / 2
             for piece in np.flatnonzero(may_vanish)
         ]
         return self.cut_at(np.unique(np.concatenate([self.edges, *cuts])))
@@ -88,5 +109,8 @@ class Curve:
 def combination(parts: Sequence[tuple[Curve, float]]) -> Curve:
     """The sum of each curve times its factor, in pieces that each keep one sign."""
     edges = np.unique(np.concatenate([curve.edges for curve, _ in parts]))
-    series = np.sum([factor * curve.cut_at(edges).series for curve, factor in parts], axis=0)
+    summands = np.array([factor * curve.cut_at(edges).series for curve, factor in parts])
+    series = summands.sum(axis=0)
+    # What is left where the parts cancel is noise, whose zeros would differ between machines.
+    series[np.abs(series).sum(axis=1) <= ROUNDING * np.abs(summands).sum(axis=(0, 2))] = 0
     return Curve(edges, series).split_at_zeros()

@@ -14,6 +14,8 @@ from urcc_hw.core.jit import allocating, helper, kernel, signed, with_room
 from urcc_hw.core.pauli_kernels import cyclic
 from urcc_hw.frames.trotter.strings import Strings, factor_range
 
+# Angles that cancel leave this much, and such a gate is not applied.
+NO_ANGLE = 1e-14
 # `pending` is how many gates the row has yet to pass, once it is set aside; 0 until then.
 _ROW = np.dtype([("key", "u8"), ("same_key", "i4"), ("seen", "i4"), ("pending", "i4")])
 _LINK = np.dtype([("row", "i4"), ("next", "i4")])  # a factor's place in its qubit's list
@@ -211,7 +213,7 @@ def expand(
             table.sizes[term, point] -= rates[gate, point]
             turn[0, point] = math.cos(2 * angles[gate, point])
             turn[1, point] = math.sin(2 * angles[gate, point])
-            moves |= angles[gate, point] != 0
+            moves |= abs(angles[gate, point]) > NO_ANGLE
         for place in range(*factor_range(terms, term)):
             gate_axes[terms.factors[place] >> 2] = terms.factors[place] & 3
         while moves and count <= most_rows:

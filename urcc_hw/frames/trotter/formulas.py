@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.layers import Layers
+from urcc_hw.problem.curve import distinct
 
 OMELYAN = 0.19318
 _SUZUKI = 1 / (4 - 4 ** (1 / 3))
@@ -104,9 +105,10 @@ class FormulaPath(NamedTuple):
     def cuts(self) -> np.ndarray:
         """The lengths between which every angle is a polynomial."""
         start, _, fractions = self.stride
-        inside = np.outer(self.formula.hamiltonian.edges - start, 1 / np.array(fractions[1:]))
-        cuts = np.unique([0, *inside[(inside > 0) & (inside < (1 - 1e-14) * self.width)]])
-        return np.append(cuts[np.diff(cuts, prepend=-np.inf) > 1e-14 * self.width], self.width)
+        edges, resolution = self.formula.hamiltonian.edges, self.formula.hamiltonian.resolution
+        lengths = np.outer(edges[edges > start + resolution] - start, 1 / np.array(fractions[1:]))
+        inside = lengths[(lengths > 0) & (lengths < self.width - resolution)]
+        return np.array([0, *distinct(inside, resolution), self.width])
 
     def _at(self, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         (terms, low, high, _), fractions = self.gates, np.array(self.stride.fractions)

@@ -9,11 +9,15 @@ from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.trotter.rotating import rotated
 from urcc_hw.frames.trotter.smoothing import jump_sizes, smoothed
 from urcc_hw.frames.trotter.strings import listed
+from urcc_hw.problem.curve import distinct
 from urcc_hw.sampling.components import Component, term_strengths
 from urcc_hw.sampling.drive import Drive, build_drive, signed_until
 
 # A jump of this share of a coefficient's mean size is worth ending a step at.
 _LARGE_JUMP = 0.2
+# Two edges are one if H has at most this share of its strength between them, or if they differ
+# by this share of the whole time. Rounding spreads the copies of one edge less widely.
+_SAME_EDGE, _SAME_TIME = 1e-12, 1e-14
 
 
 @kernel
@@ -51,7 +55,11 @@ class Hamiltonian:
         self._drive = build_drive(smooth, self.numbering)
         self.peak_strength = sum(np.abs(c.series).sum(axis=1).max() * own.norm for c, own in smooth)
         self.leftover = build_drive(leftover, self.numbering)
-        self.edges = np.unique(self._drive.piece_ends)
+        ends, strength = self._drive.piece_ends, sum(self.strengths.values())
+        self.resolution = max(
+            _SAME_EDGE * strength / (self.peak_strength or 1), _SAME_TIME * ends.max(initial=0)
+        )
+        self.edges = distinct(ends, self.resolution)
         found = np.unique(np.concatenate(jumps))
         self.jumps = found[np.diff(found, prepend=0) > 1e-9 * found]
 

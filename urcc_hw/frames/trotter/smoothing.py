@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from urcc_hw.problem.curve import DEGREE, Curve
+from urcc_hw.problem.curve import DEGREE, ROUNDING, Curve
 
 
 def interpolation(degree: int) -> tuple[np.ndarray, np.ndarray]:
@@ -25,7 +25,7 @@ def interpolation(degree: int) -> tuple[np.ndarray, np.ndarray]:
 
 _NODES, _VALUES_TO_SERIES = interpolation(DEGREE)
 # As shares of the integral of |f|: what is only rounding, and what is too rare to cost gates.
-ROUNDING, _NEGLIGIBLE = 1e-13, 1e-6
+_NEGLIGIBLE = 1e-6
 _MOST_SPANS = 128
 # A long table takes seconds, and every candidate frame needs it.
 _KNOWN: WeakKeyDictionary[Curve, tuple[Curve, Curve | None]] = WeakKeyDictionary()
@@ -60,11 +60,13 @@ def _halves(curve: Curve, span: _Span, jumps: np.ndarray) -> list[_Span]:
         return [_span(curve, span.first, edge), _span(curve, edge, span.stop)]
 
     own, edges = jumps[span.first : span.stop - 1], curve.edges[span.first : span.stop + 1]
-    if own.max() > max(1e-6 * curve.strength / curve.edges[-1], 4 * np.median(own)):
-        return cut_at(span.first + 1 + int(np.argmax(own > 0.99 * own.max())))
-    off_centre = np.round(np.abs(2 * (edges[1:-1] - edges[0]) / np.ptp(edges) - 1), 12)
-    central = cut_at(span.first + 1 + int(off_centre.argmin()))
-    crowded = cut_at((span.first + span.stop) // 2)  # edges crowd around a kink
+    if own.max() > max(1e-6 * curve.strength / curve.edges[-1], 4.001 * np.median(own)):
+        return cut_at(span.first + 1 + int(np.argmax(own > 0.9901 * own.max())))
+    off_centre = np.abs(2 * (edges[1:-1] - edges[0]) / np.ptp(edges) - 1)
+    central = cut_at(span.first + 1 + int(np.argmax(off_centre < off_centre.min() + 1e-9)))
+    # Edges crowd around a kink. How many lie within rounding of a jump is left out of the count.
+    apart = np.flatnonzero(np.diff(edges[:-1]) > 1e-11 * curve.edges[-1]) + 1
+    crowded = cut_at(span.first + int(apart[(len(apart) - 1) // 2])) if len(apart) else central
     return (
         crowded if _error(crowded) < 1e-4 * _error(central) - ROUNDING * curve.strength else central
     )
@@ -86,7 +88,9 @@ def _smoothed(curve: Curve) -> tuple[Curve, Curve | None]:
     stages = [[_span(curve, 0, len(curve.series))]]
     while len(stages) < _MOST_SPANS and _error(spans := stages[-1]) > rounding:
         # Rounding keeps the choice between equally bad spans the same on every machine.
-        worst = max(range(len(spans)), key=[float(f"{s.error:.3g}") for s in spans].__getitem__)
+        errors = np.array([s.error for s in spans])
+        top = errors.max()
+        worst = int(np.argmax(errors >= top - min(1e-6 * top + rounding / 20, top / 2)))
         stages.append([*spans[:worst], *_halves(curve, spans[worst], jumps), *spans[worst + 1 :]])
     spans, least = stages[-1], _error(stages[-1])
     if least > rounding:  # more spans would only cost time

@@ -43,7 +43,8 @@ class Survey(NamedTuple):
 
 def survey(path: FormulaPath, cutoff: float, most_rows: int) -> Survey:
     edges = path.formula.hamiltonian.edges
-    crossed = np.sum((edges > path.stride.start) & (edges < path.stride.end - 1e-9 * path.width))
+    margin = 1e-9 * path.width
+    crossed = np.sum((edges > path.stride.start + margin) & (edges < path.stride.end - margin))
     count = min(
         _FEWEST_POINTS + _POINTS_IN_A_PIECE * int(crossed) + 2 * (len(edges) > 1), _MOST_POINTS
     )
