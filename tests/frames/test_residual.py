@@ -11,11 +11,12 @@ from scipy.stats import binom
 
 import urcc_hw
 from urcc_hw.core.pauli import Pauli
-from urcc_hw.frames.trotter.formulas import Stride, sweep_fractions
+from urcc_hw.frames.trotter.formulas import Stride
 from urcc_hw.frames.trotter.frame import TrotterFrame
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
-from urcc_hw.frames.trotter.layers import layerings
-from urcc_hw.frames.trotter.residual import ORDERS
+from urcc_hw.frames.trotter.residual import BASIS_SIZE
+from urcc_hw.frames.trotter_search.layers import layerings
+from urcc_hw.frames.trotter_search.schedule import sweep_fractions
 from urcc_hw.problem.model import blocks_of
 from urcc_hw.sampling.components import components_of
 from urcc_hw.sampling.table import METHODS
@@ -25,7 +26,7 @@ import reference
 
 ROWS = np.linspace(0, 1, 301)
 TABLE = np.sin(3 * ROWS) + 0.05 * np.random.default_rng(0).normal(size=len(ROWS))
-# What a problem is given; the same as a plain function; and where that is not smooth.
+# Each coefficient as a problem is given it, as a plain function, and where it is not smooth.
 COEFFICIENTS = {
     "formula": ("cos(4*t) + t", lambda t: math.cos(4 * t) + t, []),
     "jump": ("1 - 2*Heaviside(t - 0.37)", lambda t: 1 - 2 * (t > 0.37), [0.37]),
@@ -42,14 +43,23 @@ COEFFICIENTS = {
         ROWS[1:-1].tolist(),
     ),
 }
+SUZUKI = 1 / (4 - 4 ** (1 / 3)) / 2
+# A stride's fractions by its steps. The search never takes Suzuki's formula, but a batch may.
+FRACTIONS = {
+    1: sweep_fractions(1),
+    2: sweep_fractions(2),
+    5: (*(SUZUKI * n for n in range(5)), 0.5, *(1 - SUZUKI * n for n in range(4, -1, -1))),
+}
 
 
 def case(seed, kind, cutoff=None, scale=0.5):
-    """A random problem, its U, and a frame in which the seed varies every choice."""
+    """Return a random problem, its U, and a frame in which the seed varies every choice."""
     rng, (given, plain, breaks) = np.random.default_rng(seed), COEFFICIENTS[kind]
     qubits = 2 + seed % 2
     parts = [harness.random_terms(rng, qubits, 3) for _ in range(2)]
-    parts = [{letters: scale * size for letters, size in part.items()} for part in parts]
+    parts = [
+        {letters: scale * coefficient for letters, coefficient in part.items()} for part in parts
+    ]
     field = "Y".ljust(qubits, "I")
     parts[seed % 2][field] = 1.5
     parts[1]["X" * qubits] = 1e-3  # weak enough to be left out of the formula
@@ -61,15 +71,15 @@ def case(seed, kind, cutoff=None, scale=0.5):
     exact = reference.propagator([(plain, parts[0]), (lambda t: 1, parts[1])], 1, breaks)
     components, fields = (
         components_of(blocks_of(problem)),
-        (Pauli.from_dense(field),) * (seed % 3 == 1),
+        (Pauli.from_dense(field),) if seed % 3 == 1 else (),
     )
     layers = list(layerings(Hamiltonian(components, qubits, fields).strengths, complete=False))
     sizes = [(1,), (2,), (1, 2), (5,)][seed % 4]
-    edges = itertools.pairwise([0.0, *[0.45] * (len(sizes) - 1), 1.0])
+    edges = itertools.pairwise([0.0, 0.45, 1.0] if len(sizes) > 1 else [0.0, 1.0])
     frame = TrotterFrame(
         fields=fields,
         layers=layers[rng.integers(len(layers))],
-        strides=(tuple(Stride(*e, sweep_fractions(n)) for e, n in zip(edges, sizes, strict=True)),),
+        strides=(tuple(Stride(*e, FRACTIONS[n]) for e, n in zip(edges, sizes, strict=True)),),
         corrected=bool(rng.integers(2)),
         mid_block=bool(rng.integers(2)),
         cutoff=cutoff or (1e-12, 0.02)[rng.integers(2)],
@@ -77,37 +87,44 @@ def case(seed, kind, cutoff=None, scale=0.5):
     return problem, exact, frame.evolution(problem, components), breaks
 
 
-def turn(string, angle):
+def rotation(string, angle):
     return math.cos(angle) * np.eye(len(string)) - 1j * math.sin(angle) * string
 
 
 def piece_unitary(residual, piece, qubits, breaks):
-    """The evolution under the residual, exactly as the tables state it."""
+    """Return the evolution under the residual, exactly as the tables state it."""
     rows, strings = range(piece["first_row"], piece["first_row"] + piece["rows"]), []
     for row in rows:
         factors = residual.strings.factors[slice(*residual.strings.first[row : row + 2])].tolist()
         strings.append(reference.matrix(Pauli.on(divmod(f, 4) for f in factors).dense(qubits)))
     strings, pending, leftover = np.array(strings), residual.pending[rows], residual.leftover
-    running = residual.running[ORDERS * rows.start : ORDERS * rows.stop].reshape(ORDERS, -1)
+    running = residual.running[BASIS_SIZE * rows.start : BASIS_SIZE * rows.stop].reshape(
+        BASIS_SIZE, -1
+    )
     masses = np.sign(running) * np.diff(np.abs(running), prepend=0)
     gates = slice(piece["first_gate"], piece["first_gate"] + piece["gates"])
 
     def slope(time, flat):
         x = np.clip((time - piece["start"]) / piece["width"], 0, 1)
-        sizes = ORDERS * binom.pmf(np.arange(ORDERS), ORDERS - 1, x) @ masses / piece["width"]
+        values = (
+            BASIS_SIZE
+            * binom.pmf(np.arange(BASIS_SIZE), BASIS_SIZE - 1, x)
+            @ masses
+            / piece["width"]
+        )
         total = 0 * strings[0]
         for component in range(len(leftover.first_term) - 1):
-            own = leftover.pieces[slice(*leftover.first_piece[component : component + 2])]
-            part = own[np.searchsorted(own["start"], time, "right") - 1]
+            parts = leftover.pieces[slice(*leftover.first_piece[component : component + 2])]
+            part = parts[np.searchsorted(parts["start"], time, "right") - 1]
             place = 2 * (time - part["start"]) / part["width"] - 1
             rate = chebyshev.chebval(place, chebyshev.chebder(part["series"])) * 2 / part["width"]
             for term in leftover.terms[slice(*leftover.first_term[component : component + 2])]:
                 total += part["sign"] * rate * term["share"] * strings[term["pauli"]]
         angles = chebyshev.chebval(2 * x - 1, residual.gate_angles[gates].T)
         for count in range(piece["gates"], -1, -1):
-            total += np.tensordot(sizes[pending == count], strings[pending == count], 1)
+            total += np.tensordot(values[pending == count], strings[pending == count], 1)
             if count and total.any():
-                gate = turn(strings[residual.gate_terms[gates][count - 1]], angles[count - 1])
+                gate = rotation(strings[residual.gate_terms[gates][count - 1]], angles[count - 1])
                 total = gate.conj().T @ total @ gate
         return (-1j * total @ flat.reshape(total.shape)).ravel()
 
@@ -126,7 +143,7 @@ def formula_times_residual(evolution, qubits, breaks):
         stop = len(fixed.rotations) if piece is None else fixed.before_events[piece["stride"]]
         for row, angle in fixed.rotations[done:stop][["pauli", "angle"]].tolist():
             string = reference.matrix(reference.letters_of(evolution.paulis[row], qubits))
-            unitary = turn(string, angle / 2) @ unitary
+            unitary = rotation(string, angle / 2) @ unitary
         if piece is not None:
             done, unitary = stop, piece_unitary(residual, piece, qubits, breaks) @ unitary
     return unitary
@@ -134,8 +151,8 @@ def formula_times_residual(evolution, qubits, breaks):
 
 CASES = [(seed, kind) for seed in range(12) for kind in list(COEFFICIENTS)[:-1]]
 CASES = [
-    pytest.param(*own, marks=[pytest.mark.slow] * (place % 7 > 0))
-    for place, own in enumerate(CASES)
+    pytest.param(*pair, marks=pytest.mark.slow if place % 7 else ())
+    for place, pair in enumerate(CASES)
 ]
 CASES += [pytest.param(seed, "rough table", marks=pytest.mark.slow) for seed in (0, 4)]
 
@@ -150,7 +167,7 @@ def test_the_formula_times_its_residuals_evolution_is_u(seed, kind):
 
 
 def deviations(draws, exact):
-    """How far the mean channel is from U's, over a bound on its standard error."""
+    """Return how far the mean channel is from U's, over a bound on its standard error."""
     qubits = len(exact).bit_length() - 1
     zero, one = (
         reference.branch_unitaries(draws, qubits, b).reshape(-1, exact.size) for b in (0, 1)
@@ -160,16 +177,17 @@ def deviations(draws, exact):
     return miss / (abs(draws.weights[0]) / math.sqrt(len(one)))
 
 
-@pytest.mark.parametrize("method", ["urcc", "te-pai"])
 @pytest.mark.parametrize(
-    ("seed", "kind", "cutoff"),
+    ("method", "seed", "kind", "cutoff"),
     [
-        (0, "jump", 1e-9),
-        (8, "formula", 0.3),
-        (16, "formula", 0.1),
+        ("te-pai", 8, "formula", 0.3),
+        pytest.param("te-pai", 0, "jump", 1e-9, marks=pytest.mark.slow),
+        pytest.param("te-pai", 16, "formula", 0.1, marks=pytest.mark.slow),
+        pytest.param("urcc", 0, "jump", 1e-9, marks=pytest.mark.slow),
+        pytest.param("urcc", 8, "formula", 0.3, marks=pytest.mark.slow),
+        pytest.param("urcc", 16, "formula", 0.1, marks=pytest.mark.slow),
     ],
 )
-@pytest.mark.slow
 def test_the_draws_average_to_the_true_channel(method, seed, kind, cutoff):
     _, exact, evolution, _ = case(seed, kind, cutoff, scale=1.0)
     count = 10_000
@@ -183,7 +201,7 @@ def test_the_draws_average_to_the_true_channel(method, seed, kind, cutoff):
 @pytest.mark.parametrize("kind", ["jump", "rough table"])
 @pytest.mark.slow
 def test_events_fall_where_the_residual_is(kind):
-    """To first order in each third of the time, which pins the times, strings and signs."""
+    """They match it to first order in each third of the time, which pins times and signs."""
     _, _, evolution, breaks = case(0, kind, 0.05, scale=0.01)
     count, strength, residual = 100_000, evolution.strengths[0], evolution.residual
     sampler = METHODS["qdrift"].sampler(evolution, None, 1)

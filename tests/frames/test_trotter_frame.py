@@ -9,7 +9,7 @@ from scipy.stats import binom
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch.folder import manifest_of
-from urcc_hw.frames.trotter import costing, frame
+from urcc_hw.frames.trotter_search import costing, finalists, survey
 
 import harness
 import reference
@@ -82,7 +82,11 @@ def test_steps_are_refused_where_they_mean_nothing(options, cause):
         urcc_hw.generate(ising(), **options)
 
 
-@pytest.mark.parametrize("limit", [(frame, "_MOST_NEIGHBOURS"), (costing, "_MOST_ROWS")], ids=str)
+@pytest.mark.parametrize(
+    "limit",
+    [(finalists, "_MOST_TERM_PAIRS"), (costing, "_MOST_EXPANDED")],
+    ids=lambda limit: limit[1],
+)
 def test_a_residual_that_would_blow_up_gives_way_to_another_frame(limit, monkeypatch, caplog):
     monkeypatch.setattr(*limit, 10)
     with caplog.at_level(logging.WARNING):
@@ -94,7 +98,7 @@ def test_a_residual_that_would_blow_up_gives_way_to_another_frame(limit, monkeyp
 
 
 def test_a_dense_molecule_is_never_expanded(monkeypatch):
-    monkeypatch.setattr(costing, "survey", None)
+    monkeypatch.setattr(survey, "quadrature", None)
     assert manifest_of(urcc_hw.generate("lih", circuits=400)).frame.kind == "commuting"
 
 
@@ -107,7 +111,7 @@ def test_strong_fields_are_applied_exactly_under_the_formula():
     )
     result = urcc_hw.run(problem, "b", method="te-pai", frame="trotter", circuits=1500, shots=20)
     assert len(manifest_of(urcc_hw.Batch("b")).frame.fields) == 5
-    assert urcc_hw.status("b").times[0].steps < 8  # where the fields turn 23 times
+    assert urcc_hw.status("b").times[0].steps < 8  # The fields rotate the spins 23 times.
     harness.assert_agrees(result, urcc_hw.exact_values(problem), 0.08)
 
 

@@ -36,7 +36,7 @@ def draw(method, frame, overhead, segments, count=COUNT):
 
 
 def channel_deviations(draws):
-    """How far the mean of weight x (u1 (x) u0*) is from U (x) U*, over its error's bound."""
+    """Return how far the mean of weight x (u1 (x) u0*) is from U (x) U*, in standard errors."""
     zero, one = (reference.branch_unitaries(draws, 2, branch) for branch in (0, 1))
     mean = (draws.weights * one.reshape(-1, 16).T) @ zero.reshape(-1, 16).conj() / len(one)
     miss = np.abs(mean - np.outer(EXACT, EXACT.conj())).max()
@@ -122,14 +122,16 @@ def test_the_level_changes_no_draw():
 
 
 def test_te_pai_has_exactly_the_generator_of_the_evolution():
-    """Rates, angle and weight together, on one qubit, where a sample would miss a few percent."""
+    """It checks the rates, the angle and the weight exactly, where a sample would be too noisy."""
     problem = harness.tiny_problem(hamiltonian="3 X0", time=1)
     sampler = METHODS["te-pai"].sampler(Evolution(problem), 2.5, None)
     (point,), draws = sampler.points, sampler.draw(0, np.arange(50), np.zeros(50, np.int64))
     angle = draws.rotations["angle"].min()
-    turns = 2 / (3 - math.cos(angle))
+    unflipped = 2 / (3 - math.cos(angle))
     # A coherence is multiplied by e^(i angle) at a rotation, and by -1 twice at a signed Pauli.
-    mean = point.weight * np.exp(point.rotations * (turns * np.exp(1j * angle) + (1 - turns) - 1))
+    mean = point.weight * np.exp(
+        point.rotations * (unflipped * np.exp(1j * angle) + (1 - unflipped) - 1)
+    )
     assert mean == pytest.approx(np.exp(6j), abs=1e-12)
 
 

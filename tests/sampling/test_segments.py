@@ -14,7 +14,7 @@ import harness
 import reference
 
 erf = np.vectorize(math.erf)
-# Each drive with the integral of its size, over [0, 3].
+# Each drive with the integral of its magnitude, over [0, 3].
 DRIVES = {
     "sin(pi*t)": lambda t: (2 * np.floor(t) + 1 - np.cos(np.pi * (t % 1))) / np.pi,
     "Heaviside(1 - t) - 3*Heaviside(t - 2)": lambda t: np.minimum(t, 1) + 3 * np.maximum(t - 2, 0),
@@ -25,7 +25,7 @@ DRIVES = {
 
 @numba.njit
 def events(drive, segments, row, count):
-    """Each event, and the uniform number that placed its time."""
+    """Return each event, and the uniform number that placed its time."""
     stream, drawn = np.empty(4, np.uint64), np.empty((count, 4))
     for index in range(count):
         start_stream(stream, 1, index, 0)
@@ -52,7 +52,7 @@ def test_edges_and_drawn_times_are_right_to_a_billionth(text):
 
 def test_terms_and_signs_follow_the_drawn_time():
     blocks = [("cos(3*t)", "0.7 X0 - 0.2 Y0 + 0.1 X1 + 5 I"), ("t", "-0.5 X0 + 0.3 Z1")]
-    sizes = {
+    coefficients = {
         "XI": lambda t: 0.7 * np.cos(3 * t) - 0.5 * t,
         "YI": lambda t: -0.2 * np.cos(3 * t),
         "IX": lambda t: 0.1 * np.cos(3 * t),
@@ -63,10 +63,10 @@ def test_terms_and_signs_follow_the_drawn_time():
     grid = (np.arange(200_000) + 0.5) / 100_000
     observed, expected = [], []
     for row, words in enumerate(evolution.paulis):
-        size = sizes[reference.letters_of(words, 2)]
-        assert np.all(signs[rows == row] == np.sign(size(times[rows == row])))
+        coefficient = coefficients[reference.letters_of(words, 2)]
+        assert np.all(signs[rows == row] == np.sign(coefficient(times[rows == row])))
         observed.extend(np.histogram(times[rows == row], 10, (0, 2))[0])
-        expected.extend(np.abs(size(grid)).reshape(10, -1).sum(axis=1) / 100_000)
+        expected.extend(np.abs(coefficient(grid)).reshape(10, -1).sum(axis=1) / 100_000)
     assert evolution.strengths[0] == pytest.approx(sum(expected), rel=1e-8)
     assert stats.chisquare(observed, np.array(expected) / sum(expected) * 100_000).pvalue > 1e-4
 

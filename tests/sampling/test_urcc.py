@@ -23,7 +23,7 @@ def draw(segments, count=COUNT):
 
 
 def deviations(draws, branch):
-    """How far the mean of C u(s) is from U, over the bound C / sqrt(N) on its error."""
+    """Return how far the mean of C u(s) is from U, over the bound C / sqrt(N) on its error."""
     size, unitaries = math.sqrt(draws.weights[0]), reference.branch_unitaries(draws, 2, branch)
     return np.abs(size * unitaries.mean(axis=0) - EXACT).max() / (size / math.sqrt(len(unitaries)))
 
@@ -53,8 +53,8 @@ def test_that_comparison_catches_a_fault(fault):
 
 def test_the_branches_are_independent_and_orders_follow_the_truncated_poisson_law():
     draws, point = draw(1)
-    owners = np.repeat(np.arange(COUNT), np.diff(draws.offsets))
-    orders = [np.bincount(owners[draws.rotations["branch"] == branch]) for branch in (0, 1)]
+    circuits = np.repeat(np.arange(COUNT), np.diff(draws.offsets))
+    orders = [np.bincount(circuits[draws.rotations["branch"] == branch]) for branch in (0, 1)]
     masses = [math.hypot(1, point.strength)]
     masses += [point.strength**order / math.factorial(order) for order in range(2, 30)]
     assert sum(masses) ** 2 == pytest.approx(point.weight, rel=1e-12)

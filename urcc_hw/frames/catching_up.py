@@ -15,7 +15,7 @@ _PART = np.dtype([("component", "i8"), ("share", "f8")])
 
 
 class ExactPart(NamedTuple):
-    """H0 is the first `len(first_part) - 1` strings of the evolution.
+    """The tables of H0, whose members are the evolution's first `len(first_part) - 1` strings.
 
     String p has the parts from `first_part[p]`. Any string q anticommutes with the members of H0
     listed from `first_clash[q]`.
@@ -53,7 +53,7 @@ def build_exact_part(drive: Drive, paulis: np.ndarray, members: int) -> ExactPar
 
 @helper
 def angle_until(h0: ExactPart, member: int, time: float) -> float:
-    """Twice the integral of the member's coefficient from 0 to `time`."""
+    """Return twice the integral of the member's coefficient from 0 to `time`."""
     total = 0.0
     for part in h0.parts[h0.first_part[member] : h0.first_part[member + 1]]:
         total += part["share"] * signed_until(h0.drive, part["component"], time)[0]

@@ -10,7 +10,8 @@ from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import Pauli, pauli_words
 from urcc_hw.core.pauli_kernels import anticommute
 from urcc_hw.frames.catching_up import build_exact_part, with_exact_part
-from urcc_hw.frames.frame import Frame, Goal
+from urcc_hw.frames.frame import Frame
+from urcc_hw.frames.goal import Goal
 from urcc_hw.problem.block import marked_strings
 from urcc_hw.problem.model import Problem, blocks_of
 from urcc_hw.sampling.components import Component, restricted, term_strengths
@@ -20,11 +21,13 @@ from urcc_hw.sampling.evolution import Evolution
 
 # Weak terms cost gates in a frame and save little, so each set is also tried without them.
 _STRENGTH_KEPT = (0.5, 0.8, 0.95, 1.0)
+# About how many rotations an event brings, with those of H0 that must catch up before it.
+_ROTATIONS_AN_EVENT = 4
 
 
 @kernel
 def _commuting_subset(strings: np.ndarray) -> np.ndarray:
-    """Each string in turn is taken if it commutes with those already taken."""
+    """Return the rows of the strings that each commute with all those taken before them."""
     taken, count = np.empty(len(strings), np.int64), 0
     for row in range(len(strings)):
         place = 0
@@ -47,7 +50,7 @@ class _InteractionPicture(Evolution):
         self._exact = build_exact_part(exact, self.paulis, len(h0))
 
     def length(self, point: int, events: float) -> float:
-        return super().length(point, 4 * events + len(self._exact.first_part))
+        return super().length(point, _ROTATIONS_AN_EVENT * events + len(self._exact.first_part))
 
     def complete(self, draws: Draws, points: np.ndarray) -> Draws:
         ends = np.array(self.times)[points]
@@ -57,13 +60,14 @@ class _InteractionPicture(Evolution):
 @dataclass(frozen=True)
 class CommutingFrame(Frame):
     kind = "commuting"
+    takes_marked_blocks = True
     h0: tuple[Pauli, ...] = ()
 
     @classmethod
     def candidates(
         cls, problem: Problem, components: Sequence[Component], goal: Goal
     ) -> Iterator[Frame]:
-        """The marked blocks; or else the strongest, the diagonal and the one-qubit terms."""
+        """Yield the marked blocks, or else the strongest, the diagonal and the one-qubit terms."""
         if marked := marked_strings(blocks_of(problem)):
             yield cls(marked)
             return

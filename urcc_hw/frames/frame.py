@@ -1,40 +1,38 @@
 """What a frame is. The base class is no frame at all: the whole of H is drawn."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from urcc_hw.core.pauli import Pauli
+from urcc_hw.frames.goal import Goal
 from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.components import Component
 from urcc_hw.sampling.evolution import Evolution
 
 
-class Goal(NamedTuple):
-    """What a frame is wanted for, which lets it estimate its cost before anything is compiled."""
-
-    events: Callable[[float], float] | None  # how many a Lambda takes; None if it stays as a bias
-    expense: Callable[[float, float], float]  # of so many two-qubit gates and rotations
-    memory: dict[Any, Any]  # for what serves every goal of one problem
-    controlled: bool = False  # whether events are
-    observed: int = -1  # a mask of the qubits that are measured
-    steps: Sequence[int] | None = None  # for each time, where they are not free
-    ceiling: float = math.inf  # the expense of a frame that is already known
-
-
 @dataclass(frozen=True)
 class Frame:
-    """The choices that fix the draws, and nothing that can be computed from them."""
+    """The choices that fix the draws, and nothing that can be computed from them.
 
-    kind: ClassVar[str] = "none"  # its name in the table
-    layered: ClassVar[bool] = False  # whether its circuits are layers of blocks on pairs
+    Attributes:
+        kind: Its name in the table.
+        has_steps: Whether it divides the time into steps. It then accepts `--steps`, and is
+            chosen anew for each overhead.
+        takes_marked_blocks: Whether it is the choice for a problem that marks blocks as its frame.
+        layered: Whether its circuits are layers of blocks on pairs of qubits.
+    """
+
+    kind: ClassVar[str] = "none"
+    has_steps: ClassVar[bool] = False
+    takes_marked_blocks: ClassVar[bool] = False
+    layered: ClassVar[bool] = False
 
     @classmethod
     def candidates(
         cls, problem: Problem, components: Sequence[Component], goal: Goal
     ) -> Iterator["Frame"]:
-        """Those of this kind that are worth costing."""
+        """Yield the frames of this kind that are worth costing, unless the table names a search."""
         yield cls()
 
     @classmethod
@@ -46,17 +44,17 @@ class Frame:
 
     @property
     def fingerprint(self) -> Any:
-        """What the batch id hashes."""
+        """Return the part of the frame that the batch id hashes."""
         return ()
 
     @property
     def exact_strings(self) -> tuple[Pauli, ...]:
-        """Those that are applied without sampling."""
+        """Return the strings that are applied without sampling."""
         return ()
 
     @property
     def steps(self) -> list[int]:
-        """For each time, if it has a product formula."""
+        """Return the number of steps to each time, or an empty list if the frame has none."""
         return []
 
     def evolution(self, problem: Problem, components: Sequence[Component]) -> Evolution:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from urcc_hw.core.choices import MAX_STEPS
 from urcc_hw.core.errors import InputError
-from urcc_hw.frames.frame import Frame, Goal
+from urcc_hw.frames.candidates import FrameCandidates
+from urcc_hw.frames.frame import Frame
+from urcc_hw.frames.goal import Goal
 from urcc_hw.frames.table import FRAMES
 from urcc_hw.planning.request import Request
 from urcc_hw.problem.model import Problem, blocks_of
@@ -18,19 +20,23 @@ from urcc_hw.sampling.table import METHODS
 def baseline_frame(
     problem: Problem, components: Sequence[Component], request: Request
 ) -> tuple[Frame, Evolution]:
-    """Its own kind, with the steps that it takes in no frame; or none if that is too large."""
+    """Return a frame of the method's kind with its evolution, or no frame if that is too large.
+
+    A frame with steps gets as many as the method would take with no frame.
+    """
     method, plain = METHODS[request.method], Evolution(problem, components)
-    if method.frame and method.frame != "none":
+    goal = Goal(method)
+    if not method.frame:
+        return Frame(), plain
+    if FRAMES[method.frame].has_steps:
         points = method.sampler(plain, request.overhead, request.segments).points
-        steps = [max(point.segments, 1) for point in points]
-        goal = Goal(None, lambda gates, _: gates, {}, steps=steps)
-        for frame in (
-            FRAMES[method.frame].candidates(problem, components, goal)
-            if max(steps) <= MAX_STEPS
-            else ()
-        ):
-            with contextlib.suppress(InputError):
-                return frame, frame.evolution(problem, components)
+        steps = tuple(max(point.segments, 1) for point in points)
+        if max(steps) > MAX_STEPS:
+            return Frame(), plain
+        goal = goal._replace(steps=steps)
+    for frame in FrameCandidates(problem, components).of(method.frame, goal):
+        with contextlib.suppress(InputError):
+            return frame, frame.evolution(problem, components)
     return Frame(), plain
 
 

@@ -5,13 +5,15 @@ import logging
 import math
 import operator
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LEVEL
 from urcc_hw.core.errors import InputError
-from urcc_hw.frames.frame import Frame, Goal
+from urcc_hw.frames.candidates import FrameCandidates
+from urcc_hw.frames.frame import Frame
+from urcc_hw.frames.goal import GatePrices, Goal
 from urcc_hw.frames.table import FRAMES
-from urcc_hw.gatesets.gate_set import GateCosts
+from urcc_hw.gatesets.gate_set import GateCosts, GateSet
 from urcc_hw.planning.baselines import baseline_frame
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.request import Request
@@ -24,32 +26,41 @@ from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.table import METHODS
 
 _log = logging.getLogger(__name__)
-# Costs come from a few draws, so a frame must win clearly.
-_MARGIN = 0.85
-_PILOT_ROTATIONS, _MANY_EVENTS = 4000, 10_000
-# These choose no steps, so one choice among them serves every overhead.
-_SIMPLE_KINDS = ("none", "commuting")
+# Costs come from a few draws, so a frame must cost less than this share of its rival.
+_CLEAR_WIN = 0.85
+_COSTED_ROTATIONS = 4000
+# Past this many events a frame with no steps is costed by their number, and not by a pilot.
+_MANY_EVENTS, _LEAST_GATES_AN_EVENT = 10_000, 1 / 4
+# The overhead says what weight the user accepts, so a lower one counts only to this power.
+_WEIGHT_POWER = 0.25
 
 
-class _Cost(NamedTuple):
+def _prices(gate_set: GateSet) -> GatePrices:
+    """Return the gate set's prices, with a one-qubit gate for each rotation and two-qubit gate."""
+    empty = gate_set.expense(GateCosts(0, 0, 0, 0))
+    two_qubit, rotation = (gate_set.expense(GateCosts(n, 1, 0, 1 - n)) - empty for n in (1, 0))
+    return GatePrices(empty, two_qubit, rotation)
+
+
+class _FrameCost(NamedTuple):
     gates: float = math.inf
     weight: float = 1.0
 
     @property
     def weighted(self) -> float:
-        """A frame that leaves little to sample also stays well under the overhead."""
+        """Return the gates times the weight, which is low where a frame leaves little to draw."""
         return self.gates * self.weight
 
 
 class FrameChoice:
-    """It ignores the level, the dialect and the device, which must not change a draw."""
+    """The frames of one study. The level, the dialect and the device never affect the choice."""
 
     def __init__(self, study: Study, fixed: Frame | None = None) -> None:
         self._study, self._fixed = study, fixed
         self._pilot = GatePilot(study, on_device=False)
         self._chosen: dict[tuple, Frame] = {}
-        self._memory: dict[Any, Any] = {}
-        self._latest: tuple[Frame, Evolution] | None = None  # a residual is large, so only one
+        self._frames = FrameCandidates(study.problem, study.components)
+        self._latest: tuple[Frame, Evolution] | None = None  # A residual is large, so one is kept.
 
     def frame(self, request: Request) -> Frame:
         size = request.overhead or DEFAULT_OVERHEAD, request.segments, request.steps
@@ -73,45 +84,58 @@ class FrameChoice:
             self._latest = None
             self._latest = baseline_frame(self._study.problem, self._study.components, request)
             return self._latest[0]
-        kind = "trotter" if request.steps else request.frame
-        if kind == "auto" and marked_strings(blocks_of(self._study.problem)):
-            kind = "commuting"
-        if kind in _SIMPLE_KINDS:
-            return self._simple(request, (kind,))
-        if kind == "auto":
-            return self._cheapest(request)
-        if found := self._layered(request, [kind], _Cost()):
+        plain = tuple(kind for kind in FRAMES if not FRAMES[kind].has_steps)
+        allowed = self._allowed_kinds(request)
+        stepped = [kind for kind in allowed if kind not in plain]
+        unstepped = tuple(kind for kind in allowed if kind in plain)
+        if not stepped:
+            return self._without_steps(request, unstepped)
+        if unstepped:
+            return self._cheapest(request, unstepped, stepped)
+        if found := self._with_steps(request, stepped, _FrameCost()):
             return found
-        if any(self.evolution(Frame()).strengths):  # or else there is nothing to apply
-            _log.warning("the residual would be too large, so another frame than %s is taken", kind)
-        return self._simple(request, _SIMPLE_KINDS)
+        if any(self.evolution(Frame()).strengths):  # Otherwise there is nothing to apply.
+            names = " or ".join(stepped)
+            _log.warning(
+                "the residual would be too large, so another frame than %s is taken", names
+            )
+        return self._without_steps(request, plain)
 
-    def _cheapest(self, request: Request) -> Frame:
-        others = [name for name in FRAMES if name not in _SIMPLE_KINDS]
-        events = self._events(request)
-        hopeless = _Cost(events / 4, math.inf)  # pilots of such circuits would only waste time
-        if events > _MANY_EVENTS and (found := self._layered(request, others, hopeless)):
+    def _allowed_kinds(self, request: Request) -> list[str]:
+        if request.frame != "auto":
+            return [request.frame]
+        if request.steps:
+            return [kind for kind in FRAMES if FRAMES[kind].has_steps]
+        if marked_strings(blocks_of(self._study.problem)):
+            return [kind for kind in FRAMES if FRAMES[kind].takes_marked_blocks]
+        return list(FRAMES)
+
+    def _cheapest(self, request: Request, unstepped: tuple[str, ...], stepped: list[str]) -> Frame:
+        events = self._fewest_events(request, unstepped)
+        # Pilots of circuits with so many events would only waste time.
+        hopeless = _FrameCost(events * _LEAST_GATES_AN_EVENT, math.inf)
+        if events > _MANY_EVENTS and (found := self._with_steps(request, stepped, hopeless)):
             return found
-        simple = self._simple(request, _SIMPLE_KINDS)
-        cost = self._cost(simple, request, request.overhead, request.segments)
-        return self._layered(request, others, cost) or simple
+        rival = self._without_steps(request, unstepped)
+        cost = self._cost(rival, request, request.overhead, request.segments)
+        return self._with_steps(request, stepped, cost) or rival
 
-    def _events(self, request: Request) -> float:
-        """The fewest that a circuit has in any simple frame, or 0 if the user fixed them."""
+    def _fewest_events(self, request: Request, kinds: Iterable[str]) -> float:
+        """Return the fewest events of a circuit in any of these frames, or 0 if they are fixed."""
         goal, strengths = self._goal(request, math.inf), term_strengths(self._study.components)
-        if request.segments or not goal.events:
+        if request.segments or not goal.draws_events:
             return 0
-        exact = (frame.exact_strings for frame in self._candidates(_SIMPLE_KINDS, goal))
-        left = sum(strengths.values()) - max(sum(strengths.get(p, 0) for p in own) for own in exact)
+        applied = max(
+            sum(strengths.get(pauli, 0) for pauli in frame.exact_strings)
+            for frame in self._candidates(kinds, goal)
+        )
         try:
-            return goal.events(max(left, 0))
+            return goal.events(max(sum(strengths.values()) - applied, 0))
         except InputError:
             return math.inf
 
     def _candidates(self, kinds: Iterable[str], goal: Goal) -> list[Frame]:
-        problem, components = self._study.problem, self._study.components
-        listed = (FRAMES[kind].candidates(problem, components, goal) for kind in kinds)
-        return list(dict.fromkeys(frame for own in listed for frame in own))
+        return list(dict.fromkeys(frame for kind in kinds for frame in self._frames.of(kind, goal)))
 
     def _builds(self, frame: Frame) -> bool:
         try:
@@ -121,24 +145,23 @@ class FrameChoice:
         return True
 
     def _goal(self, request: Request, ceiling: float) -> Goal:
-        problem, gate_set = self._study.problem, request.gate_set
-        events = METHODS[request.method].events
-        overhead = request.overhead or DEFAULT_OVERHEAD
+        problem = self._study.problem
         measured = (pauli for terms in observables_of(problem).values() for pauli in terms.terms)
         return Goal(
-            (lambda strength: events(strength, overhead)) if events else None,
-            lambda gates, turns: gate_set.expense(GateCosts(gates, turns + gates, 0, turns)),
-            self._memory,
-            controlled=len(request.register(problem).branches) > 1,
-            observed=functools.reduce(operator.or_, (p.support for p in measured)),
-            steps=[request.steps] * len(problem.times) if request.steps else None,
+            METHODS[request.method],
+            request.overhead or DEFAULT_OVERHEAD,
+            _prices(request.gate_set),
+            observed=functools.reduce(operator.or_, (pauli.support for pauli in measured)),
+            steps=(request.steps,) * len(problem.times) if request.steps else None,
             ceiling=ceiling,
         )
 
-    def _simple(self, request: Request, kinds: tuple[str, ...]) -> Frame:
+    def _without_steps(self, request: Request, kinds: tuple[str, ...]) -> Frame:
+        """Return the cheapest frame of kinds with no steps. One choice serves every overhead."""
+
         def cost(frame: Frame) -> float:
             found = self._cost(frame, request, DEFAULT_OVERHEAD, None).weighted
-            return found * (1 if frame.exact_strings else _MARGIN)
+            return found * (1 if frame.exact_strings else _CLEAR_WIN)
 
         key = request.method, kinds, request.gateset
         if key not in self._chosen:
@@ -146,8 +169,10 @@ class FrameChoice:
             self._chosen[key] = frames[0] if len(frames) == 1 else min(frames, key=cost)
         return self._chosen[key]
 
-    def _layered(self, request: Request, kinds: Iterable[str], rival: _Cost) -> Frame | None:
-        """The one with the fewest gates, if it is clearly cheaper than the rival at no more."""
+    def _with_steps(
+        self, request: Request, kinds: Iterable[str], rival: _FrameCost
+    ) -> Frame | None:
+        """Return the cheapest frame that clearly beats the rival and has no more gates, if any."""
         frames = self._candidates(kinds, self._goal(request, rival.gates))
         if len(frames) == 1 and rival.gates == math.inf:
             return frames[0] if self._builds(frames[0]) else None
@@ -158,17 +183,18 @@ class FrameChoice:
         better = [
             frame
             for frame, cost in costs.items()
-            if cost.gates <= rival.gates and cost.weighted < _MARGIN * rival.weighted
+            if cost.gates <= rival.gates and cost.weighted < _CLEAR_WIN * rival.weighted
         ]
-        # The overhead says what weight the user accepts, so a lower one counts for little.
-        return min(better, key=lambda f: costs[f].gates * costs[f].weight ** 0.25, default=None)
+        return min(
+            better, key=lambda f: costs[f].gates * costs[f].weight ** _WEIGHT_POWER, default=None
+        )
 
     def _cost(
         self, frame: Frame, request: Request, overhead: float | None, segments: int | None
-    ) -> _Cost:
+    ) -> _FrameCost:
         try:
             sampler = METHODS[request.method].sampler(self.evolution(frame), overhead, segments)
-        except InputError:  # too many segments or strings
-            return _Cost()
-        gates = self._pilot.costs(request, frame, sampler, MAX_LEVEL, _PILOT_ROTATIONS)
-        return _Cost(request.gate_set.expense(gates), max(p.weight for p in sampler.points))
+        except InputError:  # There are too many segments or strings.
+            return _FrameCost()
+        gates = self._pilot.costs(request, frame, sampler, MAX_LEVEL, _COSTED_ROTATIONS)
+        return _FrameCost(request.gate_set.expense(gates), max(p.weight for p in sampler.points))

@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from urcc_hw.core.chebyshev import ChebyshevGrid
+
 DEGREE = 16
-NODES = chebyshev.chebpts2(DEGREE + 1)
-VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE)).T
+NODES, VALUES_TO_SERIES = ChebyshevGrid.of(DEGREE, with_ends=True)
 _MEANS = np.array([0 if order % 2 else 1 / (1 - order**2) for order in range(DEGREE + 1)])
 # A part of an integral that is this share of the whole may be only rounding.
 ROUNDING = 1e-13
 # Rounding moves a root of up to the fifth order less than this far off the real axis.
 _CLUSTER_RADIUS = 1e-2
+# Leading coefficients under this share of the largest would only add false roots.
+_TRIMMED_SHARE = 1e-14
 
 
 def series_values(series: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Row i of `series` at point i, or at the points of row i."""
+    """Evaluate row i of `series` at point i, or at the points of row i."""
     return chebyshev.chebval(points.T, series.T, tensor=False).T
 
 
@@ -29,7 +32,7 @@ def _sign_changes(series: np.ndarray, negligible: float) -> np.ndarray:
     Rounding scatters a multiple root into a cluster, and moves a root at an end in or out. The
     lobes that it makes are negligible, and the mean of a cluster is accurate.
     """
-    roots = chebyshev.chebroots(chebyshev.chebtrim(series, 1e-14 * np.abs(series).max()))
+    roots = chebyshev.chebroots(chebyshev.chebtrim(series, _TRIMMED_SHARE * np.abs(series).max()))
     roots = np.sort(roots.real[(np.abs(roots.imag) < _CLUSTER_RADIUS) & (np.abs(roots.real) < 1)])
     lobes = np.diff(chebyshev.chebval(np.array([-1, *roots, 1]), chebyshev.chebint(series)))
     signed = itertools.pairwise(np.flatnonzero(np.abs(lobes) > negligible))
@@ -65,7 +68,7 @@ class Curve:
         return series_values(self.series[piece], 2 * (times - start) / (end - start) - 1)
 
     def until(self, times: np.ndarray) -> np.ndarray:
-        """The integral from 0."""
+        """Return the integral from 0 to each time."""
         piece = np.searchsorted(self.edges[1:-1], times, side="right")
         start, width = self.edges[piece], np.diff(self.edges)[piece]
         series = chebyshev.chebint(self.series[piece], lbnd=-1, axis=1)
@@ -74,19 +77,30 @@ class Curve:
 
     @property
     def integrals(self) -> np.ndarray:
-        """The signed integral of each piece."""
+        """Return the signed integral of each piece."""
         return self.series @ _MEANS * np.diff(self.edges)
 
     @property
     def strength(self) -> float:
-        """The integral of |f|, once the pieces each keep one sign."""
+        """Return the integral of |f|, provided that the pieces each keep one sign."""
         return float(np.abs(self.integrals).sum())
 
+    @property
+    def peaks(self) -> np.ndarray:
+        """Return a bound on |f| in each piece."""
+        return np.abs(self.series).sum(axis=1)
+
+    @property
+    def jumps(self) -> np.ndarray:
+        """Return the height of the jump at each inner edge."""
+        starts = self.series @ (-1.0) ** np.arange(DEGREE + 1)
+        return np.abs(starts[1:] - self.series[:-1].sum(axis=1))
+
     def split_at_zeros(self) -> "Curve":
-        """The same function, in pieces that each keep one sign."""
+        """Return the same function, in pieces that each keep one sign."""
         may_vanish = np.abs(self.series[:, 0]) < np.abs(self.series[:, 1:]).sum(axis=1)
         starts, widths = self.edges[:-1], np.diff(self.edges)
-        peaks = np.abs(self.series).sum(axis=1)
+        peaks = self.peaks
         negligible = ROUNDING * np.maximum(peaks, np.average(peaks, weights=widths))
         cuts = [
             starts[piece]
@@ -96,7 +110,7 @@ class Curve:
         return self.cut_at(np.unique(np.concatenate([self.edges, *cuts])))
 
     def cut_at(self, edges: np.ndarray) -> "Curve":
-        """The same function between `edges`, which include the present ones."""
+        """Return the same function between `edges`, which include the present ones."""
         if len(edges) == len(self.edges):
             return self
         parent = np.searchsorted(self.edges[1:-1], edges[:-1], side="right")
@@ -107,7 +121,7 @@ class Curve:
 
 
 def combination(parts: Sequence[tuple[Curve, float]]) -> Curve:
-    """The sum of each curve times its factor, in pieces that each keep one sign."""
+    """Return the sum of each curve times its factor, in pieces that each keep one sign."""
     edges = np.unique(np.concatenate([curve.edges for curve, _ in parts]))
     summands = np.array([factor * curve.cut_at(edges).series for curve, factor in parts])
     series = summands.sum(axis=0)

@@ -11,6 +11,8 @@ from urcc_hw.problem.curve import Curve, combination
 # Each costs a table column. Terms past the limit stay in their blocks: Lambda is then a little
 # larger than it could be, and the draws are still unbiased.
 MAX_COMBINED_COMPONENTS = 1000
+# Parts that cancel less than this share of their strength are left in their blocks.
+_LEAST_SAVING = 1e-12
 
 _Mixture = tuple[tuple[int, float], ...]
 
@@ -25,22 +27,24 @@ class Component(NamedTuple):
 
 
 def _shared_terms(components: Sequence[Component]) -> dict[_Mixture, PauliSum]:
-    """The terms found in several components, keyed by their proportions in each."""
+    """Return the terms found in several components, keyed by their proportions in each."""
     places: dict[Pauli, list[tuple[int, float]]] = defaultdict(list)
     for index, component in enumerate(components):
-        for pauli, size in component.terms.terms.items():
-            places[pauli].append((index, size))
+        for pauli, coefficient in component.terms.terms.items():
+            places[pauli].append((index, coefficient))
     shared: dict[_Mixture, dict[Pauli, float]] = defaultdict(dict)
     for pauli, found in places.items():
         if len(found) > 1:
-            scale = max((size for _, size in found), key=abs)
-            mixture = tuple((index, float(f"{size / scale:.13g}")) for index, size in found)
+            scale = max((coefficient for _, coefficient in found), key=abs)
+            mixture = tuple(
+                (index, float(f"{coefficient / scale:.13g}")) for index, coefficient in found
+            )
             shared[mixture][pauli] = scale
     return {mixture: PauliSum(terms) for mixture, terms in shared.items()}
 
 
 def components_of(blocks: Sequence[Block]) -> list[Component]:
-    """One component a block, and more for the terms whose parts in different blocks cancel.
+    """Return a component for each block, and more for terms whose parts in several blocks cancel.
 
     Lambda is then the integral of the 1-norm of H(t) itself, however H was split into blocks.
     The identity is a global phase, and is left out.
@@ -51,30 +55,31 @@ def components_of(blocks: Sequence[Block]) -> list[Component]:
     for mixture, terms in shared[:MAX_COMBINED_COMPONENTS]:
         parts = [(plain[index].curve, factor) for index, factor in mixture]
         curve = combination(parts)
-        if curve.strength < (1 - 1e-12) * sum(part.strength * abs(size) for part, size in parts):
+        apart = sum(part.strength * abs(factor) for part, factor in parts)
+        if curve.strength < (1 - _LEAST_SAVING) * apart:
             combined.append(Component(curve, terms))
     moved = {pauli for component in combined for pauli in component.terms.terms}
     kept = [
-        Component(curve, PauliSum({p: size for p, size in terms.terms.items() if p not in moved}))
+        Component(curve, PauliSum({p: c for p, c in terms.terms.items() if p not in moved}))
         for curve, terms in plain
     ]
     return [component for component in kept + combined if component.strength > 0]
 
 
 def term_strengths(components: Sequence[Component]) -> dict[Pauli, float]:
-    """Each string's part of Lambda."""
+    """Return each string's part of Lambda."""
     strengths: dict[Pauli, float] = {}
     for curve, terms in components:
         integral = curve.strength
-        for pauli, size in terms.terms.items():
-            strengths[pauli] = strengths.get(pauli, 0.0) + abs(size) * integral
+        for pauli, coefficient in terms.terms.items():
+            strengths[pauli] = strengths.get(pauli, 0.0) + abs(coefficient) * integral
     return strengths
 
 
 def restricted(
     components: Sequence[Component], strings: set[Pauli], inside: bool
 ) -> list[Component]:
-    """With only the terms inside the set, or only those outside it."""
+    """Return the components with only the terms inside the set, or only those outside it."""
     kept = [
         Component(
             curve, PauliSum({p: c for p, c in terms.terms.items() if (p in strings) == inside})

@@ -7,13 +7,16 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.newton import newton_step, start_bracket
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.random_streams import first_above, uniform
 from urcc_hw.problem.curve import DEGREE
 from urcc_hw.sampling.components import Component
 
+_STRENGTH_TOLERANCE = 1e-14  # relative
+_LEAST_STRENGTH = 1e-18  # A smaller Lambda counts as 0.
 # A stretch of one component's total strength h(t) = |f(t)| sum_p |c_p|, where f keeps one sign.
-PIECE = np.dtype(
+_DRIVE_PIECE = np.dtype(
     [
         ("start", "f8"),
         ("width", "f8"),
@@ -24,11 +27,11 @@ PIECE = np.dtype(
     ]
 )
 # `share` is c_p over the component's 1-norm. `keep` and `alias` are Walker's alias table.
-TERM = np.dtype([("pauli", "i8"), ("share", "f8"), ("keep", "f8"), ("alias", "i8")])
+_DRIVE_TERM = np.dtype([("pauli", "i8"), ("share", "f8"), ("keep", "f8"), ("alias", "i8")])
 
 
 class Drive(NamedTuple):
-    """Component c owns the pieces from `first_piece[c]` and the terms from `first_term[c]`."""
+    """Component c has the pieces from `first_piece[c]` and the terms from `first_term[c]`."""
 
     pieces: np.ndarray
     piece_ends: np.ndarray
@@ -41,7 +44,7 @@ class Drive(NamedTuple):
 def _pieces(component: Component) -> np.ndarray:
     curve = component.curve
     integrals = curve.integrals * component.terms.norm
-    pieces = np.zeros(len(integrals), PIECE)
+    pieces = np.zeros(len(integrals), _DRIVE_PIECE)
     pieces["start"], pieces["width"] = curve.edges[:-1], np.diff(curve.edges)
     pieces["sign"] = np.where(integrals < 0, -1, 1)
     pieces["reached"][1:] = np.cumsum(np.abs(integrals))[:-1]
@@ -52,10 +55,10 @@ def _pieces(component: Component) -> np.ndarray:
 
 
 def _terms(component: Component, numbering: Mapping[Pauli, int]) -> np.ndarray:
-    sizes = component.terms.terms
-    terms = np.zeros(len(sizes), TERM)
-    terms["pauli"] = [numbering[pauli] for pauli in sizes]
-    terms["share"] = np.array(list(sizes.values())) / component.terms.norm
+    coefficients = component.terms.terms
+    terms = np.zeros(len(coefficients), _DRIVE_TERM)
+    terms["pauli"] = [numbering[pauli] for pauli in coefficients]
+    terms["share"] = np.array(list(coefficients.values())) / component.terms.norm
     keep, alias = (np.abs(terms["share"]) * len(terms)).tolist(), list(range(len(terms)))
     light = [index for index in alias if keep[index] < 1]
     heavy = [index for index in alias if keep[index] >= 1]
@@ -69,8 +72,8 @@ def _terms(component: Component, numbering: Mapping[Pauli, int]) -> np.ndarray:
 
 
 def build_drive(components: Sequence[Component], numbering: Mapping[Pauli, int]) -> Drive:
-    pieces = [np.zeros(0, PIECE), *map(_pieces, components)]
-    terms = [np.zeros(0, TERM), *(_terms(component, numbering) for component in components)]
+    pieces = [np.zeros(0, _DRIVE_PIECE), *map(_pieces, components)]
+    terms = [np.zeros(0, _DRIVE_TERM), *(_terms(component, numbering) for component in components)]
     totals = [np.cumsum(np.abs(curve.integrals * terms.norm)) for curve, terms in components]
     return Drive(
         np.concatenate(pieces),
@@ -90,7 +93,7 @@ def _piece_at(drive: Drive, component: int, time: float) -> int:
 
 @helper
 def _within(piece: np.void, time: float) -> tuple[float, float]:
-    """The integral of h from the piece's start to `time`, and h there: Clenshaw's recurrence."""
+    """Return the integral of h from the piece's start to `time`, and h there, after Clenshaw."""
     x = 2 * (time - piece["start"]) / piece["width"] - 1
     series = piece["series"]
     value = before = slope = slope_before = 0.0
@@ -102,7 +105,7 @@ def _within(piece: np.void, time: float) -> tuple[float, float]:
 
 @helper
 def strength_until(drive: Drive, first: int, stop: int, time: float) -> tuple[float, float]:
-    """The integral of h from 0 to `time`, and h there, summed over a range of components."""
+    """Return the integral of h from 0 to `time`, and h there, summed over some components."""
     total = rate = 0.0
     for component in range(first, stop):
         piece = drive.pieces[_piece_at(drive, component, time)]
@@ -114,7 +117,7 @@ def strength_until(drive: Drive, first: int, stop: int, time: float) -> tuple[fl
 
 @helper
 def signed_until(drive: Drive, component: int, time: float) -> tuple[float, float]:
-    """The integral of f(t) sum_p |c_p| from 0 to `time`, and its value there."""
+    """Return the integral of f(t) sum_p |c_p| from 0 to `time`, and its value there."""
     piece = drive.pieces[_piece_at(drive, component, time)]
     part, slope = _within(piece, time)
     return piece["signed_reached"] + piece["sign"] * part, piece["sign"] * slope
@@ -124,27 +127,19 @@ def signed_until(drive: Drive, component: int, time: float) -> tuple[float, floa
 def time_of_strength(
     drive: Drive, first: int, stop: int, target: float, early: float, late: float
 ) -> float:
-    """When `strength_until` reaches `target`: Newton's method, kept inside a shrinking bracket."""
-    time, last_miss = (early + late) / 2, np.inf
-    while early < time < late:
-        reached, rate = strength_until(drive, first, stop, time)
-        miss = abs(reached - target)
-        if miss <= 1e-14 * target:
+    """Return the time between `early` and `late` at which `strength_until` reaches `target`."""
+    bracket = start_bracket(early, late)
+    while bracket.low < bracket.guess < bracket.high:
+        reached, rate = strength_until(drive, first, stop, bracket.guess)
+        if abs(reached - target) <= _STRENGTH_TOLERANCE * target:
             break
-        if reached < target:
-            early = time
-        else:
-            late = time
-        time -= (reached - target) / rate
-        if not early < time < late or miss > last_miss / 2:
-            time = (early + late) / 2
-        last_miss = miss
-    return time
+        bracket = newton_step(bracket, reached - target, rate)
+    return bracket.guess
 
 
 @helper
 def draw_term(drive: Drive, component: int, stream: np.ndarray) -> int:
-    """A term of the component, with probability |c_p|, at a cost that does not grow with them."""
+    """Draw one of the component's terms in proportion to |c_p|, in constant time."""
     first = drive.first_term[component]
     slot = first + int(uniform(stream) * (drive.first_term[component + 1] - first))
     return (
@@ -154,10 +149,10 @@ def draw_term(drive: Drive, component: int, stream: np.ndarray) -> int:
 
 @kernel
 def total_strengths(drive: Drive, times: np.ndarray) -> np.ndarray:
-    """Lambda at each time."""
+    """Return Lambda at each time."""
     totals = np.zeros(len(times))
     for index in range(len(times)):
         if times[index] > 0:
             total = strength_until(drive, 0, len(drive.first_piece) - 1, times[index])[0]
-            totals[index] = total if total > 1e-18 else 0.0
+            totals[index] = total if total > _LEAST_STRENGTH else 0.0
     return totals

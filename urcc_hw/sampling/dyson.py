@@ -10,7 +10,7 @@ from urcc_hw.sampling.evolution import Evolution
 
 
 def dyson_sampler(evolution: Evolution) -> EventSampler:
-    """Each branch has the weight e^Lambda."""
+    """Return a sampler of the Dyson series, in which each branch has the weight e^Lambda."""
     points = [
         TimePoint(time, strength, int(strength > 0), math.exp(2 * strength), 2 * strength)
         for time, strength in zip(evolution.times, evolution.strengths, strict=True)

@@ -14,7 +14,7 @@ from urcc_hw.sampling.stratified import Outlines, StratumLaw, draw_outlines, str
 
 
 class EventSampler:
-    """`split` gives the strata of a time's draws, where the method has any."""
+    """A sampler that follows an `EventLaw` for each time. `split` gives a time's strata, if any."""
 
     def __init__(
         self,
@@ -26,7 +26,7 @@ class EventSampler:
     ) -> None:
         self.points, self._evolution = list(points), evolution
         self.lengths = [evolution.length(n, point.rotations) for n, point in enumerate(points)]
-        if evolution.steps:  # the formula, and not the events, is then most of a circuit
+        if evolution.steps:  # The formula, and not the events, is then most of a circuit.
             self.points = [
                 p._replace(rotations=n) for p, n in zip(points, self.lengths, strict=True)
             ]

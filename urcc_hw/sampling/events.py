@@ -16,21 +16,23 @@ from urcc_hw.sampling.draws import (
 )
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.segments import Segments, draw_event
-from urcc_hw.sampling.stratified import ORDERS, Outlines, draw_count, running_probabilities
+from urcc_hw.sampling.stratified import COUNT_LIMIT, Outlines, draw_count, running_probabilities
+
+_SPARE_ROOM = 1.1  # the rotations allocated at first, over the expected number
 
 
 class EventLaw(NamedTuple):
     """What a segment holds. An event is a rotation about its term, with the term's sign."""
 
     masses: Sequence[float]  # proportional to the probability of 0, 1, 2, ... events
-    first_order_angle: float  # of an event that is alone in its segment
-    higher_order_angle: float  # of each of several
-    pauli_probability: float = 0.0  # that the angle is pi instead, and the weight changes sign
+    first_order_angle: float  # the angle of an event that is alone in its segment
+    higher_order_angle: float  # the angle of each of several events in one segment
+    pauli_probability: float = 0.0  # the probability of a flip: an angle of pi, and a sign change
 
 
 _LAW = np.dtype(
     [
-        ("running", "f8", ORDERS),
+        ("running", "f8", COUNT_LIMIT),
         ("first_order_angle", "f8"),
         ("higher_order_angle", "f8"),
         ("pauli_probability", "f8"),
@@ -45,7 +47,7 @@ class EventProcess(NamedTuple):
     segments: np.ndarray
     weights: np.ndarray
     events: np.ndarray
-    branches: np.ndarray  # each gets an independent draw
+    branches: np.ndarray  # the ancilla's branches, each of which gets an independent draw
 
 
 def event_process(
@@ -64,14 +66,14 @@ def event_process(
 
 
 def poisson_masses(mean: float) -> list[float]:
-    return [mean**order / math.factorial(order) for order in range(ORDERS)]
+    return [mean**order / math.factorial(order) for order in range(COUNT_LIMIT)]
 
 
 @helper
 def _draw_order(
     law: np.void, outlines: Outlines, index: int, slot: int, stream: np.ndarray
 ) -> tuple[int, int]:
-    """A slot's events, and how many of them are flips; -1 leaves that to chance."""
+    """Return a slot's number of events, and how many are flips or -1 if that is still random."""
     place = outlines.first[index] + slot
     if place < outlines.first[index + 1]:
         return outlines.orders[place], outlines.flips[place]
@@ -82,11 +84,11 @@ def _draw_order(
 def _draw_angle(
     law: np.void, order: int, flips: int, number: int, stream: np.ndarray
 ) -> tuple[float, float]:
-    """The angle of a slot's event with this number, and its factor on the weight."""
-    by_probability = (
+    """Return the angle of a slot's event with this number, and its factor on the weight."""
+    at_random = (
         flips < 0 and law["pauli_probability"] > 0 and uniform(stream) < law["pauli_probability"]
     )
-    if by_probability or number < flips:
+    if at_random or number < flips:
         return math.pi, -1.0
     return law["first_order_angle"] if order == 1 else law["higher_order_angle"], 1.0
 
@@ -104,7 +106,7 @@ def _draw_circuit(
     stream: np.ndarray,
     rotations: np.ndarray,
 ) -> tuple[int, float]:
-    """How many rotations there are, or -1 if they do not fit; and the sign of the weight."""
+    """Draw one circuit, and return its length, or -1 if it does not fit, and its weight's sign."""
     size, slot, weight_sign = 0, 0, 1.0
     for row in range(segments.first_row[point], segments.first_row[point + 1] - 1):
         for branch in branches:
@@ -154,7 +156,7 @@ def _draw(
             )
             if size >= 0:
                 break
-            rotations = with_room(rotations, len(rotations) + ORDERS)
+            rotations = with_room(rotations, len(rotations) + COUNT_LIMIT)
         offsets[index + 1] = start + size
     return offsets, rotations[: offsets[-1]], signs
 
@@ -169,8 +171,8 @@ def draw_events(
     circuits: np.ndarray,
     points: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The offsets, rotations and weights of draws from H itself."""
-    room = np.empty(int(1.1 * process.events[points].sum()), ROTATION)
+    """Return the offsets, rotations and weights of draws from H itself."""
+    room = np.empty(int(_SPARE_ROOM * process.events[points].sum()), ROTATION)
     offsets, rotations, signs = _draw(
         drive,
         segments,
@@ -190,7 +192,10 @@ def draw_events(
 def draw_bare_events(
     process: EventProcess, outlines: Outlines, seed: int, circuits: np.ndarray, points: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The same, with no strings yet. An event has for its time the share of Lambda before it."""
+    """Return the offsets, rotations and weights of draws whose events have no strings yet.
+
+    An event has for its time the share of Lambda before it.
+    """
     offsets, weights = np.zeros(len(circuits) + 1, np.int64), np.empty(len(circuits))
     rotations, stream, size = np.empty(0, ROTATION), np.empty(STATE_WORDS, np.uint64), 0
     for index in range(len(circuits)):

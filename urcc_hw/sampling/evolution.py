@@ -14,16 +14,17 @@ from urcc_hw.sampling.events import EventProcess, draw_events
 from urcc_hw.sampling.segments import Segments, equal_segments
 from urcc_hw.sampling.stratified import Outlines
 
-Drawer = Callable[[Outlines, int, np.ndarray, np.ndarray], Draws]  # and then as `Sampler.draw`
+# It takes the outlines, and then the seed, the circuits and the points of `Sampler.draw`.
+Drawer = Callable[[Outlines, int, np.ndarray, np.ndarray], Draws]
 
 
 class Evolution:
-    """`drive` and `strengths` are those of what is drawn: all of H but the `exact` strings.
+    """The tables from which a method draws: all of H but the `exact` strings.
 
-    A frame extends this stratum to apply the rest.
+    `drive` and `strengths` describe what is drawn. A frame extends this class to apply the rest.
     """
 
-    steps: Sequence[int] = ()  # for each time, where a product formula is applied
+    steps: Sequence[int] = ()  # the steps to each time, if a product formula is applied
     timed = False  # whether `complete` needs the time of every event
 
     def __init__(
@@ -32,7 +33,7 @@ class Evolution:
         components = components or components_of(blocks_of(problem))
         used = (pauli for component in components for pauli in component.terms.terms)
         self.numbering = {pauli: row for row, pauli in enumerate(dict.fromkeys([*exact, *used]))}
-        self.terms = len(self.numbering)  # the strings of H come first
+        self.terms = len(self.numbering)  # The strings of H come first.
         prepared = [
             (self.numbering.setdefault(p, len(self.numbering)), UNCONTROLLED, 0, NO_LAYER, angle, 0)
             for p, angle in preparation_of(problem)
@@ -47,16 +48,16 @@ class Evolution:
         return equal_segments(self.drive, self.times, np.array(self.strengths), counts)
 
     def drawer(self, process: EventProcess) -> Drawer:
-        """What draws a method's events, before they are completed."""
+        """Return the function that draws a method's events, before they are completed."""
         tables = process, self.drive, self.segments(process.segments.tolist()), self.timed
         return lambda *which: Draws(self.paulis, *draw_events(*tables, *which))
 
     def length(self, point: int, events: float) -> float:
-        """About how many rotations a completed draw of that many events has."""
+        """Return about how many rotations a completed draw of that many events has."""
         return events + len(self._preparation)
 
     def complete(self, draws: Draws, points: np.ndarray) -> Draws:
-        """Add what is not drawn."""
+        """Return the draws with the rotations added that are not drawn."""
         if not len(self._preparation):
             return draws
         starts = np.repeat(draws.offsets[:-1], len(self._preparation))

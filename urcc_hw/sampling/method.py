@@ -16,8 +16,8 @@ class Method:
     Attributes:
         sampler: Takes the overhead and the number of segments, of which one at most is given.
         register: The qubits that its circuits need, and how they are read.
-        events: About how many a circuit has, from Lambda and the overhead; for choosing a frame.
-        frame: The kind that it always takes, if the user has no choice.
+        events: Estimates a circuit's events from Lambda and the overhead, for choosing a frame.
+        frame: The kind of frame that it always takes, if the user has no choice.
         bias_order: Its bias falls as segments to minus this power; 0 if it has none.
         angle: That of an ordinary event, at a time. By default it allows for any.
         random: Whether its circuits differ from one another.

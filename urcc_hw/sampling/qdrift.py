@@ -11,10 +11,11 @@ from urcc_hw.sampling.urcc import leading_angle, segment_counts
 def qdrift_sampler(
     evolution: Evolution, overhead: float | None, segments: int | None
 ) -> EventSampler:
-    """One rotation exp(-i lambda P) a segment; by default as many segments as URCC would take.
+    """Return a sampler of one rotation exp(-i lambda P) in each segment.
 
-    A segment's mean channel agrees with the true one to first order in lambda, and each is within
-    2 lambda^2 of that first order in the diamond norm.
+    By default it has as many segments as URCC would take. A segment's mean channel agrees with the
+    true one to first order in lambda, and each is within 2 lambda^2 of that first order in the
+    diamond norm.
     """
     points, laws = [], []
     counts = segment_counts(evolution, overhead, segments)

@@ -21,7 +21,7 @@ MAX_TABLE_ENTRIES = 50_000_000
 
 
 class Segments(NamedTuple):
-    """A row for each segment boundary. Time point i owns the rows from `first_row[i]`."""
+    """A row for each segment boundary. Time point i has the rows from `first_row[i]`."""
 
     first_row: np.ndarray
     edges: np.ndarray
@@ -52,7 +52,7 @@ def _fill(drive: Drive, segments: Segments, times: np.ndarray, strengths: np.nda
 def equal_segments(
     drive: Drive, times: Sequence[float], strengths: np.ndarray, counts: Sequence[int]
 ) -> Segments:
-    """`counts[i]` segments from 0 to `times[i]`, each of strength `strengths[i] / counts[i]`."""
+    """Divide the time from 0 to `times[i]` into `counts[i]` segments of equal strength."""
     first_row = np.cumsum([0, *(count + 1 for count in counts)])
     shape = int(first_row[-1]), len(drive.first_piece) - 1
     if shape[0] * max(shape[1], 1) > MAX_TABLE_ENTRIES:
@@ -69,7 +69,7 @@ def equal_segments(
 def draw_event(
     drive: Drive, segments: Segments, row: int, timed: bool, stream: np.ndarray
 ) -> tuple[int, float, float]:
-    """Draw (t, p) with density |h_p(t)| in a segment: the string, the sign of h_p(t), and t.
+    """Draw (t, p) with density |h_p(t)| in a segment, and return p, the sign of h_p(t), and t.
 
     The sign needs only the piece that t falls in, so t itself is solved for only when `timed`.
     """
@@ -92,7 +92,10 @@ def draw_event(
 def signed_shares(
     drive: Drive, segments: Segments, first: int, last: int, strings: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """[row, string] before `last`: the probability that the event is it, and that with its sign."""
+    """Return the probability that a segment's event is each string, and the same with its sign.
+
+    Both are by [row, string], for the rows from `first` to before `last`.
+    """
     probabilities, signed = np.zeros((last - first, strings)), np.zeros((last - first, strings))
     for row in range(first, last):
         early, late, total = segments.edges[row], segments.edges[row + 1], segments.running[row, -1]

@@ -1,4 +1,4 @@
-"""Drawing from one stratum on purpose: first how many events each slot has, and how many Pauli events.
+"""Drawing from one stratum, by first drawing how many events and flips each slot has.
 
 A slot is one segment of one branch. What the events are does not depend on their numbers.
 """
@@ -12,33 +12,33 @@ from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.random_streams import STATE_WORDS, STRATA, start_stream, uniform
 
 # Under any weight that is allowed, a higher order is far less likely than 2^-53.
-ORDERS = 100
+COUNT_LIMIT = 100
 
 
 class StratumLaw(NamedTuple):
-    """Each list is proportional to the probability of 0, 1, 2, ... of something."""
+    """The law of a stratum. Each list is proportional to the probability of the counts 0, 1, ..."""
 
-    probability: float  # of the stratum
+    probability: float
     usual: Sequence[float]  # events in a slot
     scattered: Sequence[float] = (1,)  # further events, each in any slot
-    flips: Sequence[float] = (1,)  # each in any slot
-    remainders: Sequence[float] = (1,)  # each replaces the usual events of a slot
-    remainder_orders: Sequence[float] = (1,)
+    flips: Sequence[float] = (1,)  # flips, each in any slot
+    remainders: Sequence[float] = (1,)  # remainders, each in place of a slot's usual events
+    remainder_orders: Sequence[float] = (1,)  # events in a remainder
 
 
 class Outlines(NamedTuple):
-    """Circuit i has the slots from `first[i]`; none if it is to be drawn from the whole law."""
+    """Circuit i has the slots from `first[i]`, or none if it is drawn from the whole law."""
 
     first: np.ndarray
     orders: np.ndarray
     flips: np.ndarray  # how many of a slot's events are flips
 
 
-_USUAL, _SCATTERED, _FLIPS, _REMAINDERS, _REMAINDER_ORDERS = range(5)
+_USUAL_EVENTS, _SCATTERED, _FLIPS, _REMAINDERS, _REMAINDER_ORDERS = range(5)
 
 
 def running_probabilities(masses: Sequence[float]) -> np.ndarray:
-    running = np.cumsum(np.pad(masses, (0, ORDERS - len(masses))))
+    running = np.cumsum(np.pad(masses, (0, COUNT_LIMIT - len(masses))))
     return running / running[-1]
 
 
@@ -48,8 +48,8 @@ def stratum_table(law: StratumLaw) -> np.ndarray:
 
 @helper
 def draw_count(running: np.ndarray, stream: np.ndarray) -> int:
-    probability, count = uniform(stream), 0
-    while probability >= running[count]:
+    drawn, count = uniform(stream), 0
+    while drawn >= running[count]:
         count += 1
     return count
 
@@ -58,7 +58,7 @@ def draw_count(running: np.ndarray, stream: np.ndarray) -> int:
 def draw_outlines(
     tables: np.ndarray, rows: np.ndarray, first: np.ndarray, seed: int, circuits: np.ndarray
 ) -> Outlines:
-    """Circuit i follows `tables[rows[i]]`."""
+    """Draw the outline of each circuit i from the stratum `tables[rows[i]]`."""
     outlines = Outlines(first, np.zeros(first[-1], np.int64), np.zeros(first[-1], np.int64))
     stream = np.empty(STATE_WORDS, np.uint64)
     for index in range(len(circuits)):
@@ -71,7 +71,7 @@ def draw_outlines(
         for slot in range(start, stop):
             taken = uniform(stream) * (stop - slot) < remainders
             outlines.orders[slot] = draw_count(
-                table[_REMAINDER_ORDERS if taken else _USUAL], stream
+                table[_REMAINDER_ORDERS if taken else _USUAL_EVENTS], stream
             )
             remainders -= taken
         for kind in (_SCATTERED, _FLIPS):

@@ -14,7 +14,8 @@ from urcc_hw.sampling.stratified import StratumLaw
 
 # A wider angle would bring more events and more weight at once.
 _WIDEST_ANGLE = math.acos(1 / 3)
-_WORTH_A_STRATUM = 0.05  # the probability of no rotation
+# Draws with no rotation get a stratum if they are more probable than this.
+_WORTH_A_STRATUM = 0.05
 
 
 def _angle(strength: float, overhead: float) -> float:
@@ -27,18 +28,18 @@ def _events(strength: float, overhead: float) -> float:
 
 
 def _strata(point: TimePoint, law: EventLaw) -> dict[str, StratumLaw]:
-    """The rotations and the flips are two independent Poisson processes."""
+    """Return a time's strata. The rotations and the flips are independent Poisson processes."""
     flips = point.rotations * law.pauli_probability
-    turns, masses, unflipped = point.rotations - flips, poisson_masses(flips), math.exp(-flips)
-    usual = poisson_masses(turns / point.segments)
-    odd = [mass * (count % 2) for count, mass in enumerate(masses)]
-    even = [0.0, *(mass * (count % 2) for count, mass in enumerate(masses[1:]))]
+    rotations, masses, unflipped = point.rotations - flips, poisson_masses(flips), math.exp(-flips)
+    usual = poisson_masses(rotations / point.segments)
+    odd = [mass if count % 2 else 0.0 for count, mass in enumerate(masses)]
+    even = [mass if count and not count % 2 else 0.0 for count, mass in enumerate(masses)]
     strata = {"no-flip": StratumLaw(unflipped, usual)}
-    if math.exp(-turns) > _WORTH_A_STRATUM:
-        some = [0.0, *poisson_masses(turns)[1:]]
+    if math.exp(-rotations) > _WORTH_A_STRATUM:
+        some = [0.0, *poisson_masses(rotations)[1:]]
         strata = {
-            "no-event": StratumLaw(unflipped * math.exp(-turns), [1]),
-            "events": StratumLaw(-unflipped * math.expm1(-turns), [1], scattered=some),
+            "no-event": StratumLaw(unflipped * math.exp(-rotations), [1]),
+            "events": StratumLaw(-unflipped * math.expm1(-rotations), [1], scattered=some),
         }
     return strata | {
         "odd-flips": StratumLaw(unflipped * math.fsum(odd), usual, flips=odd),
@@ -49,10 +50,10 @@ def _strata(point: TimePoint, law: EventLaw) -> dict[str, StratumLaw]:
 def te_pai_sampler(
     evolution: Evolution, overhead: float | None, segments: int | None
 ) -> EventSampler:
-    """Poisson(Lambda (3 - cos D) / sin D) events, with the weight exp(2 Lambda tan(D / 2)).
+    """Return a sampler of Poisson(Lambda (3 - cos D) / sin D) events.
 
-    With probability 2 / (3 - cos D) an event is a rotation by D. Otherwise it is its Pauli
-    string, and the weight changes sign.
+    The weight is exp(2 Lambda tan(D / 2)). With probability 2 / (3 - cos D) an event is a rotation
+    by D. Otherwise it is its Pauli string, and the weight changes sign.
     """
     if segments is not None:
         raise InputError("te-pai has no segments to count; set its angle with --overhead")

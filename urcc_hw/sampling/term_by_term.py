@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from urcc_hw.core.colouring import greedy_colours
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import kernel
-from urcc_hw.core.pauli import from_words
 from urcc_hw.core.pauli_kernels import anticommute
 from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.core.strata import ANY
 from urcc_hw.sampling.draws import ROTATION, Draws, TimePoint
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.layer_numbers import layer_numbers
 from urcc_hw.sampling.segments import signed_shares
 
 MAX_ROTATIONS = 10_000_000
@@ -23,7 +24,7 @@ _DEFAULT_CLASH = 0.25
 
 @kernel
 def _clashing_shares(drive: Drive, paulis: np.ndarray) -> np.ndarray:
-    """[term, component]: the share of the component that anticommutes with the term."""
+    """Return, by [term, component], the share of the component that anticommutes with the term."""
     shares = np.zeros((len(drive.terms), len(drive.first_term) - 1))
     for row in range(len(shares)):
         string = paulis[drive.terms[row]["pauli"]]
@@ -34,35 +35,32 @@ def _clashing_shares(drive: Drive, paulis: np.ndarray) -> np.ndarray:
     return shares
 
 
-def _term_order(paulis: np.ndarray) -> np.ndarray:
-    """Terms on the same qubits together, in layers of disjoint qubits: even bonds, then odd."""
-    supports = [from_words(words).support for words in paulis]
-    busy: list[int] = []
-    layer_of = {}
-    for support in sorted(set(supports), key=lambda mask: (mask.bit_count(), mask)):
-        layer = next((number for number, used in enumerate(busy) if not used & support), len(busy))
-        if layer == len(busy):
-            busy.append(0)
-        busy[layer] |= support
-        layer_of[support] = layer
-    rows = sorted(range(len(paulis)), key=lambda row: (layer_of[supports[row]], supports[row]))
-    return np.array(rows, int)
+def _colours(supports: Sequence[int]) -> np.ndarray:
+    """Return each term's colour, the narrowest supports first: on a chain, even and odd bonds."""
+    ordered = sorted(set(supports), key=lambda mask: (mask.bit_count(), mask))
+    colour_of = dict(zip(ordered, greedy_colours(ordered), strict=True))
+    return np.array([colour_of[support] for support in supports], int)
 
 
 class TermByTerm:
-    """A step applies the terms in order, and then in reverse, each by its integral over that half.
+    """A sampler whose steps apply the terms in order and then in reverse.
 
-    Half steps have equal strength, so they crowd where the Hamiltonian is strong.
+    Each term acts by its integral over that half step. Half steps have equal strength, so they
+    crowd where the Hamiltonian is strong.
     """
 
     def __init__(self, evolution: Evolution, segments: int | None) -> None:
-        self._evolution, self._order = evolution, _term_order(evolution.paulis[: evolution.terms])
+        self._evolution = evolution
+        self._supports = [pauli.support for pauli in evolution.numbering][: evolution.terms]
+        self._colours = _colours(self._supports)
+        keys = list(zip(self._colours.tolist(), self._supports, strict=True))
+        self._order = np.array(sorted(range(len(keys)), key=keys.__getitem__), int)
         drive, live = evolution.drive, [int(strength > 0) for strength in evolution.strengths]
         clashing = _clashing_shares(drive, evolution.paulis)
         whole = evolution.segments(live)
         felt = (whole.reached[whole.first_row[1:] - 1] @ clashing.T).max(axis=1, initial=0)
         counts = [
-            on * (segments or max(math.ceil(clash / _DEFAULT_CLASH), 1))
+            (segments or max(math.ceil(clash / _DEFAULT_CLASH), 1)) if on else 0
             for on, clash in zip(live, felt, strict=True)
         ]
         if 2 * max(counts) * len(self._order) > MAX_ROTATIONS:
@@ -72,8 +70,8 @@ class TermByTerm:
             )
         self._halves = evolution.segments([2 * count for count in counts])
         between = np.zeros((clashing.shape[1],) * 2)
-        owners = np.repeat(np.arange(len(between)), np.diff(drive.first_term))
-        np.add.at(between, owners, np.abs(drive.terms["share"])[:, None] * clashing)
+        components = np.repeat(np.arange(len(between)), np.diff(drive.first_term))
+        np.add.at(between, components, np.abs(drive.terms["share"])[:, None] * clashing)
         self.points = []
         for point, count in enumerate(counts):
             masses = np.diff(
@@ -97,7 +95,9 @@ class TermByTerm:
             shares = signed_shares(self._evolution.drive, halves, row, row + 1, len(order))[1][0]
             rotations["pauli"][half] = order
             rotations["angle"][half] = 2 * halves.running[first + half, -1] * shares[order]
-        return rotations[rotations["angle"] != 0]
+        circuit = rotations[rotations["angle"] != 0]
+        circuit["layer"] = layer_numbers(circuit["pauli"], self._colours, self._supports)
+        return circuit
 
     def strata(self, point: int) -> dict[str, float]:
         return {ANY: 1.0}

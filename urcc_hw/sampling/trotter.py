@@ -10,9 +10,9 @@ from urcc_hw.sampling.term_by_term import TermByTerm
 
 
 def trotter_sampler(evolution: Evolution, overhead: float | None, segments: int | None) -> Sampler:
-    """The Trotter frame with no events.
+    """Return a sampler of the frame's formula with no events, or of Strang's if it has none.
 
-    The formula is then within the residual's Lambda of U, and an error e in U moves a mean of
+    The formula is within the residual's Lambda of U, and an error e in U moves a mean of
     norm 1 by up to 2 e.
     """
     if overhead is not None:

@@ -12,18 +12,18 @@ from urcc_hw.sampling.events import EventLaw, poisson_masses
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.method import Method
 from urcc_hw.sampling.segments import MAX_SEGMENTS
-from urcc_hw.sampling.stratified import ORDERS, StratumLaw
+from urcc_hw.sampling.stratified import COUNT_LIMIT, StratumLaw
 
 
 def remainder_norm(strength: float) -> float:
-    """C_R = e^lambda - 1 - lambda, without the cancellation at small lambda."""
+    """Return C_R = e^lambda - 1 - lambda, without the cancellation at small lambda."""
     if strength > 0.1:
         return math.expm1(strength) - strength
     return math.fsum(strength**order / math.factorial(order) for order in range(2, 14))
 
 
 def log_weight(strength: float, segments: int) -> float:
-    """ln C^2, where C = (C_L + C_R)^segments and C_L = sqrt(1 + lambda^2)."""
+    """Return ln C^2, where C = (C_L + C_R)^segments and C_L = sqrt(1 + lambda^2)."""
     step = strength / segments
     if step > 100:
         return 2 * strength
@@ -31,7 +31,7 @@ def log_weight(strength: float, segments: int) -> float:
 
 
 def segments_for(strength: float, overhead: float) -> int:
-    """The fewest segments whose weight C^2 is within `overhead`."""
+    """Return the fewest segments whose weight C^2 is within `overhead`."""
     counts = range(1, MAX_SEGMENTS + 1)
     found = bisect.bisect(
         counts, False, key=lambda n: log_weight(strength, n) <= math.log(overhead)
@@ -56,10 +56,10 @@ def leading_angle(point: TimePoint) -> float:
 
 
 def _strata(point: TimePoint, law: EventLaw) -> dict[str, StratumLaw]:
-    """Every slot is a remainder with the same odds, so their number is binomial."""
+    """Return a time's strata. The remainders are binomial, as every slot has the same odds."""
     slots, orders = 2 * point.segments, [0.0, 0.0, *law.masses[2:]]
     odds, masses = math.fsum(orders) / law.masses[1], [1.0]
-    for count in range(min(slots, ORDERS - 1)):
+    for count in range(min(slots, COUNT_LIMIT - 1)):
         masses.append(masses[-1] * odds * (slots - count) / (count + 1))
     log_none = -slots * math.log1p(odds)
     return {
@@ -73,7 +73,7 @@ def _strata(point: TimePoint, law: EventLaw) -> dict[str, StratumLaw]:
 def urcc_sampler(
     evolution: Evolution, overhead: float | None, segments: int | None
 ) -> EventSampler:
-    """Draws u(s') for ancilla 0 and u(s) for ancilla 1, where the mean of C u(s) is U."""
+    """Return a sampler of u(s') for ancilla 0 and u(s) for 1, where the mean of C u(s) is U."""
     points, laws = [], []
     counts = segment_counts(evolution, overhead, segments)
     for time, strength, count in zip(evolution.times, evolution.strengths, counts, strict=True):

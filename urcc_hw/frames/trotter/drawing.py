@@ -4,21 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.core.cones import walk_back, widen
 from urcc_hw.core.jit import helper, kernel, with_room
+from urcc_hw.core.newton import newton_step, start_bracket
 from urcc_hw.core.pauli_kernels import multiply_axis
 from urcc_hw.core.random_streams import RESIDUAL, STATE_WORDS, first_above, start_stream, uniform
 from urcc_hw.core.register import UNCONTROLLED
-from urcc_hw.frames.trotter.residual import ORDERS, Residual
-from urcc_hw.frames.trotter.strings import Strings, factor_range
+from urcc_hw.core.sparse_strings import factor_range
+from urcc_hw.frames.trotter.residual import BASIS_SIZE, Residual
 from urcc_hw.sampling.draws import ROTATION, Draws, set_rotation
 from urcc_hw.sampling.drive import draw_term, signed_until, strength_until
 
+_FRACTION_TOLERANCE = 1e-14
 # Ratios of binomial coefficients: from one degree to the next, and from one order to the next.
-_RAISING = ORDERS / (ORDERS - np.arange(ORDERS))
-_NEXT = (ORDERS - 1 - np.arange(ORDERS)) / (1 + np.arange(ORDERS))
+_DEGREE_RATIOS = BASIS_SIZE / (BASIS_SIZE - np.arange(BASIS_SIZE))
+_ORDER_RATIOS = (BASIS_SIZE - 1 - np.arange(BASIS_SIZE)) / (1 + np.arange(BASIS_SIZE))
 
 
-class Fixed(NamedTuple):
+class FixedRotations(NamedTuple):
     """The rotations that every circuit of a time has: time i's start at `first_rotation[i]`."""
 
     rotations: np.ndarray
@@ -28,50 +31,49 @@ class Fixed(NamedTuple):
 
 @helper
 def _strength_within(piece: np.void, x: float, rates: np.ndarray) -> tuple[float, float]:
-    """The smooth part's strength up to the fraction x, and its slope. `rates` gets each order's."""
+    """Return the smooth part's strength up to the fraction x of a piece, and its slope there.
+
+    `rates` receives the slope of each order.
+    """
     # The polynomials are summed from the nearer end, where the first of them cannot underflow.
     near, flipped = min(x, 1 - x), x > 0.5
     odds = near / (1 - near)
-    basis, tail, total, slope = (1 - near) ** (ORDERS - 1), 1.0, 0.0, 0.0
-    for step in range(ORDERS):
-        order = ORDERS - 1 - step if flipped else step
-        tail -= basis * ((1 - near) * _RAISING[step])
+    basis, tail, total, slope = (1 - near) ** (BASIS_SIZE - 1), 1.0, 0.0, 0.0
+    for step in range(BASIS_SIZE):
+        order = BASIS_SIZE - 1 - step if flipped else step
+        tail -= basis * ((1 - near) * _DEGREE_RATIOS[step])
         total += piece["masses"][order] * (1 - tail if flipped else tail)
-        rates[order] = piece["masses"][order] * ORDERS * basis
+        rates[order] = piece["masses"][order] * BASIS_SIZE * basis
         slope += rates[order]
-        basis *= odds * _NEXT[step]
+        basis *= odds * _ORDER_RATIOS[step]
     return total, slope
 
 
 @helper
 def _fraction_at(residual: Residual, piece: np.void, target: float, rates: np.ndarray) -> float:
-    """Where the piece's strength reaches `target`: Newton's method inside a shrinking bracket."""
-    components = len(residual.leftover.first_piece) - 1
-    low, high, x, last_miss = 0.0, 1.0, 0.5, np.inf
+    """Return the fraction of the piece at which its strength reaches `target`."""
+    components, bracket = len(residual.leftover.first_piece) - 1, start_bracket(0.0, 1.0)
     while True:
+        x = bracket.guess
         reached, slope = _strength_within(piece, x, rates)
         rest, rate = strength_until(
             residual.leftover, 0, components, piece["start"] + x * piece["width"]
         )
         miss = reached + rest - piece["leftover_before"] - target
-        low, high = (x, high) if miss < 0 else (low, x)
-        step = miss / (slope + rate * piece["width"])
-        if abs(step) < 1e-14 or high - low < 1e-14:
+        slope += rate * piece["width"]
+        bracket = newton_step(bracket, miss, slope)
+        if min(bracket.high - bracket.low, abs(miss / slope)) < _FRACTION_TOLERANCE:
             return x
-        x -= step
-        if not low < x < high or abs(miss) > last_miss / 2:
-            x = (low + high) / 2
-        last_miss = abs(miss)
 
 
 @helper
 def _draw_string(
     residual: Residual, piece: np.void, x: float, rates: np.ndarray, stream: np.ndarray
 ) -> tuple[int, int, float]:
-    """A row of the residual by its size at x, how many gates it has yet to pass, and its sign."""
+    """Draw a row by its coefficient at x, and return it with its pending gates and its sign."""
     leftover, time = residual.leftover, piece["start"] + x * piece["width"]
     components, total = len(leftover.first_piece) - 1, 0.0
-    for order in range(ORDERS):
+    for order in range(BASIS_SIZE):
         total += rates[order]
     left = uniform(stream) * (
         total + strength_until(leftover, 0, components, time)[1] * piece["width"]
@@ -87,10 +89,10 @@ def _draw_string(
                 np.sign(value * term["share"]),
             )
     order = 0
-    while order < ORDERS - 1 and left >= rates[order]:
+    while order < BASIS_SIZE - 1 and left >= rates[order]:
         left -= rates[order]
         order += 1
-    start = ORDERS * piece["first_row"] + order * piece["rows"]
+    start = BASIS_SIZE * piece["first_row"] + order * piece["rows"]
     low, high, wanted = 0, piece["rows"] - 1, uniform(stream) * piece["masses"][order]
     while low < high:
         middle = (low + high) >> 1
@@ -103,43 +105,26 @@ def _draw_string(
 
 
 @helper
-def _light_cone(
-    residual: Residual, piece: np.void, row: int, pending: int, axes: np.ndarray, cone: np.ndarray
+def _conjugating_gates(
+    residual: Residual, piece: np.void, row: int, pending: int, cone: np.ndarray, inside: np.ndarray
 ) -> int:
-    """List the pending gates that the row's string can feel, the last first, and count them.
-
-    `axes` gets a bit for each axis in use on each qubit.
-    """
-    strings, count = residual.strings, 0
-    for qubit in range(len(axes)):
-        axes[qubit] = 0
-    _mark(strings, row, axes)
-    for gate in range(piece["first_gate"] + pending - 1, piece["first_gate"] - 1, -1):
-        own, felt = piece["first_row"] + residual.gate_terms[gate], False
-        for place in range(*factor_range(strings, own)):
-            felt |= axes[strings.factors[place] >> 2] & ~(1 << (strings.factors[place] & 3)) != 0
-        if felt:
-            _mark(strings, own, axes)
-            cone[count] = gate
-            count += 1
-    return count
-
-
-@helper
-def _mark(strings: Strings, row: int, axes: np.ndarray) -> None:
-    for place in range(*factor_range(strings, row)):
-        axes[strings.factors[place] >> 2] |= 1 << (strings.factors[place] & 3)
+    """List the pending gates in the light cone of the row's string, last first, and count them."""
+    for qubit in range(len(cone)):
+        cone[qubit] = 0
+    widen(cone, residual.strings, row)
+    gates = residual.gate_terms[piece["first_gate"] : piece["first_gate"] + pending]
+    return walk_back(cone, residual.strings, piece["first_row"], gates, inside)
 
 
 @helper
 def _series_at(series: np.ndarray, x: float) -> float:
     value = before = 0.0
-    for order in range(ORDERS - 1, 0, -1):
+    for order in range(BASIS_SIZE - 1, 0, -1):
         value, before = series[order] + 2 * (2 * x - 1) * value - before, value
     return series[0] + (2 * x - 1) * value - before
 
 
-@kernel  # faster when it is optimised by itself, before it is inlined
+@kernel  # It is faster when it is optimised by itself, before it is inlined.
 def _copy(source: np.ndarray, start: int, stop: int, target: np.ndarray, size: int) -> int:
     given, taken = source[start:stop], target[size : size + stop - start]
     for place in range(len(given)):
@@ -151,14 +136,15 @@ def _copy(source: np.ndarray, start: int, stop: int, target: np.ndarray, size: i
 def place_events(
     events: Draws,
     residual: Residual,
-    fixed: Fixed,
+    fixed: FixedRotations,
     seed: int,
     circuits: np.ndarray,
     points: np.ndarray,
 ) -> Draws:
-    """`events` has for times the shares of Lambda that lie before them, ascending.
+    """Give each event a time and a string, and set it among the fixed rotations.
 
-    Its strings are those of the fixed rotations, and each event adds one to them.
+    In `events`, a time is the share of Lambda before the event, and these ascend. Its strings are
+    those of the fixed rotations, and each event adds one to them.
     """
     known, words = len(events.paulis), events.paulis.shape[2]
     paulis = np.zeros((known + len(events.rotations), 2, words), np.uint64)
@@ -167,8 +153,8 @@ def place_events(
     for point in points:
         size += fixed.first_rotation[point + 1] - fixed.first_rotation[point]
     rotations, size = np.empty(size + 2 * len(events.rotations), ROTATION), 0
-    stream, rates = np.empty(STATE_WORDS, np.uint64), np.empty(ORDERS)
-    axes, cone = np.empty(64 * words, np.int64), np.empty(len(residual.gate_terms), np.int64)
+    stream, rates = np.empty(STATE_WORDS, np.uint64), np.empty(BASIS_SIZE)
+    cone, inside = np.empty(64 * words, np.int64), np.empty(len(residual.gate_terms), np.int64)
     for index in range(len(circuits)):
         start_stream(stream, seed, circuits[index], RESIDUAL)
         first, stop = residual.first_piece[points[index]], residual.first_piece[points[index] + 1]
@@ -184,7 +170,7 @@ def place_events(
             row, pending, sign = _draw_string(residual, piece, x, rates, stream)
             for factor in residual.strings.factors[slice(*factor_range(residual.strings, row))]:
                 multiply_axis(paulis[known + number], factor >> 2, factor & 3)
-            felt = _light_cone(residual, piece, row, pending, axes, cone) if pending else 0
+            felt = _conjugating_gates(residual, piece, row, pending, cone, inside) if pending else 0
             if size + end - done + 2 * felt >= len(rotations):
                 rotations = with_room(rotations, size + end - done + 2 * felt + 1)
             size = _copy(
@@ -197,8 +183,9 @@ def place_events(
                 rotations[middle], known + number, event["branch"], angle, time, event["flips"]
             )
             for step in range(felt):
-                term = residual.gate_terms[cone[step]]
-                angle = 2 * _series_at(residual.gate_angles[cone[step]], x)
+                gate = piece["first_gate"] + inside[step]
+                term = residual.gate_terms[gate]
+                angle = 2 * _series_at(residual.gate_angles[gate], x)
                 set_rotation(rotations[middle - 1 - step], term, UNCONTROLLED, angle, time, False)
                 set_rotation(rotations[middle + 1 + step], term, UNCONTROLLED, -angle, time, False)
             size = middle + felt + 1

@@ -1,15 +1,16 @@
 """An evolution whose events are drawn from the residual of a product formula."""
 
 import functools
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from itertools import chain, pairwise
 
 import numpy as np
 
+from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.register import UNCONTROLLED
-from urcc_hw.frames.trotter.drawing import Fixed, place_events
-from urcc_hw.frames.trotter.formulas import FormulaPath
-from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
+from urcc_hw.frames.trotter.drawing import FixedRotations, place_events
+from urcc_hw.frames.trotter.expansion import NO_ANGLE
+from urcc_hw.frames.trotter.formulas import FormulaPath, Layers, ProductFormula
 from urcc_hw.frames.trotter.residual import build_residual
 from urcc_hw.frames.trotter.rotating import field_angles
 from urcc_hw.problem.model import Problem
@@ -17,21 +18,25 @@ from urcc_hw.sampling.components import Component
 from urcc_hw.sampling.draws import ROTATION, Draws
 from urcc_hw.sampling.events import EventProcess, draw_bare_events
 from urcc_hw.sampling.evolution import Drawer, Evolution
+from urcc_hw.sampling.layer_numbers import layer_numbers
 from urcc_hw.sampling.stratified import Outlines
 
-# Angles that cancel leave this much, and a Lambda this small beside that of H is only rounding.
-_NO_ANGLE, _NO_STRENGTH = 1e-14, 1e-11
+# A Lambda this small beside that of H is only rounding.
+_NO_STRENGTH = 1e-11
 
 
 def _rotations(rows: np.ndarray, angles: np.ndarray) -> np.ndarray:
     rotations = np.zeros(len(rows), ROTATION)
     rotations["pauli"], rotations["angle"] = rows, angles
     rotations["branch"], rotations["time"] = UNCONTROLLED, np.nan
-    return rotations[np.abs(angles) > _NO_ANGLE]
+    return rotations[np.abs(angles) > NO_ANGLE]
 
 
 def _merged_angles(strides: Sequence[FormulaPath]) -> list[np.ndarray]:
-    """A stride ends with the layer that the next begins with. With no events between, they join."""
+    """Return the angles of each stride's gates.
+
+    A stride ends with the layer that the next begins with. With no events between, the two join.
+    """
     angles = [2 * path.final_angles() for path in strides]
     for (early, late), (before, after) in zip(pairwise(strides), pairwise(angles), strict=True):
         size = sum(map(len, late.formula.layers[0]))
@@ -45,23 +50,36 @@ def _merged_angles(strides: Sequence[FormulaPath]) -> list[np.ndarray]:
     return angles
 
 
-def _fixed(paths: Sequence[Sequence[FormulaPath]], fields: np.ndarray, turns: np.ndarray) -> Fixed:
-    """Each time's formula, and then its `turns` about the fields."""
-    parts, first, before_events, size = [], [0], [], 0
-    for strides, own_turns in zip(paths, turns, strict=True):
+def _fixed(
+    paths: Sequence[Sequence[FormulaPath]],
+    numbering: Mapping[Pauli, int],
+    layers: Layers,
+    fields: Sequence[Pauli],
+    final_angles: np.ndarray,
+) -> FixedRotations:
+    """Return each time's formula, followed by its rotations about the fields."""
+    colours, supports = np.zeros(len(numbering), int), [pauli.support for pauli in numbering]
+    for number, colour in enumerate([fields, *chain.from_iterable(layers)]):
+        colours[[numbering[pauli] for pauli in colour]] = number
+    field_rows = np.array([numbering[pauli] for pauli in fields], int)
+    circuits, first, before_events = [], [0], []
+    for strides, field_angles_at_end in zip(paths, final_angles, strict=True):
+        parts, stride_ends, size = [], set(), 0
         for path, angles in zip(strides, _merged_angles(strides), strict=True):
             terms, at = path.gates.terms, path.events_at
             parts += [_rotations(terms[:at], angles[:at]), _rotations(terms[at:], angles[at:])]
-            before_events.append(size + len(parts[-2]))
+            before_events.append(first[-1] + size + len(parts[-2]))
             size += len(parts[-2]) + len(parts[-1])
-        parts.append(_rotations(fields, own_turns))
-        size += len(parts[-1])
-        first.append(size)
-    return Fixed(np.concatenate(parts), np.array(first), np.array(before_events, int))
+            stride_ends.add(size)
+        circuit = np.concatenate([*parts, _rotations(field_rows, field_angles_at_end)])
+        circuit["layer"] = layer_numbers(circuit["pauli"], colours, supports, stride_ends)
+        circuits.append(circuit)
+        first.append(first[-1] + len(circuit))
+    return FixedRotations(np.concatenate(circuits), np.array(first), np.array(before_events, int))
 
 
 def _with_distinct_strings(draws: Draws) -> Draws:
-    """Equal strings get one row, since the compiler merges rotations by their rows."""
+    """Give equal strings one row, since the compiler merges rotations by their rows."""
     keys = draws.paulis.reshape(len(draws.paulis), -1)
     keys = keys.view(f"V{keys.strides[0]}").ravel().tolist()
     rows = dict(zip(keys[::-1], range(len(keys) - 1, -1, -1), strict=True))
@@ -75,20 +93,21 @@ class FormulaEvolution(Evolution):
         self,
         problem: Problem,
         components: Sequence[Component],
-        hamiltonian: Hamiltonian,
+        formula: ProductFormula,
         paths: Sequence[Sequence[FormulaPath]],
         cutoff: float,
     ) -> None:
-        own = (pauli for component in components for pauli in component.terms.terms)
-        super().__init__(problem, components, [*hamiltonian.numbering, *own])
+        hamiltonian, fields = formula.hamiltonian, formula.hamiltonian.h0
+        given = (pauli for component in components for pauli in component.terms.terms)
+        super().__init__(problem, components, [*hamiltonian.numbering, *given])
         self.residual = residual = build_residual(paths, cutoff, hamiltonian.leftover)
         floor = _NO_STRENGTH * sum(hamiltonian.strengths.values())
         ends = zip(residual.first_piece[1:], paths, strict=True)
-        strengths = (float(residual.reached[end - 1]) if own else 0.0 for end, own in ends)
-        self.strengths = [strength * (strength > floor) for strength in strengths]
-        self.steps = [sum(path.stride.steps for path in own) for own in paths]
-        fields = np.array([self.numbering[pauli] for pauli in hamiltonian.h0], int)
-        self.fixed = _fixed(paths, fields, field_angles(components, hamiltonian.h0, self.times))
+        strengths = (float(residual.reached[end - 1]) if strides else 0.0 for end, strides in ends)
+        self.strengths = [strength if strength > floor else 0.0 for strength in strengths]
+        self.steps = [sum(path.stride.steps for path in strides) for strides in paths]
+        angles = field_angles(components, fields, self.times)
+        self.fixed = _fixed(paths, self.numbering, formula.layers, fields, angles)
 
     def length(self, point: int, events: float) -> float:
         start, stop = self.fixed.first_rotation[point : point + 2].tolist()

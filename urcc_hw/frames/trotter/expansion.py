@@ -12,12 +12,13 @@ import numpy as np
 
 from urcc_hw.core.jit import allocating, helper, kernel, signed, with_room
 from urcc_hw.core.pauli_kernels import cyclic
-from urcc_hw.frames.trotter.strings import Strings, factor_range
+from urcc_hw.core.sparse_strings import SparseStrings, factor_range
 
 # Angles that cancel leave this much, and such a gate is not applied.
 NO_ANGLE = 1e-14
+_SMALLEST_TABLE = 1024  # rows; a power of 2
 # `pending` is how many gates the row has yet to pass, once it is set aside; 0 until then.
-_ROW = np.dtype([("key", "u8"), ("same_key", "i4"), ("seen", "i4"), ("pending", "i4")])
+_TABLE_ROW = np.dtype([("key", "u8"), ("same_key", "i4"), ("seen", "i4"), ("pending", "i4")])
 _LINK = np.dtype([("row", "i4"), ("next", "i4")])  # a factor's place in its qubit's list
 
 
@@ -27,18 +28,20 @@ class Expansion(NamedTuple):
     The first rows are the terms of H, in their order.
     """
 
-    strings: Strings
+    strings: SparseStrings
     pending: np.ndarray
-    sizes: np.ndarray  # [row, point]
+    coefficients: np.ndarray  # [row, point]
 
 
 class _StringTable(NamedTuple):
-    strings: Strings
+    """The rows of an expansion, indexed by their strings and by their qubits."""
+
+    strings: SparseStrings
     rows: np.ndarray
     links: np.ndarray
-    sizes: np.ndarray
-    buckets: np.ndarray  # by key: the first of its rows
-    on_qubit: np.ndarray  # the first of its factors
+    coefficients: np.ndarray
+    buckets: np.ndarray  # the first row with each key
+    on_qubit: np.ndarray  # the first factor on each qubit
 
 
 @helper
@@ -65,7 +68,7 @@ def _enter(table: _StringTable, row: int) -> None:
 
 @helper
 def _find(table: _StringTable, wanted: int) -> int:
-    """The row still in play whose string is that in the place of row `wanted`, or -1."""
+    """Return the row still in play whose string equals that written as row `wanted`, or -1."""
     factors = table.strings.factors
     start, stop = factor_range(table.strings, wanted)
     key = _key(factors, start, stop)
@@ -83,7 +86,7 @@ def _find(table: _StringTable, wanted: int) -> int:
 
 
 @helper
-def _anticommutes(strings: Strings, row: int, gate_axes: np.ndarray) -> bool:
+def _anticommutes(strings: SparseStrings, row: int, gate_axes: np.ndarray) -> bool:
     clashes = 0
     for place in range(*factor_range(strings, row)):
         axis = gate_axes[strings.factors[place] >> 2]
@@ -92,8 +95,8 @@ def _anticommutes(strings: Strings, row: int, gate_axes: np.ndarray) -> bool:
 
 
 @helper
-def _multiply(strings: Strings, gate: int, row: int, target: int) -> float:
-    """Write the string Q of i G P = sign Q as row `target`, and give the sign."""
+def _multiply(strings: SparseStrings, gate: int, row: int, target: int) -> float:
+    """Write the string Q of i G P = sign Q as row `target`, and return the sign."""
     factors, size, power = strings.factors, strings.first[target], 1
     left, left_end = factor_range(strings, gate)
     right, right_end = factor_range(strings, row)
@@ -120,21 +123,21 @@ def _conjugate(
     kept: int,
     term: int,
     gate: int,
-    turn: np.ndarray,
+    cos_sin: np.ndarray,
     cutoff: float,
     gate_axes: np.ndarray,
 ) -> int:
-    """Pass the rows through one gate. Gives their new count n, or -1 - n if it stopped for room.
+    """Pass the rows through one gate. Return their new count n, or -1 - n if room ran out.
 
     The first `kept` rows are never set aside. It can be called again, and goes on where it stopped.
     """
-    strings, sizes = table.strings, table.sizes
-    for own in range(*factor_range(strings, term)):
-        place, previous = table.on_qubit[strings.factors[own] >> 2], -1
+    strings, coefficients = table.strings, table.coefficients
+    for factor in range(*factor_range(strings, term)):
+        place, previous = table.on_qubit[strings.factors[factor] >> 2], -1
         while place >= 0:
             link = table.links[place]
             row, entry = link["row"], table.rows[link["row"]]
-            if entry["pending"] and previous >= 0:  # so that no later gate meets it
+            if entry["pending"] and previous >= 0:  # No later gate needs to meet it.
                 place = table.links[previous]["next"] = link["next"]
                 continue
             place, previous = link["next"], place
@@ -142,47 +145,51 @@ def _conjugate(
                 continue
             if not _anticommutes(strings, row, gate_axes):
                 continue
-            if count == len(sizes) or strings.first[count] + len(gate_axes) > len(strings.factors):
+            if count == len(coefficients) or strings.first[count] + len(gate_axes) > len(
+                strings.factors
+            ):
                 return -1 - count
             sign = _multiply(strings, term, row, count)
             partner = _find(table, count)
             if partner < 0:
                 largest = 0.0
-                for point in range(sizes.shape[1]):
-                    largest = max(largest, abs(sizes[row, point]))
+                for point in range(coefficients.shape[1]):
+                    largest = max(largest, abs(coefficients[row, point]))
                 if largest < cutoff and row >= kept:
                     entry["pending"] = gate + 1
                     continue
                 partner, count = count, count + 1
                 _enter(table, partner)
             entry["seen"] = table.rows[partner]["seen"] = gate + 1
-            for point in range(sizes.shape[1]):
-                cos, sin = turn[0, point], sign * turn[1, point]
-                one, other = sizes[row, point], sizes[partner, point]
-                sizes[row, point] = cos * one - sin * other
-                sizes[partner, point] = cos * other + sin * one
+            for point in range(coefficients.shape[1]):
+                cos, sin = cos_sin[0, point], sign * cos_sin[1, point]
+                one, other = coefficients[row, point], coefficients[partner, point]
+                coefficients[row, point] = cos * one - sin * other
+                coefficients[partner, point] = cos * other + sin * one
     return count
 
 
 @allocating
-def _table(strings: Strings, rows: np.ndarray, sizes: np.ndarray, qubits: int) -> _StringTable:
-    """A table that holds these rows, and has room for as many again."""
-    count, room = len(rows), 1024
+def _table(
+    strings: SparseStrings, rows: np.ndarray, coefficients: np.ndarray, qubits: int
+) -> _StringTable:
+    """Return a table that holds these rows, and has room for as many again."""
+    count, room = len(rows), _SMALLEST_TABLE
     while room < 2 * count:
         room *= 2
     factors = with_room(strings.factors[: strings.first[count]], 2 * strings.first[count] + qubits)
     table = _StringTable(
-        Strings(with_room(strings.first[: count + 1], room // 2 + count + 2), factors),
-        np.zeros(room, _ROW),
+        SparseStrings(with_room(strings.first[: count + 1], room // 2 + count + 2), factors),
+        np.zeros(room, _TABLE_ROW),
         np.empty(len(factors), _LINK),
-        np.zeros((room, sizes.shape[1])),
+        np.zeros((room, coefficients.shape[1])),
         np.full(room, -1, np.int32),
         np.full(qubits, -1, np.int32),
     )
     for row in range(count):
         table.rows[row] = rows[row]
-        for point in range(sizes.shape[1]):
-            table.sizes[row, point] = sizes[row, point]
+        for point in range(coefficients.shape[1]):
+            table.coefficients[row, point] = coefficients[row, point]
         if not rows[row]["pending"]:
             _enter(table, row)
     return table
@@ -190,7 +197,7 @@ def _table(strings: Strings, rows: np.ndarray, sizes: np.ndarray, qubits: int) -
 
 @kernel
 def expand(
-    terms: Strings,
+    terms: SparseStrings,
     values: np.ndarray,
     gates: np.ndarray,
     angles: np.ndarray,
@@ -199,29 +206,29 @@ def expand(
     cutoff: float,
     most_rows: int,
 ) -> Expansion:
-    """`values` is [term, point], and `angles` and `rates` are theta and theta' by [gate, point].
+    """Return the residual's strings and coefficients, or no rows if there are over `most_rows`.
 
-    A row under the cutoff at every point is set aside before it would split. The result is empty
-    if there would be over `most_rows` rows.
+    `values` is [term, point], and `angles` and `rates` are theta and theta' by [gate, point]. A row
+    under the cutoff at every point is set aside before it would split.
     """
     count = len(values)
-    table = _table(terms, np.zeros(count, _ROW), values, qubits)
-    turn, gate_axes = np.empty((2, values.shape[1])), np.zeros(qubits, np.int32)
+    table = _table(terms, np.zeros(count, _TABLE_ROW), values, qubits)
+    cos_sin, gate_axes = np.empty((2, values.shape[1])), np.zeros(qubits, np.int32)
     for gate in range(len(gates) - 1, -1, -1):
         term, moves = gates[gate], False
         for point in range(values.shape[1]):
-            table.sizes[term, point] -= rates[gate, point]
-            turn[0, point] = math.cos(2 * angles[gate, point])
-            turn[1, point] = math.sin(2 * angles[gate, point])
+            table.coefficients[term, point] -= rates[gate, point]
+            cos_sin[0, point] = math.cos(2 * angles[gate, point])
+            cos_sin[1, point] = math.sin(2 * angles[gate, point])
             moves |= abs(angles[gate, point]) > NO_ANGLE
         for place in range(*factor_range(terms, term)):
             gate_axes[terms.factors[place] >> 2] = terms.factors[place] & 3
         while moves and count <= most_rows:
-            count = _conjugate(table, count, len(values), term, gate, turn, cutoff, gate_axes)
+            count = _conjugate(table, count, len(values), term, gate, cos_sin, cutoff, gate_axes)
             if count >= 0:
                 break
             count = -1 - count
-            table = _table(table.strings, table.rows[:count], table.sizes, qubits)
+            table = _table(table.strings, table.rows[:count], table.coefficients, qubits)
         for place in range(*factor_range(terms, term)):
             gate_axes[terms.factors[place] >> 2] = 0
     count = count if count <= most_rows else 0
@@ -229,5 +236,7 @@ def expand(
     for row in range(count):
         pending[row] = table.rows[row]["pending"]
     return Expansion(
-        Strings(first, table.strings.factors[: first[-1]]), pending, table.sizes[:count]
+        SparseStrings(first, table.strings.factors[: first[-1]]),
+        pending,
+        table.coefficients[:count],
     )

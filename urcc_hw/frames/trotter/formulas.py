@@ -1,7 +1,7 @@
 """Product formulas, as paths from the identity.
 
-A step is a sweep over the layers and a sweep back. A stride is one use of a formula: one step of
-Strang's, two of Omelyan's or five of Suzuki's.
+A step is a sweep over the layers and a sweep back. A stride is one use of a formula, such as one
+step of Strang's or two of Omelyan's.
 """
 
 import itertools
@@ -11,14 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
-from urcc_hw.frames.trotter.layers import Layers
 from urcc_hw.problem.curve import distinct
 
-OMELYAN = 0.19318
-_SUZUKI = 1 / (4 - 4 ** (1 / 3))
-# The order of the error, by the steps in a stride.
-ORDERS = {1: 2, 2: 2, 5: 4}
+# A layer's terms all commute. They come in colours, within which different supports are disjoint.
+Layers = tuple[tuple[tuple[Pauli, ...], ...], ...]
 
 
 class Stride(NamedTuple):
@@ -31,14 +29,7 @@ class Stride(NamedTuple):
         return len(self.fractions) // 2
 
 
-def sweep_fractions(steps: int, skew: float = OMELYAN) -> tuple[float, ...]:
-    if steps == 2:
-        return 0.0, skew, 0.5, 1 - skew, 1.0
-    halves = np.repeat([1] if steps == 1 else [*[_SUZUKI] * 2, 1 - 4 * _SUZUKI, *[_SUZUKI] * 2], 2)
-    return 0.0, *(np.cumsum(halves[:-1]) / 2).tolist(), 1.0
-
-
-class Gates(NamedTuple):
+class StrideGates(NamedTuple):
     """Gate k applies `terms[k]` over the part of the stride between two of its fractions."""
 
     terms: np.ndarray
@@ -53,16 +44,19 @@ class ProductFormula:
         numbering = hamiltonian.numbering
         self._rows = [[numbering[p] for colour in layer for p in colour] for layer in layers]
         self._supports = [pauli.support for pauli in numbering]
-        self._gates: dict[tuple[int, int], Gates] = {}
+        self._gates: dict[tuple[int, int], StrideGates] = {}
 
-    def gates(self, steps: int, steps_before: int) -> Gates:
+    def gates(self, steps: int, steps_before: int) -> StrideGates:
         key = steps, steps_before % 2
         if key not in self._gates:
             self._gates[key] = self._listed(*key)
         return self._gates[key]
 
-    def _listed(self, steps: int, parity: int) -> Gates:
-        """The innermost layer's order alternates, so a pair's gates in two steps come together."""
+    def _listed(self, steps: int, parity: int) -> StrideGates:
+        """List a stride's gates.
+
+        The innermost layer's order alternates, so that a pair's gates in two steps come together.
+        """
         visits = [
             (layer, sweep)
             for sweep in range(2 * steps)
@@ -75,7 +69,7 @@ class ProductFormula:
             rows = self._rows[layer][:: -1 if backwards % 2 else 1]
             columns += [(row, first, first + len(later) + 1) for row in rows]
         terms, low, high = np.array(columns, np.int64).reshape(-1, 3).T.copy()
-        return Gates(terms, low, high, self._seam(terms.tolist()))
+        return StrideGates(terms, low, high, self._seam(terms.tolist()))
 
     def _seam(self, terms: Sequence[int]) -> int:
         seen, busy = set(), 0
@@ -93,7 +87,7 @@ class FormulaPath(NamedTuple):
 
     formula: ProductFormula
     stride: Stride
-    gates: Gates
+    gates: StrideGates
     # [term, order]: a Legendre series over the stride, which is added to the term's coefficient.
     corrections: np.ndarray | None = None
     events_at: int = 0  # how many of the finished stride's gates come before its events
@@ -103,7 +97,7 @@ class FormulaPath(NamedTuple):
         return self.stride.end - self.stride.start
 
     def cuts(self) -> np.ndarray:
-        """The lengths between which every angle is a polynomial."""
+        """Return the lengths between which every angle is a polynomial."""
         start, _, fractions = self.stride
         edges, resolution = self.formula.hamiltonian.edges, self.formula.hamiltonian.resolution
         lengths = np.outer(edges[edges > start + resolution] - start, 1 / np.array(fractions[1:]))
@@ -119,21 +113,21 @@ class FormulaPath(NamedTuple):
         rates = slopes[terms, high] - slopes[terms, low]
         if self.corrections is not None:
             points, orders = 2 * lengths / self.width - 1, np.eye(self.corrections.shape[1])
-            own = self.corrections[terms] * (fractions[high] - fractions[low])[:, None]
-            rates += own @ legendre.legval(points, orders)
+            series = self.corrections[terms] * (fractions[high] - fractions[low])[:, None]
+            rates += series @ legendre.legval(points, orders)
             angles += (
-                own @ legendre.legval(points, legendre.legint(orders, lbnd=-1)) * self.width / 2
+                series @ legendre.legval(points, legendre.legint(orders, lbnd=-1)) * self.width / 2
             )
         return np.ascontiguousarray(values[:, -1]), angles, rates
 
     def final_angles(self) -> np.ndarray:
-        """theta in exp(-i theta P), for each gate of the finished stride."""
+        """Return theta in exp(-i theta P), for each gate of the finished stride."""
         return self._at(np.array([self.width]))[1][:, 0]
 
     def at(self, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The coefficients of H, and the terms, angles and rates of the gates that lead to it.
+        """Return the coefficients of H, and the terms, angles and rates of the gates.
 
-        They start by undoing any gates that come before the events.
+        The gates start by undoing any gates that come before the events.
         """
         values, angles, rates = self._at(lengths)
         terms, before = self.gates.terms, self.events_at

@@ -14,25 +14,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from urcc_hw.core.chebyshev import ChebyshevGrid
 from urcc_hw.core.errors import InputError
-from urcc_hw.frames.trotter.expansion import Expansion
+from urcc_hw.core.sparse_strings import SparseStrings
+from urcc_hw.frames.trotter.expansion import Expansion, expand
 from urcc_hw.frames.trotter.formulas import FormulaPath
-from urcc_hw.frames.trotter.smoothing import ROUNDING, interpolation
-from urcc_hw.frames.trotter.strings import Strings
-from urcc_hw.frames.trotter.survey import expansion_at
+from urcc_hw.problem.curve import ROUNDING
 from urcc_hw.sampling.drive import Drive, total_strengths
 
-ORDERS = 20
+BASIS_SIZE = 20  # the Bernstein polynomials on a piece
 MAX_ROWS = 2_500_000  # of all times together, at about 220 bytes each
 _MOST_HALVINGS, _MOST_JOINED = 12, 32
-_NODES, _VALUES_TO_SERIES = interpolation(ORDERS - 1)
+_PIECE_GRID = ChebyshevGrid.of(BASIS_SIZE - 1, with_ends=False)
 
-PIECE = np.dtype(
+_RESIDUAL_PIECE = np.dtype(
     [
         ("stride", "i8"),
         ("start", "f8"),
         ("width", "f8"),
-        ("masses", "f8", ORDERS),  # the strength of each order, over all strings
+        ("masses", "f8", BASIS_SIZE),  # the strength of each order, over all strings
         ("leftover_before", "f8"),
         ("first_row", "i8"),
         ("rows", "i8"),
@@ -43,13 +43,13 @@ PIECE = np.dtype(
 
 
 class Residual(NamedTuple):
-    """Time point i owns the pieces from `first_piece[i]`."""
+    """The tables of all time points. Point i has the pieces from `first_piece[i]`."""
 
     first_piece: np.ndarray
     pieces: np.ndarray
     reached: np.ndarray  # [piece]: its time point's strength by its end
     running: np.ndarray  # each piece's [order, row]: the strength up to that row, with its sign
-    strings: Strings
+    strings: SparseStrings
     pending: np.ndarray
     gate_terms: np.ndarray  # each piece's gates, for the strings that were set aside
     gate_angles: np.ndarray  # [gate, order]: Chebyshev series over the piece
@@ -58,8 +58,11 @@ class Residual(NamedTuple):
 
 @functools.cache
 def _series_to_bernstein() -> np.ndarray:
-    """In whole numbers, since the entries are large and must cancel."""
-    degree, matrix = ORDERS - 1, np.zeros((ORDERS, ORDERS))
+    """Return the matrix from Chebyshev to Bernstein coefficients.
+
+    It is worked out in whole numbers, since its entries are large and must cancel.
+    """
+    degree, matrix = BASIS_SIZE - 1, np.zeros((BASIS_SIZE, BASIS_SIZE))
     for k, j in np.ndindex(matrix.shape):
         parts = (
             (-1) ** (k + i) * math.comb(2 * k, 2 * i) * math.comb(degree - k, j - i)
@@ -69,16 +72,34 @@ def _series_to_bernstein() -> np.ndarray:
     return matrix
 
 
-class _Piece(NamedTuple):
+class _ExpandedPiece(NamedTuple):
     start: float
     width: float
-    expansion: Expansion  # with each row's Chebyshev series for its sizes
+    expansion: Expansion  # with each row's Chebyshev series for its coefficients
     gate_terms: np.ndarray
     gate_angles: np.ndarray
 
 
-def _nodes(start: np.ndarray | float, end: np.ndarray | float) -> np.ndarray:
-    return (start + np.multiply.outer((_NODES + 1) / 2, end - start)).T
+class TooManyStringsError(InputError):
+    """The residual does not fit."""
+
+
+def expansion_at(
+    path: FormulaPath, lengths: np.ndarray, cutoff: float, most_rows: int
+) -> Expansion:
+    """Expand the residual of a stride at each of the lengths.
+
+    A string is set aside once its coefficient times the stride's width is under the cutoff.
+    """
+    hamiltonian = path.formula.hamiltonian
+    found = expand(
+        hamiltonian.strings, *path.at(lengths), hamiltonian.qubits, cutoff / path.width, most_rows
+    )
+    if not len(found.pending):
+        raise TooManyStringsError(
+            f"the residual of a Trotter step has over {most_rows:,} strings; use another --frame"
+        )
+    return found
 
 
 def _curves(path: FormulaPath, lengths: np.ndarray) -> np.ndarray:
@@ -87,22 +108,22 @@ def _curves(path: FormulaPath, lengths: np.ndarray) -> np.ndarray:
 
 
 def _allowance(path: FormulaPath) -> float:
-    """What a piece may miss of the residual's strength: rounding, beside the strength of H."""
+    """Return the strength that a piece may miss, which is rounding beside that of H."""
     return ROUNDING * path.formula.hamiltonian.peak_strength * path.width
 
 
 def piece_edges(path: FormulaPath) -> np.ndarray:
-    """The path's cuts, less those where its polynomials join smoothly."""
+    """Return the path's cuts, less those where its polynomials join smoothly."""
 
     def needed(cuts: np.ndarray) -> list[float]:
         if len(cuts) == 2:
             return [cuts[0]]
         if len(cuts) <= _MOST_JOINED:
-            series = _curves(path, _nodes(cuts[0], cuts[-1])) @ _VALUES_TO_SERIES
-            probes = _nodes(cuts[:-1], cuts[1:]).ravel()
+            series = _curves(path, _PIECE_GRID.between(cuts[0], cuts[-1])) @ _PIECE_GRID.to_series
+            probes = _PIECE_GRID.between(cuts[:-1], cuts[1:]).ravel()
             points = 2 * (probes - cuts[0]) / (cuts[-1] - cuts[0]) - 1
-            fitted = series @ chebyshev.chebvander(points, ORDERS - 1).T
-            misses = np.abs(fitted - _curves(path, probes)).sum(axis=0).reshape(-1, ORDERS)
+            fitted = series @ chebyshev.chebvander(points, BASIS_SIZE - 1).T
+            misses = np.abs(fitted - _curves(path, probes)).sum(axis=0).reshape(-1, BASIS_SIZE)
             if misses.mean(axis=1) @ np.diff(cuts) <= _allowance(path):
                 return [cuts[0]]
         return needed(cuts[: len(cuts) // 2 + 1]) + needed(cuts[len(cuts) // 2 :])
@@ -110,19 +131,19 @@ def piece_edges(path: FormulaPath) -> np.ndarray:
     return np.array([*needed(path.cuts()), path.width])
 
 
-def _pieces(path: FormulaPath, cutoff: float, room: int) -> Iterator[_Piece]:
-    """Each is halved until its series have converged to rounding."""
+def _pieces(path: FormulaPath, cutoff: float, room: int) -> Iterator[_ExpandedPiece]:
+    """Yield a stride's pieces, each halved until its series have converged to rounding."""
     cuts, allowed = piece_edges(path), _allowance(path)
     waiting = [(start, end, 0) for start, end in zip(cuts[-2::-1], cuts[:0:-1], strict=True)]
     while waiting:
         start, end, halvings = waiting.pop()
-        lengths = _nodes(start, end)
+        lengths = _PIECE_GRID.between(start, end)
         found = expansion_at(path, lengths, cutoff, room)
-        found = found._replace(sizes=found.sizes @ _VALUES_TO_SERIES)
-        if np.abs(found.sizes[:, -2:]).sum() * (end - start) <= allowed:
+        found = found._replace(coefficients=found.coefficients @ _PIECE_GRID.to_series)
+        if np.abs(found.coefficients[:, -2:]).sum() * (end - start) <= allowed:
             _, terms, angles, _ = path.at(lengths)
             room -= len(found.pending)
-            yield _Piece(start, end - start, found, terms, angles @ _VALUES_TO_SERIES)
+            yield _ExpandedPiece(start, end - start, found, terms, angles @ _PIECE_GRID.to_series)
         elif halvings < _MOST_HALVINGS:
             middle = (start + end) / 2
             waiting += [(middle, end, halvings + 1), (start, middle, halvings + 1)]
@@ -131,7 +152,7 @@ def _pieces(path: FormulaPath, cutoff: float, room: int) -> Iterator[_Piece]:
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    """Lets go of each part once it is copied, so that memory never holds two of everything."""
+    """Concatenate the parts, and empty the list meanwhile so that memory holds only one copy."""
     whole, size = np.empty((sum(map(len, parts)), *parts[0].shape[1:]), parts[0].dtype), 0
     parts.reverse()
     while parts:
@@ -144,41 +165,41 @@ def _joined(parts: list[np.ndarray]) -> np.ndarray:
 def build_residual(
     evolutions: Sequence[Sequence[FormulaPath]], cutoff: float, leftover: Drive
 ) -> Residual:
-    """From each time point's strides. They are numbered on from one time point to the next."""
+    """Build the tables from each time point's strides, which are numbered on through them all."""
     records, first_piece, reached = [], [0], []
-    running, angles = [np.zeros(0)], [np.zeros((0, ORDERS))]
-    sizes, factors, pending, terms = ([np.zeros(0, np.int32)] for _ in range(4))
+    running, angles = [np.zeros(0)], [np.zeros((0, BASIS_SIZE))]
+    lengths, factors, pending, terms = ([np.zeros(0, np.int32)] for _ in range(4))
     stride = rows = gates = 0
     for paths in evolutions:
         smooth = 0.0
         for path in paths:
-            for start, width, found, own_terms, own_angles in _pieces(
+            for start, width, found, gate_terms, gate_angles in _pieces(
                 path, cutoff, MAX_ROWS - rows
             ):
-                masses = _series_to_bernstein().T @ found.sizes.T * (width / ORDERS)
+                masses = _series_to_bernstein().T @ found.coefficients.T * (width / BASIS_SIZE)
                 summed = np.cumsum(np.abs(masses), axis=1)
                 start += path.stride.start
                 before, after = total_strengths(leftover, np.array([start, start + width]))
-                counts = rows, len(found.pending), gates, len(own_terms)
+                counts = rows, len(found.pending), gates, len(gate_terms)
                 records.append((stride, start, width, summed[:, -1].copy(), before, *counts))
                 smooth += summed[:, -1].sum()
                 reached.append(smooth + after)
                 running.append(np.copysign(summed, masses, out=summed).ravel())
-                sizes.append(np.diff(found.strings.first).astype(np.int32))
+                lengths.append(np.diff(found.strings.first).astype(np.int32))
                 factors.append(found.strings.factors.copy())
                 pending.append(found.pending)
-                terms.append(own_terms)
-                angles.append(own_angles)
-                rows, gates = rows + len(found.pending), gates + len(own_terms)
+                terms.append(gate_terms)
+                angles.append(gate_angles)
+                rows, gates = rows + len(found.pending), gates + len(gate_terms)
             stride += 1
         first_piece.append(len(records))
-    first = np.concatenate([[0], np.cumsum(_joined(sizes), dtype=np.int64)])
+    first = np.concatenate([[0], np.cumsum(_joined(lengths), dtype=np.int64)])
     return Residual(
         np.array(first_piece),
-        np.array(records, PIECE),
+        np.array(records, _RESIDUAL_PIECE),
         np.array(reached, float),
         _joined(running),
-        Strings(first, _joined(factors)),
+        SparseStrings(first, _joined(factors)),
         _joined(pending),
         _joined(terms),
         _joined(angles),

@@ -5,31 +5,20 @@ A formula's error then no longer grows with those fields (after Bosse et al., ar
 
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.pauli import Pauli, PauliSum, norms_by_qubit, set_bits
+from urcc_hw.core.pauli import Pauli, PauliSum, set_bits
 from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.fitting import fit_smooth
 from urcc_hw.sampling.components import Component, restricted
 
-_MOST_TURNED_FACTORS, _MOST_COMPONENTS = 4, 2000
+_MOST_ROTATING_FACTORS, _MOST_COMPONENTS = 4, 2000
 
-_Field = tuple[tuple[int, float], ...]  # its size in each component
+_Field = tuple[tuple[int, float], ...]  # a field's coefficient in each component
 _Factor = tuple[_Field, bool]  # the cosine, or if True the sine, of twice a field's integral
-
-
-def strong_fields(strengths: Mapping[Pauli, float]) -> tuple[Pauli, ...]:
-    """Each qubit's strongest one-qubit term, if it outweighs all else on that qubit."""
-    totals = norms_by_qubit(strengths)
-    return tuple(
-        pauli
-        for pauli, strength in strengths.items()
-        if pauli.support.bit_count() == 1
-        and strength > 0.501 * totals[pauli.support.bit_length() - 1]
-    )
 
 
 def _fields(components: Sequence[Component], h0: Sequence[Pauli]) -> dict[Pauli, _Field]:
@@ -37,17 +26,18 @@ def _fields(components: Sequence[Component], h0: Sequence[Pauli]) -> dict[Pauli,
     for number, component in enumerate(components):
         for pauli in parts.keys() & component.terms.terms.keys():
             parts[pauli].append((number, component.terms.terms[pauli]))
-    return {pauli: tuple(own) for pauli, own in parts.items()}
+    return {pauli: tuple(field) for pauli, field in parts.items()}
 
 
 def _angle(components: Sequence[Component], field: _Field, times: np.ndarray) -> np.ndarray:
-    return sum((2 * size * components[own].curve.until(times) for own, size in field), 0 * times)
+    parts = (2 * coefficient * components[row].curve.until(times) for row, coefficient in field)
+    return sum(parts, 0 * times)
 
 
 def field_angles(
     components: Sequence[Component], h0: Sequence[Pauli], times: Sequence[float]
 ) -> np.ndarray:
-    """[time, field]: the rotations that lead back out of the picture."""
+    """Return the angles, by [time, field], that lead back out of the interaction picture."""
     angles = [
         _angle(components, field, np.array(times)) for field in _fields(components, h0).values()
     ]
@@ -61,31 +51,31 @@ def _product(components: Sequence[Component], curve: Curve, factors: Sequence[_F
             product *= (np.sin if sine else np.cos)(_angle(components, field, times.ravel()))
         return product.reshape(times.shape)
 
-    involved = [curve, *(components[own].curve for field, _ in factors for own, _ in field)]
-    edges = np.unique(np.concatenate([own.edges for own in involved]))
+    involved = [curve, *(components[row].curve for field, _ in factors for row, _ in field)]
+    edges = np.unique(np.concatenate([part.edges for part in involved]))
     return fit_smooth(values, edges).split_at_zeros() if factors else curve
 
 
 def rotated(components: Sequence[Component], h0: Sequence[Pauli]) -> list[Component]:
-    """exp(i int H0) (H - H0) exp(-i int H0), for fields `h0` on different qubits."""
+    """Return exp(i int H0) (H - H0) exp(-i int H0), for fields `h0` on different qubits."""
     fields, rest = _fields(components, h0), restricted(components, set(h0), inside=False)
     on_qubit = {pauli.support: pauli for pauli in h0}
     terms: dict[tuple[int, tuple[_Factor, ...]], list[tuple[Pauli, float]]] = defaultdict(list)
     for number, component in enumerate(rest):
-        for pauli, size in component.terms.terms.items():
+        for pauli, coefficient in component.terms.terms.items():
             near = (on_qubit.get(1 << qubit) for qubit in set_bits(pauli.support))
-            turning = [field for field in near if field and not field.commutes(pauli)]
-            if len(turning) > _MOST_TURNED_FACTORS or len(terms) > _MOST_COMPONENTS:
+            clashing = [field for field in near if field and not field.commutes(pauli)]
+            if len(clashing) > _MOST_ROTATING_FACTORS or len(terms) > _MOST_COMPONENTS:
                 raise InputError("too many terms turn with the fields; use no rotating frame")
-            for sines in itertools.product((False, True), repeat=len(turning)):
+            for sines in itertools.product((False, True), repeat=len(clashing)):
                 string, power = pauli, 0
-                for field in itertools.compress(turning, sines):
+                for field in itertools.compress(clashing, sines):
                     string, gained = field.times(string)
                     power += gained + 1
-                factors = tuple(sorted(zip(map(fields.__getitem__, turning), sines, strict=True)))
-                terms[number, factors].append((string, size * (1 - power % 4)))
-    turned = [
-        Component(_product(components, rest[number].curve, factors), PauliSum.of(own))
-        for (number, factors), own in terms.items()
+                factors = tuple(sorted(zip(map(fields.__getitem__, clashing), sines, strict=True)))
+                terms[number, factors].append((string, coefficient * (1 - power % 4)))
+    products = [
+        Component(_product(components, rest[number].curve, factors), PauliSum.of(members))
+        for (number, factors), members in terms.items()
     ]
-    return [component for component in turned if component.strength > 0]
+    return [component for component in products if component.strength > 0]

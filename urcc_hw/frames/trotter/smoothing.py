@@ -2,6 +2,9 @@
 
 The residual is expanded anew between any two edges of a coefficient, and a table has an edge at
 every row. So the formula follows a smoother curve, and the difference is drawn as it is.
+
+Lambda depends on the pieces. Ties between them are common, so every comparison here has a margin
+that is wider than rounding, and the earliest of the equals wins.
 """
 
 from collections.abc import Sequence
@@ -9,29 +12,32 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
+from urcc_hw.core.chebyshev import ChebyshevGrid
 from urcc_hw.problem.curve import DEGREE, ROUNDING, Curve
 
-
-def interpolation(degree: int) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes, and the matrix from values there to a Chebyshev series.
-
-    They leave out the ends, where a jump would be ambiguous.
-    """
-    nodes = chebyshev.chebpts1(degree + 1)
-    return nodes, np.linalg.inv(chebyshev.chebvander(nodes, degree)).T
-
-
-_NODES, _VALUES_TO_SERIES = interpolation(DEGREE)
-# As shares of the integral of |f|: what is only rounding, and what is too rare to cost gates.
-_NEGLIGIBLE = 1e-6
+_SPAN_GRID = ChebyshevGrid.of(DEGREE, with_ends=False)
 _MOST_SPANS = 128
+# A difference of this share of the integral of |f| is drawn too rarely to cost gates.
+_RARE_SHARE = 1e-6
+# Where the spans never fit to rounding, fewer are taken if they miss at most this factor more.
+_NEARLY_AS_GOOD = 1.5
+# A jump stands out at this factor over the median one, and ties with the largest at this share.
+# Neither is a round number, which a table of round values would meet exactly.
+_OUTSTANDING_JUMP, _TIED_JUMP = 4.001, 0.9901
+# A cut away from the middle must leave at most this share of the middle one's error.
+_OFF_CENTRE_GAIN = 1e-4
+# Errors or distances tie within this share, and errors also within this share of the strength.
+_TIED_SHARE, _ERROR_NOISE = 1e-9, ROUNDING / 20
+# A piece under this share of the whole time is one of those that close in on a jump.
+_SLIVER = 1e-11
 # A long table takes seconds, and every candidate frame needs it.
-_KNOWN: WeakKeyDictionary[Curve, tuple[Curve, Curve | None]] = WeakKeyDictionary()
+_SMOOTHED: WeakKeyDictionary[Curve, tuple[Curve, Curve | None]] = WeakKeyDictionary()
 
 
 class _Span(NamedTuple):
+    """One polynomial in place of the curve's pieces from `first` to before `stop`."""
+
     first: int
     stop: int
     series: np.ndarray
@@ -42,63 +48,63 @@ def _span(curve: Curve, first: int, stop: int) -> _Span:
     if stop == first + 1:
         return _Span(first, stop, curve.series[first], 0.0)
     edges = curve.edges[first : stop + 1]
-    series = curve(edges[0] + (edges[-1] - edges[0]) * (_NODES + 1) / 2) @ _VALUES_TO_SERIES
+    series = curve(_SPAN_GRID.between(edges[0], edges[-1])) @ _SPAN_GRID.to_series
     misses = Curve(edges[[0, -1]], series[None]).cut_at(edges).series - curve.series[first:stop]
     return _Span(first, stop, series, float(np.linalg.norm(misses, axis=1) @ np.diff(edges)))
-
-
-def jump_sizes(curve: Curve) -> np.ndarray:
-    """At each inner edge."""
-    starts = curve.series @ (-1.0) ** np.arange(DEGREE + 1)
-    return np.abs(starts[1:] - curve.series[:-1].sum(axis=1))
-
-
-def _halves(curve: Curve, span: _Span, jumps: np.ndarray) -> list[_Span]:
-    """Cut at a jump that stands out, or else in the middle, where other curves are cut too."""
-
-    def cut_at(edge: int) -> list[_Span]:
-        return [_span(curve, span.first, edge), _span(curve, edge, span.stop)]
-
-    own, edges = jumps[span.first : span.stop - 1], curve.edges[span.first : span.stop + 1]
-    if own.max() > max(1e-6 * curve.strength / curve.edges[-1], 4.001 * np.median(own)):
-        return cut_at(span.first + 1 + int(np.argmax(own > 0.9901 * own.max())))
-    off_centre = np.abs(2 * (edges[1:-1] - edges[0]) / np.ptp(edges) - 1)
-    central = cut_at(span.first + 1 + int(np.argmax(off_centre < off_centre.min() + 1e-9)))
-    # Edges crowd around a kink. How many lie within rounding of a jump is left out of the count.
-    apart = np.flatnonzero(np.diff(edges[:-1]) > 1e-11 * curve.edges[-1]) + 1
-    crowded = cut_at(span.first + int(apart[(len(apart) - 1) // 2])) if len(apart) else central
-    return (
-        crowded if _error(crowded) < 1e-4 * _error(central) - ROUNDING * curve.strength else central
-    )
 
 
 def _error(spans: Sequence[_Span]) -> float:
     return sum(span.error for span in spans)
 
 
+def _halves(curve: Curve, span: _Span, all_jumps: np.ndarray) -> list[_Span]:
+    """Cut a span at a jump that stands out, or else in the middle, where other curves are cut."""
+
+    def cut_at(inner_edge: np.integer) -> list[_Span]:
+        edge = span.first + 1 + int(inner_edge)
+        return [_span(curve, span.first, edge), _span(curve, edge, span.stop)]
+
+    jumps, edges = all_jumps[span.first : span.stop - 1], curve.edges[span.first : span.stop + 1]
+    smallest = _RARE_SHARE * curve.strength / curve.edges[-1]
+    if jumps.max() > max(smallest, _OUTSTANDING_JUMP * np.median(jumps)):
+        return cut_at(np.argmax(jumps > _TIED_JUMP * jumps.max()))
+    off_centre = np.abs(2 * (edges[1:-1] - edges[0]) / np.ptp(edges) - 1)
+    central = cut_at(np.argmax(off_centre < off_centre.min() + _TIED_SHARE))
+    # Edges crowd around a kink, so the median one may be it. The number of slivers is arbitrary.
+    apart = np.flatnonzero(np.diff(edges[:-1]) > _SLIVER * curve.edges[-1])
+    crowded = cut_at(apart[(len(apart) - 1) // 2]) if len(apart) else central
+    better = _error(crowded) < _OFF_CENTRE_GAIN * _error(central) - ROUNDING * curve.strength
+    return crowded if better else central
+
+
+def _worst(spans: Sequence[_Span], strength: float) -> int:
+    """Return the place of the first span whose error ties with the largest."""
+    errors = np.array([span.error for span in spans])
+    margin = min(_TIED_SHARE * errors.max() + _ERROR_NOISE * strength, errors.max() / 2)
+    return int(np.argmax(errors >= errors.max() - margin))
+
+
 def smoothed(curve: Curve) -> tuple[Curve, Curve | None]:
-    """The smooth curve, and the rest unless that is rounding."""
-    if curve not in _KNOWN:
-        _KNOWN[curve] = _smoothed(curve)
-    return _KNOWN[curve]
+    """Return the smooth curve, and the rest unless that is only rounding."""
+    if curve not in _SMOOTHED:
+        _SMOOTHED[curve] = _smoothed(curve)
+    return _SMOOTHED[curve]
 
 
 def _smoothed(curve: Curve) -> tuple[Curve, Curve | None]:
-    jumps, rounding = jump_sizes(curve), ROUNDING * curve.strength
+    jumps, strength = curve.jumps, curve.strength
     stages = [[_span(curve, 0, len(curve.series))]]
-    while len(stages) < _MOST_SPANS and _error(spans := stages[-1]) > rounding:
-        # Rounding keeps the choice between equally bad spans the same on every machine.
-        errors = np.array([s.error for s in spans])
-        top = errors.max()
-        worst = int(np.argmax(errors >= top - min(1e-6 * top + rounding / 20, top / 2)))
+    while len(stages) < _MOST_SPANS and _error(spans := stages[-1]) > ROUNDING * strength:
+        worst = _worst(spans, strength)
         stages.append([*spans[:worst], *_halves(curve, spans[worst], jumps), *spans[worst + 1 :]])
     spans, least = stages[-1], _error(stages[-1])
-    if least > rounding:  # more spans would only cost time
-        enough = max(1.5 * least, _NEGLIGIBLE * curve.strength)
-        spans = next(own for own in stages if _error(own) <= enough)
+    fits = least <= ROUNDING * strength
+    if not fits:
+        enough = max(_NEARLY_AS_GOOD * least, _RARE_SHARE * strength)
+        spans = next(stage for stage in stages if _error(stage) <= enough)
     edges = curve.edges[[0, *(span.stop for span in spans)]]
     smooth = Curve(edges, np.array([span.series for span in spans]))
-    if least <= rounding:
+    if fits:
         return smooth, None
     rest = Curve(curve.edges, curve.series - smooth.cut_at(curve.edges).series)
     return smooth, rest.split_at_zeros()

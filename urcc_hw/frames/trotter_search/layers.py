@@ -3,18 +3,20 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 
+from urcc_hw.core.colouring import greedy_colours
 from urcc_hw.core.pauli import LETTERS, Pauli, set_bits
+from urcc_hw.frames.trotter.formulas import Layers
 
-# A layer's terms all commute. They come in colours, within which different supports are disjoint.
-Layers = tuple[tuple[tuple[Pauli, ...], ...], ...]
 _Unit = list[Pauli]  # the terms with one support, which a compiler merges into one block
 
 # A term left out of the formula stays in the residual. These are shares of the strongest one.
 _WEAKEST_KEPT = (0.0, 0.01, 0.1)
+# Keeping terms of different letters apart is tried if it adds at most this many tiers.
+_EXTRA_TIERS = 2
 
 
 def _units(terms: Sequence[Pauli]) -> list[_Unit]:
-    """In breadth-first order, which lets a greedy colouring find a chain's two colours."""
+    """Group the terms by support, breadth first, so that a greedy colouring is best on a chain."""
     by_support: dict[int, _Unit] = defaultdict(list)
     for pauli in terms:
         by_support[pauli.support].append(pauli)
@@ -39,7 +41,7 @@ def _kind(unit: _Unit) -> frozenset[str]:
 
 
 def _tiers(units: Sequence[_Unit]) -> list[list[_Unit]]:
-    """Each unit joins the first tier that it commutes with."""
+    """Put each unit into the first tier that it commutes with."""
     tiers: list[list[_Unit]] = []
     occupants: list[dict[int, list[Pauli]]] = []
     for unit in units:
@@ -60,32 +62,28 @@ def _tiers(units: Sequence[_Unit]) -> list[list[_Unit]]:
 
 
 def _colours(supports: Sequence[int]) -> list[int]:
-    """Supports of one colour are disjoint, and so run in parallel."""
+    """Colour the supports greedily, or as the edges of a graph where that takes fewer colours."""
     import rustworkx
 
-    busy: list[int] = []
-    colours = []
-    for support in supports:
-        colours.append(next((c for c, used in enumerate(busy) if not used & support), len(busy)))
-        if colours[-1] == len(busy):
-            busy.append(0)
-        busy[colours[-1]] |= support
-    if len(busy) > 2 and all(support.bit_count() == 2 for support in supports):
+    colours = greedy_colours(supports)
+    count = len(set(colours))
+    if count > 2 and all(support.bit_count() == 2 for support in supports):
         graph = rustworkx.PyGraph()
         graph.extend_from_edge_list([(a, b) for a, b in map(set_bits, supports)])
-        bipartite = rustworkx.is_bipartite(graph)  # then no more are needed than meet at one qubit
+        # A bipartite graph needs only as many colours as edges meet at one qubit.
+        bipartite = rustworkx.is_bipartite(graph)
         found = (
             rustworkx.graph_bipartite_edge_color
             if bipartite
             else rustworkx.graph_misra_gries_edge_color
         )(graph)
-        if len(set(found.values())) < len(busy):
+        if len(set(found.values())) < count:
             return [found[edge] for edge in range(len(supports))]
     return colours
 
 
 def _layers_of(tier: Sequence[_Unit]) -> Layers:
-    """More than one where the terms of a unit do not commute."""
+    """Return a tier's layers, of which there are several if a unit's terms do not commute."""
     layers: dict[int, dict[int, list[Pauli]]] = defaultdict(lambda: defaultdict(list))
     for unit, colour in zip(tier, _colours([unit[0].support for unit in tier]), strict=True):
         placed: dict[int, _Unit] = defaultdict(list)
@@ -94,7 +92,8 @@ def _layers_of(tier: Sequence[_Unit]) -> Layers:
             placed[depth].append(pauli)
             layers[depth][colour].append(pauli)
     # A stride's ends save a gate on each pair of the first and of the last colour.
-    return tuple(_largest_at_the_ends(list(map(tuple, own.values()))) for own in layers.values())
+    coloured = (list(map(tuple, layer.values())) for layer in layers.values())
+    return tuple(map(_largest_at_the_ends, coloured))
 
 
 def _largest_at_the_ends(colours: list[tuple[Pauli, ...]]) -> tuple[tuple[Pauli, ...], ...]:
@@ -109,8 +108,8 @@ def _orders(terms: Sequence[Pauli]) -> Iterator[Layers]:
     kinds: dict[frozenset[str], list[_Unit]] = defaultdict(list)
     for unit in coupled:
         kinds[_kind(unit)].append(unit)
-    mixed, by_kind = _tiers(coupled), [tier for own in kinds.values() for tier in _tiers(own)]
-    for tiers in [by_kind] * (len(by_kind) <= len(mixed) + 2) + [mixed]:
+    mixed, by_kind = _tiers(coupled), [tier for alike in kinds.values() for tier in _tiers(alike)]
+    for tiers in [by_kind, mixed] if len(by_kind) <= len(mixed) + _EXTRA_TIERS else [mixed]:
         blocks = list(map(_layers_of, tiers))
         for ordered in (blocks, blocks[::-1]):
             inner = tuple(layer for block in ordered for layer in block)
@@ -120,7 +119,7 @@ def _orders(terms: Sequence[Pauli]) -> Iterator[Layers]:
 
 
 def layerings(strengths: Mapping[Pauli, float], complete: bool) -> Iterator[Layers]:
-    """Those worth trying, outermost layer first. Unless `complete`, some leave out weak terms."""
+    """Yield layerings worth trying, outermost first. Unless `complete`, some omit weak terms."""
     unit_strengths: dict[int, float] = defaultdict(float)
     for pauli, strength in strengths.items():
         if pauli.support.bit_count() > 1:

@@ -9,19 +9,19 @@ from urcc_hw.core.jit import helper
 from urcc_hw.core.pauli import Pauli, set_bits
 
 
-class Strings(NamedTuple):
+class SparseStrings(NamedTuple):
     """String i is `factors[first[i]:first[i + 1]]`, each 4 x qubit + axis, ascending."""
 
     first: np.ndarray
     factors: np.ndarray
 
 
-def listed(paulis: Iterable[Pauli]) -> Strings:
+def sparse_strings(paulis: Iterable[Pauli]) -> SparseStrings:
     rows = [[4 * q + pauli.axis(q) for q in set_bits(pauli.support)] for pauli in paulis]
     first = np.cumsum([0, *map(len, rows)])
-    return Strings(first, np.array([factor for row in rows for factor in row], np.int32))
+    return SparseStrings(first, np.array([factor for row in rows for factor in row], np.int32))
 
 
 @helper
-def factor_range(strings: Strings, row: int) -> tuple[int, int]:
+def factor_range(strings: SparseStrings, row: int) -> tuple[int, int]:
     return strings.first[row], strings.first[row + 1]

@@ -1,0 +1,41 @@
+"""What a frame is wanted for, which lets it estimate its cost before anything is compiled."""
+
+import math
+from typing import NamedTuple
+
+from urcc_hw.core.choices import DEFAULT_OVERHEAD
+from urcc_hw.sampling.method import Method
+
+
+class GatePrices(NamedTuple):
+    """A gate set's expense for an empty circuit, for a two-qubit gate and for a rotation."""
+
+    circuit: float = 0.0
+    two_qubit: float = 1.0
+    rotation: float = 0.0
+
+    def expense(self, two_qubit: float, rotations: float) -> float:
+        return self.circuit + self.two_qubit * two_qubit + self.rotation * rotations
+
+
+class Goal(NamedTuple):
+    method: Method
+    overhead: float = DEFAULT_OVERHEAD
+    prices: GatePrices = GatePrices()
+    observed: int = -1  # a mask of the qubits that are measured
+    steps: tuple[int, ...] | None = None  # the steps to each time, where they are not free
+    ceiling: float = math.inf  # the expense of a frame that is already known
+
+    @property
+    def draws_events(self) -> bool:
+        """Return whether the method draws what the frame leaves out, or keeps it as a bias."""
+        return self.method.events is not None
+
+    @property
+    def controlled(self) -> bool:
+        """Return whether the events are controlled by an ancilla."""
+        return len(self.method.register.branches) > 1
+
+    def events(self, strength: float) -> float:
+        """Return about how many events a circuit has for this Lambda."""
+        return self.method.events(strength, self.overhead) if self.method.events else 0.0

@@ -1,0 +1,178 @@
+"""Looking for the layers, the formula and the steps that make circuits cheapest."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from urcc_hw.core.choices import MAX_STEPS
+from urcc_hw.core.pauli import norms_by_qubit
+from urcc_hw.frames.goal import Goal
+from urcc_hw.frames.trotter.formulas import ProductFormula
+from urcc_hw.frames.trotter.residual import TooManyStringsError
+from urcc_hw.frames.trotter_search.costing import NO_RESIDUAL, CostEstimate, Costing
+from urcc_hw.frames.trotter_search.gate_model import FormulaGates
+from urcc_hw.frames.trotter_search.layers import layerings
+from urcc_hw.frames.trotter_search.schedule import (
+    OMELYAN,
+    StrideSchedule,
+    large_jumps,
+    sweep_fractions,
+)
+from urcc_hw.frames.trotter_search.survey import Surveyor
+
+# The compiler can undercut the count of a formula's blocks by about this factor, and no more.
+_COMPILER_GAIN = 3
+# Past this many strings expanded the search stops refining. They take a few seconds.
+_MOST_WORK, _WORK_A_TERM = 2_000_000, 2000
+# A first step rotates the busiest qubit by this angle, and so many strides of it are surveyed.
+_FIRST_ANGLE, _FIRST_STRIDES = 0.7, 3
+# The second-best layering is followed up if it costs less than this factor times the best.
+_SECOND_START = 1.2
+# The steps are predicted at most this often, among these multiples of the last number. That stops
+# early where the prediction is over the last factor times the cost to beat.
+_MOST_PREDICTIONS, _STEP_RATIOS, _HOPELESS = 6, np.geomspace(1 / 4, 4, 60), 1.1
+# Up to so many steps are tried for a drive's period, and fit it if this share of gates is left.
+_PERIODS_TRIED, _FEW_GATES_LEFT = 24, 0.8
+# The clock has so many readings, and never runs slower than this share of its fastest rate.
+_CLOCK_READINGS, _SLOWEST_RATE = 33, 1 / 4
+# Omelyan's parameter is probed this far to each side, and moves at most so many times as far.
+_OMELYAN_PROBE, _OMELYAN_RANGE = 0.03, 1.5
+
+
+def _cheapest(estimates: Iterable[CostEstimate]) -> CostEstimate:
+    return min(estimates, key=lambda estimate: estimate.cost)
+
+
+class ScheduleSearch:
+    """The search for one Hamiltonian and one goal."""
+
+    def __init__(self, surveyor: Surveyor, end: float, goal: Goal) -> None:
+        self._hamiltonian, self._end, self._goal = surveyor.hamiltonian, end, goal
+        self.costing = Costing(surveyor, end, goal)
+        self._fixed_steps = max(goal.steps) if goal.steps else None
+
+    @property
+    def _exhausted(self) -> bool:
+        return self.costing.work > _MOST_WORK + _WORK_A_TERM * len(self._hamiltonian.numbering)
+
+    def finalists(self) -> list[CostEstimate]:
+        """Return the best schedule that was found, and some near it."""
+        starts = sorted(self._starts(), key=lambda estimate: estimate.cost)
+        starts = [start for start in starts[:2] if start.cost < _SECOND_START * starts[0].cost]
+        if not starts:
+            return []
+        best = _cheapest(self._with_best_steps(start.schedule) for start in starts)
+        best = _cheapest([best, self._with_best_steps(best.schedule._replace(size=2), best.cost)])
+        best = _cheapest([best, *self._stroboscopic(best)])
+        for refinement in (self._with_clock, self._with_omelyan):
+            if not self._exhausted and best.strength > NO_RESIDUAL:
+                with contextlib.suppress(TooManyStringsError):
+                    best = _cheapest([best, self.costing.estimate(refinement(best))])
+        return [best, *self._neighbours(best)]
+
+    def _starts(self) -> Iterator[CostEstimate]:
+        """Yield a rough estimate for each layering, with Strang's formula in equal steps."""
+        hamiltonian, goal = self._hamiltonian, self._goal
+        busiest = max(norms_by_qubit(hamiltonian.strengths).values())
+        steps = self._fixed_steps or min(math.ceil(busiest / _FIRST_ANGLE), MAX_STEPS)
+        clock, jumps = ((0.0, self._end), (0.0, 1.0)), large_jumps(hamiltonian, self._end)
+        for layers in layerings(hamiltonian.strengths, complete=not goal.draws_events):
+            schedule = StrideSchedule(ProductFormula(hamiltonian, layers), 1, steps, clock, jumps)
+            one_step = self.costing.model.gates(schedule._replace(steps=1))
+            expense = goal.prices.expense(one_step.two_qubit, one_step.rotations)
+            if expense < _COMPILER_GAIN * goal.ceiling and not self._exhausted:
+                yield self.costing.estimate(schedule, _FIRST_STRIDES)
+
+    def _with_best_steps(self, schedule: StrideSchedule, to_beat: float = math.inf) -> CostEstimate:
+        """Let each estimate predict the best number of steps until one repeats; return the best."""
+        size, tried = schedule.size, dict[int, CostEstimate]()
+        steps = self._fixed_steps or size * math.ceil(schedule.steps / size)
+        if steps < size or (size > 1 and self._exhausted):
+            return CostEstimate(math.inf, schedule)
+        while steps not in tried and len(tried) < _MOST_PREDICTIONS:
+            last = tried[steps] = self.costing.estimate(schedule._replace(steps=steps))
+            if self._fixed_steps or last.cost == math.inf:
+                break
+            counts = np.ceil(_STEP_RATIOS * steps / size).astype(int) * size
+            cost, steps = min((self._predicted(last, n), n) for n in set(counts.tolist()))
+            if cost > _HOPELESS * to_beat:
+                break
+        return _cheapest(tried.values())
+
+    def _predicted(self, known: CostEstimate, steps: int) -> float:
+        """Return the cost with another number of steps, given that Lambda falls as their square."""
+        if steps > MAX_STEPS:
+            return math.inf
+        ratio, (gates, rotations, share) = steps / known.schedule.steps, known.formula
+        formula = FormulaGates(gates * ratio, rotations * ratio, share)
+        return self.costing.cost(formula, known.strength / ratio**2, known.event_gates)
+
+    def _stroboscopic(self, best: CostEstimate) -> Iterator[CostEstimate]:
+        """Yield schedules that fit a drive's period or its jumps, where many gates vanish."""
+        if self._fixed_steps or len(self._hamiltonian.edges) < 2:
+            return
+        plain = best.schedule._replace(size=1, corrected=False)
+        counts = {*range(1, _PERIODS_TRIED + 1), min(len(plain.jumps) + 1, MAX_STEPS)}
+        for steps in sorted(counts):
+            schedule = plain._replace(steps=steps)
+            gates = self.costing.model.gates(schedule)
+            usual = self.costing.model.gates(schedule._replace(corrected=True))
+            if (
+                gates.rotations < _FEW_GATES_LEFT * usual.rotations
+                and self._goal.prices.expense(gates.two_qubit, gates.rotations) < best.cost
+                and not self._exhausted
+            ):
+                yield self.costing.estimate(schedule)
+
+    def _with_clock(self, best: CostEstimate) -> StrideSchedule:
+        """Return the schedule with shorter strides where the residual is larger.
+
+        Errors of c tau^3 have their least sum where c tau^2 is the same in all strides.
+        """
+        size = best.schedule.size
+        alike = [pair for pair in best.surveyed if pair[0].stride.steps == size] or best.surveyed
+        middles = [(path.stride.start + path.stride.end) / 2 for path, _ in alike]
+        rates = [math.sqrt(found.strength / path.width**3) for path, found in alike]
+        times = np.linspace(0, self._end, _CLOCK_READINGS)
+        floored = np.maximum(rates, _SLOWEST_RATE * max(rates))
+        rate = np.interp((times[1:] + times[:-1]) / 2, middles, floored)
+        readings = np.round(np.cumsum([0, *rate]) / rate.sum(), 4)
+        return best.schedule._replace(clock=(tuple(times.tolist()), tuple(readings.tolist())))
+
+    def _with_omelyan(self, best: CostEstimate) -> StrideSchedule:
+        """Return the schedule with Omelyan's parameter fitted to each stride, by a parabola.
+
+        The parameter trades one commutator against the other, and their norms vary along a drive.
+        """
+        times, parameters = [], []
+        probes = [sweep_fractions(2, round(OMELYAN + n * _OMELYAN_PROBE, 4)) for n in (-1, 0, 1)]
+        for path, _ in best.surveyed:
+            if path.stride.steps == 2:
+                strides = (path.stride._replace(fractions=fractions) for fractions in probes)
+                low, middle, high = (
+                    self.costing.survey(path._replace(stride=stride), best.schedule).strength
+                    for stride in strides
+                )
+                slope = (low - high) / 2
+                shift = slope / max(
+                    low + high - 2 * middle, abs(slope) / _OMELYAN_RANGE, NO_RESIDUAL
+                )
+                times.append((path.stride.start + path.stride.end) / 2)
+                parameters.append(round(OMELYAN + _OMELYAN_PROBE * shift, 3))
+        fitted = tuple(times), tuple(parameters)
+        return best.schedule._replace(omelyan=fitted) if times else best.schedule
+
+    def _neighbours(self, best: CostEstimate) -> Iterator[CostEstimate]:
+        """Yield the schedules that differ from the best in one choice."""
+        schedule = best.schedule
+        fewer = () if self._fixed_steps else (schedule.steps - 1, schedule.steps - 2)
+        others = [schedule._replace(steps=steps) for steps in fewer if steps > 0]
+        others.append(schedule._replace(corrected=not schedule.corrected))
+        if self._goal.draws_events and any(path.gates.seam for path, _ in best.surveyed):
+            others.append(schedule._replace(mid_block=False))
+        return map(
+            self.costing.estimate, itertools.takewhile(lambda _: not self._exhausted, others)
+        )
