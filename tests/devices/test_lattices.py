@@ -8,7 +8,7 @@ import pytest
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.core.pauli import Pauli
-from urcc_hw.frames.trotter.layers import layerings
+from urcc_hw.frames.trotter_search.layers import layerings
 
 import harness
 
