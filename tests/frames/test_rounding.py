@@ -13,6 +13,7 @@ import pytest
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.trotter.formulas import Stride
 from urcc_hw.frames.trotter.frame import TrotterFrame
+from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
@@ -98,6 +99,17 @@ def test_a_curve_is_split_only_where_it_changes_sign(text, zeros):
     curve = Formula.parse(text, {}).curve(1.0, 1.0)
     added = np.setdiff1d(curve.split_at_zeros().edges, curve.edges)
     assert added.tolist() == pytest.approx(zeros, abs=1e-11)
+
+
+@pytest.mark.parametrize("interpolation", ["step", "linear"])
+def test_a_table_that_ends_an_ulp_early_has_the_same_edges(interpolation):
+    found = []
+    for last in (1.0, 1 - 2.0**-52):
+        table = {"times": [0, 1 / 3, 2 / 3, last], "values": [-2, -2, 1, 0]}
+        drive = table | {"interpolation": interpolation}
+        problem = harness.tiny_problem(hamiltonian=[(drive, "X0")], time=1)
+        found.append(Hamiltonian(components_of(blocks_of(problem)), 2).edges)
+    assert found[1] == pytest.approx(found[0], abs=1e-14)
 
 
 def findings():

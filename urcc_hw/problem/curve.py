@@ -100,8 +100,9 @@ class Curve:
         """Return the same function, in pieces that each keep one sign."""
         may_vanish = np.abs(self.series[:, 0]) < np.abs(self.series[:, 1:]).sum(axis=1)
         starts, widths = self.edges[:-1], np.diff(self.edges)
-        peaks = self.peaks
-        negligible = ROUNDING * np.maximum(peaks, np.average(peaks, weights=widths))
+        # A lobe is negligible beside its own piece, or beside the mean piece.
+        masses = self.peaks * widths
+        negligible = ROUNDING * np.maximum(masses, masses.mean()) / widths
         cuts = [
             starts[piece]
             + widths[piece] * (_sign_changes(self.series[piece], negligible[piece]) + 1) / 2

@@ -66,7 +66,7 @@ def rotated(components: Sequence[Component], h0: Sequence[Pauli]) -> list[Compon
             near = (on_qubit.get(1 << qubit) for qubit in set_bits(pauli.support))
             clashing = [field for field in near if field and not field.commutes(pauli)]
             if len(clashing) > _MOST_ROTATING_FACTORS or len(terms) > _MOST_COMPONENTS:
-                raise InputError("too many terms turn with the fields; use no rotating frame")
+                raise InputError("too many terms rotate with the fields; use no rotating frame")
             for sines in itertools.product((False, True), repeat=len(clashing)):
                 string, power = pauli, 0
                 for field in itertools.compress(clashing, sines):

@@ -29,7 +29,7 @@ _OUTSTANDING_JUMP, _TIED_JUMP = 4.001, 0.9901
 _OFF_CENTRE_GAIN = 1e-4
 # Errors or distances tie within this share, and errors also within this share of the strength.
 _TIED_SHARE, _ERROR_NOISE = 1e-9, ROUNDING / 20
-# A piece under this share of the whole time is one of those that close in on a jump.
+# A piece under this share of the whole time is a sliver, like those that close in on a jump.
 _SLIVER = 1e-11
 # A long table takes seconds, and every candidate frame needs it.
 _SMOOTHED: WeakKeyDictionary[Curve, tuple[Curve, Curve | None]] = WeakKeyDictionary()
@@ -65,14 +65,15 @@ def _halves(curve: Curve, span: _Span, all_jumps: np.ndarray) -> list[_Span]:
         return [_span(curve, span.first, edge), _span(curve, edge, span.stop)]
 
     jumps, edges = all_jumps[span.first : span.stop - 1], curve.edges[span.first : span.stop + 1]
+    # Rounding decides how many slivers there are, so the medians leave out their edges.
+    gaps = np.minimum(np.diff(edges[:-1]), edges[-1] - edges[1:-1])
+    apart = np.flatnonzero(gaps > min(_SLIVER * curve.edges[-1], gaps.max() / 2))
     smallest = _RARE_SHARE * curve.strength / curve.edges[-1]
-    if jumps.max() > max(smallest, _OUTSTANDING_JUMP * np.median(jumps)):
+    if jumps.max() > max(smallest, _OUTSTANDING_JUMP * np.median(jumps[apart])):
         return cut_at(np.argmax(jumps > _TIED_JUMP * jumps.max()))
     off_centre = np.abs(2 * (edges[1:-1] - edges[0]) / np.ptp(edges) - 1)
     central = cut_at(np.argmax(off_centre < off_centre.min() + _TIED_SHARE))
-    # Edges crowd around a kink, so the median one may be it. The number of slivers is arbitrary.
-    apart = np.flatnonzero(np.diff(edges[:-1]) > _SLIVER * curve.edges[-1])
-    crowded = cut_at(apart[(len(apart) - 1) // 2]) if len(apart) else central
+    crowded = cut_at(apart[(len(apart) - 1) // 2])  # Edges crowd around a kink.
     better = _error(crowded) < _OFF_CENTRE_GAIN * _error(central) - ROUNDING * curve.strength
     return crowded if better else central
 

@@ -33,9 +33,10 @@ _FIRST_ANGLE, _FIRST_STRIDES = 0.7, 3
 _SECOND_START = 1.2
 # The steps are predicted at most this often, among these multiples of the last number. That stops
 # early where the prediction is over the last factor times the cost to beat.
-_MOST_PREDICTIONS, _STEP_RATIOS, _HOPELESS = 6, np.geomspace(1 / 4, 4, 60), 1.1
+_MOST_PREDICTIONS, _STEP_RATIOS, _FAR_BEHIND = 6, np.geomspace(1 / 4, 4, 60), 1.1
 # Up to so many steps are tried for a drive's period, and fit it if this share of gates is left.
 _PERIODS_TRIED, _FEW_GATES_LEFT = 24, 0.8
+_NEARBY_STEPS = (-1, 1, -2)  # changes to the best number of steps that are tried at the end
 # The clock has so many readings, and never runs slower than this share of its fastest rate.
 _CLOCK_READINGS, _SLOWEST_RATE = 33, 1 / 4
 # Omelyan's parameter is probed this far to each side, and moves at most so many times as far.
@@ -98,7 +99,7 @@ class ScheduleSearch:
                 break
             counts = np.ceil(_STEP_RATIOS * steps / size).astype(int) * size
             cost, steps = min((self._predicted(last, n), n) for n in set(counts.tolist()))
-            if cost > _HOPELESS * to_beat:
+            if cost > _FAR_BEHIND * to_beat:
                 break
         return _cheapest(tried.values())
 
@@ -168,8 +169,8 @@ class ScheduleSearch:
     def _neighbours(self, best: CostEstimate) -> Iterator[CostEstimate]:
         """Yield the schedules that differ from the best in one choice."""
         schedule = best.schedule
-        fewer = () if self._fixed_steps else (schedule.steps - 1, schedule.steps - 2)
-        others = [schedule._replace(steps=steps) for steps in fewer if steps > 0]
+        counts = [] if self._fixed_steps else [schedule.steps + n for n in _NEARBY_STEPS]
+        others = [schedule._replace(steps=steps) for steps in counts if 0 < steps <= MAX_STEPS]
         others.append(schedule._replace(corrected=not schedule.corrected))
         if self._goal.draws_events and any(path.gates.seam for path, _ in best.surveyed):
             others.append(schedule._replace(mid_block=False))
