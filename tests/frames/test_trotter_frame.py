@@ -131,17 +131,18 @@ def test_trotters_bound_holds_and_is_close(steps):
 @pytest.mark.parametrize(
     ("name", "method", "most"),
     [
-        ("spin3", "urcc", 30),
-        ("chain12", "urcc", 60),
-        ("h2", "urcc", 6.3),
-        ("ring14", "te-pai", 450),
-        ("anneal100", "te-pai", 2500),
-        pytest.param("anneal4x4", "te-pai", 330, marks=pytest.mark.slow),
-        pytest.param("anneal_hex133", "te-pai", 2250, marks=pytest.mark.slow),
-        pytest.param("hubbard6", "te-pai", 800, marks=pytest.mark.slow),
+        ("spin3", "urcc", 4.15),
+        ("chain12", "urcc", 23.5),
+        ("h2", "urcc", 1.05),
+        ("ring14", "te-pai", 13.8),
+        ("anneal100", "te-pai", 1215),
+        pytest.param("anneal4x4", "te-pai", 218, marks=pytest.mark.slow),
+        pytest.param("anneal_hex133", "te-pai", 1365, marks=pytest.mark.slow),
+        pytest.param("hubbard6", "te-pai", 604, marks=pytest.mark.slow),
     ],
 )
 def test_the_workloads_take_trotters_gates(name, method, most):
+    """Each ceiling is about 5% above the count."""
     (time,) = urcc_hw.status(urcc_hw.generate(name, circuits=100, method=method)).times
     assert time.two_qubit_gates <= most and time.weight <= 2 + 1e-9
 
