@@ -11,7 +11,7 @@ import numpy as np
 from urcc_hw.batch.blocks import Arrays, blocks_in, packed_block
 from urcc_hw.batch.circuit_table import CircuitTable
 from urcc_hw.core.factors import EVENT, FACTOR
-from urcc_hw.core.jit import kernel, signed
+from urcc_hw.core.jit import kernel, signed, wrapping
 from urcc_hw.sampling.draws import DRAWN, ROTATION, Draws
 
 _TABLE, _FACTORS = "table.", "factors."
@@ -19,6 +19,7 @@ _KEPT_FIELDS = ("branch", "layer", "angle")
 
 
 @kernel
+@wrapping
 def _coded(
     rotations: np.ndarray, offsets: np.ndarray, drawn: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

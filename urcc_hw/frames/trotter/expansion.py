@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.core.jit import allocating, helper, kernel, signed, with_room
+from urcc_hw.core.jit import allocating, helper, kernel, signed, with_room, wrapping
 from urcc_hw.core.pauli_kernels import cyclic
 from urcc_hw.core.sparse_strings import SparseStrings, factor_range
 
@@ -45,6 +45,7 @@ class _StringTable(NamedTuple):
 
 
 @helper
+@wrapping
 def _key(factors: np.ndarray, start: int, stop: int) -> np.uint64:
     key = np.uint64(0)
     for place in range(start, stop):
