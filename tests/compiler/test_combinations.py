@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
-from urcc_hw.batch.choices import CHOICES
 
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of
+from urcc_hw.planning.choices import CHOICES
 
 import harness
 import reference

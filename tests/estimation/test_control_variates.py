@@ -38,7 +38,7 @@ def test_the_mean_over_every_possible_sample_is_exact(monkeypatch):
     assert mean == pytest.approx(probabilities @ a, abs=1e-12)
 
 
-def test_the_mean_over_every_possible_sample_of_two_classes_is_exact(monkeypatch):
+def test_the_mean_over_every_possible_sample_of_two_strata_is_exact(monkeypatch):
     """Only the sum of the strata' mean signs is 1."""
     monkeypatch.setattr(centring, "FEWEST_CIRCUITS", 2)
     usual = np.array([[1.4, -0.7, -1.0], [1.4, 1.4, -1.4], [0.6, 0.25, 0.15]])

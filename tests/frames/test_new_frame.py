@@ -40,10 +40,6 @@ class StrongestTerm(Frame):
         return super().to_json() | {"label": self.label}
 
     @property
-    def fingerprint(self):
-        return self.label
-
-    @property
     def exact_strings(self):
         return (Pauli.from_label(self.label),)
 

@@ -72,7 +72,7 @@ def test_a_batch_made_for_an_error_reaches_it(name, error, options):
 @pytest.mark.slow
 def test_a_plan_for_a_device_allows_for_results_that_cannot_use_the_control_variate():
     options = {"error": 0.02, "method": "urcc", "overhead": 2, "shots": 10}
-    assert "cannot be centred" in str(urcc_hw.plan("h2", **options))
+    assert "has no control variate" in str(urcc_hw.plan("h2", **options))
     batch = urcc_hw.generate("h2", **urcc_hw.plan("h2", gate_error=1e-4, **options)["urcc"].options)
     urcc_hw.simulate(batch, gate_error=1e-4)
     assert 0.6 * 0.02 < widest(urcc_hw.estimate(batch)) < 1.15 * 0.02

@@ -5,7 +5,6 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.batch.folder import manifest_of
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.commuting import CommutingFrame
 from urcc_hw.frames.frame import Frame
@@ -87,7 +86,7 @@ def test_h2_fits_a_device_of_today(method, most):
 
 
 def test_no_frame_is_chosen_where_it_would_not_pay(network_only):
-    assert manifest_of(urcc_hw.generate("spin3", circuits=6, segments=8)).frame.kind == "none"
+    assert harness.design_of(urcc_hw.generate("spin3", circuits=6, segments=8)).frame.kind == "none"
 
 
 def test_a_hamiltonian_that_commutes_with_itself_is_applied_exactly():
@@ -103,7 +102,7 @@ def test_marked_blocks_are_the_frame():
     blocks = [{"terms": "0.01 Z0 Z1", "frame": True}, "5 X0 + Y1"]
     problem = harness.tiny_problem(hamiltonian=blocks, time=0.2)
     frames = [
-        manifest_of(urcc_hw.generate(problem, f, circuits=4, frame=f)).frame
+        harness.design_of(urcc_hw.generate(problem, f, circuits=4, frame=f)).frame
         for f in ("auto", "none")
     ]
     assert frames == [CommutingFrame((Pauli.from_dense("ZZ"),)), Frame()]
@@ -141,7 +140,5 @@ def test_a_bias_is_signed_and_its_bound_scales_with_the_observable(method):
     row = urcc_hw.run(problem, "b", method=method, segments=6, circuits=10)["o"]
     mean = urcc_hw.exact_values(problem, method=method, segments=6)["o", 0.9]
     assert row.exact + row.exact_bias == pytest.approx(mean, abs=1e-12)
-    assert row.bias_bound == pytest.approx(
-        3 * manifest_of(urcc_hw.Batch("b")).points[0].method_bias
-    )
+    assert row.bias_bound == pytest.approx(3 * harness.design_of("b").points[0].method_bias)
     assert 1e-6 < abs(row.exact_bias) < row.bias_bound

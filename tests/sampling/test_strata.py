@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 import urcc_hw
-from urcc_hw.batch.options import Options
 from urcc_hw.exact.dense import product_state, sparse_matrix
 from urcc_hw.exact.draw_states import branch_states
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.model import observables_of
 
@@ -20,7 +20,7 @@ DRAWS = 30_000
 
 
 def sampler_for(problem, **options):
-    return FrameChoice(Study.of(problem, "ldf")).sampler(Options(**options))
+    return FrameChoice(Study.of(problem, "ldf")).sampler(Request(**options))
 
 
 def draw(sampler, name, seed=0):

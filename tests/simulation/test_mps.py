@@ -3,10 +3,10 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.batch.options import Options
 from urcc_hw.compiler import passes
 from urcc_hw.mps.running import Precision
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.request import Request
 from urcc_hw.planning.spreads import Spreads
 from urcc_hw.planning.strata import cells_of
 from urcc_hw.planning.study import Study
@@ -92,7 +92,7 @@ def test_wide_circuits_with_idle_qubits_are_validated(method, terms):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["urcc", "te-pai", "trotter"])
 def test_the_wide_pilot_agrees_with_the_exact_one(method):
-    study, options = Study.of(anneal(8), "ldf"), Options(method=method, steps=2)
+    study, options = Study.of(anneal(8), "ldf"), Request(method=method, steps=2)
     sampler = FrameChoice(study).sampler(options)
     cells = cells_of(study, options, sampler)
     probabilities = [cell.probability for cell in cells]

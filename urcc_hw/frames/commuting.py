@@ -91,10 +91,6 @@ class CommutingFrame(Frame):
         return super().to_json() | {"terms": [pauli.label for pauli in self.h0]}
 
     @property
-    def fingerprint(self) -> Any:
-        return self.h0
-
-    @property
     def exact_strings(self) -> tuple[Pauli, ...]:
         return self.h0
 

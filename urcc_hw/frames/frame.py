@@ -43,11 +43,6 @@ class Frame:
         return {"kind": self.kind}
 
     @property
-    def fingerprint(self) -> Any:
-        """Return the part of the frame that the batch id hashes."""
-        return ()
-
-    @property
     def exact_strings(self) -> tuple[Pauli, ...]:
         """Return the strings that are applied without sampling."""
         return ()

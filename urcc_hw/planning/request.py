@@ -16,6 +16,7 @@ from urcc_hw.core.errors import (
     shown,
 )
 from urcc_hw.core.random_streams import MAX_SEED
+from urcc_hw.frames.table import FRAMES
 from urcc_hw.measurement.cells import MIN_CIRCUITS
 from urcc_hw.planning.choices import CHOICES
 from urcc_hw.sampling.segments import MAX_SEGMENTS
@@ -83,7 +84,8 @@ class Request(Options):
 
     def _check_steps(self) -> None:
         method_frame = METHODS[self.method].frame
-        if (method_frame or self.frame) not in ("auto", "trotter"):
+        kind = method_frame or self.frame
+        if kind != "auto" and not FRAMES[kind].has_steps:
             raise InputError(
                 f"steps are those of the Trotter frame, which {self.method} with --frame "
                 f"{self.frame} does not use; leave out --steps"

@@ -67,10 +67,6 @@ class TrotterFrame(Frame):
         }
 
     @property
-    def fingerprint(self) -> Any:
-        return self.to_json()
-
-    @property
     def exact_strings(self) -> tuple[Pauli, ...]:
         return *self.fields, *(p for layer in self.layers for colour in layer for p in colour)
 
