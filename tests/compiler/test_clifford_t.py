@@ -10,6 +10,7 @@ import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.compiler.gates import GATE, RY, Circuits
 from urcc_hw.core import extras
+from urcc_hw.core.factors import factor_products
 from urcc_hw.gatesets.clifford_t import synthesis, words
 from urcc_hw.gatesets.clifford_t.mixtures import exact_mixture
 from urcc_hw.measurement.cells import stratum_shares
@@ -171,7 +172,7 @@ def test_the_words_signs_and_norms_reach_the_weights_and_their_limit(monkeypatch
     monkeypatch.setattr(synthesis, "_COARSEST_MIXED_LEVEL", 3)
     batch = clifford_t(harness.tiny_problem(), "b", circuits=600, frame="none")
     pipeline, numbers = harness.pipeline_of(batch), np.arange(600)
-    factors = pipeline.build(numbers).synthesis.factors
+    factors = factor_products(pipeline.build(numbers).synthesis.factors, 600)
     weights = [float(row["weight"]) for row in harness.rows_of(batch)]
     assert factors.min() < -1 and weights == pytest.approx(factors * pipeline.draw(numbers).weights)
     assert np.abs(factors).max() <= synthesis.WEIGHT_LIMIT

@@ -116,7 +116,10 @@ def test_an_extension_keeps_the_scales_in_step():
     problem = harness.tiny_problem(time=[0.4, 0.9])
     urcc_hw.generate(problem, "b", circuits=100, **options)
     extended, direct = (urcc_hw.generate(problem, name, circuits=116, **options) for name in "bc")
-    assert harness.snapshot(extended) == harness.snapshot(direct)
+    assert harness.snapshot(extended.path / "circuits") == harness.snapshot(
+        direct.path / "circuits"
+    )
+    assert harness.rows_of(extended) == harness.rows_of(direct)
 
 
 @pytest.mark.parametrize("scales", [(3, 5), (1, 1), (0.5, 1), "1,3", 3, (), (1, np.nan), (1, 99)])

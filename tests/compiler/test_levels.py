@@ -95,7 +95,8 @@ def test_a_pass_that_no_longer_exists_is_ignored():
     batch = urcc_hw.generate("spin3", circuits=6, frame="none")
     manifest, pipeline, numbers = manifest_of(batch), harness.pipeline_of(batch), np.arange(6)
     shared = manifest.problem.initial_state, manifest.groups, manifest.register, None
-    inputs = pipeline.draw(numbers), pipeline.groups(numbers), pipeline.bases(numbers), MAX_LEVEL
+    groups = np.array([int(row["group"]) for row in harness.rows_of(batch)])
+    inputs = pipeline.draw(numbers), groups, pipeline.build(numbers).bases, MAX_LEVEL
     known, stored, plain = (
         Compiler(*shared, passes).compile(*inputs).circuits.gates.tolist()
         for passes in (["network"], ["network", "states"], ["states"])

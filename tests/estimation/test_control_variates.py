@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import urcc_hw
-from urcc_hw.estimation import centring
+from urcc_hw.estimation import control_variates
 from urcc_hw.estimation.control_variates import with_control_variate
 from urcc_hw.estimation.intervals import Sample
 
@@ -30,7 +30,7 @@ def test_each_slope_is_fitted_without_its_own_circuit():
 
 
 def test_the_mean_over_every_possible_sample_is_exact(monkeypatch):
-    monkeypatch.setattr(centring, "FEWEST_CIRCUITS", 2)
+    monkeypatch.setattr(control_variates, "FEWEST_CIRCUITS", 2)
     a, b, probabilities = np.array([[2, -2, -1], [2, 2, -2], [0.6, 0.15, 0.25]])
     mean = 0
     for picks in map(list, itertools.product(range(3), repeat=5)):
@@ -40,7 +40,7 @@ def test_the_mean_over_every_possible_sample_is_exact(monkeypatch):
 
 def test_the_mean_over_every_possible_sample_of_two_strata_is_exact(monkeypatch):
     """Only the sum of the strata' mean signs is 1."""
-    monkeypatch.setattr(centring, "FEWEST_CIRCUITS", 2)
+    monkeypatch.setattr(control_variates, "FEWEST_CIRCUITS", 2)
     usual = np.array([[1.4, -0.7, -1.0], [1.4, 1.4, -1.4], [0.6, 0.25, 0.15]])
     rare = np.array([[0.6, -0.1], [0.6, -0.6], [31 / 60, 29 / 60]])
     assert usual[1] @ usual[2] + rare[1] @ rare[2] == pytest.approx(1)

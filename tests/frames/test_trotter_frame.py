@@ -64,7 +64,8 @@ def test_a_stored_frame_gives_the_same_files_whatever_the_chunks():
     first = urcc_hw.generate(ising(), "first", circuits=7, frame="trotter")
     grown = urcc_hw.generate(ising(), first, circuits=600, frame="trotter")
     whole = urcc_hw.generate(ising(), "whole", circuits=600, frame="trotter", workers=1)
-    assert harness.snapshot(grown) == harness.snapshot(whole)
+    assert harness.snapshot(grown.path / "circuits") == harness.snapshot(whole.path / "circuits")
+    assert harness.rows_of(grown) == harness.rows_of(whole)
 
 
 @pytest.mark.parametrize(

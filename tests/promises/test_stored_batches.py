@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import urcc_hw
+from urcc_hw.batch.folder import manifest_of, measured_places, parsed_program
 from urcc_hw.cli.arguments import build_parser
 from urcc_hw.planning.choices import DEFAULTS
 
@@ -143,6 +144,13 @@ def test_another_command_is_still_refused(folder, copy, change, cause):
     with pytest.raises(urcc_hw.InputError, match=f"copy: holds a different batch.*{cause}"):
         repeat(folder, *change.split())
     assert harness.snapshot(copy) == harness.snapshot(folder)
+
+
+@each([folder for folder in WITH_COMMANDS if "--device" in RECORDS[folder]["command"]])
+def test_the_qubits_that_it_measures_are_those_in_its_files(folder, copy):
+    for number in manifest_of(copy).rows:
+        in_the_file = parsed_program(copy, number).measured
+        assert measured_places(copy, number).tolist() == in_the_file.tolist()
 
 
 @each([DATA / "format-2" / "urcc-twirled-scales"])

@@ -230,11 +230,10 @@ def _as_table(manifest: Manifest, rows: Sequence[_Row]) -> CircuitTable:
     qubits, bases = manifest.problem.qubits, np.zeros((len(rows), 2, 0), np.uint64)
     if manifest.random_bases:
         bases = pauli_words(map(Pauli.from_dense, labels), qubits)
-    # The file does not say where swaps left the qubits. A Pauli network has no swaps.
-    unknown = [
-        bool(manifest.layout) and number >= 0 and (manifest.options.twirl or not text)
-        for number, text in zip(numbers, texts, strict=True)
-    ]
+    # The file does not say where swaps left the qubits. A Pauli network, which has rows in its
+    # readout, has no swaps.
+    readouts = Readouts.from_texts(texts, manifest.bits, words_for(qubits))
+    unknown = bool(manifest.layout) & (np.array(numbers) >= 0) & (readouts.sizes == 0)
     return CircuitTable(
         np.array(cells, np.int32),
         np.array(numbers),
@@ -243,9 +242,9 @@ def _as_table(manifest: Manifest, rows: Sequence[_Row]) -> CircuitTable:
         np.array(counts, np.int32),
         np.frombuffer(b"".join(checksums), np.uint8).reshape(len(rows), -1),
         bases,
-        *Readouts.from_texts(texts, manifest.bits, words_for(qubits)),
-        np.array(unknown, np.int16),
-        np.full(sum(unknown), UNKNOWN_QUBITS[0], np.int16),
+        *readouts,
+        unknown.astype(np.int16),
+        np.full(unknown.sum(), UNKNOWN_QUBITS[0], np.int16),
     )
 
 

@@ -41,7 +41,7 @@ class Layout:
     directions: list[list[int]] = field(default_factory=list)  # (control, target); none for cz
 
     def to_json(self) -> dict[str, Any]:
-        """Return the fields, less unused ones that format 1 lacked, so that batch ids hold."""
+        """Return the fields, less the gate and its directions where that is cz."""
         return {
             k: v
             for k, v in asdict(self).items()

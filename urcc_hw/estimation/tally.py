@@ -59,7 +59,7 @@ def _terms(manifest: Manifest) -> Terms:
         rows.append((Pauli(), 1.0, 0))
         for column, part in enumerate(group.measured_parts.values(), 1):
             rows.extend(
-                (pauli, group.counted_size(pauli, size), column)
+                (pauli, group.reweighted_coefficient(pauli, size), column)
                 for pauli, size in part.terms.items()
             )
         first.append(len(rows))

@@ -120,7 +120,7 @@ class Group:
             for pivot, mask in self.parities.items()
         }
 
-    def counted_size(self, pauli: Pauli, coefficient: float) -> float:
+    def reweighted_coefficient(self, pauli: Pauli, coefficient: float) -> float:
         """Divide a coefficient by the probability that a circuit measures its term."""
         return coefficient if self.basis else coefficient * 3 ** pauli.support.bit_count()
 
@@ -144,7 +144,9 @@ class Group:
         """Return limits on a part's value in one shot."""
         if self.basis:
             return self.ranges[name]
-        limit = sum(abs(self.counted_size(*term)) for term in self.parts[name].terms.items())
+        limit = sum(
+            abs(self.reweighted_coefficient(*term)) for term in self.parts[name].terms.items()
+        )
         return -limit, limit
 
     def second_moment_limit(self, name: str) -> float:
@@ -156,7 +158,7 @@ class Group:
         terms = self.parts[name].terms.items()
         return (
             sum(
-                math.sqrt(coefficient * self.counted_size(pauli, coefficient))
+                math.sqrt(coefficient * self.reweighted_coefficient(pauli, coefficient))
                 for pauli, coefficient in terms
             )
             ** 2

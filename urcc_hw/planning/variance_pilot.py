@@ -42,7 +42,11 @@ def _bases(group: Group, qubits: int) -> Iterator[tuple[Pauli, list[PauliSum]]]:
             basis,
             [
                 PauliSum(
-                    {p: group.counted_size(p, c) for p, c in part.terms.items() if p.fits(basis)}
+                    {
+                        p: group.reweighted_coefficient(p, c)
+                        for p, c in part.terms.items()
+                        if p.fits(basis)
+                    }
                 )
                 for part in group.parts.values()
             ],
