@@ -102,10 +102,11 @@ def test_a_tested_numba_does_not_fall_back():
     """The fallback is silent, so a slip in the lean compiler's imports would otherwise hide."""
     if jit.MODE == "python" or os.environ.get("URCC_PLAIN_NUMBA"):
         pytest.skip("another mode was asked for")
-    from urcc_hw.core.lean_compiler import NEWEST_TESTED_NUMBA
+    from urcc_hw.core.lean_compiler import NEWEST_TESTED_NUMBA, OLDEST_TESTED_NUMBA
 
     release = tuple(map(int, numba.__version__.split(".")[:2]))
-    assert ("lean" if release <= NEWEST_TESTED_NUMBA else "plain") == jit.MODE
+    tested = OLDEST_TESTED_NUMBA <= release <= NEWEST_TESTED_NUMBA
+    assert ("lean" if tested else "plain") == jit.MODE
 
 
 @pytest.mark.skipif(jit.MODE == "python", reason="nothing is compiled")

@@ -17,7 +17,7 @@ from numba.core.types.misc import unliteral
 from urcc_hw.core.kernel_cache import KernelCache
 
 # Widen this range after running the tests, the slow ones too, with a new release.
-OLDEST_TESTED_NUMBA, NEWEST_TESTED_NUMBA = (0, 61), (0, 68)
+OLDEST_TESTED_NUMBA, NEWEST_TESTED_NUMBA = (0, 63), (0, 68)
 _TARGET_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
