@@ -10,12 +10,7 @@ import pytest
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.batch import folder
-from urcc_hw.batch.folder import (
-    measured_places,
-    parsed_program,
-    stored_draws,
-    table_of,
-)
+from urcc_hw.batch.folder import measured_places, parsed_program, stored_draws, table_of
 from urcc_hw.core.factors import EVENT, WORD
 from urcc_hw.generation import sources
 from urcc_hw.generation.sources import Assignment, RecordedSource

@@ -73,6 +73,9 @@ class CircuitTable(NamedTuple):
         places[self.measured_sizes > 0] = self.measured.reshape(-1, bits)
         return places
 
+    def with_readouts(self, readouts: Readouts) -> "CircuitTable":
+        return self._replace(**{f"readout_{name}": a for name, a in readouts._asdict().items()})
+
     def with_measured(self, measured: Sequence[np.ndarray]) -> "CircuitTable":
         sizes = np.array([len(qubits) for qubits in measured], np.int16)
         return self._replace(

@@ -4,13 +4,7 @@ import argparse
 from typing import Any
 
 from urcc_hw.cli.parser import Parser, count, rates
-from urcc_hw.core.choices import (
-    DEFAULT_CIRCUITS,
-    DEFAULT_SHOTS,
-    FORMATS,
-    MAX_LEVEL,
-    ORIGINS,
-)
+from urcc_hw.core.choices import DEFAULT_CIRCUITS, DEFAULT_SHOTS, FORMATS, MAX_LEVEL, ORIGINS
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.providers import PROVIDERS
 from urcc_hw.planning.choices import CHOICES, DEFAULTS

@@ -10,15 +10,7 @@ import numpy as np
 
 from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.folder import Batch, locked, manifest_of, table_of
-from urcc_hw.batch.jobs import (
-    JOBS,
-    capacity,
-    deal,
-    job_numbers,
-    job_path,
-    read_job,
-    write_job,
-)
+from urcc_hw.batch.jobs import JOBS, capacity, deal, job_numbers, job_path, read_job, write_job
 from urcc_hw.batch.ledger import Ledger
 from urcc_hw.batch.results import alike, shots_stored, stored_imports
 from urcc_hw.core.errors import require_choice, require_integer

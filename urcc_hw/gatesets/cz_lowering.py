@@ -5,13 +5,7 @@ import math
 import numpy as np
 
 from urcc_hw.compiler.endpoints import rotate_to_z
-from urcc_hw.compiler.gates import (
-    GATE,
-    QUARTER_TURN,
-    Circuits,
-    add_rotation,
-    quarter_turns,
-)
+from urcc_hw.compiler.gates import GATE, QUARTER_TURN, Circuits, add_rotation, quarter_turns
 from urcc_hw.compiler.local_cliffords import AFTER_DEFERRING, AFTER_WRITING, IMAGE, add_cz
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.pauli import X, Y, Z

@@ -1,146 +1,23 @@
 """Recovering the record of a batch: its parts' tables and draws, from whatever is left."""
 
-import contextlib
-import copy
-import itertools
 import logging
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from urcc_hw.batch.circuit_table import (
-    UNKNOWN_QUBITS,
-    CircuitTable,
-    file_digest,
-    measured_columns,
-    write_table,
-)
+from urcc_hw.batch.circuit_table import file_digest, write_table
 from urcc_hw.batch.folder import SHOT_MANIFEST, as_described
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.parts import CHECK_CIRCUITS, FRESH, draws_file, table_file
-from urcc_hw.batch.shot_manifest import Seal, exported_text, fresh_assignments, table_from_rows
-from urcc_hw.batch.storage import FileReader, checksum_of
 from urcc_hw.batch.stored_draws import StoredDraws
-from urcc_hw.compiler.gates import Circuits, gate_counts
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.readouts import Readouts
 from urcc_hw.core.safe_files import PARTIAL
 from urcc_hw.core.workers import Workers
 from urcc_hw.generation.chunks import ChunkMaker, make_checks
+from urcc_hw.generation.lost_tables import sealed_tables
 from urcc_hw.generation.part_writing import opening_blocks
-from urcc_hw.generation.pipeline import twirled_readouts
-from urcc_hw.generation.sources import (
-    Assignment,
-    SeededSource,
-    evolution_for,
-    sampler_for,
-    source_of,
-)
-from urcc_hw.qasm.reader import QasmReader
+from urcc_hw.generation.sources import Assignment, source_of
 
 _log = logging.getLogger(__name__)
-
-
-def _made_again(manifest: Manifest, numbers: np.ndarray, workers: Workers) -> CircuitTable:
-    """Guess the table of some circuits, in rising order, by drawing and compiling them again."""
-    everyone, tables = Assignment(np.arange(manifest.written), *fresh_assignments(manifest)), []
-    owners = manifest.parts_of(numbers)
-    for place in np.unique(owners).tolist():
-        part = manifest.parts[place]
-        # With the stored Lambda, the weights come out the same even where the strings do not.
-        evolution = copy.copy(evolution_for(manifest, part.design))
-        evolution.strengths = [point.strength for point in manifest.designs[part.design].points]
-        source = SeededSource(manifest, sampler_for(manifest, part.design, evolution))
-        maker = ChunkMaker(manifest, part, source)
-        chunks = maker.chunks(everyone.take(numbers[owners == place]))
-        tables += [made.table for made in workers.local.map(maker.make, chunks)]
-    return CircuitTable.joined(tables)
-
-
-def _with_measured_qubits(
-    folder: Path, manifest: Manifest, table: CircuitTable, workers: Workers
-) -> CircuitTable:
-    """Fill in which qubits were measured, which a shot manifest does not say.
-
-    A lost file's are those of its circuit compiled again, if that has the same row in all else.
-    """
-    files, reader = FileReader(folder), QasmReader(manifest.spelling)
-    measured, lost = [np.zeros(0, int)] * len(table.cells), []
-    for number in np.flatnonzero(table.measured_sizes).tolist():
-        program = b""
-        with contextlib.suppress(OSError):
-            program = files.read(manifest.file_of(number))
-        if checksum_of(program) != table.checksums[number].tobytes():
-            measured[number] = np.array(UNKNOWN_QUBITS)
-            lost.append(number)
-        elif np.any(np.diff(qubits := reader.read(program).measured) != 1):
-            measured[number] = qubits
-    again = _made_again(manifest, np.array(lost), workers) if lost else table
-    for row, number in enumerate(lost):
-        made, recorded = again.take(np.array([row])), table.take(np.array([number]))
-        if made.equals(recorded, but_for=("checksums", "measured", "measured_sizes")):
-            measured[number] = made.measured
-    return table.with_measured(measured)
-
-
-def _as_the_files_are(folder: Path, manifest: Manifest, table: CircuitTable) -> CircuitTable:
-    """Take the checksums, gate counts and measured qubits from the files, where they exist."""
-    files, reader = FileReader(folder), QasmReader(manifest.spelling)
-    checksums, counts = table.checksums.copy(), table.counts.copy()
-    places = table.measured_places(manifest.bits)
-    for number in manifest.rows:
-        with contextlib.suppress(OSError, InputError):
-            program = files.read(manifest.file_of(number))
-            gates, places[number] = reader.read(program)
-            counts[number] = gate_counts(Circuits(np.array([0, len(gates)]), gates), manifest.bits)
-            checksums[number] = np.frombuffer(checksum_of(program), np.uint8)
-    sizes, measured = measured_columns(places, len(places))
-    return table._replace(
-        checksums=checksums, counts=counts, measured_sizes=sizes, measured=measured
-    )
-
-
-def _with_plain_readouts(
-    manifest: Manifest, table: CircuitTable, plain: np.ndarray
-) -> CircuitTable:
-    """Give some drawn circuits the readouts that they have if they are not Pauli networks."""
-    readouts, numbers = table.readouts, np.flatnonzero(plain[: manifest.written])
-    unflipped = Readouts.plain(len(numbers), readouts.masks.shape[1])
-    places = table.take(numbers).measured_places(manifest.bits)
-    negated, kept = readouts.negated.copy(), np.repeat(~plain, readouts.sizes)
-    negated[numbers] = twirled_readouts(manifest, unflipped, places, numbers)[0].negated
-    return table._replace(
-        readout_sizes=np.where(plain, 0, readouts.sizes).astype(np.int16),
-        readout_qubits=readouts.qubits[kept],
-        readout_masks=readouts.masks[kept],
-        readout_negated=negated,
-    )
-
-
-def _fits_the_seal(manifest: Manifest, table: CircuitTable) -> bool:
-    seal = Seal()
-    for _ in exported_text(manifest, table, seal):
-        pass
-    return seal.matches(manifest.seal or {})
-
-
-def _candidates(folder: Path, manifest: Manifest, workers: Workers) -> Iterator[CircuitTable]:
-    """Give whole tables that agree with the seal of the shot manifest, the cheapest first."""
-    if manifest.is_retired.any():  # The seal does not cover those.
-        return
-    with contextlib.suppress(InputError):
-        table = table_from_rows(folder / SHOT_MANIFEST, manifest)
-        yield _with_measured_qubits(folder, manifest, table, workers)
-    drawn = _made_again(manifest, manifest.listed, workers)
-    guessed = CircuitTable.joined([drawn, make_checks(manifest)[0]])
-    found = _as_the_files_are(folder, manifest, guessed)
-    # The release that wrote a file may have preferred swaps where today's takes a Pauli network.
-    plain = (guessed.readout_sizes == 0) | (found.measured_sizes > 0)
-    shorter = found.two_qubit_gates < guessed.two_qubit_gates
-    tables = (_with_plain_readouts(manifest, found, rows) for rows in (plain, plain | shorter))
-    yield from (t for t in itertools.chain([guessed], tables) if _fits_the_seal(manifest, t))
 
 
 def with_tables(folder: Path, manifest: Manifest, workers: Workers) -> Manifest:
@@ -154,7 +31,7 @@ def with_tables(folder: Path, manifest: Manifest, workers: Workers) -> Manifest:
             table = StoredDraws(draws).table()
         elif part.kind == CHECK_CIRCUITS and part.table:
             table = make_checks(manifest)[0]
-        elif whole := whole or next(_candidates(folder, manifest, workers), None):
+        elif whole := whole or next(sealed_tables(folder, manifest, workers), None):
             table = whole.take(part.numbers)
         else:
             lost = path if part.table else folder / SHOT_MANIFEST

@@ -8,13 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from urcc_hw.core.errors import (
-    InputError,
-    located,
-    require_choice,
-    require_known_keys,
-    shown,
-)
+from urcc_hw.core.errors import InputError, located, require_choice, require_known_keys, shown
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.core.text_files import plain_symbols
 from urcc_hw.problem.block import Block, marked_strings
@@ -31,13 +25,7 @@ from urcc_hw.problem.operators.objects import is_operator, listed_terms, operato
 from urcc_hw.problem.operators.terms import Labelling, Term, hermitian_sum
 from urcc_hw.problem.operators.text import parse_pauli_sum
 from urcc_hw.problem.pulses import read_pulse
-from urcc_hw.problem.values import (
-    MAX_NORM,
-    as_list,
-    formula_text,
-    number_of,
-    require_table,
-)
+from urcc_hw.problem.values import MAX_NORM, as_list, formula_text, number_of, require_table
 
 _SUM_KEYS = ("terms", "file", "sites", "bonds", "order", "select")
 _EACH = {"each_site": "sites", "each_bond": "bonds"}

@@ -5,11 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, cast
 
-from urcc_hw.core.errors import (
-    InputError,
-    located,
-    shown,
-)
+from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.problem.expressions import comes_from, sympy_formula
 from urcc_hw.problem.formula import constant_value
 from urcc_hw.problem.formula_syntax import NAME

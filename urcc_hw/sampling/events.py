@@ -8,12 +8,7 @@ import numpy as np
 
 from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.random_streams import DRAWS, STATE_WORDS, start_stream, uniform
-from urcc_hw.sampling.draws import (
-    ROTATION,
-    TimePoint,
-    set_rotation,
-    sort_by_time,
-)
+from urcc_hw.sampling.draws import ROTATION, TimePoint, set_rotation, sort_by_time
 from urcc_hw.sampling.drive import Drive
 from urcc_hw.sampling.segments import Segments, draw_event
 from urcc_hw.sampling.stratified import COUNT_LIMIT, Outlines, draw_count, running_probabilities

@@ -8,13 +8,7 @@ import numpy as np
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.jit import helper, kernel
 from urcc_hw.core.random_streams import first_above, uniform
-from urcc_hw.sampling.drive import (
-    Drive,
-    draw_term,
-    signed_until,
-    strength_until,
-    time_of_strength,
-)
+from urcc_hw.sampling.drive import Drive, draw_term, signed_until, strength_until, time_of_strength
 
 MAX_SEGMENTS = 1_000_000
 MAX_TABLE_ENTRIES = 50_000_000

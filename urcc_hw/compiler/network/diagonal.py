@@ -8,22 +8,10 @@ shortest such string that it can (after Murairi and Kreshchuk, 2023).
 import numpy as np
 
 from urcc_hw.compiler.network.elimination import no_candidates, reduces_to_zero, set_candidate
-from urcc_hw.compiler.network.frame import (
-    Tableau,
-    apply_controlled,
-    following,
-    rows_against,
-)
+from urcc_hw.compiler.network.frame import Tableau, apply_controlled, following, rows_against
 from urcc_hw.core.jit import allocating, helper
 from urcc_hw.core.pauli import X, Z
-from urcc_hw.core.pauli_kernels import (
-    ZERO,
-    axis_of,
-    clear,
-    list_support,
-    multiply_axis,
-    weight_of,
-)
+from urcc_hw.core.pauli_kernels import ZERO, axis_of, clear, list_support, multiply_axis, weight_of
 
 # The searches go on this far for something shorter, which bounds their cost on many qubits.
 _SEARCH_WIDTH = 48

@@ -15,11 +15,7 @@ from urcc_hw.compiler.network.frame import (
     isolate_on_fresh,
 )
 from urcc_hw.compiler.network.greedy import GreedyScratch, best_gate
-from urcc_hw.compiler.network.tree import (
-    Tree,
-    best_tree_gate,
-    place_beside_others,
-)
+from urcc_hw.compiler.network.tree import Tree, best_tree_gate, place_beside_others
 from urcc_hw.compiler.network.tree_diagonal import diagonalise_on_tree
 from urcc_hw.compiler.network.window import (
     FRONTS,

@@ -9,12 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.network.frame import (
-    Tableau,
-    rows_against,
-    rows_on,
-    rows_with,
-)
+from urcc_hw.compiler.network.frame import Tableau, rows_against, rows_on, rows_with
 from urcc_hw.compiler.network.greedy import FINISHING_BONUS, shortest_rows
 from urcc_hw.compiler.network.window import FRONTS, PENDING, SLOTS, WINDOW_WORDS, Window
 from urcc_hw.compiler.routing import graph_distances

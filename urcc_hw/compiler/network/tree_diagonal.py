@@ -4,11 +4,7 @@ import numpy as np
 
 from urcc_hw.compiler.network.diagonal import settled_axis
 from urcc_hw.compiler.network.elimination import no_candidates, reduces_to_zero, set_candidate
-from urcc_hw.compiler.network.frame import (
-    Tableau,
-    apply_controlled,
-    following,
-)
+from urcc_hw.compiler.network.frame import Tableau, apply_controlled, following
 from urcc_hw.compiler.network.tree import Tree
 from urcc_hw.core.jit import allocating
 from urcc_hw.core.pauli import X
