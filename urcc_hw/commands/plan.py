@@ -146,7 +146,7 @@ def plan(
 
     Example:
         >>> row = urcc_hw.plan("h2", error=0.02, method="te-pai")["te-pai"]
-        >>> len(urcc_hw.generate("h2", **row.request)) == row.circuits
+        >>> len(urcc_hw.generate("h2", **row.options)) == row.circuits
         True
     """
     error = require_between("error", error, 0)
