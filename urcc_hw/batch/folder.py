@@ -119,7 +119,8 @@ class Batch:
         """
         number, manifest = self._number(circuit), self._manifest
         labels, name = manifest.spelling.labels, manifest.id_of(number)
-        return to_qiskit(parsed_program(self, number), labels, name, manifest.options.dressed)
+        barriers = bool(manifest.options.barriers) or manifest.options.dressed
+        return to_qiskit(parsed_program(self, number), labels, name, barriers)
 
     def circuit(self, circuit: int | str) -> "cirq.Circuit":
         """Return a circuit, given by its id or its position, as a `cirq.Circuit`.

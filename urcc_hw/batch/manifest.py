@@ -83,13 +83,16 @@ class Manifest:
     @cached_property
     def spelling(self) -> Spelling:
         dialect = self.options.gate_set.dialect
+        barriers = bool(self.options.barriers) and not dialect.verbatim
         if self.layout is None:
             labels = [dialect.first_qubit + qubit for qubit in range(self.bits)]
-            return Spelling(dialect, labels, None if dialect.physical else self.bits)
+            return Spelling(dialect, labels, None if dialect.physical else self.bits, barriers)
         if self.layout.directions:
             dialect = with_directed_gate(dialect, self.layout.gate)
         physical = dialect.physical or dialect.physical_on_a_device
-        return Spelling(dialect, self.layout.labels, None if physical else self.layout.size)
+        return Spelling(
+            dialect, self.layout.labels, None if physical else self.layout.size, barriers
+        )
 
     @cached_property
     def drawn_parts(self) -> dict[int, Part]:

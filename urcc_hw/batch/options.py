@@ -22,6 +22,7 @@ class Options:
     dialect: str = "qasm3"
     twirl: bool = False
     noise_scales: tuple[float, ...] | None = None
+    barriers: bool | None = None  # A request may leave it to the dialect.
 
     def register(self, problem: Problem) -> Register:
         return METHODS[self.method].register(problem.qubits)

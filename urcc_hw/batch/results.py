@@ -185,3 +185,8 @@ def shots_stored(batch: Batch, imports: Iterable[StoredImport]) -> np.ndarray:
         wanted = stored.counted & (stored.index.circuits >= 0)
         np.add.at(shots, originals[stored.index.circuits[wanted]], stored.index.shots[wanted])
     return shots[originals]
+
+
+def may_be_noisy(imports: Iterable[StoredImport]) -> bool:
+    """Say whether any of these results is a device's, or from a simulation with noise."""
+    return any(s.description.origin == "device" or s.description.noise for s in imports)

@@ -99,6 +99,11 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
         metavar="1,3,5",
         help="fold each draw to these multiples of its noise, for estimate --extrapolate",
     )
+    add(
+        "--barriers",
+        action=argparse.BooleanOptionalAction,
+        help="keep compilers from undoing folds and twirls (default: only with --dialect ibm)",
+    )
     add("--device", metavar="FILE", help="a coupling graph to compile for (default: all pairs)")
     add(
         "--synthesis-bias",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
-from urcc_hw.batch.results import chosen_imports, imports_by_origin
+from urcc_hw.batch.results import chosen_imports, imports_by_origin, may_be_noisy
 from urcc_hw.batch.seeds import note_meeting
 from urcc_hw.core.errors import require_between
 from urcc_hw.core.progress import busy
@@ -21,7 +21,8 @@ from urcc_hw.estimation.diagnostics import (
 )
 from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.estimation.estimator import Estimator
-from urcc_hw.estimation.mitigation import Mitigation, mitigated
+from urcc_hw.estimation.mitigated_value import Mitigation
+from urcc_hw.estimation.mitigation import mitigated
 from urcc_hw.estimation.tally import tally_results
 
 
@@ -51,10 +52,10 @@ def estimate(
             variance and adds no bias. Noise would spoil that for URCC, which therefore has it only
             for results from `simulate` with no noise.
         correct_readout: Add a `mitigated` value with the check circuits' readout errors undone.
-        normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. It
-            assumes that noise damps the observable as it does the sign, and may follow the first.
+        normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. There is
+            none where the noise of most gates misses that sign, as it does in the Trotter frame.
         extrapolate: Add a `mitigated` value extrapolated from the batch's noise scales to none.
-            Folding does not scale readout errors, so any that the checks show are undone too.
+            Like `normalise`, it also undoes any readout errors that the checks show.
         csv: A file to write the estimates to as well.
 
     Raises:
@@ -74,7 +75,6 @@ def estimate(
     tally = tally_results(batch, imports)
     estimator = Estimator(manifest, tally, control_variate)
     estimates, notes = estimator.estimates(confidence)
-    noisy = chosen == "device" or imports[-1].description.noise
     truncated = max(stored.description.truncation for stored in imports)
     warnings = [
         *truncation(manifest, truncated, estimates),
@@ -82,7 +82,7 @@ def estimate(
         *method_bias(manifest),
         *missing_circuits(tally, table),
         *unused_circuits(estimator),
-        *(unlike_parts(manifest, tally, table) if noisy else ()),
+        *(unlike_parts(manifest, tally, table) if may_be_noisy(imports) else ()),
         *noise(estimator, estimates),
     ]
     if origin is None and len(imports_by_origin(batch)) > 1:

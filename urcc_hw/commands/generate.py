@@ -140,6 +140,7 @@ def generate(
     dialect: str = "qasm3",
     twirl: bool = False,
     noise_scales: Sequence[float] | None = None,
+    barriers: bool | None = None,
     device: Any = None,
     archive: bool = False,
     workers: int | None = None,
@@ -182,6 +183,8 @@ def generate(
             two-qubit gate, and turn coherent errors into ones that can be extrapolated away.
         noise_scales: Such as (1, 3, 5): fold every draw's two-qubit gates to each of these
             multiples of their noise, for `estimate` to extrapolate. `circuits` counts them all.
+        barriers: Write a barrier after each two-qubit gate, so that no compiler undoes a fold or
+            a twirl. It is the default for those in the "ibm" dialect. Cirq cannot read barriers.
         device: The coupling graph to compile for: a device file, a dict like one, a Qiskit
             backend, or a Cirq or Braket device. By default any two qubits are coupled.
         archive: Put each 1,000 circuits into a zip archive, in place of loose files.
@@ -214,6 +217,7 @@ def generate(
         dialect=dialect,
         twirl=twirl,
         noise_scales=cast(Any, noise_scales),
+        barriers=barriers,
     )
     if error is not None and circuits is not None:
         raise InputError("circuits and error set the same thing; give only one of them")

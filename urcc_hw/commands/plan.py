@@ -116,6 +116,7 @@ def plan(
     dialect: str | None = None,
     twirl: bool = False,
     noise_scales: Sequence[float] | None = None,
+    barriers: bool | None = None,
     device: Any = None,
 ) -> Plan:
     """Work out what each method would cost for a target error. No file is written.
@@ -170,6 +171,7 @@ def plan(
         dialect=dialect or (PROVIDERS[provider].dialect if provider else "qasm3"),
         twirl=twirl,
         noise_scales=cast(Any, noise_scales),
+        barriers=barriers,
     )
     study = Study.of(
         load_problem(problem), grouping, None if device is None else load_device(device)

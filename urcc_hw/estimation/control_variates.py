@@ -14,7 +14,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.results import StoredImport
+from urcc_hw.batch.results import StoredImport, may_be_noisy
 from urcc_hw.estimation.intervals import Sample
 
 # With fewer circuits than this, a fitted slope adds more noise than it removes.
@@ -27,9 +27,8 @@ def allows_control_variate(manifest: Manifest, imports: Iterable[StoredImport]) 
     Noise damps an ancilla's sign, which would shift the value by c times the loss. A loss too small
     to detect can still be several standard errors.
     """
-    noisy = any(s.description.origin == "device" or s.description.noise for s in imports)
     return manifest.options.allows_control_variate and not (
-        noisy and manifest.register.measures_damping
+        may_be_noisy(imports) and manifest.register.measures_damping
     )
 
 

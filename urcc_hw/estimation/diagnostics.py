@@ -90,7 +90,7 @@ def noise(estimator: Estimator, estimates: Mapping[Key, Estimate]) -> list[str]:
         if lost > (estimate.stderr or 0) or damping < 0.5:
             warnings[setting] = (
                 f"{text}; noise, not sampling, limits the result, and more shots will not help: "
-                "see --noise-scales, --normalise, and urcc plan for shorter circuits"
+                "see --noise-scales, and urcc plan for shorter circuits"
             )
         else:
             warnings.setdefault(setting, f"{text}, though by less than their errors")

@@ -89,8 +89,9 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
     if stderr < 1e-12 * max(sample.radius for sample in samples):
         note = "all circuits agree, which gives no error bar; the interval is the bound"
         return replace(estimate, stderr=0.0, interval=estimate.bound), note
-    value = quantity.constant + mean
-    estimate = replace(estimate, stderr=stderr, interval=(value - half_width, value + half_width))
+    value, allowance = quantity.constant + mean, quantity.allowance(confidence)
+    interval = value - half_width, value + half_width
+    estimate = replace(estimate, stderr=stderr, interval=interval, allowance=allowance)
     if quantity.unseen > stderr / 10:
         return estimate, (
             f"terms of 1-norm {quantity.unseen:.3g} fell in no circuit's basis, which stderr "

@@ -4,7 +4,7 @@ import csv
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.sites import by_sites, name_and_sites
 
 Interval = tuple[float, float]
+_ERROR_PARTS = ("sampling", "readout_rates", "model", "unfolded_noise")
 _SHARED_COLUMNS = ("confidence", "origin", "batch_id", "seed")
 
 
@@ -26,7 +27,7 @@ class Estimate:
     Attributes:
         value: The sum, over the cells, of the mean over their circuits; at the noise scale 1.
         stderr: Its standard error, from the scatter between circuits.
-        interval: The approximate (Student) confidence interval.
+        interval: The approximate confidence interval: Student's, widened by the `allowance`.
         bound: A confidence interval that holds at any sample size.
         hoeffding: The paper's bound, about its plain estimator and with M counting circuits.
         bias_bound: A limit on the bias of the method and of Clifford+T synthesis; 0 when they
@@ -40,6 +41,11 @@ class Estimate:
             error, after any readout correction.
         exact: The exact value, where `run` could compute it.
         exact_bias: A biased method's exact mean less `exact`, where `run` could compute it.
+        allowance: How far rare draws or outcomes, which the circuits may all have missed, could
+            move the value. The interval adds it to Student's half-width in quadrature.
+        mitigated_errors: The parts whose squares add up to that of `mitigated_stderr`. They are
+            "sampling", "readout_rates", the "model" of the noise, and "unfolded_noise", which is
+            assumed and not measured.
     """
 
     observable: str
@@ -61,6 +67,8 @@ class Estimate:
     exact: float | None = None
     exact_bias: float | None = None
     scales: tuple[tuple[float, float, float], ...] | None = None
+    allowance: float | None = None
+    mitigated_errors: dict[str, float] | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,8 +124,9 @@ class Estimates:
     def table(self) -> list[dict[str, Any]]:
         """Return a row for each estimate, which `pandas.DataFrame` takes as it is.
 
-        A pair becomes two columns, `_low` and `_high`. An observable such as `zz[3,4]` has the
-        `name` "zz", the `site` 3 and the `other_site` 4.
+        A pair becomes two columns, `_low` and `_high`, and each of `mitigated_errors` becomes one
+        such as `model_error`. An observable such as `zz[3,4]` has the `name` "zz", the `site` 3
+        and the `other_site` 4.
         """
         shared = {name: getattr(self, name) for name in _SHARED_COLUMNS}
         rows = []
@@ -181,14 +190,19 @@ def rounded_table(result: Estimates) -> tuple[list[str], list[list[str]]]:
         "time",
         "value",
         "stderr",
+        "allowance",
         "mitigated",
+        "of which model",
+        "of which unfolded",
         "damping",
         "exact",
         "exact bias",
         "bias bound",
     ]
     header += [f"{level} interval", f"{level} bound", "circuits", "shots"]
-    return without_empty_columns(header, [_cells(estimate, noisy) for estimate in result])
+    # A smaller allowance widens an interval by less than an eighth.
+    widened = any((row.allowance or 0) > (row.stderr or math.inf) for row in result)
+    return without_empty_columns(header, [_cells(row, noisy, widened) for row in result])
 
 
 def _flat(estimate: Estimate) -> dict[str, Any]:
@@ -196,12 +210,14 @@ def _flat(estimate: Estimate) -> dict[str, Any]:
     for name, value in vars(estimate).items():
         if name.endswith("interval") or name in ("bound", "hoeffding"):
             row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
+        elif name == "mitigated_errors":
+            row |= {f"{part}_error": value and value[part] for part in _ERROR_PARTS}
         elif name != "scales":
             row[name] = value
     return row
 
 
-def _cells(estimate: Estimate, noisy: bool) -> list[str | None]:
+def _cells(estimate: Estimate, noisy: bool, widened: bool) -> list[str | None]:
     # Two significant digits of the error, as a paper would print it.
     places = max(0, 1 - math.floor(math.log10(estimate.stderr))) if estimate.stderr else 6
 
@@ -211,14 +227,17 @@ def _cells(estimate: Estimate, noisy: bool) -> list[str | None]:
     def pair(ends: Interval | None) -> str:
         return "-" if ends is None else f"[{number(ends[0])}, {number(ends[1])}]"
 
+    parts = estimate.mitigated_errors or {}
     return [
         estimate.observable,
         f"{estimate.time:.6g}",
         number(estimate.value),
         number(estimate.stderr),
+        number(estimate.allowance) if widened else None,
         None
         if estimate.mitigated is None
         else f"{number(estimate.mitigated)} +- {number(estimate.mitigated_stderr)}",
+        *(number(parts[part]) if parts.get(part) else None for part in ("model", "unfolded_noise")),
         f"{estimate.damping:.3f} +- {estimate.damping_stderr:.3f}"
         if noisy and estimate.damping is not None
         else None,

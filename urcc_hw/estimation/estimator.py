@@ -14,6 +14,7 @@ from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample, pooled
 from urcc_hw.estimation.rare_events import known_sign, risks_of
+from urcc_hw.estimation.reach import reach_of
 from urcc_hw.estimation.tally import Tally, unseen_norm
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_group
 from urcc_hw.measurement.groups import possible_values
@@ -124,6 +125,7 @@ class Estimator:
         manifest = self.manifest
         return risks_of(
             manifest.register,
+            reach_of(manifest.problem),
             manifest.point_of(cell),
             cell._replace(probability=share * cell.probability),
             manifest.groups[cell.group],

@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-_SIGNAL = 3  # standard errors
+from urcc_hw.estimation.intervals import uniform_error
+
+SIGNAL = 3  # standard errors
 _RATES = np.linspace(0, 2, 2001)
-# The model's own error: of what its last refinement changed; and of the whole correction, for the
-# noise that folding does not scale.
-_OF_THE_REFINEMENT, _OF_THE_CORRECTION = 0.5, 0.04
+# The share of the noise that folding is assumed to miss, such as that of the one-qubit gates. No
+# result can show it, so its part of the error is reported apart.
+_UNFOLDED = 0.04
 _POOR = 0.25  # of the correction
 
 
@@ -43,7 +45,7 @@ def _with_rate(scales: np.ndarray, errors: np.ndarray, rate: float, degree: int)
 def fits(scales: np.ndarray, means: np.ndarray, errors: np.ndarray) -> tuple[Fit, Fit]:
     """Return the fit, and a simpler one to judge it by. Scales past any signal are left out."""
     errors = np.maximum(errors, 1e-6 * errors.max() + 1e-100)
-    with_signal = int(np.argmin([*(np.abs(means) > _SIGNAL * errors), False]))
+    with_signal = int(np.argmin([*(np.abs(means) > SIGNAL * errors), False]))
     used = max(with_signal, 2) if with_signal else len(scales)
     scales, means, errors = scales[:used], means[:used], errors[:used]
     rate = _best_rate(scales, means, errors) if with_signal else 0.0
@@ -57,6 +59,7 @@ class Extrapolated(NamedTuple):
     value: float
     weights: np.ndarray  # its slope in each scale's mean
     model_error: float
+    unfolded_error: float
     complaint: str
 
 
@@ -69,20 +72,22 @@ def extrapolated(scales: np.ndarray, means: np.ndarray, covariance: np.ndarray) 
     value, change = float(weights @ means), weights - simpler
     refinement, correction = abs(change @ means), abs(value - means[0])
     doubt = math.sqrt(max(change @ covariance @ change, 0))
-    steps = np.diff(np.abs(means)) - _SIGNAL * np.hypot(errors[1:], errors[:-1])
+    steps = np.diff(np.abs(means)) - SIGNAL * np.hypot(errors[1:], errors[:-1])
     complaint = ""
-    if abs(means[-1]) <= _SIGNAL * errors[-1]:
+    if abs(means[-1]) <= SIGNAL * errors[-1]:
         complaint = (
             f"no signal is left at the noise scale {scales[-1]:g}, so the extrapolation is weak; "
             "use lower scales, or more circuits"
         )
-    elif steps.max() > 0 or (len(scales) > 2 and refinement > _POOR * correction + _SIGNAL * doubt):
+    elif steps.max() > 0 or (len(scales) > 2 and refinement > _POOR * correction + SIGNAL * doubt):
         complaint = (
             "the means at the noise scales fit one decay poorly, so do not trust the "
             "extrapolation; use --twirl, and check that the provider kept the folds"
         )
-    model_error = math.hypot(_OF_THE_REFINEMENT * refinement, _OF_THE_CORRECTION * correction)
-    return Extrapolated(value, weights, model_error, complaint)
+    # The terms that a converging series leaves out are within its last one, either way.
+    return Extrapolated(
+        value, weights, uniform_error(refinement), _UNFOLDED * correction, complaint
+    )
 
 
 def noise_growth(scales: Sequence[float], log_damping: float) -> float:

@@ -45,6 +45,11 @@ def student(
     return stderr, math.hypot(stderr * float(stdtrit(freedom, (1 + confidence) / 2)), allowance)
 
 
+def uniform_error(limit: float) -> float:
+    """Return the standard deviation of an error that lies anywhere within plus or minus a limit."""
+    return limit / math.sqrt(3)
+
+
 def pooled(cells: Sequence[np.ndarray]) -> np.ndarray:
     """Turn one group's cells into a single sample with the same sum of means and its error."""
     if len(cells) == 1:

@@ -1,90 +1,35 @@
 """Mitigated values beside the raw ones: with readout errors undone, normalised or extrapolated."""
 
+import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.results import StoredImport
+from urcc_hw.batch.results import StoredImport, may_be_noisy
 from urcc_hw.core.errors import InputError
-from urcc_hw.estimation.error_bars import Quantity
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.estimator import Estimator, Key
 from urcc_hw.estimation.extrapolation import extrapolated
-from urcc_hw.estimation.intervals import student
-from urcc_hw.estimation.normalising import dampings_differ, differ, normalised
+from urcc_hw.estimation.folds import means_stay_level
+from urcc_hw.estimation.mitigated_value import MitigatedValue, Mitigation, with_sampling_error
+from urcc_hw.estimation.normalising import ASSUMPTION, LEAST_SEEN, normalised, under_gate_noise
 from urcc_hw.estimation.readout_rates import readout_rates, shows_errors
+from urcc_hw.estimation.seen_gates import seen_shares
 from urcc_hw.estimation.tally import Tally, tally_results
 
-_ASSUMPTION = "--normalise assumes that noise damps every observable as it does the ancilla's sign"
+# It takes a tally, and gives the function from a key to its mitigated value.
+_Mitigator = Callable[[Tally], Callable[[Key], MitigatedValue | None]]
+_INSTEAD = "generate with --twirl --noise-scales 1,3,5 --barriers, and estimate with --extrapolate"
 
 
-class Mitigation(NamedTuple):
-    readout: bool
-    normalise: bool
-    extrapolate: bool
-    control_variate: bool
-    confidence: float
-
-
-class _Value(NamedTuple):
-    value: float
-    stderr: float
-    half_width: float
-    model_error: float = 0.0
-    complaint: str = ""
-    scales: tuple[tuple[float, float, float], ...] | None = None
-
-
-def _value(
-    quantity: Quantity,
-    how: Mitigation,
-    mean: float,
-    influences: list[np.ndarray],
-    damping: float = 1,
-) -> _Value:
-    stderr, half_width = student(
-        influences, how.confidence, quantity.allowance(how.confidence) / damping
-    )
-    return _Value(quantity.constant + float(mean), stderr, half_width + quantity.unseen / damping)
-
-
-def _normalised(
-    estimators: Sequence[Estimator], fixed: Sequence[Estimator], key: Key, how: Mitigation
-) -> _Value | None:
-    quantities, values = [estimator.quantity(key)[1] for estimator in estimators], []
-    for quantity, read, unread in zip(quantities, estimators, fixed, strict=True):
-        found = quantity.has_error_bar and normalised(
-            quantity, unread.quantity(key)[1], read.signs(key.setting), unread.signs(key.setting)
-        )
-        values.append(_value(quantity, how, *found) if found else None)
-    first, *others = values
-    if not first:
-        return None
-    known, (low, high) = [first, *filter(None, others)], quantities[0].possible
-    causes = {
-        "the normalised values differ between the noise scales": differ(
-            [each.value for each in known], [each.stderr for each in known]
-        ),
-        "the normalised value is an impossible one": not (
-            low - 1.5 * first.half_width
-            <= first.value - quantities[0].constant
-            <= high + 1.5 * first.half_width
-        ),
-        "the damping differs between the groups": dampings_differ(
-            estimators[0].group_signs(key.setting)
-        ),
-    }
-    cause = next((cause for cause, holds in causes.items() if holds), None)
-    return first._replace(complaint=f"{_ASSUMPTION}, but {cause}; do not trust it" if cause else "")
-
-
-def _extrapolated(estimators: Sequence[Estimator], key: Key, how: Mitigation) -> _Value | None:
+def _extrapolated(
+    estimators: Sequence[Estimator], key: Key, how: Mitigation
+) -> MitigatedValue | None:
     """Extrapolate to no noise. The circuits that share a draw are together one statistical unit."""
     quantities = [estimator.quantity(key)[1] for estimator in estimators]
     if not all(quantity.has_error_bar for quantity in quantities):
@@ -93,15 +38,15 @@ def _extrapolated(estimators: Sequence[Estimator], key: Key, how: Mitigation) ->
     cells = [np.array(by_scale) for by_scale in zip(*influences, strict=True)]
     covariance = np.sum([np.cov(cell) / cell.shape[1] for cell in cells], axis=0)
     scales, first = np.array([estimator.scale for estimator in estimators]), quantities[0]
-    value, weights, model_error, complaint = extrapolated(scales, np.array(means), covariance)
-    growth = max(abs(weights.sum()), 1)
-    stderr, half_width = student(
-        [weights @ cell for cell in cells], how.confidence, growth * first.allowance(how.confidence)
-    )
+    fit = extrapolated(scales, np.array(means), covariance)
+    growth, on_the_fit = max(abs(fit.weights.sum()), 1), [fit.weights @ cell for cell in cells]
     points = np.transpose([scales, first.constant + np.array(means), np.sqrt(np.diag(covariance))])
-    listed = tuple((scale, mean, error) for scale, mean, error in points.tolist())
-    half_width += growth * first.unseen
-    return _Value(first.constant + value, stderr, half_width, model_error, complaint, listed)
+    return with_sampling_error(first, how, fit.value, on_the_fit, growth)._replace(
+        model_error=fit.model_error,
+        unfolded_error=fit.unfolded_error,
+        complaint=fit.complaint,
+        scales=tuple((scale, mean, error) for scale, mean, error in points.tolist()),
+    )
 
 
 def _of_whole_draws(manifest: Manifest, tally: Tally) -> Tally:
@@ -115,24 +60,48 @@ def _by_scale(manifest: Manifest, tally: Tally, how: Mitigation) -> list[Estimat
     return [Estimator(manifest, tally, how.control_variate, scale) for scale in manifest.scales]
 
 
-def _values(
-    manifest: Manifest,
-    tally: Tally,
-    fixed: Sequence[Estimator],
-    keys: Iterable[Key],
-    how: Mitigation,
-) -> Iterator[_Value | None]:
-    estimators = _by_scale(
-        manifest, _of_whole_draws(manifest, tally) if how.extrapolate else tally, how
+def _correcting_readout(manifest: Manifest, how: Mitigation) -> _Mitigator:
+    def value(estimator: Estimator, key: Key) -> MitigatedValue | None:
+        quantity = estimator.quantity(key)[1]
+        if not quantity.has_error_bar:
+            return None
+        return with_sampling_error(quantity, how, *quantity.mean())
+
+    return lambda tally: functools.partial(value, Estimator(manifest, tally, how.control_variate))
+
+
+def _extrapolating(manifest: Manifest, how: Mitigation) -> _Mitigator:
+    return lambda tally: functools.partial(
+        _extrapolated, _by_scale(manifest, _of_whole_draws(manifest, tally), how), how=how
     )
-    for key in keys:
-        if how.extrapolate:
-            yield _extrapolated(estimators, key, how)
-        elif how.normalise:
-            yield _normalised(estimators, fixed, key, how)
-        else:
-            quantity = estimators[0].quantity(key)[1]
-            yield _value(quantity, how, *quantity.mean()) if quantity.has_error_bar else None
+
+
+def _normalising(
+    batch: Batch, imports: Sequence[StoredImport], how: Mitigation
+) -> tuple[_Mitigator, dict[int, str]]:
+    """Return the mitigator, and for each setting that cannot be normalised, the reason."""
+    manifest, gates = manifest_of(batch), table_of(batch).two_qubit_gates
+    fixed = _by_scale(manifest, tally_results(batch, imports, only_fixed=True), how)
+    noisy, share_of, seen, refusals = may_be_noisy(imports), seen_shares(batch), [], {}
+    for setting in range(len(manifest.settings)):
+        share = share_of(fixed[0].circuits_of(setting)) if noisy else 1.0
+        if share is None:
+            refusals[setting] = "the batch has no stored draws to check that with"
+        elif share < LEAST_SEEN:
+            refusals[setting] = (
+                f"only {share:.0%} of these two-qubit gates can damp the sign, and the others "
+                "damp the observable unseen"
+            )
+        seen.append(share if share and setting not in refusals else 0.0)
+
+    def mitigator(tally: Tally) -> Callable[[Key], MitigatedValue | None]:
+        read = _by_scale(manifest, tally, how)
+        extremes = under_gate_noise(read[0], fixed[0], gates, seen) if noisy else []
+        return lambda key: (
+            None if key.setting in refusals else normalised(read, fixed, extremes, key, how)
+        )
+
+    return mitigator, refusals
 
 
 def _require_possible(manifest: Manifest, how: Mitigation) -> None:
@@ -144,24 +113,51 @@ def _require_possible(manifest: Manifest, how: Mitigation) -> None:
         raise InputError("the batch has one noise scale; generate it with --noise-scales 1,3,5")
 
 
-def _general_warnings(rows: Sequence[Estimate], tally: Tally, how: Mitigation) -> Iterator[str]:
-    if any(row.stderr and row.mitigated is None for row in rows):
-        cause = "no signal is left to normalise" if how.normalise else "a noise scale lacks results"
-        yield f"some mitigated values are left out, where {cause}"
-    moves = [
-        abs(row.mitigated - row.value) / row.mitigated_stderr
-        for row in rows
-        if row.mitigated is not None and row.value is not None and row.mitigated_stderr
-    ]
-    if how.normalise:
+def _with_mitigated(
+    estimate: Estimate,
+    found: MitigatedValue,
+    shifted: Sequence[MitigatedValue | None],
+    confidence: float,
+) -> Estimate:
+    """Fill in a mitigated value. The `shifted` ones have readout rates one error away."""
+    further = {
+        "readout_rates": math.hypot(*(other.value - found.value for other in shifted if other)),
+        "model": found.model_error,
+        "unfolded_noise": found.unfolded_error,
+    }
+    error = math.hypot(*further.values())
+    half_width = math.hypot(found.half_width, NormalDist().inv_cdf((1 + confidence) / 2) * error)
+    return replace(
+        estimate,
+        mitigated=found.value,
+        mitigated_stderr=math.hypot(found.stderr, error),
+        mitigated_interval=(found.value - half_width, found.value + half_width),
+        mitigated_errors={"sampling": found.stderr, **further},
+        scales=found.scales,
+    )
+
+
+def _on_normalising(rows: Sequence[Estimate], tally: Tally) -> Iterator[str]:
+    if any(row.mitigated is not None for row in rows):
         yield (
-            f"{_ASSUMPTION}, as plain depolarising noise does. It moved values by up to "
-            f"{max(moves, default=0):.1f} standard errors, and other noise can be off by as much, "
-            "which no error bar includes; --noise-scales can test it"
+            f"{ASSUMPTION}. The error bar allows for depolarising noise in the two-qubit gates, "
+            "and for no other kind; --noise-scales can test it"
         )
-    if how.normalise and not how.readout and shows_errors(tally.checks):
-        yield f"{_ASSUMPTION}, which readout errors do not; add --correct-readout"
-    if how.extrapolate and not tally.checks.shots.all():
+        if not tally.checks.shots.all():
+            yield f"{ASSUMPTION}, which readout errors do not; import the check circuits"
+
+
+def _on_extrapolating(
+    manifest: Manifest, tally: Tally, keys: Sequence[Key], how: Mitigation, noisy: bool
+) -> Iterator[str]:
+    if noisy and means_stay_level(_by_scale(manifest, _of_whole_draws(manifest, tally), how), keys):
+        remedy = "" if manifest.options.barriers else "generate with --barriers, and "
+        yield (
+            "the means do not fall with the noise scale, so a compiler may have removed the "
+            "folds, and the extrapolated values would then keep all their noise; unless the noise "
+            f"is too weak to see, {remedy}turn the provider's optimisation off"
+        )
+    if not tally.checks.shots.all():
         yield "folding does not scale readout errors; import the check circuits, to undo those too"
 
 
@@ -173,34 +169,32 @@ def mitigated(
     how: Mitigation,
 ) -> tuple[dict[Key, Estimate], list[str]]:
     """Add mitigated values to the estimates, and give the warnings about those."""
-    manifest = manifest_of(batch)
+    manifest, keys = manifest_of(batch), list(estimates)
     _require_possible(manifest, how)
     tallies: Iterator[Tally] = iter([tally])
-    if how.readout or (how.extrapolate and shows_errors(tally.checks)):
+    if how.readout or shows_errors(tally.checks):
         rates, shifts = readout_rates(tally.checks)
         tallies = (tally_results(batch, imports, tried) for tried in [rates, *(rates + shifts)])
-    fixed = []
+    refusals: dict[int, str] = {}
     if how.normalise:
-        fixed = _by_scale(manifest, tally_results(batch, imports, only_fixed=True), how)
-    values = [list(_values(manifest, each, fixed, estimates, how)) for each in tallies]
-    finished, warnings = {}, []
-    for (key, estimate), found, *shifted in zip(estimates.items(), *values, strict=True):
+        mitigator, refusals = _normalising(batch, imports, how)
+    else:
+        mitigator = (_extrapolating if how.extrapolate else _correcting_readout)(manifest, how)
+    values = [list(map(mitigator(each), keys)) for each in tallies]
+    finished, notes = dict(estimates), []
+    for key, found, *shifted in zip(keys, *values, strict=True):
+        row, note = estimates[key], found.complaint if found else ""
         if found:
-            moves = (other.value - found.value for other in shifted if other)
-            further = math.hypot(found.model_error, *moves)
-            half_width = math.hypot(
-                found.half_width, NormalDist().inv_cdf((1 + how.confidence) / 2) * further
-            )
-            estimate = replace(
-                estimate,
-                mitigated=found.value,
-                mitigated_stderr=math.hypot(found.stderr, further),
-                mitigated_interval=(found.value - half_width, found.value + half_width),
-                scales=found.scales,
-            )
-            if found.complaint:
-                warnings.append(
-                    f"{estimate.observable} at t = {estimate.time:g}: {found.complaint}"
-                )
-        finished[key] = estimate
-    return finished, [*_general_warnings(list(finished.values()), tally, how), *warnings]
+            finished[key] = _with_mitigated(row, found, shifted, how.confidence)
+        elif key.setting in refusals:
+            note = f"no normalised value. {ASSUMPTION}, but {refusals[key.setting]}; {_INSTEAD}"
+        elif row.stderr:
+            cause = "no signal is left to normalise" if how.normalise else "a scale lacks results"
+            note = f"no mitigated value, because {cause}"
+        if note:
+            notes.append(f"{row.observable} at t = {row.time:g}: {note}")
+    if how.normalise:
+        notes[:0] = _on_normalising(list(finished.values()), tally)
+    if how.extrapolate:
+        notes[:0] = _on_extrapolating(manifest, tally, keys, how, may_be_noisy(imports))
+    return finished, notes

@@ -10,6 +10,7 @@ import numpy as np
 
 from urcc_hw.core.register import Register
 from urcc_hw.core.strata import ANY, CONTENTS
+from urcc_hw.estimation.reach import Reach
 from urcc_hw.measurement.cells import Cell
 from urcc_hw.measurement.groups import Group
 from urcc_hw.sampling.draws import TimePoint
@@ -30,6 +31,7 @@ def known_sign(point: TimePoint, cell: Cell) -> int:
 
 def risks_of(
     register: Register,
+    reach: Reach,
     point: TimePoint,
     cell: Cell,
     group: Group,
@@ -41,7 +43,9 @@ def risks_of(
     contents, weight = CONTENTS[cell.stratum], point.weight * cell.probability
     whole = weight * max(map(abs, group.ranges[name])) + abs(mean)
     # An ancilla's sign, or the weight's, carries one event's effect to every term.
-    local = whole if register.ancillas else min(whole, 2 * weight * group.local_norms[name])
+    local = whole
+    if not register.ancillas and len(group.parts[name].terms) > 1:
+        local = min(whole, 2 * weight * group.local_norm(name, reach.at(point.time)))
     angle, risks = point.angle, np.zeros((KINDS_OF_RISK, 2))
     risks[OUTCOMES] = whole, 1
     if cell.stratum == ANY:

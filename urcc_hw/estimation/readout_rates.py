@@ -26,7 +26,7 @@ def readout_rates(checks: CheckCounts) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(
             f"bit {(rates + errors).sum(axis=0).argmax()} is too unreliable, or too little "
             "measured, to correct; run the check circuits for more shots, or leave out "
-            "--correct-readout and --extrapolate"
+            "--correct-readout, --normalise and --extrapolate"
         )
     directions = np.eye(rates.size)
     if rates.size > _MOST_DIRECTIONS:

@@ -14,8 +14,6 @@ from urcc_hw.measurement.clifford import ControlledPauli, conjugated
 from urcc_hw.measurement.elimination import reduced_basis
 
 _MAX_ENUMERATED_BITS = 16
-# An effect that spreads farther than this is one that most events have, and so is not rare.
-_QUBITS_NEAR_AN_EVENT = 4
 
 
 def eigenvalues(terms: PauliSum, qubits: Sequence[int]) -> np.ndarray:
@@ -133,12 +131,23 @@ class Group:
         }
 
     @cached_property
-    def local_norms(self) -> dict[str, float]:
-        """Estimate the largest 1-norm of each part that one event can affect."""
-        return {
-            name: _QUBITS_NEAR_AN_EVENT * max(norms_by_qubit(part.terms).values())
-            for name, part in self.parts.items()
-        }
+    def _norms_by_size(self) -> dict[str, np.ndarray]:
+        """Return for each part the largest 1-norm that a region of 0, 1, 2... qubits touches.
+
+        A qubit holds an equal share of each of its terms. The terms that the region's edge cuts
+        are counted as those of the busiest qubit.
+        """
+        norms = {}
+        for name, part in self.parts.items():
+            shares = {pauli: c / pauli.support.bit_count() for pauli, c in part.terms.items()}
+            held = sorted(norms_by_qubit(shares).values(), reverse=True)
+            norms[name] = max(norms_by_qubit(part.terms).values()) + np.cumsum([0, *held])
+        return norms
+
+    def local_norm(self, name: str, reach: float) -> float:
+        """Estimate the largest 1-norm of a part's terms on `reach` neighbouring qubits."""
+        norms = self._norms_by_size[name]
+        return float(np.interp(reach, np.arange(len(norms)), norms))
 
     def shot_limits(self, name: str) -> tuple[float, float]:
         """Return limits on a part's value in one shot."""

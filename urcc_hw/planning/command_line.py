@@ -9,12 +9,13 @@ from urcc_hw.planning.request import Request
 from urcc_hw.problem.model import Problem, source_of
 
 _SIZES = ("method", "overhead", "segments", "steps", "circuits", "shots")
+_UNSET = {"twirl": False, "noise_scales": None, "barriers": None}
 
 
 def arguments_of(request: Request, **others: Any) -> dict[str, Any]:
     """List the arguments of `generate` that are not its defaults, the method and sizes first."""
     given = {name: getattr(request, name) for name in _SIZES} | others
-    for name, default in (DEFAULTS | {"twirl": False, "noise_scales": None}).items():
+    for name, default in (DEFAULTS | _UNSET).items():
         if name not in given and getattr(request, name) != default:
             given[name] = getattr(request, name)
     return {name: value for name, value in given.items() if value is not None}
@@ -22,8 +23,8 @@ def arguments_of(request: Request, **others: Any) -> dict[str, Any]:
 
 def _flag(name: str, value: Any) -> list[str]:
     text = ",".join(f"{each:g}" for each in value) if isinstance(value, tuple) else str(value)
-    flag = f"--{name.replace('_', '-')}"
-    return [flag] if value is True else [flag, text]
+    flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
+    return [flag] if isinstance(value, bool) else [flag, text]
 
 
 def generate_command(problem: Problem, arguments: dict[str, Any], device: Any) -> str:

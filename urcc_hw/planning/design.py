@@ -44,6 +44,19 @@ def _layout(study: Study, request: Request) -> Layout | None:
     return layout if native or not layout else layout.with_cz()
 
 
+def _advise_on_folds(request: Request) -> None:
+    dialect = DIALECTS[request.dialect]
+    if not request.twirl:
+        _log.warning("with no --twirl, coherent errors may spoil the extrapolation")
+    if not (request.options.barriers or dialect.verbatim):
+        remedy = "add --barriers, or run" if dialect.takes_barriers else "run"
+        _log.warning(
+            "a provider's compiler may remove the folds from these files, and the extrapolation "
+            "would then be wrong; %s them with urcc_hw.execute",
+            remedy,
+        )
+
+
 def _design(study: Study, frames: FrameChoice, request: Request) -> tuple[Design, list[Cell]]:
     sampler = frames.sampler(request)
     points = recorded_points(study, request, sampler)
@@ -67,13 +80,14 @@ def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
     if METHODS[request.method].frame and marked_strings(blocks_of(problem)):
         _log.info("%s ignores the blocks that are marked as a frame", request.method)
     layout = _layout(study, request)
-    if request.noise_scales and not request.twirl:
-        _log.warning("with no --twirl, coherent errors may spoil the extrapolation")
+    if request.noise_scales:
+        _advise_on_folds(request)
     asked = asdict(request) | {"circuits": None}
+    del asked["barriers"]  # They change neither a draw nor a simulated shot.
     # Another release or machine may make other files, whose results must not pass for these.
     made = problem_to_json(problem), design_to_json(design), cells, layout and layout.to_json()
     manifest = Manifest(
-        batch_id=json_digest([__version__, asked, *made])[:8],
+        batch_id=json_digest([__version__, asked, request.options.barriers, *made])[:8],
         shot_seed=int(json_digest([asked, made[0]])[:8], 16),
         problem=problem,
         settings=settings,

@@ -47,7 +47,9 @@ def require_same_batch(
         and same_preparation(stored.problem, problem)
     ):
         raise _refusal("another problem")
-    free = {"circuits"}
+    if request.barriers not in (None, bool(stored.options.barriers)):
+        raise _refusal("barriers" if stored.options.barriers else "no barriers")
+    free = {"circuits", "barriers"}
     if sized and request.shots is None:
         free |= {"shots"}
     if sized and request.overhead is None and request.segments is None:

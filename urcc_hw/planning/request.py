@@ -70,8 +70,15 @@ class Request(Options):
         store("synthesis_bias", require_at_least("synthesis bias", self.synthesis_bias, 0))
         if not isinstance(self.twirl, bool):
             raise InputError(f"twirl is {shown(self.twirl)}; give True or False")
+        if not isinstance(self.barriers, bool | None):
+            raise InputError(f"barriers is {shown(self.barriers)}; give True or False")
         store("noise_scales", _checked_scales(self.noise_scales))
-        _ = self.gate_set  # It refuses the options that it cannot serve.
+        # The gate set refuses the options that it cannot serve.
+        if not self.gate_set.dialect.takes_barriers and self.barriers:
+            raise InputError(
+                f"{self.dialect} has no barriers; leave out --barriers, and run folded or twirled "
+                "circuits with urcc_hw.execute, which sends them verbatim"
+            )
         if self.steps:
             self._check_steps()
             if METHODS[self.method].frame:  # The method is the formula, so the words are synonyms.
@@ -101,7 +108,9 @@ class Request(Options):
 
     @property
     def options(self) -> Options:
-        return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+        options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+        usual = self.dressed and self.gate_set.dialect.barriers_by_default
+        return replace(options, barriers=usual if self.barriers is None else self.barriers)
 
 
 def require_circuits(circuits: int, groups: int, settings: int, scales: int) -> None:

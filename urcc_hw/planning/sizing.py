@@ -40,8 +40,7 @@ _SEARCH_ROTATIONS, _WORK_FOR_A_ROTATION = 6000, 8000
 def device_note(method: str, widening: float) -> str:
     return (
         f"on a device {method} has no control variate, so its raw interval will be {widening:.1f} "
-        "times the error, and that of --normalise about right; plan --gate-error sizes for the raw "
-        "one"
+        "times the error; plan --gate-error sizes for that"
     )
 
 

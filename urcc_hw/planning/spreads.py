@@ -19,6 +19,7 @@ from urcc_hw.estimation.rare_events import (
     known_sign,
     risks_of,
 )
+from urcc_hw.estimation.reach import reach_of
 from urcc_hw.measurement.cells import Cell, group_numbers
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
@@ -64,6 +65,7 @@ class Spreads:
         self._starts = np.flatnonzero(np.diff([-1, *(cell.setting for cell in cells)]))
         self._points = recorded_points(study, request, sampler)
         self._register = request.register(study.problem)
+        self._reach = reach_of(study.problem)
         self._synthesis = self._points[0].factor_limit ** 2
         self._moments = pilot.of_cells(cells, sampler) if pilot else None
         self._probabilities = np.array([[cell.probability] for cell in cells])
@@ -85,7 +87,9 @@ class Spreads:
                     expected = (
                         cell.probability * point.weight * max(map(abs, group.ranges[name])) / 2
                     )
-                risks = risks_of(self._register, point, cell, group, name, expected, False)
+                risks = risks_of(
+                    self._register, self._reach, point, cell, group, name, expected, False
+                )
                 self.risks[row, :, :, columns[name]] = risks
                 if self._moments is None:
                     self._rough[:, :, row, columns[name]] = (
@@ -100,7 +104,7 @@ class Spreads:
         square, worst = (cell.probability * point.weight) ** 2, group.second_moment_limit(name)
         if not method.random and group.basis:
             return 0.0, square * worst
-        contents, local = CONTENTS[cell.stratum], group.local_norms[name]
+        contents, local = CONTENTS[cell.stratum], group.local_norm(name, self._reach.at(point.time))
         if not (known_sign(point, cell) and group.basis):
             return square * worst, 0.0
         # An event moves the value by about its angle's sine, and they number 2 Lambda over that.

@@ -30,6 +30,13 @@ class Dialect:
     first_qubit: int = 0
     zz_name: str | None = "rzz"
     idle_gate: int | None = None  # for a provider that refuses a qubit with no gate
+    takes_barriers: bool = True
+    barriers_by_default: bool = False  # for folded or twirled circuits
+
+    @property
+    def verbatim(self) -> bool:
+        """Say whether the files themselves tell the provider to compile nothing."""
+        return "verbatim" in self.opening
 
 
 _BRAKET_DIALECT = Dialect(
@@ -46,10 +53,15 @@ DIALECTS = {
         bit_register="creg c[{size}];\n",
         measurement="measure {qubit} -> c[{bit}];\n",
     ),
-    "ibm": Dialect({RZ: "rz", SX: "sx", NOT: "x", CZ: "cz"}, WITH_SX, physical=True),
+    "ibm": Dialect(
+        {RZ: "rz", SX: "sx", NOT: "x", CZ: "cz"}, WITH_SX, physical=True, barriers_by_default=True
+    ),
     "braket": _BRAKET_DIALECT,
     "braket-ionq": replace(
-        _BRAKET_DIALECT, gate_names={RY: "ry", RZ: "rz", CNOT: "cnot"}, native=WITH_CNOT
+        _BRAKET_DIALECT,
+        gate_names={RY: "ry", RZ: "rz", CNOT: "cnot"},
+        native=WITH_CNOT,
+        takes_barriers=False,
     ),
     "braket-iqm": replace(
         _BRAKET_DIALECT,
@@ -81,6 +93,7 @@ class Spelling:
     dialect: Dialect
     labels: list[int]
     register: int | None  # its size, or None for physical qubits
+    barriers: bool = False  # after each two-qubit gate, on its qubits
 
     def qubit(self, index: int) -> str:
         return f"q[{self.labels[index]}]" if self.register else f"${self.labels[index]}"

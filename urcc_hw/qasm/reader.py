@@ -118,7 +118,7 @@ class QasmReader:
         meanings = {name: kind for kind, name in spelling.dialect.gate_names.items()}
         meanings |= {"c": _BIT_FIRST, "measure": _QUBIT_FIRST}
         meanings |= dict.fromkeys(
-            ["", "include", "qubit", "bit", "qreg", "creg", "box", "gate"], _IGNORED
+            ["", "include", "qubit", "bit", "qreg", "creg", "box", "gate", "barrier"], _IGNORED
         )
         self._words = np.array([_word(name) for name in meanings])
         self._meanings = np.array(list(meanings.values()))

@@ -7,6 +7,7 @@ import re
 
 _PRX_LINE = re.compile(r"^(?:prx|r)\((\S+), (\S+)\) (\S+);$", re.MULTILINE)
 _ECR_LINE = re.compile(r"^ecr (\S+), (\S+);$", re.MULTILINE)
+_UNREAD = re.compile(r"^(gate (rzz|r|ecr)|barrier)\b.*\n", re.MULTILINE)
 _FRAMING = re.compile(
     r"^(#pragma braket verbatim|box\{|\}|include .*|qubit\[\d+\] q;)\n", re.MULTILINE
 )
@@ -14,9 +15,7 @@ _FRAMING = re.compile(
 
 def standard_text(program: str) -> str:
     # Cirq knows rzz, and with it noise falls on one two-qubit gate and not on two.
-    program = re.sub(r"^gate (rzz|r|ecr)\b.*\n", "", program, flags=re.MULTILINE).replace(
-        "\nzz(", "\nrzz("
-    )
+    program = _UNREAD.sub("", program).replace("\nzz(", "\nrzz(")
     if program.startswith("OPENQASM 2"):
         return program
     version, _, body = _FRAMING.sub("", re.sub(r"\$(\d+)", r"q[\1]", program)).partition("\n")

@@ -11,7 +11,7 @@ from urcc_hw.qasm.dialects import ANGLES, Spelling
 
 # A phrase is copied as one whole slot of this many bytes, the last of which holds its length.
 _SLOT = 32
-_MOST_BYTES_PER_GATE = 64
+_MOST_BYTES_PER_GATE = 96
 _DECIMALS = 16
 _REMEMBERED_ANGLES = 256
 _MINUS_SIGN, _POINT, _DIGIT_ZERO, _CLOSE, _SPACE, _COMMA = b"-.0) ,"
@@ -64,10 +64,12 @@ def _write(
     angle_counts: np.ndarray,
     leading_qubits: np.ndarray,
     final_qubits: np.ndarray,
+    barrier: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the offset of each circuit's text, and all the text.
 
-    `ends` holds each circuit's header and then its footer, between `bounds`.
+    `ends` holds each circuit's header and then its footer, between `bounds`. Unless the phrase
+    `barrier` is empty, it follows each two-qubit gate.
     """
     offsets = np.zeros(len(circuits.offsets), np.int64)
     text = np.empty(_MOST_BYTES_PER_GATE * len(circuits.gates) + len(ends) + _SLOT, np.uint8)
@@ -91,6 +93,10 @@ def _write(
             if gate["b"] >= 0:
                 size = _put_phrase(text, size, leading_qubits[gate["a"]])
             size = _put_phrase(text, size, final_qubits[gate["a"] if gate["b"] < 0 else gate["b"]])
+            if gate["b"] >= 0 and barrier[_SLOT - 1]:
+                size = _put_phrase(text, size, barrier)
+                size = _put_phrase(text, size, leading_qubits[gate["a"]])
+                size = _put_phrase(text, size, final_qubits[gate["b"]])
         size = _put_bytes(text, size, ends[bounds[2 * index + 1] : bounds[2 * index + 2]])
         offsets[index + 1] = size
     return offsets, text
@@ -116,6 +122,7 @@ class QasmWriter:
             np.array([ANGLES.get(kind, 0) for kind in range(KINDS)]),
             _phrases([f"{label}, " for label in self._qubits]),
             _phrases([f"{label};\n" for label in self._qubits]),
+            _phrases(["barrier " if spelling.barriers else ""])[0],
         )
 
     def _footer(self, places: Iterable[int]) -> str:
