@@ -17,7 +17,7 @@ from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.expressions import comes_from
 from urcc_hw.problem.fitting import fit_callable
 from urcc_hw.problem.formula import Formula, constant_value
-from urcc_hw.problem.formula_syntax import NAME
+from urcc_hw.problem.formula_syntax import Parameters
 from urcc_hw.problem.lattices import Lattice
 from urcc_hw.problem.operators.expression import read_expression
 from urcc_hw.problem.operators.files import read_pauli_sum
@@ -38,8 +38,7 @@ class OperatorReader:
 
     qubits: int
     qubit_order: Sequence[Any] | None
-    parameters: Mapping[str, float]
-    lists: Mapping[str, tuple[float, ...]]
+    parameters: Parameters
     lattice: Lattice | None
     end: float
 
@@ -107,7 +106,7 @@ class OperatorReader:
         )
 
     def _labelling(self) -> Labelling:
-        return Labelling(self.qubits, names={**self.parameters, **self.lists})
+        return Labelling(self.qubits, names=self.parameters)
 
     def _over(self, kind: str, text: Any) -> Iterator[tuple[dict[str, int], list[Term]]]:
         """Yield the indices and the terms of each site or bond."""
@@ -126,7 +125,7 @@ class OperatorReader:
                 "%s has no j, which is a bond's other end; i + 1 is that only on a chain",
                 shown(text),
             )
-        for index in {*self.parameters, *self.lists} & set(indices):
+        for index in self.parameters.keys() & set(indices):
             if re.search(rf"\b{index}\b", text):
                 raise InputError(
                     f"{index} is both a parameter and an index here; rename the parameter"
@@ -171,10 +170,6 @@ class OperatorReader:
             if "breakpoints" in fields:
                 raise InputError("breakpoints are only for Python functions; remove them")
             text = formula_text(given, self.parameters)
-            for name in self.lists.keys() & re.findall(NAME, text):
-                raise InputError(
-                    f"{name} is a list, not a real number; use it in the terms, as {name}[i]"
-                )
             formula = Formula.parse(text, self.parameters)
             return (
                 formula if factor == "1" else Formula.parse(f"({text})*{factor}", self.parameters)
@@ -185,7 +180,7 @@ class OperatorReader:
             number_of(time, self.parameters) for time in as_list(fields.get("breakpoints", []))
         ]
         with located("the coefficient function"):
-            function = of_time_alone(given, {**self.parameters, **self.lists}, self.end)
+            function = of_time_alone(given, self.parameters, self.end)
             return fit_callable(function, self.end, terms.traceless.norm or 1.0, breakpoints)
 
     def _sums(self, fields: Mapping[str, Any]) -> dict[str, PauliSum]:

@@ -1,7 +1,6 @@
 """Coefficients that are given as formulas."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.fitting import fit_formula
-from urcc_hw.problem.formula_syntax import parse_formula
+from urcc_hw.problem.formula_syntax import Parameters, parse_formula
 from urcc_hw.problem.formula_tree import Node
 from urcc_hw.problem.functions import PRIMITIVES, Range
 
@@ -38,7 +37,7 @@ class Formula:
     tree: Node = field(repr=False)
 
     @classmethod
-    def parse(cls, text: str, parameters: Mapping[str, float]) -> "Formula":
+    def parse(cls, text: str, parameters: Parameters) -> "Formula":
         with located(f"formula {shown(text)}"):
             return cls(text, parse_formula(text, parameters, timed=True))
 
@@ -58,7 +57,7 @@ class Formula:
         return self.text
 
 
-def constant_value(text: str, parameters: Mapping[str, float]) -> float:
+def constant_value(text: str, parameters: Parameters) -> float:
     """Return the value of a formula that has no `t` in it."""
     with located(f"formula {shown(text)}"), np.errstate(all="ignore"):
         value = float(_values(parse_formula(text, parameters, timed=False), np.zeros(1))[0])

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 
 from urcc_hw.core.errors import InputError, shown, suggestion
@@ -31,6 +31,17 @@ LIBRARY = r"(?:np|numpy|jnp|math|sp|sympy)\."
 _TOKEN = re.compile(rf"{NUMBER}|(?:{LIBRARY})?{NAME}|\*\*|<=|>=|\S")
 CONSTANTS = {"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "E": math.e}
 
+Parameters = Mapping[str, float | tuple[float, ...]]
+
+
+def list_remedy(name: str) -> str:
+    """Return what to do about a parameter that is a list, where one number is needed."""
+    return (
+        f"{name} is a list, and one real number is needed here; to sweep it, make one run for each "
+        "value, or list the times as time = [1, 2, 3]; for a value on each site, write "
+        f"{name}[i] in the terms"
+    )
+
 
 def number_value(text: str) -> float:
     """Return the value of text that matches NUMBER, which includes Fortran's `1.0D-3`."""
@@ -38,10 +49,10 @@ def number_value(text: str) -> float:
 
 
 class _FormulaParser:
-    def __init__(self, text: str, names: Mapping[str, Node]) -> None:
+    def __init__(self, text: str, names: Mapping[str, Node], lists: Collection[str]) -> None:
         self.tokens = [(match[0], match.start()) for match in _TOKEN.finditer(text)]
         self.tokens.append(("", len(text)))
-        self.names = names
+        self.names, self.lists = names, lists
         self.position = 0
         self.nesting = 0
 
@@ -119,6 +130,8 @@ class _FormulaParser:
         if token == "True" or (name != token and name in ("pi", "e", "E")):
             self.position += 1
             return TRUE if token == "True" else number_node(math.pi if name == "pi" else math.e)
+        if token in self.lists:
+            raise self.refusal(list_remedy(token))
         if token not in self.names:
             remedy = f"define it under [parameters], or {suggestion(token, self.names)}"
             raise self.refusal(f"unknown name {shown(token)}; {remedy}")
@@ -126,6 +139,8 @@ class _FormulaParser:
         return self.names[token]
 
     def call(self, name: str, written: str) -> Node:
+        if name in self.lists and name not in FUNCTION_NAMES:
+            raise self.refusal(list_remedy(name))
         if name in self.names and name not in FUNCTION_NAMES:
             raise self.refusal(f"{shown(name)} is not a function; put '*' before the bracket")
         if name not in FUNCTION_NAMES:
@@ -200,14 +215,15 @@ def _first_that_holds(pieces: list[tuple[Node, Node]]) -> Node:
     return applied("if", any_early, _first_that_holds(early), _first_that_holds(late))
 
 
-def parse_formula(text: str, parameters: Mapping[str, float], *, timed: bool) -> Node:
+def parse_formula(text: str, parameters: Parameters, *, timed: bool) -> Node:
     """Return the tree of `text`, with the parameters filled in. `timed` allows the name `t`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is over {MAX_LENGTH:,} characters long; shorten it")
-    names = {name: number_node(value) for name, value in {**CONSTANTS, **parameters}.items()}
+    known = {**CONSTANTS, **parameters}
+    names = {name: number_node(v) for name, v in known.items() if not isinstance(v, tuple)}
     if timed:
         names["t"] = Node("t")
-    parser = _FormulaParser(plain_symbols(text), names)
+    parser = _FormulaParser(plain_symbols(text), names, known.keys() - names.keys())
     tree = parser.expression()
     if parser.token:
         raise parser.unexpected("an operator such as '*'")

@@ -74,16 +74,17 @@ class Problem:
             initial_state, len(order) if order else qubits, order
         )
         with located("parameters"):
-            self.parameters, lists = read_parameters({} if parameters is None else parameters)
+            named = read_parameters({} if parameters is None else parameters)
+        self.parameters = {key: v for key, v in named.items() if not isinstance(v, tuple)}
         with located("time"):
-            self.times = read_times(time, self.parameters)
+            self.times = read_times(time, named)
         if graph and graph.sites != self.qubits and (qubits is None or graph.sites > self.qubits):
             raise InputError(
                 f"the lattice has {graph.sites} sites, and initial_state "
                 f"{self.qubits} qubits; make "
                 'them agree, write a pattern as { repeat = "01" }, or give qubits for more'
             )
-        reader = OperatorReader(self.qubits, order, self.parameters, lists, graph, _end(self.times))
+        reader = OperatorReader(self.qubits, order, named, graph, _end(self.times))
         self._blocks = reader.hamiltonian(hamiltonian)
         self._observables = reader.observables(observables)
 

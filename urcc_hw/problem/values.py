@@ -8,7 +8,7 @@ from typing import Any, cast
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.problem.expressions import comes_from, sympy_formula
 from urcc_hw.problem.formula import constant_value
-from urcc_hw.problem.formula_syntax import NAME
+from urcc_hw.problem.formula_syntax import NAME, Parameters
 
 MAX_TIMES = 10_000
 MAX_NORM = 1e100
@@ -26,7 +26,7 @@ def formula_text(value: Any, parameters: Collection[str]) -> str:
     raise InputError(f"{shown(value)} cannot be used; give a real number or a formula in quotes")
 
 
-def number_of(value: Any, parameters: Mapping[str, float]) -> float:
+def number_of(value: Any, parameters: Parameters) -> float:
     return constant_value(formula_text(value, parameters), parameters)
 
 
@@ -41,25 +41,25 @@ def require_table(value: Any, example: str) -> Mapping[Any, Any]:
     return value
 
 
-def read_parameters(given: Any) -> tuple[dict[str, float], dict[str, tuple[float, ...]]]:
-    """Return the parameters that are numbers, and those that are lists.
+def read_parameters(given: Any) -> Parameters:
+    """Return the parameters, each a number or a tuple of numbers.
 
     A parameter that is a formula may use the numbers before it.
     """
-    parameters, lists = dict[str, float](), dict[str, tuple[float, ...]]()
+    parameters: dict[str, float | tuple[float, ...]] = {}
     for key, value in require_table(given, "J = 0.5").items():
         name = str(key)
         with located(shown(name)):
             if name == "t" or not re.fullmatch(NAME, name):
                 raise InputError("not a free name; use letters, digits and '_', and not 't'")
             if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
-                lists[name] = tuple(number_of(entry, parameters) for entry in value)
+                parameters[name] = tuple(number_of(entry, parameters) for entry in value)
             else:
                 parameters[name] = number_of(value, parameters)
-    return parameters, lists
+    return parameters
 
 
-def read_times(given: Any, parameters: Mapping[str, float]) -> tuple[float, ...]:
+def read_times(given: Any, parameters: Parameters) -> tuple[float, ...]:
     listed = as_list(given)
     if not 1 <= len(listed) <= MAX_TIMES:
         raise InputError(f"there are {len(listed)} times; give from 1 to {MAX_TIMES:,}")

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from urcc_hw.core.errors import InputError, shown, suggestion
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.problem.formula import constant_value
-from urcc_hw.problem.formula_syntax import MAX_NESTING, NAME, NUMBER
+from urcc_hw.problem.formula_syntax import MAX_NESTING, NAME, NUMBER, list_remedy
 from urcc_hw.problem.formula_tree import FUNCTION_NAMES, OTHER_NAMES
 from urcc_hw.problem.operators.algebra import (
     ON_A_SITE,
@@ -253,7 +253,7 @@ class _ExpressionReader(Tokens):
 
     def _listed(self, name: str, values: tuple[float, ...]) -> complex:
         if self.token() != "[":
-            raise self.refusal(f"{name} is a list, so give its index, as in {name}[i]")
+            raise self.refusal(list_remedy(name))
         due = self.labelling.counts.get(self.token(1)) if self.token(2) == "]" else None
         index = self.index()
         if not 0 <= index < len(values) or due not in (None, len(values)):
