@@ -7,6 +7,8 @@ import pytest
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.problem.model import observables_of
+from urcc_hw.problem.operators.files import read_pauli_sum
+from urcc_hw.problem.operators.terms import Labelling
 
 EXPECTED = {"I": -0.5, "X0 Z2": 0.25, "Y1": -1.5}
 
@@ -290,3 +292,9 @@ def test_json_in_qiskits_old_form_gets_a_word_on_its_order(caplog):
     text = '{"paulis": [{"label": "IIZ", "coeff": {"real": 2, "imag": 0}}]}'
     assert from_file(text, order="qiskit") == {"Z0": 2} and "Qiskit" not in caplog.text
     assert from_file(text) == {"Z2": 2} and "if Qiskit saved these" in caplog.text
+
+
+@pytest.mark.parametrize("comment", ["# H for 2 qubits", "// H for 2 qubits"])
+def test_a_comment_may_stand_above_json(comment):
+    Path("terms.json").write_text(f'{comment}\n{{"XZ": 0.25}}')
+    assert read_pauli_sum(Path("terms.json"), Labelling(2)).to_json() == {"X0 Z1": 0.25}

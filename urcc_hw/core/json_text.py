@@ -14,6 +14,9 @@ from urcc_hw.core.text_files import bounded_lines, bounded_text, read_text
 # This limits one JSON value, which takes several times as many bytes once it is parsed.
 MAX_CHARACTERS = 250_000_000
 
+_COMMENTS = r"(?:\s++|(?:#|//).*+|/\*(?s:.*?)\*/)*+"
+_OPENING = re.compile(rf"({_COMMENTS})(?:\{{|\[{_COMMENTS}[\[{{])")
+
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members = dict(pairs)
@@ -53,6 +56,16 @@ def parse_json(text: str, line: int | None = None) -> Any:
         raise InputError(f"line {line}: {error}" if line else str(error)) from None
     except (ValueError, RecursionError):
         raise InputError(f"a number is too long or the nesting too deep; {remedy}") from None
+
+
+def json_in(text: str) -> str | None:
+    """Return the text if it opens as a JSON object or nested list does, or else None.
+
+    Comments above the value are blanked, so that a refusal still names the right place.
+    """
+    if not (opening := _OPENING.match(text)):
+        return None
+    return re.sub(r"[^\n]", " ", opening[1]) + text[opening.end(1) :]
 
 
 def read_json(path: Path) -> Any:

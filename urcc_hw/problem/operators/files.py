@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from urcc_hw.core.errors import InputError, located, shown
-from urcc_hw.core.json_text import parse_json
+from urcc_hw.core.json_text import json_in, parse_json
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.core.spreadsheets import CAPTION, Lines, say_what_was_read, uncommented_lines
 from urcc_hw.core.text_files import plain_symbols, read_text
@@ -166,8 +166,8 @@ def _from_lines(text: str, path: Path, labelling: Labelling) -> tuple[PauliSum, 
 def read_pauli_sum(path: Path, labelling: Labelling) -> PauliSum:
     with located(path):
         text, columns, titles = plain_symbols(read_text(path, MAX_FILE_CHARACTERS)), "", Lines()
-        if re.match(r"\s*(\{|\[\s*[\[{])", text):
-            terms = hermitian_sum(listed_terms(parse_json(text), labelling))
+        if in_json := json_in(text):
+            terms = hermitian_sum(listed_terms(parse_json(in_json), labelling))
         elif printed := printed_terms(re.sub(r"\A(?:\s*#.*)+", "", text).strip(), labelling):
             terms = hermitian_sum(printed)
         else:
