@@ -1,15 +1,15 @@
 """The fields of a device file, from a Qiskit backend, a Cirq device or a Braket device."""
 
 import itertools
+import logging
 import re
 from typing import Any
 
-from urcc_hw.core.errors import InputError
+from urcc_hw.core.errors import InputError, shown
+from urcc_hw.devices.error_rates import DEAD
 
 PAIR_GATES = ("cz", "ecr", "cx")
 _PULSED_GATES = ("sx", "x", "r", "rx")
-# Calibrations mark a dead coupler or qubit with an error of 1, or near it.
-DEAD = 0.4
 
 
 def qiskit_target(source: Any) -> Any:
@@ -27,19 +27,31 @@ def braket_properties(source: Any) -> Any:
 
 def from_qiskit(target: Any) -> dict[str, Any]:
     def errors(name: str) -> dict[Any, float | None]:
+        """Return a gate's error on each tuple of qubits, or under None if it acts on any."""
         listed = target[name].items() if name in target.operation_names else ()
         return {on: getattr(properties, "error", None) for on, properties in listed}
 
     size, names = target.num_qubits, [n for n in PAIR_GATES if n in target.operation_names]
-    pairs: dict[Any, Any] = errors(names[0]) if names else {None: None}
-    gate = "cz" if None in pairs else names[0]
+    coupled = {
+        on: error
+        for name in sorted(target.operation_names)
+        for on, error in errors(name).items()
+        if on and len(on) == 2
+    }
+    pairs: dict[Any, Any] = errors(names[0]) if names else coupled or {None: None}
+    gate = names[0] if names and None not in pairs else "cz"
     if None in pairs:  # Any two qubits are coupled.
-        pairs = dict.fromkeys(itertools.combinations(range(size), 2))
+        pairs = dict.fromkeys(itertools.combinations(range(size), 2), pairs[None])
+    if others := sorted(on for on in coupled if on not in pairs and on[::-1] not in pairs):
+        logging.getLogger(__name__).warning(
+            "device: the couplers %s have no %s gate, and are left out", shown(others, 200), gate
+        )
     readout = errors("measure")
     for name in _PULSED_GATES:
         readout |= {on: 1.0 for on, error in errors(name).items() if (error or 0) >= DEAD}
     fields = {"qubits": size, "edges": list(pairs), "edge_errors": list(pairs.values())}
-    return fields | {"readout_errors": [readout.get((q,)) for q in range(size)], "gate": gate}
+    rates = [readout.get((q,), readout.get(None)) for q in range(size)]
+    return fields | {"readout_errors": rates, "gate": gate}
 
 
 def from_cirq(metadata: Any) -> tuple[dict[str, Any], dict[int, Any]]:
@@ -60,14 +72,14 @@ def from_cirq(metadata: Any) -> tuple[dict[str, Any], dict[int, Any]]:
             )
     pairs = (pair for pair in metadata.nx_graph.edges if set(pair) <= labels.keys())
     edges = sorted((labels[a], labels[b]) for a, b in pairs)
-    return {"qubits": list(labels.values()), "edges": edges}, places
+    unknown = {"edge_errors": [None] * len(edges), "readout_errors": [None] * len(labels)}
+    return {"qubits": list(labels.values()), "edges": edges, **unknown}, places
 
 
 def _error(fidelities: Any, wanted: str) -> float | None:
     """Return the error of the worst of Braket's fidelities whose kind matches `wanted`."""
     matching = (f.fidelity for f in fidelities if re.search(wanted, f.fidelityType.name))
-    fidelity = min(matching, default=None)
-    return None if fidelity is None else min(max(1 - fidelity, 0.0), 1.0)
+    return max((1 - fidelity for fidelity in matching if 0 <= fidelity <= 1), default=None)
 
 
 def from_braket(properties: Any) -> dict[str, Any]:

@@ -3,14 +3,16 @@
 import itertools
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from urcc_hw.core.errors import InputError, require_integer, require_known_keys, shown
 from urcc_hw.devices.device import load_device
+from urcc_hw.devices.edge_lists import note_possible_counts
 from urcc_hw.problem.initial_state import MAX_QUBITS
 
 Bond = tuple[int, int]
+EACH = {"each_site": "sites", "each_bond": "bonds"}
 _LATTICE_KINDS = ("chain", "ring", "square", "heavy_hex", "edges", "device")
 # Each of IBM's chips has a number of rows, their length, the column of an even row's first bridge,
 # and whether bridges hang below the last row.
@@ -47,6 +49,18 @@ def _shape(kind: str, given: Any) -> tuple[int, int]:
     return rows, length
 
 
+def _note_short_sides(sides: Iterable[int]) -> None:
+    """Warn of periodic sides that are too short to close, since libraries differ on those."""
+    remarks = {
+        1: "has no bond, where some libraries join each site to itself; write any such term "
+        "under sites",
+        2: "has one bond between its two sites, where some libraries have two; for two, double "
+        "that coupling, or write the terms under sites, as in X[i] X[(i+1) % 2] for a ring",
+    }
+    for side in sorted(remarks.keys() & sides):
+        logging.getLogger(__name__).warning("a periodic side of length %d %s", side, remarks[side])
+
+
 def _square(rows: int, length: int, closed: bool) -> Lattice:
     along = [
         (r * length + a, r * length + b) for r in range(rows) for a, b in _line(length, closed)
@@ -76,6 +90,11 @@ def _heavy_hex(rows: int, length: int, offset: int = 0, trailing: bool = False) 
 def _from_edges(given: Any) -> Lattice:
     if isinstance(given, str):
         raise InputError(f"edges is {shown(given)}; list them, or give a file as device instead")
+    if isinstance(given, Mapping) and not hasattr(given, "data"):  # NetworkX's view has `data`.
+        logging.getLogger(__name__).warning(
+            "the lattice's edges are a dict, whose values are not used; give couplings as a list "
+            "under parameters, and write J[b]"
+        )
     bonds: dict[frozenset[int], Bond] = {}
     for number, edge in enumerate(given if hasattr(given, "__iter__") else [given], 1):
         ends = list(edge) if hasattr(edge, "__iter__") else []
@@ -87,6 +106,7 @@ def _from_edges(given: Any) -> Lattice:
         bonds[frozenset(ends)] = ends[0], ends[1]
     if not bonds:
         raise InputError("there are no edges; give some, like [[0, 1], [1, 2]]")
+    note_possible_counts("the lattice's first pair", list(bonds.values()))
     sites = 1 + max(map(max, bonds))
     if alone := sorted(set(range(sites)).difference(*bonds)):
         logging.getLogger(__name__).warning(
@@ -101,7 +121,7 @@ def _from_device(given: Any) -> Lattice:
     """Return a device's largest connected set of working qubits, in the order of their labels."""
     import rustworkx
 
-    device, graph = load_device(given), rustworkx.PyGraph()
+    device, graph = load_device(given, for_placing=False), rustworkx.PyGraph()
     graph.extend_from_edge_list(list(device.edge_errors))
     if not device.edge_errors:
         raise InputError("the device has no working coupler; give another")
@@ -113,6 +133,14 @@ def _from_device(given: Any) -> Lattice:
             "the lattice has %d sites; the qubits %s are cut off from those, and left out",
             len(labels),
             shown(cut_off, 200),
+        )
+    # Qubit 0 is not missed, since many devices count from 1.
+    if dropped := sorted(set(range(1, device.size)) - device.readout_errors.keys()):
+        logging.getLogger(__name__).warning(
+            "the lattice has %d sites, numbered from 0 with no gaps; the qubits %s are dead or "
+            "not listed, and left out",
+            len(labels),
+            shown(dropped, 200),
         )
     sites = {label: site for site, label in enumerate(labels)}
     return Lattice(
@@ -132,9 +160,13 @@ def read_lattice(given: Any) -> Lattice:
     if not isinstance(closed, bool) or ("periodic" in keys and kind not in ("chain", "square")):
         raise InputError("periodic is true or false, for a chain or a square; correct or remove it")
     if kind in ("chain", "ring"):
-        return _square(1, require_integer(kind, size, 1, MAX_QUBITS), closed or kind == "ring")
+        length, closed = require_integer(kind, size, 1, MAX_QUBITS), closed or kind == "ring"
+        _note_short_sides([length] if closed else [])
+        return _square(1, length, closed)
     if kind == "square":
-        return _square(*_shape(kind, size), closed)
+        sides = _shape(kind, size)
+        _note_short_sides(sides if closed else [])
+        return _square(*sides, closed)
     if kind == "heavy_hex":
         chip = _CHIPS.get(size) if isinstance(size, int) else None
         return (
