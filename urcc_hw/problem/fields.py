@@ -4,7 +4,7 @@ import itertools
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,11 @@ from urcc_hw.problem.callables import of_time_alone
 from urcc_hw.problem.curve import Curve
 from urcc_hw.problem.expressions import comes_from
 from urcc_hw.problem.fitting import fit_callable
+from urcc_hw.problem.forecast import require_within_budget
 from urcc_hw.problem.formula import Formula, constant_value
 from urcc_hw.problem.formula_syntax import Parameters
-from urcc_hw.problem.lattices import Lattice
+from urcc_hw.problem.lattices import EACH, Lattice
+from urcc_hw.problem.operators.budget import Budget
 from urcc_hw.problem.operators.expression import read_expression
 from urcc_hw.problem.operators.files import read_pauli_sum
 from urcc_hw.problem.operators.objects import is_operator, listed_terms, operator_sums
@@ -28,8 +30,8 @@ from urcc_hw.problem.pulses import read_pulse
 from urcc_hw.problem.values import MAX_NORM, as_list, formula_text, number_of, require_table
 
 _SUM_KEYS = ("terms", "file", "sites", "bonds", "order", "select")
-_EACH = {"each_site": "sites", "each_bond": "bonds"}
 _BLOCK_KEYS = ("coefficient", *_SUM_KEYS, "frame", "breakpoints")
+_Entries = Mapping[str, Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,40 @@ class OperatorReader:
     parameters: Parameters
     lattice: Lattice | None
     end: float
+    budget: Budget = field(default_factory=Budget)
 
-    def hamiltonian(self, given: Any) -> tuple[Block, ...]:
-        single = is_operator(given) or _is_pair(given)
-        entries = [given] if single else as_list(given)
-        if not entries:
+    def read(
+        self, hamiltonian: Any, observables: Any
+    ) -> tuple[tuple[Block, ...], dict[str, PauliSum]]:
+        """Return the blocks, which share one budget, and the observables, which share another."""
+        single = is_operator(hamiltonian) or _is_pair(hamiltonian)
+        blocks = {
+            f"hamiltonian block {number}": _fields_of(
+                {"coefficient": entry[0], "terms": entry[1]} if _is_pair(entry) else entry
+            )
+            for number, entry in enumerate([hamiltonian] if single else as_list(hamiltonian), 1)
+        }
+        if not blocks:
             raise InputError("hamiltonian: there are no blocks; add one")
+        with located("observables"):
+            if not require_table(observables, 'z1 = "Z1"'):
+                raise InputError('there are none; add one, like z1 = "Z1"')
+        named = {name: _fields_of(entry) for name, entry in observables.items()}
+        placed = {f"observable {shown(name)}": fields for name, fields in named.items()}
+        for_blocks = self._within_budget("the blocks", blocks)
+        for_observables = self._within_budget("the observables", placed)
+        return for_blocks._hamiltonian(blocks), for_observables._all_observables(named)
+
+    def _within_budget(self, operators: str, entries: _Entries) -> "OperatorReader":
+        """Return a reader with a new budget, unless a forecast shows that it would run out."""
+        require_within_budget(entries, self._labelling(), self.lattice, Budget(operators))
+        return replace(self, budget=Budget(operators))
+
+    def _hamiltonian(self, entries: _Entries) -> tuple[Block, ...]:
         blocks: list[Block] = []
-        for number, entry in enumerate(entries, 1):
-            with located(f"hamiltonian block {number}"):
-                blocks.extend(self._blocks(entry))
+        for place, fields in entries.items():
+            with located(place):
+                blocks.extend(self._blocks(fields))
         for first, second in itertools.combinations(marked_strings(blocks), 2):
             if not first.commutes(second):
                 raise InputError(
@@ -59,17 +85,13 @@ class OperatorReader:
                 )
         return tuple(blocks)
 
-    def observables(self, given: Any) -> dict[str, PauliSum]:
-        with located("observables"):
-            if not require_table(given, 'z1 = "Z1"'):
-                raise InputError('there are none; add one, like z1 = "Z1"')
+    def _all_observables(self, given: _Entries) -> dict[str, PauliSum]:
         observables = {}
-        for name, entry in given.items():
+        for name, fields in given.items():
             with located(f"observable {shown(name)}"):
                 if not isinstance(name, str) or not name.strip() or not name.isprintable():
                     raise InputError("the name is empty or unprintable; rename it")
-                fields = entry if isinstance(entry, Mapping) else {"terms": entry}
-                require_known_keys(fields, (*_SUM_KEYS, *_EACH, "mean"))
+                require_known_keys(fields, (*_SUM_KEYS, *EACH, "mean"))
                 for full_name, terms in self._observables(name, fields):
                     if full_name in observables or (full_name != name and full_name in given):
                         raise InputError(f"there are two named {shown(full_name)}; rename one")
@@ -78,14 +100,14 @@ class OperatorReader:
 
     def _observables(self, name: str, fields: Mapping[str, Any]) -> Iterator[tuple[str, PauliSum]]:
         """Yield an entry's observable, or one for each site or bond, named like `zz[3,4]`."""
-        for key in fields.keys() & _EACH.keys():
+        for key in fields.keys() & EACH.keys():
             if len(fields) > 1:
                 raise InputError(f"{key} takes no other key; remove those")
-            for place, terms in self._over(_EACH[key], fields[key]):
+            for place, terms in self._over(EACH[key], fields[key]):
                 sites = ",".join(str(place[index]) for index in "ij" if index in place)
                 yield f"{name}[{sites}]", hermitian_sum(terms)
             return
-        mean, kinds = fields.get("mean", False), fields.keys() & set(_EACH.values())
+        mean, kinds = fields.get("mean", False), fields.keys() & set(EACH.values())
         if not isinstance(mean, bool) or (
             mean and (len(kinds) != 1 or fields.keys() & {"terms", "file"})
         ):
@@ -106,7 +128,7 @@ class OperatorReader:
         )
 
     def _labelling(self) -> Labelling:
-        return Labelling(self.qubits, names=self.parameters)
+        return Labelling(self.qubits, names=self.parameters, budget=self.budget)
 
     def _over(self, kind: str, text: Any) -> Iterator[tuple[dict[str, int], list[Term]]]:
         """Yield the indices and the terms of each site or bond."""
@@ -141,12 +163,10 @@ class OperatorReader:
                         text, labelling._replace(names={**labelling.names, **place})
                     ).items()
                 )
+            self.budget.spend(terms=len(terms))
             yield place, terms
 
-    def _blocks(self, entry: Any) -> Iterable[Block]:
-        if _is_pair(entry):
-            entry = {"coefficient": entry[0], "terms": entry[1]}
-        fields = entry if isinstance(entry, Mapping) else {"terms": entry}
+    def _blocks(self, fields: Mapping[str, Any]) -> Iterable[Block]:
         require_known_keys(fields, _BLOCK_KEYS)
         marked = fields.get("frame", False)
         if not isinstance(marked, bool):
@@ -185,7 +205,7 @@ class OperatorReader:
 
     def _sums(self, fields: Mapping[str, Any]) -> dict[str, PauliSum]:
         """Return the entry's Pauli sums, keyed by the formula that multiplies each."""
-        summed = [kind for kind in _EACH.values() if kind in fields]
+        summed = [kind for kind in EACH.values() if kind in fields]
         if ("terms" in fields) + ("file" in fields) + bool(summed) != 1:
             raise InputError(
                 "give either 'terms' or 'file', or else 'sites' and 'bonds', and not both"
@@ -214,6 +234,8 @@ class OperatorReader:
             raise InputError(
                 f'{shown(terms)} is not a Pauli sum; give text like "X0 + Z1", or an operator'
             )
+        if not summed:  # Those were paid for site by site.
+            self.budget.spend(terms=sum(len(part.terms) for part in sums.values()))
         if "select" not in fields:
             return sums
         choice = require_choice("select", fields["select"], ("diagonal", "off-diagonal"))
@@ -222,6 +244,10 @@ class OperatorReader:
             factor: PauliSum({p: c for p, c in part.terms.items() if (p.x == 0) == diagonal})
             for factor, part in sums.items()
         }
+
+
+def _fields_of(entry: Any) -> Mapping[str, Any]:
+    return entry if isinstance(entry, Mapping) else {"terms": entry}
 
 
 def _is_pair(entry: Any) -> bool:

@@ -85,8 +85,7 @@ class Problem:
                 'them agree, write a pattern as { repeat = "01" }, or give qubits for more'
             )
         reader = OperatorReader(self.qubits, order, named, graph, _end(self.times))
-        self._blocks = reader.hamiltonian(hamiltonian)
-        self._observables = reader.observables(observables)
+        self._blocks, self._observables = reader.read(hamiltonian, observables)
 
     @property
     def qubits(self) -> int:

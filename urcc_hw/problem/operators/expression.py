@@ -24,9 +24,11 @@ from urcc_hw.problem.operators.algebra import (
     on_site,
     times,
 )
+from urcc_hw.problem.operators.budget import Budget
 from urcc_hw.problem.operators.terms import FERMIONS, SPARSE, Labelling, coefficient_value
 from urcc_hw.problem.operators.tokens import CONJUGATE, Tokens
 
+POWERS = range(1, 9)  # those that an operator may have
 _ALIASES = {f"Pauli{axis}": axis for axis in "XYZ"} | {"Identity": "I"}
 _ALIASES |= {axis.lower(): axis for axis in "XYZ"}
 _ON_A_QUBIT = re.compile(r"([A-Za-z]+?)(?:_?([0-9]{1,9})|_([ij])|_)")
@@ -41,17 +43,11 @@ _LARGEST_INDEX = 1e9
 _MISSING_SIGN = "is a '+' missing between terms?"
 
 
-def _product(factors: Iterable[Operator]) -> Operator:
-    total: Value = 1
-    for factor in factors:
-        total = times(total, factor)
-    return as_operator(total)
-
-
-class _ExpressionReader(Tokens):
+class ExpressionReader(Tokens):
     def __init__(self, text: str, labelling: Labelling) -> None:
         super().__init__(text)
         self.labelling, self.nesting = labelling, 0
+        self.budget = labelling.budget or Budget()
         self.counting = 0  # the depth within indices and the like, where i can only be a site
 
     def sum(self) -> Value:
@@ -107,7 +103,7 @@ class _ExpressionReader(Tokens):
             if operator == "%":
                 total = self._applied("Mod", [total, factor])
             else:
-                total = times(total, 1 / factor if operator == "/" else factor)  # type: ignore[operator]
+                total = self.budget.times(total, 1 / factor if operator == "/" else factor)  # type: ignore[operator]
         self._require_no_idle_identity(first, total)
         return total
 
@@ -147,13 +143,22 @@ class _ExpressionReader(Tokens):
                     )
                 used |= next(iter(value)).support
             if self.take("**", "^"):
-                value = self._power(value, self._counted(lambda: self.factor(0)[0]))
+                value = self._power(value, self.exponent())
         self.nesting -= 1
         return value, used
 
+    def exponent(self) -> Value:
+        return self._counted(lambda: self.factor(0)[0])
+
+    def _product(self, factors: Iterable[Operator]) -> Operator:
+        total: Value = 1
+        for factor in factors:
+            total = self.budget.times(total, factor)
+        return as_operator(total)
+
     def _power(self, base: Value, power: Value) -> Value:
-        if isinstance(base, dict) and power in range(1, 9):
-            return _product([base] * int(power.real))  # type: ignore[union-attr]
+        if isinstance(base, dict) and power in POWERS:
+            return self._product([base] * int(power.real))  # type: ignore[union-attr]
         try:
             return complex(base) ** complex(power)  # type: ignore[arg-type]
         except (TypeError, ArithmeticError):
@@ -206,7 +211,7 @@ class _ExpressionReader(Tokens):
             return {self.labelling.read(inside[0]): 1}
         modes = re.findall(r"([0-9]+)(\^?)", inside[1])
         factors = (self._on("cdag" if up else "c", int(mode)) for mode, up in modes)
-        return _product(factors)
+        return self._product(factors)
 
     def _on(self, name: str, qubit: int) -> Operator:
         self.labelling.require_qubit(qubit, name)
@@ -306,7 +311,7 @@ def _remedy(name: str, known: list[str]) -> str:
 
 def read_expression(text: str, labelling: Labelling) -> Operator:
     labelling.require_clear_numbers(text)
-    reader = _ExpressionReader(text, labelling)
+    reader = ExpressionReader(text, labelling)
     value = reader.sum()
     if reader.token():
         raise reader.refusal(

@@ -2,13 +2,14 @@
 
 import logging
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from typing import Any
 
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.pauli import PauliSum
 from urcc_hw.problem.expressions import comes_from, sympy_formula
-from urcc_hw.problem.operators.algebra import Value, as_operator, on_site, times
+from urcc_hw.problem.operators.algebra import Value, as_operator, on_site
+from urcc_hw.problem.operators.budget import Budget
 from urcc_hw.problem.operators.terms import Labelling, Term, coefficient_value, hermitian_sum
 
 LIBRARIES = ("cirq", "openfermion", "qiskit", "pennylane")
@@ -18,6 +19,15 @@ _COEFFICIENT_KEYS = ("coefficient", "coeff", "coef", "weight", "value")
 
 def is_operator(value: Any) -> bool:
     return any(comes_from(library, value) for library in LIBRARIES)
+
+
+def count_listed(terms: Any) -> int:
+    """Return how many Pauli terms a list or an operator has, or 0 if only reading it tells."""
+    kind = type(terms).__name__
+    if kind == "QubitOperator":
+        return len(terms.terms)
+    sized = isinstance(terms, Mapping | list) or kind in ("PauliSum", "SparsePauliOp")
+    return len(terms) if sized and isinstance(terms, Sized) else 0
 
 
 def _number(value: Any) -> complex:
@@ -100,11 +110,12 @@ def _factored(operator: Any, labelling: Labelling) -> Iterator[tuple[Any, Any]]:
 
 
 def _from_fermions(operator: Any, labelling: Labelling) -> Iterator[Term]:
+    budget = labelling.budget or Budget()
     for modes, coefficient in operator.terms.items():
         product: Value = _number(coefficient)
         for mode, raised in modes:
             labelling.require_qubit(mode, "c")
-            product = times(product, on_site("cdag" if raised else "c", mode))
+            product = budget.times(product, on_site("cdag" if raised else "c", mode))
         yield from as_operator(product).items()
 
 

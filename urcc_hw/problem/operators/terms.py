@@ -12,6 +12,7 @@ from urcc_hw.core.pauli import LETTERS, Pauli, PauliSum
 from urcc_hw.core.spreadsheets import cell_number
 from urcc_hw.problem.formula_syntax import NUMBER
 from urcc_hw.problem.operators.algebra import MAX_TERMS
+from urcc_hw.problem.operators.budget import Budget
 
 # Relative to the largest coefficient, an imaginary part this small is rounding.
 _IMAGINARY_ROUNDING = 1e-9
@@ -35,13 +36,14 @@ Term = tuple[Pauli, complex]
 
 
 class Labelling(NamedTuple):
-    """The qubits that labels refer to, and the values of names."""
+    """The qubits that labels refer to, the values of names, and what pays for products."""
 
     size: int
     first_qubit_last: bool = False  # in dense labels, as Qiskit has it
     order_given: bool = False
     names: Mapping[str, Any] = MappingProxyType({})  # numbers, and tuples of them
     counts: Mapping[str, int] = MappingProxyType({})  # how many places i, j and b each run over
+    budget: Budget | None = None  # shared with the problem's other blocks, or observables
 
     def require_qubit(self, qubit: int, name: str) -> None:
         if not 0 <= qubit < self.size:

@@ -31,7 +31,7 @@ _LABEL_AND_NUMBER = re.compile(
 )
 
 
-def _plain_terms(text: str) -> list[re.Match[str]] | None:
+def plain_terms(text: str) -> list[re.Match[str]] | None:
     """Return the terms of a plain sum, which is usual and quick to read, or else None."""
     matches, position = [], 0
     while position < len(text):
@@ -44,12 +44,12 @@ def _plain_terms(text: str) -> list[re.Match[str]] | None:
 
 
 def has_every_coefficient(text: str) -> bool:
-    matches = _plain_terms(text)
+    matches = plain_terms(text)
     return matches is not None and all(match["coefficient"] for match in matches)
 
 
 def terms_in(text: str, labelling: Labelling) -> Iterator[Term]:
-    if (matches := _plain_terms(text)) is None:
+    if (matches := plain_terms(text)) is None:
         yield from read_expression(text, labelling).items()
         return
     labelling.require_clear_numbers(text)
