@@ -55,7 +55,7 @@ def test_equal_counts_leave_no_doubt(caplog):
         from_text("3 3\n0 1\n1 2")
 
 
-@pytest.mark.parametrize("text", ["3 2\n2 1\n1 0", "4 6\n0 1\n2 3"])
+@pytest.mark.parametrize("text", ["3 2\n2 1\n1 0", "4 6\n0 1\n2 3", "2 4\n1 2\n3 4"])
 def test_a_doubtful_edge_is_kept_with_a_warning(text, caplog):
     assert len(from_text(text).edge_errors) == 3
     assert "line 1 is taken as an edge" in caplog.text
@@ -87,6 +87,10 @@ def test_comments_may_stand_above_json(comment):
     assert from_text(f"{comment}\n[[0, 1], [1, 2]]") == load_device(LINE)
     with pytest.raises(InputError, match=r"line 2, column 3: .*JSON has no comments"):
         from_text(f"// chip\n[ {comment}\n[0, 1]]")
+
+
+def test_a_column_of_remarks_is_passed_over():
+    assert from_text("from,to,note\n0,1,new\n1,2,") == load_device(LINE)
 
 
 def test_a_title_above_json_is_named_as_the_fault():

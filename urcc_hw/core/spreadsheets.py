@@ -69,6 +69,17 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     return cells or [""]
 
 
+def without_remarks(text: str) -> str:
+    """Return the text without its last column, if the header says that it holds remarks."""
+    header = re.search(rf"""^(.*)([,;|\t]) *"?{REMARKS}"? *$""", text, re.IGNORECASE | re.MULTILINE)
+    if not header or header[2] not in header[1]:
+        return text
+    width, below = len(split_cells(header[0], header[2])) - 1, text[header.start() :].split("\n")
+    cell = rf"""(?:"[^"]*"|[^{header[2]}])*+"""
+    kept = re.compile(rf"{cell}(?:[{header[2]}]{cell}){{0,{width - 1}}}")
+    return text[: header.start()] + "\n".join(match[0] for match in map(kept.match, below) if match)
+
+
 def counts_up(cells: Sequence[str]) -> bool:
     """Return whether a column is an index that counts from 0 or from 1."""
     return any(list(cells) == list(map(str, range(n, n + len(cells)))) for n in (0, 1))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from urcc_hw.core.errors import InputError, shown
-from urcc_hw.core.spreadsheets import Lines, uncommented_lines
+from urcc_hw.core.spreadsheets import Lines, uncommented_lines, without_remarks
 
 _END = r"([0-9]{1,9}(?:\.[0-9]*)?(?:[Ee]\+?0?[0-9])?)"  # a label, even from numpy.savetxt
 _GAP = r'(?:[\s",;|-]*[\s",;|]|--?|\s+--)'  # In `0 -1` the dash is a sign, and not a gap.
@@ -38,9 +38,10 @@ def note_possible_counts(place: str, edges: _Edges) -> None:
     if len(edges) < 2:
         return
     (sites, bonds), rest = edges[0], edges[1:]
-    labels = _labels(rest)
+    highest = max(_labels(rest))
+    fit = _counted_sites((sites, bonds), rest) or _counted_sites((bonds, sites), rest)
     # The counts of a file that was cut short do not fit, but they stand apart from its bonds.
-    if _counted_sites(edges[0], rest) or (sites >= max(labels) and bonds > max(labels)):
+    if fit or (sites >= highest and bonds > highest):
         _log.warning(
             "%s is taken as an edge from %d to %d, but may count the sites and bonds (%d follow); "
             "if it does, remove it",
@@ -73,7 +74,7 @@ def _fields(source: object, number: int, edges: list[list[int]]) -> dict[str, An
 
 def read_edge_list(source: object, text: str) -> tuple[dict[str, Any], Lines]:
     """Return a device's fields from a pair of labels on each line, and the titles above them."""
-    lines, edges = uncommented_lines(text), list[list[int]]()
+    lines, edges = uncommented_lines(without_remarks(text)), list[list[int]]()
     for number, line in lines:
         match = _EDGE.fullmatch(line)
         if match and all(float(end) % 1 == 0 for end in match.groups()):

@@ -11,11 +11,11 @@ import numpy as np
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.spreadsheets import (
     CAPTION,
-    REMARKS,
     Lines,
     say_what_was_read,
     split_cells,
     uncommented_lines,
+    without_remarks,
 )
 from urcc_hw.core.text_files import plain_symbols, read_text
 from urcc_hw.problem.fitting import MAX_PIECES
@@ -105,17 +105,6 @@ def _header(
     return heading, [entry for entry in above if entry[0] != number]
 
 
-def _without_remarks(text: str) -> str:
-    """Return the text without its last column, if the header says that it holds remarks."""
-    header = re.search(rf"""^(.*)([,;|\t]) *"?{REMARKS}"? *$""", text, re.IGNORECASE | re.MULTILINE)
-    if not header or header[2] not in header[1]:
-        return text
-    width, below = len(split_cells(header[0], header[2])) - 1, text[header.start() :].split("\n")
-    cell = rf"""(?:"[^"]*"|[^{header[2]}])*+"""
-    kept = re.compile(rf"{cell}(?:[{header[2]}]{cell}){{0,{width - 1}}}")
-    return text[: header.start()] + "\n".join(match[0] for match in map(kept.match, below) if match)
-
-
 def _first_row(lines: Lines) -> int:
     """Return the place of the first line of numbers alone, or else of the first that has two."""
     with_text = None
@@ -155,7 +144,7 @@ def _real_or_nan(cell: str) -> float:
 def read_pulse_table(path: Path, time: Any, value: Any) -> np.ndarray:
     """Return a file's pulse as complex numbers, indexed by [time or value, row]."""
     text = plain_symbols(read_text(path, _CHARACTERS_PER_ROW * MAX_PIECES))
-    table = _table(_without_remarks(_MATLABS_I.sub(r"\1j", text)))
+    table = _table(without_remarks(_MATLABS_I.sub(r"\1j", text)))
     reals = np.transpose([list(map(_real_or_nan, cells)) for _, cells in table.rows])
     columns, numbers = choose_columns(path, table.heading, reals, time, value), []
     names = table.heading.names
