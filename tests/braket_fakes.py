@@ -6,6 +6,8 @@ from types import SimpleNamespace
 from braket.device_schema.iqm import IqmDeviceCapabilities
 from braket.devices import LocalSimulator
 
+import harness
+
 TEE = [(1, 2), (2, 3), (3, 4), (2, 5)]
 NATIVES = {"iqm": ["prx", "cz"], "rigetti": ["rx", "rz", "cz"], "ionq": ["GPI", "GPI2", "ZZ"]}
 OPERATIONS = ["rx", "ry", "rz", "cnot", "cz", "prx", "zz"]
@@ -57,6 +59,10 @@ def properties(vendor="iqm", sets=True, dead=()):
     )
 
 
+def name_in(source):
+    return source.split("// urcc-hw ")[1].split()[0]
+
+
 class Device:
     """It keeps a bill. `states` has those of its tasks that do not complete, by their numbers."""
 
@@ -67,6 +73,10 @@ class Device:
             raises or {},
         )
         self.tasks, self.sources, self.events = {}, [], []
+        self.download_errors, self.partly_failed = {}, ()
+
+    def outcome(self, work, shots):
+        return LocalSimulator().run(work, shots=shots).result()
 
     def run(self, work, shots):
         number = len(self.tasks)
@@ -75,12 +85,17 @@ class Device:
 
         def result():
             self.events.append("wait")
+            if number in self.download_errors:
+                raise self.download_errors[number]
             return None if number in self.states else done
 
-        done = LocalSimulator().run(work, shots=shots).result()
-        task = SimpleNamespace(
-            id=f"arn:{number}", result=result, state=lambda: self.states.get(number, "COMPLETED")
-        )
+        def state():
+            return self.states.get(
+                number, "FAILED" if number in self.partly_failed else "COMPLETED"
+            )
+
+        done = self.outcome(work, shots)
+        task = SimpleNamespace(id=f"arn:{number}", result=result, state=state)
         self.tasks[task.id] = task
         if number in self.raises:  # The task has been accepted by now.
             raise self.raises.pop(number)
@@ -88,5 +103,23 @@ class Device:
 
     def paid(self):
         """Return the circuits other than checks, each as often as it was submitted."""
-        names = (source.split("// urcc-hw ")[1].split()[0] for source in self.sources)
-        return sorted(name for name in names if "check" not in name)
+        return sorted(name for name in map(name_in, self.sources) if "check" not in name)
+
+
+class QuickDevice(Device):
+    """It answers from the fast engine. Each keyword names tasks by their numbers."""
+
+    def __init__(self, batch, *, inverted=(), partly_failed=(), download_errors=(), **options):
+        super().__init__(**options)
+        self.counts, self.inverted = harness.ideal_counts(batch), inverted
+        self.partly_failed, self.download_errors = partly_failed, dict(download_errors)
+
+    def outcome(self, work, shots):
+        names = [name_in(program.source) for program in getattr(work, "programs", [work])]
+        if len(self.tasks) in self.partly_failed:
+            names.remove(min(names))
+        flips = str.maketrans("01", "10" if len(self.tasks) in self.inverted else "01")
+        return [
+            {"id": name, "counts": {b.translate(flips): n for b, n in self.counts[name].items()}}
+            for name in names
+        ]

@@ -7,7 +7,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw import InputError
-from urcc_hw.execution.backend import may_have_arrived
+from urcc_hw.execution.failures import may_have_arrived
 
 import braket_fakes
 import harness

@@ -63,7 +63,7 @@ def test_results_that_fail_their_checks_are_kept(batch):
     for _ in range(2):
         with pytest.raises(InputError, match=r"job-0002\.jsonl: .*reversed"):
             urcc_hw.execute(batch, sampler, max_circuits=14)
-    assert len(sampler.jobs) == 4 and len(urcc_hw.status(batch).missing) == 30
+    assert len(sampler.jobs) == 4 and len(urcc_hw.status(batch).missing) == 10
     assert (
         urcc_hw.import_(batch, batch.path / "jobs/job-0002.jsonl", skip_checks=True).circuits == 10
     )

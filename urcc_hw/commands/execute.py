@@ -1,23 +1,21 @@
 """Running a batch on the user's own sampler or device."""
 
-import logging
 from collections.abc import Callable
 from typing import Any
 
 from urcc_hw.batch.folder import Batch, locked, manifest_of
-from urcc_hw.batch.jobs import JOBS, job_numbers
-from urcc_hw.batch.ledger import SUBMITTED, UNKNOWN, Ledger
-from urcc_hw.commands.jobs import job_limits, pending_jobs, with_results
+from urcc_hw.batch.jobs import JOBS
+from urcc_hw.commands.jobs import job_limits, pending_jobs
 from urcc_hw.core.choices import ORIGINS
-from urcc_hw.core.errors import InputError, require_choice, require_integer
+from urcc_hw.core.errors import require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.devices.providers import PROVIDERS, Limits
-from urcc_hw.execution.backend import Backend, misfit
+from urcc_hw.devices.providers import PROVIDERS
+from urcc_hw.execution.backend import misfit
 from urcc_hw.execution.choosing import backend_for
-from urcc_hw.execution.job_run import Fetch, JobRun, store_arrivals
-from urcc_hw.execution.runner import Runner, unsettled
+from urcc_hw.execution.job_run import Route
+from urcc_hw.execution.runner import Runner
 from urcc_hw.execution.simulators import simulator_name
-from urcc_hw.importers.ingest import Imported, Source, total_of
+from urcc_hw.importers.ingest import Imported, Source
 
 
 def _source_for(backend: Any, origin: str | None) -> Source:
@@ -27,41 +25,12 @@ def _source_for(backend: Any, origin: str | None) -> Source:
     return Source("jsonl", origin, noise)
 
 
-def _limits(
-    target: Backend, provider: str | None, circuits: int | None, shots: int | None
-) -> Limits:
-    asked = job_limits(provider, circuits, shots)
-    return asked.within(target.limits) if target.limits else asked
-
-
 def _require_gates_of(batch: Batch, provider: str | None) -> None:
     """Refuse a dialect that the provider lacks, for a Braket device that lists no gates."""
     if provider and provider.startswith("braket"):
         due, dialect = PROVIDERS[provider].dialect, manifest_of(batch).options.dialect
         if due == "braket-ionq" != dialect and manifest_of(batch).options.gateset != "rzz":
             raise misfit(f"since {provider} has no cz", f"generate it with --dialect {due}")
-
-
-def _pending(
-    batch: Batch, target: Backend, limits: Limits, source: Source, fetch: Fetch | None, resend: bool
-) -> list[JobRun]:
-    done = with_results(batch, source)
-    runs = [
-        JobRun(batch, target, job.number, source, done)
-        for job in pending_jobs(batch, limits, source)
-    ]
-    for job in set(job_numbers(batch)) - {run.ledger.job for run in runs}:
-        if (ledger := Ledger(batch, job, source.origin or "device")).tasks:
-            ledger.close()  # its results were imported by hand
-    for run in runs:
-        if resend:
-            run.forget(UNKNOWN)
-        if source.origin != "device" and not (fetch or target.look_up):  # It died with its process.
-            run.forget(SUBMITTED)
-    unsent = {run.numbers[place] for run in runs for places in run.unsent() for place in places}
-    if unsent:
-        target.require_fit(sorted(unsent))
-    return runs
 
 
 def execute(
@@ -75,11 +44,12 @@ def execute(
     origin: str | None = None,
     in_flight: int = 8,
     resend: bool = False,
+    skip_checks: bool = False,
 ) -> Imported:
     """Run the circuits that have no results yet, in jobs, and store each job as it arrives.
 
-    Call it again to resume. What has finished is kept, what may still be queued is collected, and
-    only what is known to have failed is submitted again.
+    Call it again to resume. It first collects what is paid for, and only what is known to have
+    failed is submitted again. A fault in one job is raised once the others' results are stored.
 
     Args:
         directory: The batch folder.
@@ -91,7 +61,9 @@ def execute(
         origin: "device" or "simulation". By default the SDKs' simulators and fake backends are
             recognised, so that a rehearsal is kept apart, and leaves the batch still to run.
         in_flight: How many jobs may wait in the provider's queue at once.
-        resend: Submit again what was being submitted when the provider's answer was lost.
+        resend: Submit again what was being submitted when the provider's answer was lost, and
+            what the provider calls failed if its results still cannot be downloaded.
+        skip_checks: Store the results even if their check circuits came out wrong.
 
     Raises:
         InputError: If the backend does not fit the batch, jobs keep failing, or a job's results
@@ -103,34 +75,25 @@ def execute(
         >>> urcc_hw.execute(batch, cirq.Simulator()).shots
         300
     """
-    batch, source = Batch(directory), _source_for(backend, origin)
-    target, runner = (
-        backend_for(batch, backend),
-        Runner(fetch, require_integer("in_flight", in_flight, 1, 10**6)),
-    )
-    limits = _limits(target, provider, max_circuits, max_shots)
-    _require_gates_of(batch, provider)
+    batch, source = Batch(directory), _source_for(backend, origin)._replace(vet=not skip_checks)
+    target, asked = backend_for(batch, backend), job_limits(provider, max_circuits, max_shots)
+    limits = asked.within(target.limits) if target.limits else asked
+    route = Route(batch, target, source, fetch, resend)
+    runner = Runner(route, require_integer("in_flight", in_flight, 1, 10**6))
+
+    def send() -> None:
+        if runs := runner.to_send([job.number for job in pending_jobs(batch, limits, source)]):
+            _require_gates_of(batch, provider)
+            unsent = {run.numbers[place] for run in runs for task in run.unsent for place in task}
+            target.require_fit(sorted(unsent))
+            runner.send(runs)
+
     (batch.path / JOBS).mkdir(exist_ok=True)
     with locked(batch.path / JOBS):
-        for job in job_numbers(batch):
-            ledger = Ledger(batch, job, source.origin or "device")
-            runner.imported.append(store_arrivals(batch, ledger, source))
-        runs = _pending(batch, target, limits, source, fetch, resend)
-        for run in runs:
-            run.require_reachable(fetch)
-        runner.run(runs)
-        if runner.old_failures:
-            runner.run(
-                [
-                    run
-                    for run in _pending(batch, target, limits, source, fetch, False)
-                    if not run.resumed
-                ]
-            )
-    imported = total_of(runner.imported)
-    queued, unknown = unsettled(runs)
-    if unknown and not imported.shots:
-        raise InputError(unknown[0])
-    for warning in (*queued, *unknown):
-        logging.getLogger(__name__).warning("%s", warning)
-    return imported
+        try:
+            runner.collect_earlier()
+            with runner.noting_faults():
+                send()
+        finally:
+            runner.store_the_rest()
+    return runner.outcome()

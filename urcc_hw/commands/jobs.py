@@ -6,17 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.folder import Batch, locked, manifest_of, table_of
 from urcc_hw.batch.jobs import JOBS, capacity, deal, job_numbers, job_path, read_job, write_job
-from urcc_hw.batch.ledger import Ledger
-from urcc_hw.batch.results import alike, shots_stored, stored_imports
+from urcc_hw.batch.ledger import Ledger, open_jobs
 from urcc_hw.core.errors import require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.providers import PROVIDERS, Limits
-from urcc_hw.importers.ingest import Source
+from urcc_hw.importers.ingest import Source, with_results
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,20 +103,16 @@ def jobs(
     return pending_jobs(Batch(directory), limits, Source(None, "device"))
 
 
-def with_results(batch: Batch, source: Source) -> np.ndarray:
-    imports = alike(stored_imports(batch), source.origin or "device", source.noise)
-    return shots_stored(batch, imports) > 0
-
-
 def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
     """List the jobs to run. What a provider may be working on stays in its job."""
     manifest = manifest_of(batch)
     room, originals = capacity(limits, manifest.shots), manifest.originals
     with locked(batch.path):
-        taken, listed, known = with_results(batch, source), {}, job_numbers(batch)
-        ledgers = {job: Ledger(batch, job, source.origin or "device") for job in known}
-        for job in sorted(known, key=lambda job: (not ledgers[job].tasks, -job)):
-            numbers, sent = read_job(batch, job), bool(ledgers[job].tasks)
+        taken, listed, origin = with_results(batch, source), {}, source.origin or "device"
+        known = sorted({*job_numbers(batch), *open_jobs(batch, origin)})
+        ledgers = {job: Ledger(batch, job, origin) for job in known}
+        for job in sorted(known, key=lambda job: (not ledgers[job].is_open, -job)):
+            numbers, sent = read_job(batch, job), ledgers[job].is_open
             places = ledgers[job].held(len(numbers)) if sent else range(len(numbers))
             drawn = [numbers[place] for place in places if numbers[place] >= 0]
             if taken[originals[drawn]].all() if sent else taken[originals[drawn]].any():
@@ -146,7 +139,7 @@ def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
                 path=job_path(batch, job),
                 ids=tuple(map(manifest.id_of, numbers)),
                 shots=manifest.shots,
-                submitted=job in ledgers and bool(ledgers[job].tasks),
+                submitted=job in ledgers and ledgers[job].is_open,
             )
             for job, numbers in sorted(listed.items())
         ),

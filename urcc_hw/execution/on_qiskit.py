@@ -70,7 +70,10 @@ def on_qiskit(batch: Batch, runner: Any) -> Backend:
 
     def submit(ids: Sequence[str]) -> Submission:
         job = runner.run(list(map(circuit, ids)), shots=batch.shots)
-        return Submission(job.job_id(), job)
+        try:
+            return Submission(job.job_id(), job)
+        except Exception:  # The job is accepted all the same, and its handle can still collect it.
+            return Submission("", job)
 
     service = getattr(device, "service", None) if type(device).__name__ == "IBMBackend" else None
     limits = None if device is None else _limits(device)

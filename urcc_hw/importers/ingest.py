@@ -21,7 +21,7 @@ from urcc_hw.batch.result_writer import (
     source_hash,
     storing_results,
 )
-from urcc_hw.batch.results import Description, Outcomes
+from urcc_hw.batch.results import Description, Outcomes, alike, shots_stored, stored_imports
 from urcc_hw.core.bitstrings import bitstrings
 from urcc_hw.core.errors import located, shown
 from urcc_hw.core.spreadsheets import say_what_was_read
@@ -81,6 +81,12 @@ class Source(NamedTuple):
     run: str | None = None
     order: list[int] | None = None  # the circuits' order, in place of a job's
     scratch: bool = False  # If so, this package wrote the file, and its folder means nothing.
+
+
+def with_results(batch: Batch, source: Source) -> np.ndarray:
+    """Mark the circuits that have results with which this source's would be pooled."""
+    imports = alike(stored_imports(batch), source.origin or "device", source.noise)
+    return shots_stored(batch, imports) > 0
 
 
 def _context(batch: Batch, folder: Path | None) -> Context:
