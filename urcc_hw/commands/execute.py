@@ -7,11 +7,12 @@ from urcc_hw.batch.folder import Batch, locked, manifest_of
 from urcc_hw.batch.jobs import JOBS
 from urcc_hw.commands.jobs import job_limits, pending_jobs
 from urcc_hw.core.choices import ORIGINS
-from urcc_hw.core.errors import require_choice, require_integer
+from urcc_hw.core.errors import require_at_least, require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.devices.providers import PROVIDERS
-from urcc_hw.execution.backend import misfit
+from urcc_hw.devices.providers import PROVIDERS, Limits, with_fees
+from urcc_hw.execution.backend import Backend, misfit
 from urcc_hw.execution.choosing import backend_for
+from urcc_hw.execution.costs import Budget, approve
 from urcc_hw.execution.job_run import Route
 from urcc_hw.execution.runner import Runner
 from urcc_hw.execution.simulators import simulator_name
@@ -33,6 +34,30 @@ def _require_gates_of(batch: Batch, provider: str | None) -> None:
             raise misfit(f"since {provider} has no cz", f"generate it with --dialect {due}")
 
 
+def _budget(
+    target: Backend, provider: str | None, fees: dict[str, float | None], max_cost: float | None
+) -> Budget:
+    """Settle the prices: the user's come first, then the backend's, and then the provider's."""
+    tariff, currency = target.tariff, "USD"
+    if tariff is None and provider is not None:
+        tariff, currency = PROVIDERS[provider].tariff, PROVIDERS[provider].currency
+    limit = None if max_cost is None else require_at_least("max cost", max_cost, 0)
+    return Budget(with_fees(tariff, fees), currency if tariff else "", limit)
+
+
+def _send_the_rest(
+    runner: Runner, route: Route, provider: str | None, limits: Limits, budget: Budget
+) -> None:
+    pending = pending_jobs(route.batch, limits, route.source)
+    if not (runs := runner.to_send([job.number for job in pending])):
+        return
+    tasks = [run.numbers[places.start : places.stop] for run in runs for places in run.unsent]
+    _require_gates_of(route.batch, provider)
+    route.backend.require_fit(sorted({number for task in tasks for number in task}))
+    approve(route, budget, tasks)
+    runner.send(runs)
+
+
 def execute(
     directory: PathLike,
     backend: Any,
@@ -45,11 +70,16 @@ def execute(
     in_flight: int = 8,
     resend: bool = False,
     skip_checks: bool = False,
+    max_cost: float | None = None,
+    job_price: float | None = None,
+    circuit_price: float | None = None,
+    shot_price: float | None = None,
 ) -> Imported:
     """Run the circuits that have no results yet, in jobs, and store each job as it arrives.
 
     Call it again to resume. It first collects what is paid for, and only what is known to have
     failed is submitted again. A fault in one job is raised once the others' results are stored.
+    The cost of a device's run is logged before anything is sent.
 
     Args:
         directory: The batch folder.
@@ -64,10 +94,16 @@ def execute(
         resend: Submit again what was being submitted when the provider's answer was lost, and
             what the provider calls failed if its results still cannot be downloaded.
         skip_checks: Store the results even if their check circuits came out wrong.
+        max_cost: Send nothing if the batch's total would then be above this. The total counts what
+            earlier calls sent, failed tasks too. With 0, the call only collects.
+        job_price: The fee for each submission. It and the next two replace the backend's or the
+            provider's prices.
+        circuit_price: The fee for a circuit.
+        shot_price: The fee for a shot.
 
     Raises:
-        InputError: If the backend does not fit the batch, jobs keep failing, or a job's results
-            fail their checks.
+        InputError: If the backend does not fit the batch or would remove its folds, `max_cost`
+            cannot be kept, jobs keep failing, or a job's results fail their checks.
 
     Example:
         >>> import cirq
@@ -80,20 +116,15 @@ def execute(
     limits = asked.within(target.limits) if target.limits else asked
     route = Route(batch, target, source, fetch, resend)
     runner = Runner(route, require_integer("in_flight", in_flight, 1, 10**6))
-
-    def send() -> None:
-        if runs := runner.to_send([job.number for job in pending_jobs(batch, limits, source)]):
-            _require_gates_of(batch, provider)
-            unsent = {run.numbers[place] for run in runs for task in run.unsent for place in task}
-            target.require_fit(sorted(unsent))
-            runner.send(runs)
-
+    fees = {"job": job_price, "circuit": circuit_price, "shot": shot_price}
+    budget = _budget(target, provider, fees, max_cost)
     (batch.path / JOBS).mkdir(exist_ok=True)
     with locked(batch.path / JOBS):
         try:
             runner.collect_earlier()
-            with runner.noting_faults():
-                send()
+            if budget.max_cost != 0:
+                with runner.noting_faults():
+                    _send_the_rest(runner, route, provider, limits, budget)
         finally:
             runner.store_the_rest()
     return runner.outcome()

@@ -1,6 +1,9 @@
 """Providers' limits and list prices, from their own documentation."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
+
+from urcc_hw.core.errors import require_at_least
 
 PRICES_DATED = "2026-05"
 UNLIMITED = 10**15
@@ -29,6 +32,22 @@ class Tariff(NamedTuple):
     one_qubit_gate: float = 0.0
     qubit: float = 0.0
 
+    def of_circuit(
+        self, shots: int, qubits: int, two_qubit_gates: float = 0, one_qubit_gates: float = 0
+    ) -> float:
+        gates = self.two_qubit_gate * two_qubit_gates + self.one_qubit_gate * one_qubit_gates
+        return self.circuit + shots * (self.shot + self.qubit * qubits) + shots * gates
+
+
+def with_fees(listed: Tariff | None, given: Mapping[str, float | None]) -> Tariff | None:
+    """Return a tariff with the fees that a user has given in place of the listed ones."""
+    fees = {
+        name: require_at_least(f"{name} price", fee, 0)
+        for name, fee in given.items()
+        if fee is not None
+    }
+    return (listed or Tariff())._replace(**fees) if fees else listed
+
 
 class Provider(NamedTuple):
     dialect: str
@@ -37,6 +56,7 @@ class Provider(NamedTuple):
     currency: str = "USD"
 
 
+BRAKET_TASK_FEE = 0.30
 _IBM_SECOND = 1.60
 _PROGRAM_SET = Limits(100, 200_000, 1, 20_000)
 
@@ -45,15 +65,19 @@ PROVIDERS = {
     "ibm": Provider(
         "ibm", Limits(1000, 10**7), Tariff(*(_IBM_SECOND * time for time in (2, 0.036, 0.00035)))
     ),
-    "braket-garnet": Provider("braket-iqm", _PROGRAM_SET, Tariff(job=0.30, shot=0.00145)),
-    "braket-emerald": Provider("braket-iqm", _PROGRAM_SET, Tariff(job=0.30, shot=0.0016)),
+    "braket-garnet": Provider(
+        "braket-iqm", _PROGRAM_SET, Tariff(job=BRAKET_TASK_FEE, shot=0.00145)
+    ),
+    "braket-emerald": Provider(
+        "braket-iqm", _PROGRAM_SET, Tariff(job=BRAKET_TASK_FEE, shot=0.0016)
+    ),
     "braket-rigetti": Provider(
-        "braket", Limits(100, 200_000, 10, 50_000), Tariff(job=0.30, shot=0.000425)
+        "braket", Limits(100, 200_000, 10, 50_000), Tariff(job=BRAKET_TASK_FEE, shot=0.000425)
     ),
     "braket-ionq": Provider(
         "braket-ionq",
         Limits(100, fewest_shots=100, most_shots=5000),
-        Tariff(circuit=0.30, shot=0.08),
+        Tariff(circuit=BRAKET_TASK_FEE, shot=0.08),
     ),
     # A qubit is prepared and measured, at 5 / 5000 each.
     "quantinuum": Provider(

@@ -8,7 +8,7 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of, parsed_program
 from urcc_hw.core.errors import InputError
 from urcc_hw.devices.device import Device
-from urcc_hw.devices.providers import Limits
+from urcc_hw.devices.providers import Limits, Tariff
 
 
 class Submission(NamedTuple):
@@ -24,6 +24,7 @@ class Backend(NamedTuple):
     one_circuit_a_task: bool = False
     waits: bool = False  # If so, `submit` returns only with the result, and gives no ticket.
     none_is_failure: bool = True  # If not, a result of None may mean that the task is still queued.
+    tariff: Tariff | None = None  # in USD, where the backend reveals it
 
 
 class Ready(NamedTuple):

@@ -8,7 +8,7 @@ from urcc_hw.batch.folder import Batch, manifest_of, parsed_program
 from urcc_hw.core.errors import InputError
 from urcc_hw.devices.device import load_device
 from urcc_hw.devices.from_sdks import braket_properties
-from urcc_hw.devices.providers import UNLIMITED, Limits
+from urcc_hw.devices.providers import BRAKET_TASK_FEE, UNLIMITED, Limits, Tariff
 from urcc_hw.execution.backend import Backend, Submission, gates_used, misfit, require_working
 from urcc_hw.execution.natives import verbatim_text
 
@@ -31,6 +31,12 @@ def _limits(properties: Any, sets: Any) -> Limits:
     fewest, most = getattr(getattr(properties, "service", None), "shotsRange", (1, UNLIMITED))
     circuits = getattr(sets, "maximumExecutables", UNLIMITED) if sets else _TASKS_IN_A_JOB
     return Limits(circuits, getattr(sets, "maximumTotalShots", UNLIMITED), max(fewest, 1), most)
+
+
+def _tariff(properties: Any) -> Tariff | None:
+    cost: Any = getattr(getattr(properties, "service", None), "deviceCost", None)
+    by_shot = getattr(cost, "unit", None) == "shot"
+    return Tariff(job=BRAKET_TASK_FEE, shot=cost.price) if by_shot else None
 
 
 class _BraketRunner:
@@ -124,4 +130,5 @@ def on_braket(batch: Batch, device: Any) -> Backend:
         look_up if hasattr(device, "aws_session") else None,
         one_circuit_a_task=not runner.sets,
         none_is_failure=False,
+        tariff=_tariff(runner.properties),
     )

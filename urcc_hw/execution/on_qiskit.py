@@ -79,4 +79,5 @@ def on_qiskit(batch: Batch, runner: Any) -> Backend:
     limits = None if device is None else _limits(device)
     if limits and service:
         limits = limits.within(PROVIDERS["ibm"].limits)
-    return Backend(submit, require_fit, limits, service and service.job)
+    tariff = PROVIDERS["ibm"].tariff if service else None
+    return Backend(submit, require_fit, limits, service and service.job, tariff=tariff)

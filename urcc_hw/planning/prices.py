@@ -28,10 +28,9 @@ class Prices(NamedTuple):
     def of(self, circuits: float, shots: int, gates: GateCosts, qubits: int) -> float:
         """Price some circuits, and with a provider's limits the jobs and their checks too."""
         tariff = self.tariff
-        bare = tariff.circuit + shots * (tariff.shot + tariff.qubit * qubits)
-        per_shot = tariff.two_qubit_gate * gates.two_qubit + tariff.one_qubit_gate * gates.one_qubit
+        each = tariff.of_circuit(shots, qubits, gates.two_qubit, gates.one_qubit)
         jobs = math.ceil(circuits / (capacity(self.limits, shots) - CHECKS)) if self.limits else 0
-        return circuits * (bare + shots * per_shot) + jobs * (tariff.job + CHECKS * bare)
+        return circuits * each + jobs * (tariff.job + CHECKS * tariff.of_circuit(shots, qubits))
 
     def of_scales(
         self, circuits: float, shots: int, gates: GateCosts, qubits: int, scales: Sequence[float]
