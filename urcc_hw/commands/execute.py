@@ -9,10 +9,11 @@ from urcc_hw.commands.jobs import job_limits, pending_jobs
 from urcc_hw.core.choices import ORIGINS
 from urcc_hw.core.errors import require_at_least, require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.devices.providers import PROVIDERS, Limits, with_fees
+from urcc_hw.devices.providers import PROVIDERS, with_fees
 from urcc_hw.execution.backend import Backend, misfit
 from urcc_hw.execution.choosing import backend_for
 from urcc_hw.execution.costs import Budget, approve
+from urcc_hw.execution.folds import require_folds_kept
 from urcc_hw.execution.job_run import Route
 from urcc_hw.execution.runner import Runner
 from urcc_hw.execution.simulators import simulator_name
@@ -43,19 +44,6 @@ def _budget(
         tariff, currency = PROVIDERS[provider].tariff, PROVIDERS[provider].currency
     limit = None if max_cost is None else require_at_least("max cost", max_cost, 0)
     return Budget(with_fees(tariff, fees), currency if tariff else "", limit)
-
-
-def _send_the_rest(
-    runner: Runner, route: Route, provider: str | None, limits: Limits, budget: Budget
-) -> None:
-    pending = pending_jobs(route.batch, limits, route.source)
-    if not (runs := runner.to_send([job.number for job in pending])):
-        return
-    tasks = [run.numbers[places.start : places.stop] for run in runs for places in run.unsent]
-    _require_gates_of(route.batch, provider)
-    route.backend.require_fit(sorted({number for task in tasks for number in task}))
-    approve(route, budget, tasks)
-    runner.send(runs)
 
 
 def execute(
@@ -118,13 +106,26 @@ def execute(
     runner = Runner(route, require_integer("in_flight", in_flight, 1, 10**6))
     fees = {"job": job_price, "circuit": circuit_price, "shot": shot_price}
     budget = _budget(target, provider, fees, max_cost)
+
+    def send_the_rest() -> None:
+        if not (
+            runs := runner.to_send([job.number for job in pending_jobs(batch, limits, source)])
+        ):
+            return
+        tasks = [run.numbers[places.start : places.stop] for run in runs for places in run.unsent]
+        require_folds_kept(batch, backend, provider)
+        _require_gates_of(batch, provider)
+        target.require_fit(sorted({number for task in tasks for number in task}))
+        approve(route, budget, tasks)
+        runner.send(runs)
+
     (batch.path / JOBS).mkdir(exist_ok=True)
     with locked(batch.path / JOBS):
         try:
             runner.collect_earlier()
             if budget.max_cost != 0:
                 with runner.noting_faults():
-                    _send_the_rest(runner, route, provider, limits, budget)
+                    send_the_rest()
         finally:
             runner.store_the_rest()
     return runner.outcome()

@@ -13,6 +13,7 @@ from urcc_hw.batch.ledger import Ledger, open_jobs
 from urcc_hw.core.errors import require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.providers import PROVIDERS, Limits
+from urcc_hw.execution.folds import require_folds_kept_in_files
 from urcc_hw.importers.ingest import Source, with_results
 
 
@@ -20,7 +21,7 @@ from urcc_hw.importers.ingest import Source, with_results
 class Job:
     """Circuits to submit together, in this order. `path` is the CSV file that lists them.
 
-    A job is `submitted` if `execute` has sent it, and is still to collect it.
+    A job is `submitted` if `execute` has sent it, and is still to collect or store its results.
     """
 
     number: int
@@ -92,15 +93,17 @@ def jobs(
         max_shots: In a job, all its circuits together, in place of the provider's limit.
 
     Raises:
-        InputError: If the batch's shots are outside the provider's limits.
+        InputError: If the batch's shots are outside the provider's limits, or its compiler would
+            remove the folds of the batch's noise scales.
 
     Example:
         >>> batch = urcc_hw.generate("h2", circuits=30)
         >>> [job.path.name for job in urcc_hw.jobs(batch, max_circuits=20)]
         ['job-0001.csv', 'job-0002.csv']
     """
-    limits = job_limits(provider, max_circuits, max_shots)
-    return pending_jobs(Batch(directory), limits, Source(None, "device"))
+    limits, batch = job_limits(provider, max_circuits, max_shots), Batch(directory)
+    require_folds_kept_in_files(batch, provider)
+    return pending_jobs(batch, limits, Source(None, "device"))
 
 
 def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:

@@ -1,7 +1,8 @@
 """Providers' limits and list prices, from their own documentation."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 from urcc_hw.core.errors import require_at_least
 
@@ -49,11 +50,24 @@ def with_fees(listed: Tariff | None, given: Mapping[str, float | None]) -> Tarif
     return (listed or Tariff())._replace(**fees) if fees else listed
 
 
-class Provider(NamedTuple):
+@dataclass(frozen=True)
+class Provider:
+    """A provider's dialect, limits and prices.
+
+    Attributes:
+        keeps_folds: What keeps the folds of a noise scale from its compiler: the "files" as they
+            are in its dialect, an "option" that the user must set, only "execute", or "never".
+    """
+
     dialect: str
     limits: Limits
     tariff: Tariff | None = None
     currency: str = "USD"
+    keeps_folds: Literal["files", "option", "execute", "never"] = "files"
+
+    def __iter__(self) -> Iterator[Any]:
+        """Yield the four fields that `plan` unpacks."""
+        return iter((self.dialect, self.limits, self.tariff, self.currency))
 
 
 BRAKET_TASK_FEE = 0.30
@@ -72,12 +86,16 @@ PROVIDERS = {
         "braket-iqm", _PROGRAM_SET, Tariff(job=BRAKET_TASK_FEE, shot=0.0016)
     ),
     "braket-rigetti": Provider(
-        "braket", Limits(100, 200_000, 10, 50_000), Tariff(job=BRAKET_TASK_FEE, shot=0.000425)
+        "braket",
+        Limits(100, 200_000, 10, 50_000),
+        Tariff(job=BRAKET_TASK_FEE, shot=0.000425),
+        keeps_folds="execute",
     ),
     "braket-ionq": Provider(
         "braket-ionq",
         Limits(100, fewest_shots=100, most_shots=5000),
         Tariff(circuit=BRAKET_TASK_FEE, shot=0.08),
+        keeps_folds="execute",
     ),
     # A qubit is prepared and measured, at 5 / 5000 each.
     "quantinuum": Provider(
@@ -85,7 +103,8 @@ PROVIDERS = {
         Limits(100, most_shots=10_000),
         Tariff(circuit=5, two_qubit_gate=10 / 5000, one_qubit_gate=1 / 5000, qubit=10 / 5000),
         "HQC",
+        keeps_folds="option",
     ),
-    "ionq": Provider("qasm3", Limits(100, most_shots=10_000)),
+    "ionq": Provider("qasm3", Limits(100, most_shots=10_000), keeps_folds="never"),
     "iqm": Provider("iqm", Limits(100)),
 }

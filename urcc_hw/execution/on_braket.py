@@ -10,7 +10,9 @@ from urcc_hw.devices.device import load_device
 from urcc_hw.devices.from_sdks import braket_properties
 from urcc_hw.devices.providers import BRAKET_TASK_FEE, UNLIMITED, Limits, Tariff
 from urcc_hw.execution.backend import Backend, Submission, gates_used, misfit, require_working
+from urcc_hw.execution.folds import folds_lost, is_folded
 from urcc_hw.execution.natives import verbatim_text
+from urcc_hw.execution.simulators import simulator_name
 
 _TASKS_IN_A_JOB = 100
 # An emulator that shows no properties is taken to have the gates that its dialect is for.
@@ -76,9 +78,12 @@ class _BraketRunner:
 
     def require_fit(self, numbers: Sequence[int]) -> None:
         spelling, used = self._manifest.spelling, gates_used(self._batch, numbers)
-        listed = getattr(
-            _action(self.properties, r"openqasm(\.program)?$"), "supportedOperations", ()
-        )
+        action = _action(self.properties, r"openqasm(\.program)?$")
+        pragmas = getattr(action, "supportedPragmas", None) or ["verbatim"]
+        verbatim = (self._boxed or self._to_box) and "verbatim" in pragmas
+        if is_folded(self._batch) and not (verbatim or simulator_name(self._device)):
+            raise folds_lost(self._batch, "Braket", "use a device that takes verbatim programs")
+        listed = getattr(action, "supportedOperations", ())
         known = self._natives if self._boxed else {name.lower() for name in listed}
         for name in sorted({spelling.dialect.gate_names[kind] for kind, _ in used} - known):
             if known and not self._to_box:

@@ -19,11 +19,12 @@ def _sdk_classes(target: Any) -> list[type]:
     return [kind for kind in type(target).__mro__ if kind.__module__.startswith(_SDKS)]
 
 
-def _layers(target: Any, depth: int = 0) -> Iterator[Any]:
+def layers(target: Any, depth: int = 0) -> Iterator[Any]:
+    """Yield a sampler or backend, and whatever it runs on."""
     yield target
     for name in _INNER if depth < _MOST_LAYERS and _sdk_classes(target) else ():
         if (inner := getattr(target, "__dict__", {}).get(name)) is not None:
-            yield from _layers(inner, depth + 1)
+            yield from layers(inner, depth + 1)
 
 
 def _is_simulator(layer: Any) -> bool:
@@ -46,5 +47,5 @@ def _noise_of(layer: Any) -> str:
 
 def simulator_name(target: Any) -> str | None:
     """Return a simulator's name with a hash of any noise model, or None if it may be a device."""
-    found = next(filter(_is_simulator, _layers(target)), None)
-    return None if found is None else type(found).__name__ + max(map(_noise_of, _layers(found)))
+    found = next(filter(_is_simulator, layers(target)), None)
+    return None if found is None else type(found).__name__ + max(map(_noise_of, layers(found)))

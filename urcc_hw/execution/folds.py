@@ -1,0 +1,78 @@
+"""Refusing a folded batch on a route whose compiler would make every noise scale the same."""
+
+import logging
+import re
+from typing import Any
+
+from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.core.errors import InputError
+from urcc_hw.devices.providers import PROVIDERS
+from urcc_hw.execution.simulators import layers, simulator_name
+
+_OR_UNFOLDED = "or generate it without --noise-scales"
+_THROUGH_BRAKET = "generate it with --dialect {}, and give execute that device on Braket"
+_ON_IONQ = _THROUGH_BRAKET.format("braket-ionq")
+# These SDKs drop barriers or have none, and send gates that the provider then optimises.
+_COMPILING = {
+    r"(qiskit|cirq)_ionq\.|azure\.quantum\..*ionq": ("IonQ", _ON_IONQ),
+    r"(qiskit|cirq)_rigetti\.|azure\.quantum\..*rigetti": (
+        "Rigetti",
+        _THROUGH_BRAKET.format("braket"),
+    ),
+    r"qiskit_braket_provider\..*BraketAwsBackend": (
+        "Braket",
+        "generate it in the device's Braket dialect, and give execute the AwsDevice itself",
+    ),
+}
+# These run the gates as they are given. Braket's devices are asked in `on_braket`.
+_KEEPING = ("qiskit_ibm_runtime.", "iqm.", "cirq_google.", "braket.")
+
+
+def is_folded(batch: Batch) -> bool:
+    return max(manifest_of(batch).options.scales) > 1
+
+
+def folds_lost(batch: Batch, compiler: str, remedy: str) -> InputError:
+    return InputError(
+        f"{batch.path}: {compiler}'s compiler would remove the folds, so that the noise scales "
+        f"would all be alike and their extrapolation wrong; {remedy}, {_OR_UNFOLDED}"
+    )
+
+
+def require_folds_kept(batch: Batch, backend: Any, provider: str | None) -> None:
+    """Refuse a backend that is known to remove folds, and warn of one that is not known at all."""
+    if not is_folded(batch):
+        return
+    if provider and PROVIDERS[provider].keeps_folds == "never":
+        raise folds_lost(batch, provider, _ON_IONQ)
+    kinds = [kind for layer in layers(backend) for kind in type(layer).__mro__]
+    names = [f"{kind.__module__}.{kind.__name__}" for kind in kinds]
+    verbatim = getattr(backend, "_verbatim", False) is True  # as a BraketSampler may be
+    for pattern, (compiler, remedy) in _COMPILING.items():
+        if not verbatim and any(re.match(pattern, name) for name in names):
+            raise folds_lost(batch, compiler, remedy)
+    if not (verbatim or simulator_name(backend) or any(n.startswith(_KEEPING) for n in names)):
+        logging.getLogger(__name__).warning(
+            "%s is not known to keep the folds; see that its compiler is off, or the extrapolation "
+            "will be wrong",
+            type(backend).__name__,
+        )
+
+
+def require_folds_kept_in_files(batch: Batch, provider: str | None) -> None:
+    """Refuse a provider that removes the folds of the files, and warn of one that may."""
+    if provider is None or not is_folded(batch):
+        return
+    row, dialect = PROVIDERS[provider], manifest_of(batch).options.dialect
+    if row.keeps_folds == "never":
+        raise folds_lost(batch, provider, _ON_IONQ)
+    if row.keeps_folds == "execute":
+        raise folds_lost(batch, provider, "run the batch with execute, which sends it verbatim")
+    if dialect != row.dialect and provider.startswith("braket"):
+        raise folds_lost(batch, provider, f"generate it with --dialect {row.dialect}")
+    if dialect != row.dialect or row.keeps_folds == "option":
+        logging.getLogger(__name__).warning(
+            "these files must be compiled for %s, which by default removes their folds; turn every "
+            "optimisation off, in the SDK and at the provider, or the extrapolation will be wrong",
+            provider,
+        )
