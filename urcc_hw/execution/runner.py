@@ -10,7 +10,7 @@ from urcc_hw.core.errors import InputError
 from urcc_hw.core.progress import progress_bar
 from urcc_hw.execution.arrivals import store_arrivals
 from urcc_hw.execution.job_run import Collected, JobRun, Route
-from urcc_hw.execution.window import Window
+from urcc_hw.execution.throttle import Throttle
 from urcc_hw.importers.ingest import Imported, total_of, with_results
 
 _log = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ class Runner:
     """It notes each fault and carries on. `outcome` raises the first, once all else is in."""
 
     def __init__(self, route: Route, in_flight: int) -> None:
-        self._route, self._window = route, Window(1 if route.backend.waits else in_flight)
+        self._route, self._throttle = route, Throttle(1 if route.backend.waits else in_flight)
         self._open: dict[int, JobRun] = {}
         self._refused: set[int] = set()
         self._imported: list[Imported] = []
@@ -72,7 +72,7 @@ class Runner:
                 run = self._open[job] = JobRun(route, job, done)
                 self._report(run, collected := run.collect_earlier())
                 if self._store(run) and collected.with_results:
-                    self._window.widen(whole_job=not run.unsent)
+                    self._throttle.widen(whole_job=not run.unsent)
 
     def to_send(self, pending: Sequence[int]) -> list[JobRun]:
         """Return those of the pending jobs that have tasks to send, the begun ones first."""
@@ -89,15 +89,15 @@ class Runner:
         # A job that is partly sent is judged later, together with its checks.
         accepted = bool(run.unsent) or self._store(run)
         if accepted and collected.with_results:
-            self._window.widen(whole_job=not run.unsent)
+            self._throttle.widen(whole_job=not run.unsent)
         elif not accepted or collected.failed or collected.errors:
-            self._window.narrow()
+            self._throttle.narrow()
 
     def _has_room(self, run: JobRun, flying: Sequence[JobRun]) -> bool:
         out = {other: len(other.in_state(SUBMITTED)) for other in self._open.values()}
         others = sum(bool(tasks) for other, tasks in out.items() if other is not run)
         others = max(others, len(flying) - (run in flying))
-        return self._window.admits(sum(out.values()), others, all(f is run for f in flying))
+        return self._throttle.admits(sum(out.values()), others, all(f is run for f in flying))
 
     def send(self, runs: Sequence[JobRun]) -> None:
         waiting, flying = deque(runs), deque[JobRun]()
@@ -123,9 +123,9 @@ class Runner:
                     sent[run] = 0
                 else:
                     break
-        if self._window.is_shut:
+        if self._throttle.is_shut:
             raise InputError(
-                f"{self._window.failures} jobs in a row failed, so no more were submitted; find "
+                f"{self._throttle.failures} jobs in a row failed, so no more were submitted; find "
                 "the cause at the provider, and call execute again"
             )
         if waiting:

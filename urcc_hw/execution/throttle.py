@@ -5,7 +5,7 @@ _TASKS_AT_FIRST = 3
 _FAILURES_IN_A_ROW = 2
 
 
-class Window:
+class Throttle:
     """It admits a few tasks, then one whole job, and then `in_flight` jobs."""
 
     def __init__(self, in_flight: int) -> None:
