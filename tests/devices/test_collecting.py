@@ -74,6 +74,7 @@ def test_a_fault_in_what_is_still_to_send_keeps_no_result_out(batch, fault):
 
 
 @pytest.mark.parametrize("fault", ["ticket", "ledger", "lost list", "download", "result"])
+@pytest.mark.slow
 def test_a_fault_in_a_paid_job_keeps_no_other_out_and_does_not_release_it(batch, fault):
     device, jobs = with_three_jobs_out(batch), batch.path / "jobs"
     ledger, task = jobs / "job-0001.submitted", device.tasks["arn:0"]
@@ -123,6 +124,7 @@ def test_a_job_that_is_accepted_but_gives_no_id_is_collected(batch):
 
 
 @pytest.mark.parametrize("way_out", ["command", "keyword", "download", "delete"])
+@pytest.mark.slow
 def test_a_refused_job_blocks_no_other_and_each_way_out_works(batch, urcc, way_out):
     device = QuickDevice(batch, inverted={0})
     for _ in range(2):

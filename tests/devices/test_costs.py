@@ -68,6 +68,7 @@ def test_a_limit_needs_a_price(batch, caplog):
 
 
 @pytest.mark.parametrize("first", ["failed", "old history", "lost answer"])
+@pytest.mark.slow
 def test_the_limit_counts_what_earlier_calls_sent(batch, first):
     device = QuickDevice(batch, states={1: "FAILED"})
     with pytest.raises(InputError, match=r"total to 14\.00, and max_cost is 13\.99"):

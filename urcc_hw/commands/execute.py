@@ -108,9 +108,8 @@ def execute(
     budget = _budget(target, provider, fees, max_cost)
 
     def send_the_rest() -> None:
-        if not (
-            runs := runner.to_send([job.number for job in pending_jobs(batch, limits, source)])
-        ):
+        pending = [job.number for job in pending_jobs(batch, limits, source)]
+        if not (runs := runner.to_send(pending)):
             return
         tasks = [run.numbers[places.start : places.stop] for run in runs for places in run.unsent]
         require_folds_kept(batch, backend, provider)
