@@ -1,23 +1,23 @@
 """Running a batch on the user's own sampler or device."""
 
-import logging
 from collections.abc import Callable
 from typing import Any
 
 from urcc_hw.batch.folder import Batch, locked, manifest_of
-from urcc_hw.batch.jobs import JOBS, job_numbers
-from urcc_hw.batch.ledger import SUBMITTED, UNKNOWN, Ledger
-from urcc_hw.commands.jobs import job_limits, pending_jobs, with_results
+from urcc_hw.batch.jobs import JOBS
+from urcc_hw.commands.jobs import job_limits, pending_jobs
 from urcc_hw.core.choices import ORIGINS
-from urcc_hw.core.errors import InputError, require_choice, require_integer
+from urcc_hw.core.errors import require_at_least, require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
-from urcc_hw.devices.providers import PROVIDERS, Limits
+from urcc_hw.devices.providers import PROVIDERS, with_fees
 from urcc_hw.execution.backend import Backend, misfit
 from urcc_hw.execution.choosing import backend_for
-from urcc_hw.execution.job_run import Fetch, JobRun, store_arrivals
-from urcc_hw.execution.runner import Runner, unsettled
+from urcc_hw.execution.costs import Budget, approve
+from urcc_hw.execution.folds import require_folds_kept
+from urcc_hw.execution.job_run import Route
+from urcc_hw.execution.runner import Runner
 from urcc_hw.execution.simulators import simulator_name
-from urcc_hw.importers.ingest import Imported, Source, total_of
+from urcc_hw.importers.ingest import Imported, Source
 
 
 def _source_for(backend: Any, origin: str | None) -> Source:
@@ -25,13 +25,6 @@ def _source_for(backend: Any, origin: str | None) -> Source:
     origin = require_choice("origin", origin or ("simulation" if name else "device"), ORIGINS)
     noise = f"that of {name or type(backend).__name__}" if origin == "simulation" else ""
     return Source("jsonl", origin, noise)
-
-
-def _limits(
-    target: Backend, provider: str | None, circuits: int | None, shots: int | None
-) -> Limits:
-    asked = job_limits(provider, circuits, shots)
-    return asked.within(target.limits) if target.limits else asked
 
 
 def _require_gates_of(batch: Batch, provider: str | None) -> None:
@@ -42,26 +35,15 @@ def _require_gates_of(batch: Batch, provider: str | None) -> None:
             raise misfit(f"since {provider} has no cz", f"generate it with --dialect {due}")
 
 
-def _pending(
-    batch: Batch, target: Backend, limits: Limits, source: Source, fetch: Fetch | None, resend: bool
-) -> list[JobRun]:
-    done = with_results(batch, source)
-    runs = [
-        JobRun(batch, target, job.number, source, done)
-        for job in pending_jobs(batch, limits, source)
-    ]
-    for job in set(job_numbers(batch)) - {run.ledger.job for run in runs}:
-        if (ledger := Ledger(batch, job, source.origin or "device")).tasks:
-            ledger.close()  # its results were imported by hand
-    for run in runs:
-        if resend:
-            run.forget(UNKNOWN)
-        if source.origin != "device" and not (fetch or target.look_up):  # It died with its process.
-            run.forget(SUBMITTED)
-    unsent = {run.numbers[place] for run in runs for places in run.unsent() for place in places}
-    if unsent:
-        target.require_fit(sorted(unsent))
-    return runs
+def _budget(
+    target: Backend, provider: str | None, fees: dict[str, float | None], max_cost: float | None
+) -> Budget:
+    """Settle the prices: the user's come first, then the backend's, and then the provider's."""
+    tariff, currency = target.tariff, "USD"
+    if tariff is None and provider is not None:
+        tariff, currency = PROVIDERS[provider].tariff, PROVIDERS[provider].currency
+    limit = None if max_cost is None else require_at_least("max cost", max_cost, 0)
+    return Budget(with_fees(tariff, fees), currency if tariff else "", limit)
 
 
 def execute(
@@ -75,11 +57,17 @@ def execute(
     origin: str | None = None,
     in_flight: int = 8,
     resend: bool = False,
+    skip_checks: bool = False,
+    max_cost: float | None = None,
+    job_price: float | None = None,
+    circuit_price: float | None = None,
+    shot_price: float | None = None,
 ) -> Imported:
     """Run the circuits that have no results yet, in jobs, and store each job as it arrives.
 
-    Call it again to resume. What has finished is kept, what may still be queued is collected, and
-    only what is known to have failed is submitted again.
+    Call it again to resume. It first collects what is paid for, and only what is known to have
+    failed is submitted again. A fault in one job is raised once the others' results are stored.
+    The cost of a device's run is logged before anything is sent.
 
     Args:
         directory: The batch folder.
@@ -91,11 +79,19 @@ def execute(
         origin: "device" or "simulation". By default the SDKs' simulators and fake backends are
             recognised, so that a rehearsal is kept apart, and leaves the batch still to run.
         in_flight: How many jobs may wait in the provider's queue at once.
-        resend: Submit again what was being submitted when the provider's answer was lost.
+        resend: Submit again what was being submitted when the provider's answer was lost, and
+            what the provider calls failed if its results still cannot be downloaded.
+        skip_checks: Store the results even if their check circuits came out wrong.
+        max_cost: Send nothing if the batch's total would then be above this. The total counts what
+            earlier calls sent, failed tasks too. With 0, the call only collects.
+        job_price: The fee for each submission. It and the next two replace the backend's or the
+            provider's prices.
+        circuit_price: The fee for a circuit.
+        shot_price: The fee for a shot.
 
     Raises:
-        InputError: If the backend does not fit the batch, jobs keep failing, or a job's results
-            fail their checks.
+        InputError: If the backend does not fit the batch or would remove its folds, `max_cost`
+            cannot be kept, jobs keep failing, or a job's results fail their checks.
 
     Example:
         >>> import cirq
@@ -103,34 +99,32 @@ def execute(
         >>> urcc_hw.execute(batch, cirq.Simulator()).shots
         300
     """
-    batch, source = Batch(directory), _source_for(backend, origin)
-    target, runner = (
-        backend_for(batch, backend),
-        Runner(fetch, require_integer("in_flight", in_flight, 1, 10**6)),
-    )
-    limits = _limits(target, provider, max_circuits, max_shots)
-    _require_gates_of(batch, provider)
+    batch, source = Batch(directory), _source_for(backend, origin)._replace(vet=not skip_checks)
+    target, asked = backend_for(batch, backend), job_limits(provider, max_circuits, max_shots)
+    limits = asked.within(target.limits) if target.limits else asked
+    route = Route(batch, target, source, fetch, resend)
+    runner = Runner(route, require_integer("in_flight", in_flight, 1, 10**6))
+    fees = {"job": job_price, "circuit": circuit_price, "shot": shot_price}
+    budget = _budget(target, provider, fees, max_cost)
+
+    def send_the_rest() -> None:
+        pending = [job.number for job in pending_jobs(batch, limits, source)]
+        if not (runs := runner.to_send(pending)):
+            return
+        tasks = [run.numbers[places.start : places.stop] for run in runs for places in run.unsent]
+        require_folds_kept(batch, backend, provider)
+        _require_gates_of(batch, provider)
+        target.require_fit(sorted({number for task in tasks for number in task}))
+        approve(route, budget, tasks)
+        runner.send(runs)
+
     (batch.path / JOBS).mkdir(exist_ok=True)
     with locked(batch.path / JOBS):
-        for job in job_numbers(batch):
-            ledger = Ledger(batch, job, source.origin or "device")
-            runner.imported.append(store_arrivals(batch, ledger, source))
-        runs = _pending(batch, target, limits, source, fetch, resend)
-        for run in runs:
-            run.require_reachable(fetch)
-        runner.run(runs)
-        if runner.old_failures:
-            runner.run(
-                [
-                    run
-                    for run in _pending(batch, target, limits, source, fetch, False)
-                    if not run.resumed
-                ]
-            )
-    imported = total_of(runner.imported)
-    queued, unknown = unsettled(runs)
-    if unknown and not imported.shots:
-        raise InputError(unknown[0])
-    for warning in (*queued, *unknown):
-        logging.getLogger(__name__).warning("%s", warning)
-    return imported
+        try:
+            runner.collect_earlier()
+            if budget.max_cost != 0:
+                with runner.noting_faults():
+                    send_the_rest()
+        finally:
+            runner.store_the_rest()
+    return runner.outcome()

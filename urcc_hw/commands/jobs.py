@@ -6,24 +6,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.folder import Batch, locked, manifest_of, table_of
 from urcc_hw.batch.jobs import JOBS, capacity, deal, job_numbers, job_path, read_job, write_job
-from urcc_hw.batch.ledger import Ledger
-from urcc_hw.batch.results import alike, shots_stored, stored_imports
+from urcc_hw.batch.ledger import Ledger, open_jobs
 from urcc_hw.core.errors import require_choice, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.providers import PROVIDERS, Limits
-from urcc_hw.importers.ingest import Source
+from urcc_hw.execution.folds import require_folds_kept_in_files
+from urcc_hw.importers.ingest import Source, with_results
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
     """Circuits to submit together, in this order. `path` is the CSV file that lists them.
 
-    A job is `submitted` if `execute` has sent it, and is still to collect it.
+    A job is `submitted` if `execute` has sent it, and is still to collect or store its results.
     """
 
     number: int
@@ -95,20 +93,17 @@ def jobs(
         max_shots: In a job, all its circuits together, in place of the provider's limit.
 
     Raises:
-        InputError: If the batch's shots are outside the provider's limits.
+        InputError: If the batch's shots are outside the provider's limits, or its compiler would
+            remove the folds of the batch's noise scales.
 
     Example:
         >>> batch = urcc_hw.generate("h2", circuits=30)
         >>> [job.path.name for job in urcc_hw.jobs(batch, max_circuits=20)]
         ['job-0001.csv', 'job-0002.csv']
     """
-    limits = job_limits(provider, max_circuits, max_shots)
-    return pending_jobs(Batch(directory), limits, Source(None, "device"))
-
-
-def with_results(batch: Batch, source: Source) -> np.ndarray:
-    imports = alike(stored_imports(batch), source.origin or "device", source.noise)
-    return shots_stored(batch, imports) > 0
+    limits, batch = job_limits(provider, max_circuits, max_shots), Batch(directory)
+    require_folds_kept_in_files(batch, provider)
+    return pending_jobs(batch, limits, Source(None, "device"))
 
 
 def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
@@ -116,10 +111,11 @@ def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
     manifest = manifest_of(batch)
     room, originals = capacity(limits, manifest.shots), manifest.originals
     with locked(batch.path):
-        taken, listed, known = with_results(batch, source), {}, job_numbers(batch)
-        ledgers = {job: Ledger(batch, job, source.origin or "device") for job in known}
-        for job in sorted(known, key=lambda job: (not ledgers[job].tasks, -job)):
-            numbers, sent = read_job(batch, job), bool(ledgers[job].tasks)
+        taken, listed, origin = with_results(batch, source), {}, source.origin or "device"
+        known = sorted({*job_numbers(batch), *open_jobs(batch, origin)})
+        ledgers = {job: Ledger(batch, job, origin) for job in known}
+        for job in sorted(known, key=lambda job: (not ledgers[job].is_open, -job)):
+            numbers, sent = read_job(batch, job), ledgers[job].is_open
             places = ledgers[job].held(len(numbers)) if sent else range(len(numbers))
             drawn = [numbers[place] for place in places if numbers[place] >= 0]
             if taken[originals[drawn]].all() if sent else taken[originals[drawn]].any():
@@ -146,7 +142,7 @@ def pending_jobs(batch: Batch, limits: Limits, source: Source) -> Jobs:
                 path=job_path(batch, job),
                 ids=tuple(map(manifest.id_of, numbers)),
                 shots=manifest.shots,
-                submitted=job in ledgers and bool(ledgers[job].tasks),
+                submitted=job in ledgers and ledgers[job].is_open,
             )
             for job, numbers in sorted(listed.items())
         ),
