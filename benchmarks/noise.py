@@ -1,4 +1,4 @@
-"""The lattice of docs/devices.md on a fake IBM chip, raw and extrapolated, and its picture."""
+"""The lattice of docs/noise.md on a fake IBM chip, raw and extrapolated, and its picture."""
 
 import tempfile
 from pathlib import Path

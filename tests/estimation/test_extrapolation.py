@@ -11,7 +11,7 @@ from urcc_hw.estimation.extrapolation import extrapolated, noise_growth
 
 import harness
 
-SCALES, SHARP = np.array([1.0, 3, 5]), 1e-10 * np.eye(3)
+SCALES = np.array([1.0, 3, 5])
 PROBLEM = harness.tiny_problem(observables={"o": "Z0 + 2 I"}, time=0.5)
 FOLDED = {"twirl": True, "noise_scales": (1, 3, 5), "optimize": 1, "frame": "none"}
 
@@ -67,8 +67,9 @@ def errors_on(family, scales):
     for _ in range(300):
         coefficients, rates = DECAYS[family](rng)
         means = np.exp(-np.outer(scales, rates)) @ coefficients
-        found = extrapolated(np.array(scales, float), means, SHARP)
-        errors.append((abs(found.value - 1), found.model_error, abs(means[0] - 1)))
+        found = extrapolated(np.array(scales, float), means, 1e-10 * np.eye(len(scales)))
+        claimed = np.hypot(found.model_error, found.unfolded_error)
+        errors.append((abs(found.value - 1), claimed, abs(means[0] - 1)))
     return np.transpose(errors)
 
 

@@ -1,3 +1,4 @@
+import math
 import re
 from pathlib import Path
 
@@ -58,10 +59,10 @@ def test_normalising_undoes_global_depolarising_noise_where_some_signs_are_never
     problem = urcc_hw.Problem(
         hamiltonian=[("cos(t)", "Z0 Z1 + 0.7 X1 X2 + 0.6 Z2 + 0.5 X0 - 0.4 Y1 + 0.5 Z0 Y2")],
         observables={"o": "X0 + Y2 + Z0"},
-        time=0.7,
+        time=0.1,
         initial_state="0+r",
     )
-    batch = urcc_hw.generate(problem, circuits=1000, shots=1000, overhead=1.3)
+    batch = urcc_hw.generate(problem, circuits=1000, shots=1000, overhead=1.3, frame="none")
     unread = [re.search(r"q3=[01]$", row["readout"]) for row in harness.rows_of(batch)]
     assert sum(map(bool, unread)) > 20
     # Three shots in five are as they should be, and the rest are uniform.
@@ -73,10 +74,10 @@ def test_normalising_undoes_global_depolarising_noise_where_some_signs_are_never
     urcc_hw.import_(batch, harness.write_jsonl(Path("noisy.jsonl"), noisy))
     row, exact = (
         urcc_hw.estimate(batch, normalise=True)["o"],
-        urcc_hw.exact_values(problem)["o", 0.7],
+        urcc_hw.exact_values(problem)["o", 0.1],
     )
-    assert abs(row.mitigated - exact) < harness.SIGMAS * row.mitigated_stderr
-    assert harness.SIGMAS * row.mitigated_stderr < abs(row.value / row.damping - exact)
+    allowed = harness.SIGMAS * row.mitigated_errors["sampling"]
+    assert abs(row.mitigated - exact) < allowed < abs(row.value / row.damping - exact)
 
 
 @pytest.mark.parametrize("options", [{}, {"optimize": 1, "device": harness.line_device(3)}])
@@ -155,7 +156,7 @@ def test_the_estimate_follows_the_latest_noise_model_even_back_to_an_earlier_one
 def test_the_normalised_error_is_that_of_a_ratio():
     problem = harness.tiny_problem(observables={"o": "Z0"})
     batch = urcc_hw.generate(problem, circuits=400, shots=20, allotment="norm", frame="none")
-    urcc_hw.simulate(batch, readout_error=0.2)
+    urcc_hw.simulate(batch, gate_error=0.1)
     imports = chosen_imports(batch, None)
     fixed = tally_results(batch, imports, only_fixed=True).means
     columns = np.hstack([tally_results(batch, imports).means - fixed, fixed])
@@ -167,4 +168,6 @@ def test_the_normalised_error_is_that_of_a_ratio():
     left_out = ratio(*((columns.sum(axis=0) - columns) / 399).T)
     row = urcc_hw.estimate(batch, normalise=True)["o"]
     assert row.mitigated == pytest.approx(ratio(*columns.mean(axis=0)))
-    assert row.mitigated_stderr == pytest.approx(np.sqrt(399) * left_out.std(), rel=0.01)
+    sampling = row.mitigated_errors["sampling"]
+    assert sampling == pytest.approx(np.sqrt(399) * left_out.std(), rel=0.01)
+    assert row.mitigated_stderr == pytest.approx(math.hypot(*row.mitigated_errors.values()))

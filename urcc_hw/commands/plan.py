@@ -9,7 +9,7 @@ from urcc_hw.core.errors import InputError, require_at_least, require_between, r
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.device import load_device
-from urcc_hw.devices.providers import PRICES_DATED, PROVIDERS, Tariff
+from urcc_hw.devices.providers import PRICES_DATED, PROVIDERS, with_fees
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.plans import Plan, PlanRow
 from urcc_hw.planning.prices import IDLE_SHARE, Prices
@@ -30,16 +30,10 @@ def _prices(
     if gate_error is not None:
         prices = prices._replace(gate_error=require_at_least("gate error", gate_error, 0, 1))
     if provider is not None:
-        _, limits, listed, _ = PROVIDERS[require_choice("provider", provider, PROVIDERS)]
-        prices = prices._replace(limits=limits)
-    fees = {
-        name: require_at_least(f"{name} price", fee, 0)
-        for name, fee in given.items()
-        if fee is not None
-    }
-    if not fees and not listed:
+        row = PROVIDERS[require_choice("provider", provider, PROVIDERS)]
+        prices, listed = prices._replace(limits=row.limits), row.tariff
+    if (tariff := with_fees(listed, given)) is None:
         return prices
-    tariff = (listed or Tariff())._replace(**fees)
     if not any(tariff):
         raise InputError("all prices are 0, so no batch is cheapest; give one above 0")
     return prices._replace(tariff=tariff)
@@ -173,6 +167,14 @@ def plan(
         noise_scales=cast(Any, noise_scales),
         barriers=barriers,
     )
+    keeps_folds = PROVIDERS[provider].keeps_folds if provider and base.noise_scales else "files"
+    if keeps_folds == "never":
+        raise InputError(
+            f"{provider}'s compiler would remove the folds, and the extrapolation would be wrong; "
+            "use --provider braket-ionq, or leave out --noise-scales"
+        )
+    if keeps_folds == "option" and barriers is None:
+        base = replace(base, barriers=True)
     study = Study.of(
         load_problem(problem), grouping, None if device is None else load_device(device)
     )
@@ -204,6 +206,8 @@ def plan(
             "the sizes are for the extrapolated value, without its model's error; the circuits "
             "count all noise scales, and the gates and the damping are those of scale 1"
         )
+    if keeps_folds == "execute":
+        notes.append(f"{provider} keeps the folds only if the batch is run with urcc_hw.execute")
     if grouping == "auto":
         with busy("trying commuting groups"):
             notes += _on_commuting_groups(sizer, sizings[best], base.shots)

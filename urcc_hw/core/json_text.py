@@ -65,7 +65,7 @@ def json_in(text: str) -> str | None:
     """
     if not (opening := _OPENING.match(text)):
         return None
-    return re.sub(r"[^\n]", " ", opening[1]) + text[opening.end(1) :]
+    return re.sub(r"\S", " ", opening[1]) + text[opening.end(1) :]
 
 
 def read_json(path: Path) -> Any:

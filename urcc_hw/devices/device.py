@@ -149,7 +149,12 @@ def _file_fields(source: str | os.PathLike[str]) -> tuple[Any, Lines]:
     if re.fullmatch(r"\s*\[\s*\([0-9\s,()]*\]\s*", text):  # a printed list of pairs
         text = text.replace("(", "[").replace(")", "]")
     in_json = json_in(text)
-    return (parse_json(in_json), Lines()) if in_json else read_edge_list(source, text)
+    if not in_json:
+        return read_edge_list(source, text)
+    if in_json != text:
+        line = 1 + text.count("\n", 0, len(text) - len(text.lstrip()))
+        logging.getLogger(__name__).info("%s: the comment on line %d is passed over", source, line)
+    return parse_json(in_json), Lines()
 
 
 def _object_fields(source: Any) -> tuple[Any, dict[int, Any]]:

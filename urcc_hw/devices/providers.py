@@ -1,8 +1,8 @@
 """Providers' limits and list prices, from their own documentation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from urcc_hw.core.errors import require_at_least
 
@@ -64,10 +64,6 @@ class Provider:
     tariff: Tariff | None = None
     currency: str = "USD"
     keeps_folds: Literal["files", "option", "execute", "never"] = "files"
-
-    def __iter__(self) -> Iterator[Any]:
-        """Yield the four fields that `plan` unpacks."""
-        return iter((self.dialect, self.limits, self.tariff, self.currency))
 
 
 BRAKET_TASK_FEE = 0.30

@@ -157,6 +157,8 @@ def _on_extrapolating(
             "folds, and the extrapolated values would then keep all their noise; unless the noise "
             f"is too weak to see, {remedy}turn the provider's optimisation off"
         )
+    if noisy and len(manifest.scales) == 2:
+        yield "two noise scales cannot test the decay's shape, so its error may be low; use three"
     if not tally.checks.shots.all():
         yield "folding does not scale readout errors; import the check circuits, to undo those too"
 

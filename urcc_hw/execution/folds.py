@@ -63,16 +63,16 @@ def require_folds_kept_in_files(batch: Batch, provider: str | None) -> None:
     """Refuse a provider that removes the folds of the files, and warn of one that may."""
     if provider is None or not is_folded(batch):
         return
-    row, dialect = PROVIDERS[provider], manifest_of(batch).options.dialect
+    row, options = PROVIDERS[provider], manifest_of(batch).options
     if row.keeps_folds == "never":
         raise folds_lost(batch, provider, _ON_IONQ)
     if row.keeps_folds == "execute":
         raise folds_lost(batch, provider, "run the batch with execute, which sends it verbatim")
-    if dialect != row.dialect and provider.startswith("braket"):
+    if options.dialect != row.dialect and provider.startswith("braket"):
         raise folds_lost(batch, provider, f"generate it with --dialect {row.dialect}")
-    if dialect != row.dialect or row.keeps_folds == "option":
+    if not options.barriers and (options.dialect != row.dialect or row.keeps_folds == "option"):
         logging.getLogger(__name__).warning(
-            "these files must be compiled for %s, which by default removes their folds; turn every "
-            "optimisation off, in the SDK and at the provider, or the extrapolation will be wrong",
+            "these files must be compiled for %s, which by default removes their folds; generate "
+            "them with --barriers, or turn every optimisation off, in the SDK and at the provider",
             provider,
         )

@@ -90,7 +90,11 @@ class _BraketRunner:
                 raise misfit(f"which has no {name} gate", "generate it with that device's dialect")
         paradigm = getattr(self.properties, "paradigm", None)
         if hasattr(paradigm, "connectivity") and (spelling.register is None or self._to_box):
-            require_working(load_device(self.properties), spelling.labels, (on for _, on in used))
+            require_working(
+                load_device(self.properties, for_placing=False),
+                spelling.labels,
+                (on for _, on in used),
+            )
         elif self._manifest.bits > getattr(paradigm, "qubitCount", UNLIMITED):
             raise misfit(f"which has under {self._manifest.bits} qubits", "use a larger one")
         for name in map(self._manifest.id_of, numbers if self._emulated else numbers[:1]):

@@ -60,7 +60,7 @@ def on_qiskit(batch: Batch, runner: Any) -> Backend:
             remedy = 'generate it with dialect="ibm" and device= this backend'
             raise misfit(f"which has no {name} gate", remedy)
         if target.num_qubits is not None:
-            require_working(load_device(target), labels, (on for _, on in used))
+            require_working(load_device(target, for_placing=False), labels, (on for _, on in used))
         for kind, on in used:
             either = (on, on[::-1]) if kind == CZ and to_prx else (on,)
             if not any(

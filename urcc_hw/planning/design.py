@@ -49,7 +49,7 @@ def _advise_on_folds(request: Request) -> None:
     if not request.twirl:
         _log.warning("with no --twirl, coherent errors may spoil the extrapolation")
     if not (request.options.barriers or dialect.verbatim):
-        remedy = "add --barriers, or run" if dialect.takes_barriers else "run"
+        remedy = "run" if request.dialect.startswith("braket") else "add --barriers, or run"
         _log.warning(
             "a provider's compiler may remove the folds from these files, and the extrapolation "
             "would then be wrong; %s them with urcc_hw.execute",

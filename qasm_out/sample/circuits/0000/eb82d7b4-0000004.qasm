@@ -1,5 +1,5 @@
 OPENQASM 3.0;
-// urcc-hw 10128028-0000004
+// urcc-hw eb82d7b4-0000004
 include "stdgates.inc";
 qubit[4] q;
 bit[4] c;

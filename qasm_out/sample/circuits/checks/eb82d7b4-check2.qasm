@@ -1,5 +1,5 @@
 OPENQASM 3.0;
-// urcc-hw 10128028-check2
+// urcc-hw eb82d7b4-check2
 include "stdgates.inc";
 qubit[4] q;
 bit[4] c;
