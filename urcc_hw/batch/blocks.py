@@ -16,6 +16,10 @@ Arrays = Mapping[str, np.ndarray]
 _LONGEST_HEADER = 10_000
 
 
+def narrowed(counts: np.ndarray) -> np.ndarray:
+    return counts.astype(np.min_scalar_type(int(counts.max(initial=0))))
+
+
 def packed_block(label: Mapping[str, Any], arrays: Arrays) -> bytes:
     content = zlib.compress(b"".join(array.tobytes() for array in arrays.values()), 1)
     shapes = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}

@@ -83,7 +83,7 @@ def _checked_content(text: str) -> dict[str, Any]:
 def _design(data: dict[str, Any]) -> Design:
     frame = FRAMES[data["frame"]["kind"]].from_json(data["frame"])
     points = [TimePoint(**point) for point in data["points"]]
-    return Design(frame, data["overhead"], data["segments"], points)
+    return Design(frame, data["overhead"], data["segments"], points, data.get("region"))
 
 
 def _part(data: dict[str, Any]) -> Part:

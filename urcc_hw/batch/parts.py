@@ -21,6 +21,14 @@ class Design(NamedTuple):
     overhead: float | None
     segments: int | None
     points: list[TimePoint]  # for each setting
+    region: list[int] | None = (
+        None  # the qubits whose terms of H are simulated, unless those are all
+    )
+
+    @property
+    def local(self) -> bool:
+        """Say whether its parts record what a weight for each term needs."""
+        return self.points[0].local_weight is not None
 
 
 class Part(NamedTuple):

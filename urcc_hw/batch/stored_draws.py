@@ -3,16 +3,18 @@
 import bisect
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from urcc_hw.batch.blocks import Arrays, blocks_in, packed_block
+from urcc_hw.batch.blocks import Arrays, blocks_in, narrowed, packed_block
 from urcc_hw.batch.circuit_table import CircuitTable
+from urcc_hw.batch.stored_patches import event_arrays, events_in, patches_in
 from urcc_hw.core.factors import EVENT, FACTOR
 from urcc_hw.core.jit import kernel, signed, wrapping
 from urcc_hw.sampling.draws import DRAWN, ROTATION, Draws
+from urcc_hw.sampling.patches import Events
 
 _TABLE, _FACTORS = "table.", "factors."
 _KEPT_FIELDS = ("branch", "layer", "angle")
@@ -64,17 +66,13 @@ def _coded(
     return sizes, codes, gaps, firsts[:distinct]
 
 
-def _narrowed(counts: np.ndarray) -> np.ndarray:
-    return counts.astype(np.min_scalar_type(int(counts.max(initial=0))))
-
-
 def _encoded(draws: Draws, drawn: bool) -> dict[str, np.ndarray]:
     sizes, codes, gaps, firsts = _coded(draws.rotations, draws.offsets, drawn)
     distinct = draws.rotations[firsts]
     used, rows = np.unique(distinct["pauli"], return_inverse=True)
     counts = {"sizes": sizes, "codes": codes, "gaps": gaps, "pauli": rows}
     return (
-        {name: _narrowed(column) for name, column in counts.items()}
+        {name: narrowed(column) for name, column in counts.items()}
         | {name: distinct[name] for name in _KEPT_FIELDS}
         | {"strings": draws.paulis[used]}
     )
@@ -86,11 +84,14 @@ def fixed_block(setting: int, draw: Draws) -> bytes:
     return packed_block({"setting": setting}, arrays) if len(arrays["codes"]) else b""
 
 
-def circuits_block(first: int, table: CircuitTable, draws: Draws, factors: np.ndarray) -> bytes:
+def circuits_block(
+    first: int, table: CircuitTable, draws: Draws, factors: np.ndarray, events: Events | None
+) -> bytes:
     """Pack the record of some circuits with consecutive numbers."""
     arrays = _encoded(draws, drawn=True) | {"norms": np.abs(draws.weights)}
     arrays |= {_FACTORS + name: factors[name] for name in FACTOR.names or ()}
     arrays |= {_TABLE + name: column for name, column in table._asdict().items()}
+    arrays |= event_arrays(events) if events else {}
     return packed_block({"first": first, "circuits": len(draws.weights)}, arrays)
 
 
@@ -133,10 +134,17 @@ class StoredDraws:
         headers = list(enumerate(block.header for block in self._blocks))
         self._fixed = {header["setting"]: n for n, header in headers if "setting" in header}
         self._firsts = [(header["first"], n) for n, header in headers if "first" in header]
+        patches = {header["patches"]: n for n, header in headers if "patches" in header}
+        self.patches = functools.cache(lambda setting: patches_in(self._blocks[patches[setting]]))
         self._arrays = functools.lru_cache(16)(lambda block: self._blocks[block].arrays())
 
     def table(self) -> CircuitTable:
         return CircuitTable.joined([table_in(self._arrays(block)) for _, block in self._firsts])
+
+    def events(self) -> Iterator[tuple[int, Events]]:
+        """Yield the events of each block's circuits, with the number of the first."""
+        for first, block in self._firsts:
+            yield first, events_in(self._blocks[block].arrays())
 
     def _find(self, circuit: int) -> tuple[Arrays, int]:
         first, block = self._firsts[bisect.bisect(self._firsts, (circuit + 1, -1)) - 1]

@@ -4,7 +4,14 @@ import argparse
 from typing import Any
 
 from urcc_hw.cli.parser import Parser, count, rates
-from urcc_hw.core.choices import DEFAULT_CIRCUITS, DEFAULT_SHOTS, FORMATS, MAX_LEVEL, ORIGINS
+from urcc_hw.core.choices import (
+    DEFAULT_CIRCUITS,
+    DEFAULT_SHOTS,
+    FORMATS,
+    MAX_LEVEL,
+    ORIGINS,
+    WEIGHTS,
+)
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.providers import PROVIDERS
 from urcc_hw.planning.choices import CHOICES, DEFAULTS
@@ -154,6 +161,9 @@ def _add_result_options(parser: Any) -> None:
     _add_confidence(parser)
     add("--origin", choices=ORIGINS, help="whose results to use (default: the device's, if any)")
     add("--no-centring", dest="centring", action="store_false", help="use the paper's estimator")
+    add(
+        "--weights", choices=WEIGHTS, help="one for each term, or for each circuit (default: local)"
+    )
     add(
         "--correct-readout", action="store_true", help="also give values with readout errors undone"
     )

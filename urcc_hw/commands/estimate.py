@@ -21,6 +21,7 @@ from urcc_hw.estimation.diagnostics import (
 )
 from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.estimation.estimator import Estimator
+from urcc_hw.estimation.local_weights import has_local_weights, weight_ratios
 from urcc_hw.estimation.mitigated_value import Mitigation
 from urcc_hw.estimation.mitigation import mitigated
 from urcc_hw.estimation.tally import tally_results
@@ -33,6 +34,7 @@ def estimate(
     confidence: float = 0.95,
     origin: str | None = None,
     centring: bool = True,
+    weights: str | None = None,
     correct_readout: bool = False,
     normalise: bool = False,
     extrapolate: bool = False,
@@ -51,6 +53,8 @@ def estimate(
         centring: Use the weighted sign, whose mean is 1, as a control variate. It lowers the
             variance and adds no bias. Noise would spoil that for URCC, which therefore has it only
             for results from `simulate` with no noise.
+        weights: "local" gives each term only the signs in its own light cone, and "global" gives
+            each circuit one weight. The default is local, for TE-PAI and wherever that gains.
         correct_readout: Add a `mitigated` value with the check circuits' readout errors undone.
         normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. There is
             none where the noise of most gates misses that sign, as it does in the Trotter frame.
@@ -72,7 +76,8 @@ def estimate(
     manifest, imports = manifest_of(batch), chosen_imports(batch, origin)
     chosen, table = imports[0].description.origin, table_of(batch)
     control_variate = bool(centring) and allows_control_variate(manifest, imports)
-    tally = tally_results(batch, imports)
+    local = has_local_weights(manifest, weights)
+    tally = tally_results(batch, imports, ratios=weight_ratios(batch) if local else None)
     estimator = Estimator(manifest, tally, control_variate)
     estimates, notes = estimator.estimates(confidence)
     truncated = max(stored.description.truncation for stored in imports)
@@ -85,6 +90,11 @@ def estimate(
         *(unlike_parts(manifest, tally, table) if may_be_noisy(imports) else ()),
         *noise(estimator, estimates),
     ]
+    if weights == "local" and not local:
+        warnings.append(
+            "each circuit keeps one weight: either its terms' light cones hold nearly all that is "
+            "drawn, or the batch has no record of its events"
+        )
     if origin is None and len(imports_by_origin(batch)) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")
     if correct_readout or normalise or extrapolate:
@@ -98,6 +108,7 @@ def estimate(
         truncation=truncated,
         batch_id=manifest.batch_id,
         seed=manifest.options.seed,
+        weights="local" if local else "global",
         readout_errors=tuple(map(tuple, (wrong / tried).T.tolist())) if tried.all() else None,
     )
     note_meeting(manifest, batch.path)

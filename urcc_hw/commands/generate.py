@@ -87,7 +87,7 @@ class _Command(NamedTuple):
         require_same_batch(stored, self.problem, self.request, self.device, bool(self.error))
         enough = stored.defaults["circuits"]
         if self.error:
-            study = Study(stored.problem, stored.groups)
+            study = Study(stored.problem, stored.groups, stored=stored.designs[-1])
             frames = FrameChoice(study, stored.designs[-1].frame)
             enough = _sized(study, frames, Request(**stored.request), self.error).circuits
         circuits = self.request.circuits or max(enough, stored.request["circuits"])

@@ -18,6 +18,7 @@ def report(
     confidence: float = 0.95,
     origin: str | None = None,
     centring: bool = True,
+    weights: str | None = None,
     correct_readout: bool = False,
     normalise: bool = False,
     extrapolate: bool = False,
@@ -41,6 +42,7 @@ def report(
         "normalise": normalise,
         "extrapolate": extrapolate,
     }
+    settings |= {"weights": weights} if weights else {}
     batch = Batch(directory)
     page = report_page(batch, estimate(batch, **settings), settings)
     path = batch.path / "report.html"

@@ -2,12 +2,14 @@
 
 With a = weight x sign x O and b = weight x sign, the means of b over a group's cells add up to
 exactly 1. So a - c (b - 1) has the mean of a for any c that does not depend on that circuit. Each
-circuit's c is the regression slope of a on b over the group's other circuits.
+circuit's c is the regression slope of a on b over the group's other circuits. With local weights,
+each term has an a, a b and a c of its own.
 
 It is fitted from the results alone. A c from a simulation would let a dead device, whose a and b
 both average 0, return the simulation's answer.
 """
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -35,54 +37,65 @@ def allows_control_variate(manifest: Manifest, imports: Iterable[StoredImport]) 
 def can_fit_slope(samples: Sequence[Sample]) -> bool:
     """Say whether one group's cells have enough circuits, and a sign that varies."""
     sizes = [len(sample.values) for sample in samples]
-    weight = sum(sample.weight for sample in samples)
-    return sum(sizes) >= FEWEST_CIRCUITS and min(sizes) > 1 and weight**2 - 1 >= 1e-9
+    weight = sum(sample.typical_weight for sample in samples)
+    return sum(sizes) >= FEWEST_CIRCUITS and min(sizes) > 1 and weight - 1 >= 5e-10
 
 
-def _left_out(sample: Sample, scale: float) -> np.ndarray:
+def _by_term(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Return a and b by [circuit, term]. Under one weight, the whole part is one term."""
+    return sample.terms[:2] if sample.terms else (sample.values[:, None], sample.signs[:, None])
+
+
+def _left_out(a: np.ndarray, b: np.ndarray, scale: float) -> np.ndarray:
     """Return the scatters of a b and of b b, and the mean of a, without each circuit in turn."""
-    a, b, count = sample.values, sample.signs, len(sample.values)
-    da, db, leverage = a - a.mean(), b - b.mean(), count / (count - 1)
-    scatters = scale * (da @ db - leverage * da * db), scale * (db @ db - leverage * db * db)
-    return np.array([*scatters, a.mean() - da / (count - 1)])
+    da, db, count = a - a.mean(axis=0), b - b.mean(axis=0), len(a)
+    scatters = (scale * (p.sum(axis=0) - count / (count - 1) * p) for p in (da * db, db * db))
+    return np.array([*scatters, a.mean(axis=0) - da / (count - 1)])
 
 
 def _slopes(samples: Sequence[Sample]) -> list[np.ndarray]:
-    """Return each circuit's c, with the same mean in every cell.
+    """Return each circuit's c for each term, with the same mean in every cell.
 
     Each cell's circuits share the interval from 0 to 1 equally. Every point of it has a slope that
     leaves out its circuit of each cell, and a circuit takes the mean over its own stretch.
     """
-    sizes = [len(sample.values) for sample in samples]
-    edges = np.unique(np.concatenate([np.arange(size + 1) / size for size in sizes]))
-    middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-    owners = [(middles * size).astype(int) for size in sizes]
-    ab, bb, mean = np.sum(
-        [
-            _left_out(sample, (sum(sizes) / len(sample.values)) ** 2)[:, circuits]
-            for sample, circuits in zip(samples, owners, strict=True)
-        ],
-        axis=0,
-    )
+    sizes, first = [len(sample.values) for sample in samples], samples[0]
+    limits = (-first.terms.sizes, first.terms.sizes) if first.terms else first.limits
     # Where b hardly varies among the others, the slope falls back on their mean of a.
-    one_shot_variance = sum(sample.weight for sample in samples) ** 2 - 1
-    slopes = (ab + one_shot_variance * mean) / (bb + one_shot_variance)
-    slopes = np.clip(slopes, *samples[0].limits)
-    return [np.bincount(rows, slopes * widths) / np.bincount(rows, widths) for rows in owners]
+    one_shot_variance = sum(sample.typical_weight for sample in samples) ** 2 - 1
+
+    def slopes_from(ab: np.ndarray, bb: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        return np.clip((ab + one_shot_variance * mean) / (bb + one_shot_variance), *limits)
+
+    if len(samples) == 1:
+        return [slopes_from(*_left_out(*_by_term(first), 1))]
+    edges = np.unique(np.concatenate([np.arange(size + 1) / size for size in sizes]))
+    middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)[:, None]
+    owners = [(middles * size).astype(int) for size in sizes]
+    sums = (
+        _left_out(*_by_term(sample), (sum(sizes) / len(sample.values)) ** 2)[:, circuits]
+        for sample, circuits in zip(samples, owners, strict=True)
+    )
+    slopes = slopes_from(*functools.reduce(np.add, sums)) * widths
+    starts = (
+        np.searchsorted(rows, np.arange(size)) for rows, size in zip(owners, sizes, strict=True)
+    )
+    return [np.add.reduceat(slopes, each) / np.add.reduceat(widths, each) for each in starts]
 
 
 def with_control_variate(samples: Sequence[Sample]) -> tuple[float, list[np.ndarray]]:
     """Return the sum of one group's cell means, and each circuit's influence on it."""
     if not can_fit_slope(samples):
         return plain(samples)
-    excess = sum(sample.signs.mean() for sample in samples) - 1
+    signs = [_by_term(sample)[1] for sample in samples]
+    excess = np.sum([b.mean(axis=0) for b in signs], axis=0) - 1
     total, influences = 0.0, []
-    for sample, slopes in zip(samples, _slopes(samples), strict=True):
-        due = sample.signs.mean() - excess / len(samples)  # These add up to 1.
-        values = sample.values - slopes * (sample.signs - due)
+    for sample, b, slopes in zip(samples, signs, _slopes(samples), strict=True):
+        due = b.mean(axis=0) - excess / len(samples)  # These add up to 1.
+        values = sample.values - np.sum(slopes * (b - due), axis=1)
         total += values.mean()
         # A circuit also moves the others' slopes.
-        influences.append(values + excess * (len(values) - 1) * (slopes - slopes.mean()))
+        influences.append(values + (len(values) - 1) * (slopes - slopes.mean(axis=0)) @ excess)
     return total, influences
 
 

@@ -120,7 +120,8 @@ def truncation(manifest: Manifest, size: float, estimates: Mapping[Key, Estimate
     warnings = []
     for (name, setting), row in estimates.items() if size else ():
         low, high = possible_values(manifest.groups, name)
-        weight = max(design.points[setting].weight for design in manifest.designs)
+        points = (design.points[setting] for design in manifest.designs)
+        weight = max(point.local_weight or point.weight for point in points)
         if (shift := size * weight * (high - low) / 2) > (row.stderr or 0) / 2:
             warnings.append(
                 f"{row.observable} at t = {row.time:g}: the matrix product state was truncated, "

@@ -86,7 +86,9 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
     if single := [cell for cell, sample in quantity.cells.items() if len(sample.values) == 1]:
         return estimate, f"no standard error, because {_named(single)} only one circuit"
     stderr, half_width = quantity.errors(influences, confidence)
-    if stderr < 1e-12 * max(sample.radius for sample in samples):
+    if stderr < 1e-12 * max(
+        sample.typical_weight * max(map(abs, sample.limits)) for sample in samples
+    ):
         note = "all circuits agree, which gives no error bar; the interval is the bound"
         return replace(estimate, stderr=0.0, interval=estimate.bound), note
     value, allowance = quantity.constant + mean, quantity.allowance(confidence)

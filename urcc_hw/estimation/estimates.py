@@ -85,6 +85,7 @@ class Estimates:
             1s that were misread. None without results for them.
         warnings: What a reader of these numbers needs to know.
         seed: That of the draws. Estimates of two batches with one seed have correlated errors.
+        weights: "local" if each term had its own weight, or "global" if each circuit had one.
     """
 
     estimates: tuple[Estimate, ...]
@@ -96,6 +97,7 @@ class Estimates:
     warnings: tuple[str, ...]
     batch_id: str = ""
     seed: int | None = None
+    weights: str = "global"
 
     def __iter__(self) -> Iterator[Estimate]:
         return iter(self.estimates)

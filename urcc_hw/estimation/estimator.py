@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from urcc_hw.estimation.control_variates import can_fit_slope
 from urcc_hw.estimation.damping import Damping, damping_of
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
-from urcc_hw.estimation.intervals import Sample, pooled
+from urcc_hw.estimation.intervals import Sample, TermSamples, pooled
 from urcc_hw.estimation.rare_events import known_sign, risks_of
 from urcc_hw.estimation.reach import reach_of
 from urcc_hw.estimation.tally import Tally, unseen_norm
@@ -110,7 +111,28 @@ class Estimator:
     def _damping(self, setting: int) -> Damping | None:
         return damping_of(self.signs(setting)) if self.manifest.register.measures_damping else None
 
+    def _local_sample(
+        self, name: str, cell: Cell, measured: Measured, ratios: np.ndarray
+    ) -> Sample:
+        """Return a sample whose terms each have their own weight. Its signs are their mean."""
+        group, point = self.manifest.groups[cell.group], self.manifest.point_of(cell)
+        (circuits, share), means = measured, self.tally.means
+        (columns, coefficients), terms = group.term_columns[name], group.parts[name].terms
+        sizes = np.abs([group.reweighted_coefficient(*term) for term in terms.items()])
+        values = share * coefficients * means[circuits[:, None], 1 + columns]
+        signs = share * means[circuits, :1] * ratios[circuits[:, None], columns]
+        typical = share * cell.probability * (point.local_weight or point.weight)
+        return Sample(
+            values.sum(axis=1),
+            signs @ sizes / sizes.sum(),
+            share * point.weight * cell.probability,
+            (-float(sizes.sum()), float(sizes.sum())),
+            terms=TermSamples(values, signs, np.abs(coefficients), typical),
+        )
+
     def _sample(self, name: str, cell: Cell, measured: Measured) -> Sample:
+        if self.tally.ratios is not None:
+            return self._local_sample(name, cell, measured, self.tally.ratios)
         group, point = self.manifest.groups[cell.group], self.manifest.point_of(cell)
         (circuits, share), means = measured, self.tally.means
         return Sample(
@@ -122,7 +144,10 @@ class Estimator:
         )
 
     def _risks(self, name: str, cell: Cell, share: float, sample: Sample) -> np.ndarray:
-        manifest = self.manifest
+        manifest, weight = self.manifest, None
+        if sample.terms and len(sample.values):
+            squares = np.mean(sample.terms.signs**2, axis=0)
+            weight = math.sqrt(np.average(squares, weights=sample.terms.sizes))
         return risks_of(
             manifest.register,
             reach_of(manifest.problem),
@@ -132,6 +157,7 @@ class Estimator:
             name,
             sample.values.mean() if len(sample.values) else 0.0,
             self.control_variate and can_fit_slope([sample]),
+            weight,
         )
 
     def quantity(self, key: Key) -> tuple[Estimate, Quantity]:

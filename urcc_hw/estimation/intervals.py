@@ -12,6 +12,19 @@ from urcc_hw.estimation.betting import CELL, lower_bound
 _SPENT_ON_A_CENTRE, _FEWEST_FOR_A_CENTRE = 0.04, 300
 
 
+# Under a larger weight a bound says nothing, and its arithmetic would overflow.
+_LARGEST_RADIUS = 1e100
+
+
+class TermSamples(NamedTuple):
+    """A sample's values and signs by [circuit, term], where each term has its own weight."""
+
+    values: np.ndarray
+    signs: np.ndarray
+    sizes: np.ndarray  # the largest size of each term's mean
+    weight: float  # a typical one that is known without the data, with the stratum's probability
+
+
 class Sample(NamedTuple):
     """One cell's circuits, and limits on them that are known without the data."""
 
@@ -20,6 +33,11 @@ class Sample(NamedTuple):
     weight: float  # with the probability of the cell's stratum
     limits: tuple[float, float]  # of the part's value in one shot
     sign: int = 0  # if all of `signs` are the weight with this sign
+    terms: TermSamples | None = None
+
+    @property
+    def typical_weight(self) -> float:
+        return self.terms.weight if self.terms else self.weight
 
     @property
     def radius(self) -> float:
@@ -64,8 +82,8 @@ def pooled(cells: Sequence[np.ndarray]) -> np.ndarray:
 
 def hoeffding_half_width(samples: Sequence[Sample], confidence: float) -> float:
     """Return the paper's bound, with each cell's M its number of circuits."""
-    spread = sum(sample.radius**2 / len(sample.values) for sample in samples)
-    return math.sqrt(2 * math.log(2 / (1 - confidence)) * spread)
+    spread = math.hypot(*(sample.radius / math.sqrt(len(sample.values)) for sample in samples))
+    return math.sqrt(2 * math.log(2 / (1 - confidence))) * spread
 
 
 def _about_one_centre(
@@ -99,6 +117,8 @@ def _about_one_centre(
 def betting_bound(
     groups: Sequence[Sequence[Sample]], confidence: float, control_variate: bool
 ) -> tuple[float, float]:
+    if max(sample.radius for group in groups for sample in group) > _LARGEST_RADIUS:
+        return -math.inf, math.inf
     shifted = [
         _about_one_centre(group, control_variate) if len(group) > 1 else (0.0, group)
         for group in groups

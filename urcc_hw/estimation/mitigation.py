@@ -176,7 +176,10 @@ def mitigated(
     tallies: Iterator[Tally] = iter([tally])
     if how.readout or shows_errors(tally.checks):
         rates, shifts = readout_rates(tally.checks)
-        tallies = (tally_results(batch, imports, tried) for tried in [rates, *(rates + shifts)])
+        tallies = (
+            tally_results(batch, imports, tried, ratios=tally.ratios)
+            for tried in [rates, *(rates + shifts)]
+        )
     refusals: dict[int, str] = {}
     if how.normalise:
         mitigator, refusals = _normalising(batch, imports, how)

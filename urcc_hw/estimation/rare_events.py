@@ -38,9 +38,13 @@ def risks_of(
     name: str,
     mean: float,
     control_variate: bool,
+    local_weight: float | None = None,
 ) -> np.ndarray:
-    """Return the risks of a cell whose circuits have this mean. Outcomes are those of one shot."""
-    contents, weight = CONTENTS[cell.stratum], point.weight * cell.probability
+    """Return the risks of a cell whose circuits have this mean. Outcomes are those of one shot.
+
+    A `local_weight` is the typical one of the part's terms, with the cell's probability.
+    """
+    contents, weight = CONTENTS[cell.stratum], local_weight or point.weight * cell.probability
     whole = weight * max(map(abs, group.ranges[name])) + abs(mean)
     # An ancilla's sign, or the weight's, carries one event's effect to every term.
     local = whole

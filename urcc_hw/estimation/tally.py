@@ -1,6 +1,6 @@
 """From stored outcomes to one number for each circuit and observable."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words, to_words, words_for
 from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, conflict, lowest_bit, popcount
 from urcc_hw.core.readouts import Readouts
+from urcc_hw.measurement.clifford import conjugated
+from urcc_hw.measurement.groups import Group
 
 
 class Terms(NamedTuple):
@@ -31,6 +33,7 @@ class Tally(NamedTuple):
 
     Column 0 of `means` is the ancilla's sign alone, and column 1 + j is the sign times its group's
     part j. A circuit that replaces a lost one adds into that one's row, and is in no cell itself.
+    With `ratios`, column 1 + j is the group's term j, and its weight is multiplied by its ratio.
     """
 
     members: list[np.ndarray]  # the circuits of each cell, ascending
@@ -40,6 +43,7 @@ class Tally(NamedTuple):
     means: np.ndarray
     bases: np.ndarray  # with no words unless each circuit drew its own
     checks: CheckCounts
+    ratios: np.ndarray | None = None
 
     def before(self, circuit: int) -> "Tally":
         """Leave out the results of this circuit and of all later ones."""
@@ -52,12 +56,19 @@ def members_of(cells: np.ndarray, count: int) -> list[np.ndarray]:
     return np.split(np.argsort(cells, kind="stable"), ends[:-1])[1:]
 
 
-def _terms(manifest: Manifest) -> Terms:
+def _columns(group: Group, by_term: bool) -> Iterable[PauliSum]:
+    """Give what a group's columns measure, after its Clifford circuit."""
+    if not by_term:
+        return group.measured_parts.values()
+    return (PauliSum(dict([conjugated(pauli, group.clifford)])) for pauli in group.terms)
+
+
+def _terms(manifest: Manifest, by_term: bool) -> Terms:
     sign = manifest.register.sign_mask
     first, rows = [0], []
     for group in manifest.groups:
         rows.append((Pauli(), 1.0, 0))
-        for column, part in enumerate(group.measured_parts.values(), 1):
+        for column, part in enumerate(_columns(group, by_term), 1):
             rows.extend(
                 (pauli, group.reweighted_coefficient(pauli, size), column)
                 for pauli, size in part.terms.items()
@@ -183,14 +194,17 @@ def tally_results(
     imports: Sequence[StoredImport],
     misreading: np.ndarray | None = None,
     only_fixed: bool = False,
+    ratios: np.ndarray | None = None,
 ) -> Tally:
     """Sum the stored outcomes by circuit.
 
     With `misreading[b, q]`, the probability that qubit q's b is misread, every sign is corrected.
     `only_fixed` keeps just the terms whose value a circuit's readout gives without any bit.
+    `ratios` give each term its own weight, as `local_weights` computes them.
     """
     manifest, table = manifest_of(batch), table_of(batch)
-    count, terms, checks = manifest.written, _terms(manifest), CheckCounts.empty(manifest.bits)
+    count, checks = manifest.written, CheckCounts.empty(manifest.bits)
+    terms = _terms(manifest, by_term=ratios is not None)
     cells = table.cells[:count]
     shots, sums = np.zeros(count), np.zeros((count, terms.columns.max() + 1))
     values, places = np.zeros((0, manifest.bits)), np.zeros((0, manifest.bits), np.int64)
@@ -220,5 +234,7 @@ def tally_results(
         np.add.at(column, originals[replaces], column[replaces])
         column[replaces] = 0
     sums /= np.where(shots > 0, shots, 1)[:, None]
+    if ratios is not None:
+        sums[:, 1:] *= ratios
     members = members_of(np.where(replaces, -1, cells), len(manifest.cells))
-    return Tally(members, listed, table.draws[:count], shots, sums, bases, checks)
+    return Tally(members, listed, table.draws[:count], shots, sums, bases, checks, ratios)

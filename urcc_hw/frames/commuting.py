@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import Pauli, pauli_words
 from urcc_hw.core.pauli_kernels import anticommute
+from urcc_hw.core.sparse_strings import sparse_strings
 from urcc_hw.frames.catching_up import build_exact_part, with_exact_part
 from urcc_hw.frames.frame import Frame
 from urcc_hw.frames.goal import Goal
@@ -18,6 +20,7 @@ from urcc_hw.sampling.components import Component, restricted, term_strengths
 from urcc_hw.sampling.draws import Draws
 from urcc_hw.sampling.drive import build_drive
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.patches import Patches, PatchTable, taken, unions
 
 # Weak terms cost gates in a frame and save little, so each set is also tried without them.
 _STRENGTH_KEPT = (0.5, 0.8, 0.95, 1.0)
@@ -48,6 +51,19 @@ class _InteractionPicture(Evolution):
         super().__init__(problem, components, h0)
         exact = build_drive(restricted(components, set(h0), inside=True), self.numbering)
         self._exact = build_exact_part(exact, self.paulis, len(h0))
+
+    @cached_property
+    def patches(self) -> PatchTable:
+        """Return the patches in the interaction picture, where all of H0 comes last.
+
+        An event is there turned by the members of H0 that anticommute with it.
+        """
+        strings, rows = sparse_strings(self.numbering), np.arange(len(self.numbering))
+        clashes = np.diff(self._exact.first_clash)
+        turned = taken(strings, np.concatenate([rows, self._exact.clashes]))
+        touched = unions(turned, np.concatenate([rows, np.repeat(rows, clashes)]), len(rows))
+        last = Patches.of_gates(taken(strings, rows[: len(self._exact.first_part) - 1]))
+        return self.drive_patches(touched, clashes > 0, last)
 
     def length(self, point: int, events: float) -> float:
         return super().length(point, _ROTATIONS_AN_EVENT * events + len(self._exact.first_part))

@@ -2,13 +2,27 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
 from urcc_hw.core.pauli import Pauli
+from urcc_hw.core.sparse_strings import sparse_strings
 from urcc_hw.frames.goal import Goal
 from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.components import Component
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.patches import Patches, PatchTable
+
+
+class _Unframed(Evolution):
+    @cached_property
+    def patches(self) -> PatchTable:
+        no_gates = Patches.of_gates(sparse_strings([]))
+        return self.drive_patches(
+            sparse_strings(self.numbering), np.zeros(self.terms, bool), no_gates
+        )
 
 
 @dataclass(frozen=True)
@@ -53,4 +67,4 @@ class Frame:
         return []
 
     def evolution(self, problem: Problem, components: Sequence[Component]) -> Evolution:
-        return Evolution(problem, components)
+        return _Unframed(problem, components)

@@ -14,6 +14,7 @@ from urcc_hw.batch.parts import Part
 from urcc_hw.batch.shipping import unpack_manifest
 from urcc_hw.batch.storage import Content, checksum_of, write_loose
 from urcc_hw.batch.stored_draws import circuits_block
+from urcc_hw.batch.stored_patches import layout_digest
 from urcc_hw.compiler.gates import Circuits, gate_counts
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.core.pauli import words_for
@@ -21,6 +22,7 @@ from urcc_hw.core.readouts import Readouts
 from urcc_hw.generation.pipeline import Built, Pipeline
 from urcc_hw.generation.sources import Assignment, SeededSource, Source, follows, sampler_for
 from urcc_hw.qasm.writer import QasmWriter
+from urcc_hw.sampling.patches import PatchTable
 
 # A chunk's arrays then stay in the processor's cache.
 _ROTATIONS_IN_A_CHUNK, _MOST_CIRCUITS = 16_000, 500
@@ -43,6 +45,17 @@ class ChunkMaker:
             Pipeline(manifest, part.passes),
             QasmWriter(manifest.spelling),
         )
+
+    @functools.cached_property
+    def patches(self) -> PatchTable | None:
+        """Return the patches, if the part records its events. A replacement has its original's."""
+        if isinstance(self.source, SeededSource) and self.manifest.designs[self.part.design].local:
+            return self.source.sampler.patches()
+        return None
+
+    @functools.cached_property
+    def patch_digest(self) -> str:
+        return layout_digest(self.patches.by_setting if self.patches else [])
 
     def first_of_each_setting(self, assigned: Assignment) -> Iterator[tuple[int, Assignment]]:
         settings, rows = np.unique(self.manifest.cell_settings[assigned.cells], return_index=True)
@@ -67,7 +80,8 @@ class ChunkMaker:
         table, files = _written(self.manifest, self._writer, assigned, built.circuits, built)
         if folder:
             write_loose(folder, files)
-        block = circuits_block(int(assigned.numbers[0]), table, draws, built.factors)
+        events = self.patches.events_of(draws) if self.patches else None
+        block = circuits_block(int(assigned.numbers[0]), table, draws, built.factors, events)
         return Made(table, block, [] if folder else files)
 
 
@@ -108,17 +122,20 @@ def make_checks(manifest: Manifest) -> tuple[CircuitTable, Files]:
 
 
 @functools.lru_cache(maxsize=2)
-def _remote_maker(packed: bytes, part: Part) -> ChunkMaker:
+def _remote_maker(packed: bytes, part: Part, patch_digest: str) -> ChunkMaker:
     manifest = unpack_manifest(packed)
     sampler = sampler_for(manifest, part.design)
-    if not follows(sampler, manifest, part.design):
+    maker = ChunkMaker(manifest, part, SeededSource(manifest, sampler))
+    if not follows(sampler, manifest, part.design) or maker.patch_digest != patch_digest:
         raise RuntimeError("a worker computes another Lambda; give all of them the same libraries")
-    return ChunkMaker(manifest, part, SeededSource(manifest, sampler))
+    return maker
 
 
-def make_remotely(packed: bytes, part: Part, chunks: Sequence[Assignment]) -> list[Made]:
+def make_remotely(
+    packed: bytes, part: Part, patch_digest: str, chunks: Sequence[Assignment]
+) -> list[Made]:
     """Make chunks on a worker. The files travel back, so it needs no shared disk."""
-    made = map(_remote_maker(packed, part).make, chunks)
+    made = map(_remote_maker(packed, part, patch_digest).make, chunks)
     return [
         each._replace(files=[(name, bytes(text)) for name, text in each.files]) for each in made
     ]

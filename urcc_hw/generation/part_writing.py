@@ -17,6 +17,7 @@ from urcc_hw.batch.parts import Part, draws_file, table_file
 from urcc_hw.batch.shipping import pack_manifest
 from urcc_hw.batch.storage import FileReader, FileWriter, checksum_of
 from urcc_hw.batch.stored_draws import fixed_block, table_in
+from urcc_hw.batch.stored_patches import patches_block
 from urcc_hw.core.progress import progress_bar
 from urcc_hw.core.safe_files import PARTIAL, flush_to_disk
 from urcc_hw.core.workers import Workers, in_groups
@@ -32,7 +33,7 @@ def opening_blocks(maker: ChunkMaker, assigned: Assignment) -> tuple[bytes, floa
     """Return the start of a draws file, and the mean length of the draws that it looked at.
 
     It names what is being written, so that no other command goes on from it, and it holds each
-    setting's fixed rotations.
+    setting's fixed rotations and any patches.
     """
     manifest, part = maker.manifest, maker.part
     design = design_to_json(manifest.designs[part.design])
@@ -41,6 +42,8 @@ def opening_blocks(maker: ChunkMaker, assigned: Assignment) -> tuple[bytes, floa
     for setting, first in maker.first_of_each_setting(assigned):
         draw = maker.source(first)
         blocks.append(fixed_block(setting, draw))
+        if maker.patches:
+            blocks.append(patches_block(setting, maker.patches.by_setting[setting]))
         lengths.append(len(draw.rotations))
     return b"".join(blocks), float(np.mean(lengths))
 
@@ -85,7 +88,9 @@ def _made(
 ) -> Iterator[Made]:
     """Make the chunks in order. Local workers write loose files themselves, if given a folder."""
     if workers.executor and isinstance(maker.source, SeededSource):
-        work = functools.partial(make_remotely, pack_manifest(maker.manifest), maker.part)
+        work = functools.partial(
+            make_remotely, pack_manifest(maker.manifest), maker.part, maker.patch_digest
+        )
         tasks = in_groups(chunks, _CHUNKS_IN_A_TASK)
         return itertools.chain.from_iterable(workers.map(work, tasks))
     return workers.local.map(functools.partial(maker.make, folder=folder), chunks)

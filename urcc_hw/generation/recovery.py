@@ -75,7 +75,9 @@ def with_draws(folder: Path, manifest: Manifest, workers: Workers) -> Manifest:
             if file_digest(journal) == part.draws:
                 journal.replace(path)
             else:
-                _log.warning("%s cannot be made again here; no estimate needs it", path)
+                _log.warning(
+                    "%s cannot be made again here, so its circuits keep one weight each", path
+                )
                 journal.unlink()
                 manifest = without
     return manifest

@@ -18,6 +18,7 @@ from urcc_hw.problem.model import blocks_of
 from urcc_hw.sampling.components import components_of
 from urcc_hw.sampling.draws import Draws, Sampler
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.region import within
 from urcc_hw.sampling.table import METHODS
 
 # Two laws that differ by this much can share cells, at a bias of the same size.
@@ -75,15 +76,14 @@ class RecordedSource:
 
 
 def evolution_for(manifest: Manifest, design: int) -> Evolution:
-    problem = manifest.problem
-    return manifest.designs[design].frame.evolution(problem, components_of(blocks_of(problem)))
+    problem, chosen = manifest.problem, manifest.designs[design]
+    return chosen.frame.evolution(problem, within(components_of(blocks_of(problem)), chosen.region))
 
 
 def sampler_for(manifest: Manifest, design: int, evolution: Evolution | None = None) -> Sampler:
     """Set up today's sampler for a stored design. See `follows` before trusting it."""
-    _, overhead, segments, _ = manifest.designs[design]
-    evolution = evolution or evolution_for(manifest, design)
-    return METHODS[manifest.options.method].sampler(evolution, overhead, segments)
+    chosen, evolution = manifest.designs[design], evolution or evolution_for(manifest, design)
+    return METHODS[manifest.options.method].sampler(evolution, chosen.overhead, chosen.segments)
 
 
 def follows(sampler: Sampler, manifest: Manifest, design: int) -> bool:

@@ -101,6 +101,21 @@ class Group:
         return measured
 
     @cached_property
+    def terms(self) -> list[Pauli]:
+        """List the parts' distinct strings by their qubits, so that neighbours have like cones."""
+        strings = {pauli for part in self.parts.values() for pauli in part.terms}
+        return sorted(strings, key=lambda pauli: (pauli.support.bit_length(), pauli))
+
+    @cached_property
+    def term_columns(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Return for each part the places of its strings in `terms`, and their coefficients."""
+        places = {pauli: place for place, pauli in enumerate(self.terms)}
+        return {
+            name: (np.array([places[p] for p in part.terms]), np.array([*part.terms.values()]))
+            for name, part in self.parts.items()
+        }
+
+    @cached_property
     def parities(self) -> dict[int, int]:
         """Return the parities of outcomes that fix every term, by their pivot qubits."""
         supports = [pauli.support for part in self.measured_parts.values() for pauli in part.terms]

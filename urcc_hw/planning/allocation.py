@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell
+from urcc_hw.planning.cone_pilot import narrow_cones
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.spreads import Spreads
 from urcc_hw.planning.strata import cells_of
@@ -31,7 +32,8 @@ class Allocation:
             [study.rule_shares[cell.group] * cell.probability for cell in cells]
         )
         if request.allotment == "variance" and len(cells) > len(sampler.points):
-            pilot = pilot or run_pilot(study, request, sampler, _PILOT_WORK)
+            if not (pilot or narrow_cones(study, request, sampler)):
+                pilot = run_pilot(study, request, sampler, _PILOT_WORK)
             self._spreads = Spreads(study, request, sampler, cells, pilot, cautious=False)
 
     def shares(self, shots: int) -> np.ndarray:

@@ -14,6 +14,7 @@ from urcc_hw.problem.model import Problem, blocks_of
 from urcc_hw.sampling.components import Component, components_of
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.region import region_of, within
 from urcc_hw.sampling.table import METHODS
 
 
@@ -41,5 +42,7 @@ def baseline_frame(
 
 
 def baseline_sampler(problem: Problem, request: Request) -> Sampler:
-    evolution = baseline_frame(problem, components_of(blocks_of(problem)), request)[1]
+    components = components_of(blocks_of(problem))
+    components = within(components, region_of(problem, components))
+    evolution = baseline_frame(problem, components, request)[1]
     return METHODS[request.method].sampler(evolution, request.overhead, request.segments)

@@ -61,7 +61,7 @@ def _design(study: Study, frames: FrameChoice, request: Request) -> tuple[Design
     sampler = frames.sampler(request)
     points = recorded_points(study, request, sampler)
     cells = Allocation(study, request, sampler).with_shares(request.shots or 1)
-    design = Design(frames.frame(request), request.overhead, request.segments, points)
+    design = Design(frames.frame(request), request.overhead, request.segments, points, study.region)
     return design, at_scales(cells, request.scales)
 
 
@@ -111,7 +111,10 @@ def plan_addition(manifest: Manifest, circuits: int) -> Addition:
     """
     request, last = Request(**manifest.request), len(manifest.designs) - 1
     request.gate_set.require_installed()
-    study, frame = Study(manifest.problem, manifest.groups), manifest.designs[last].frame
+    study, frame = (
+        Study(manifest.problem, manifest.groups, stored=manifest.designs[last]),
+        manifest.designs[last].frame,
+    )
     passes = tuple(passes_for(study, request, frame, manifest.layout))
     kept = any((p.kind, p.design) == (FRESH, last) and p.draws for p in manifest.parts)
     if not circuits or (kept and not METHODS[request.method].random):

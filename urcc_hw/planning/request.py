@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from urcc_hw.batch.options import Options
-from urcc_hw.core.choices import MAX_LEVEL, MAX_SCALE, MAX_STEPS, MAX_WEIGHT
+from urcc_hw.core.choices import MAX_LEVEL, MAX_LOCAL_OVERHEAD, MAX_SCALE, MAX_STEPS, MAX_WEIGHT
 from urcc_hw.core.errors import (
     InputError,
     require_at_least,
@@ -85,7 +85,8 @@ class Request(Options):
                 store("segments", self.steps)
                 store("steps", None)
         if self.overhead is not None:
-            store("overhead", require_between("overhead", self.overhead, 1, MAX_WEIGHT))
+            most = MAX_LOCAL_OVERHEAD if METHODS[self.method].local_weights else MAX_WEIGHT
+            store("overhead", require_between("overhead", self.overhead, 1, most))
             if self.segments is not None:
                 raise InputError("overhead and segments set the same thing; give only one of them")
 

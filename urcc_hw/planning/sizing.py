@@ -1,18 +1,20 @@
 """The cheapest batch of one method that reaches a target error."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.core.choices import MAX_LEVEL
+from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LEVEL, MAX_LOCAL_OVERHEAD
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.extrapolation import noise_growth
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell
 from urcc_hw.planning.allocation import Allocation
 from urcc_hw.planning.bias import Bias, BiasSearch
+from urcc_hw.planning.cone_pilot import narrow_cones
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.prices import Prices
@@ -24,7 +26,10 @@ from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS, Pilot, run_pilot, 
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
 
-_OVERHEADS = (2.0, 1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
+_OVERHEADS = (1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
+# Where cones are narrow, a term's own weight is raised through these instead. Past the last, its
+# tail would be too heavy for an interval from a few circuits.
+_LOCAL_WEIGHTS = (1.25, 1.5, 1.75, 2.0)
 _CLEARLY_MORE = 0.2  # in the logarithm of a cost
 # Fewer would make the error bar itself too uncertain.
 _FEWEST_CIRCUITS = 60
@@ -53,11 +58,23 @@ class Sizing(NamedTuple):
     gates: GateCosts
     on_a_device: float  # how many times wider the interval is with no control variate
     log_cost: float  # of the price over the damping squared, which is what undoing it would cost
+    local_weight: float | None  # the largest of any observable, if the widest cones are narrow
 
 
 def _rank(sizing: Sizing) -> tuple[bool, float]:
     """Rank sizings by cost, the simulated ones first, since a bound is not comparable."""
     return not sizing.simulated, sizing.log_cost
+
+
+def _with_wider_cones(found: list[Sizing]) -> Iterator[float]:
+    """Yield the overheads that should bring the local weights in turn, each from the last sizing.
+
+    A weight is exponential in Lambda, so its logarithm is a share of the whole circuit's.
+    """
+    for wanted in _LOCAL_WEIGHTS:
+        if found and 1 < (weight := found[-1].local_weight or 1) < wanted:
+            whole = math.log(found[-1].request.overhead or 1) * math.log(wanted) / math.log(weight)
+            yield float(f"{math.exp(min(whole, math.log(MAX_LOCAL_OVERHEAD / 2))):.2g}")
 
 
 def _in_each_cell(outlook: Outlook, shares: np.ndarray, circuits: float) -> np.ndarray:
@@ -93,7 +110,7 @@ class Sizer:
         """Size for an error. Where the results will be `noisy`, URCC has no control variate."""
         self.study, self.frames, self.prices = study, frames, prices
         self.gate_pilot, self._error, self._noisy = GatePilot(study), error, noisy
-        self._wide: dict[tuple, Pilot | None] = {}
+        self._usual: dict[tuple, Pilot | None] = {}
 
     def size(self, request: Request) -> Sizing:
         """Choose whatever the request leaves open of the overhead, the shots and the circuits."""
@@ -126,33 +143,43 @@ class Sizer:
     def _by_overhead(self, request: Request) -> list[Sizing]:
         """Try overheads from the usual one outwards, until they clearly cost more."""
         found, refusals = list[Sizing](), []
-        for overheads in _OVERHEADS:
-            for overhead in overheads:
-                try:
-                    trial = replace(request, overhead=overhead)
-                    found.append(self._sized(trial, Bias(0.0, True), _SEARCH_WORK))
-                except InputError as refusal:
-                    refusals.append(refusal)
-                    continue
-                if found[-1].log_cost > min(each.log_cost for each in found) + _CLEARLY_MORE:
-                    break
+
+        def is_worth_going_on(overhead: float) -> bool:
+            try:
+                trial = replace(request, overhead=overhead)
+                found.append(self._sized(trial, Bias(0.0, True), _SEARCH_WORK))
+            except InputError as refusal:
+                refusals.append(refusal)
+                return True
+            return found[-1].log_cost <= min(each.log_cost for each in found) + _CLEARLY_MORE
+
+        is_worth_going_on(DEFAULT_OVERHEAD)
+        for overheads in (_with_wider_cones(found), *_OVERHEADS):
+            all(map(is_worth_going_on, overheads))
             # Higher ones have shorter circuits, which may let a pilot run.
-            if found and found[0].simulated and min(found, key=_rank) is not found[0]:
+            comparable = found and (found[0].simulated or found[0].local_weight)
+            if comparable and min(found, key=_rank) is not found[0]:
                 break
         if not found:
             raise refusals[-1]
         return found
 
     def _pilot(self, request: Request, sampler: Sampler, work: float) -> Pilot | None:
-        """Run a pilot. A wide one takes seconds, so that of the usual overhead serves them all."""
-        pilot = run_pilot(self.study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
-        key = request.method, request.segments
-        if pilot or (work <= _SEARCH_WORK and self.study.problem.qubits <= MAX_PILOT_QUBITS):
-            return pilot
-        if key not in self._wide:
+        """Run a pilot, or take that of the usual overhead.
+
+        That serves all overheads if it is wide, and so takes seconds, or if the cones are narrow.
+        """
+        study, key = self.study, (request.method, request.segments)
+        narrow = narrow_cones(study, request, sampler)
+        if not narrow:
+            pilot = run_pilot(study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
+            if pilot or (work <= _SEARCH_WORK and study.problem.qubits <= MAX_PILOT_QUBITS):
+                return pilot
+        if key not in self._usual:
             usual = self.frames.sampler(replace(request, overhead=None))
-            self._wide[key] = run_wide_pilot(self.study, request, usual)
-        return self._wide[key]
+            exact = run_pilot(study, request, usual, _FINAL_WORK) if narrow else None
+            self._usual[key] = exact or run_wide_pilot(study, request, usual)
+        return self._usual[key]
 
     def _sized(self, request: Request, bias: Bias, work: float) -> Sizing:
         """Find the cheapest shots and circuits for a fixed overhead or number of segments."""
@@ -190,6 +217,9 @@ class Sizer:
             if price_of(circuits, shots) > 1.5 * best[0]:
                 break
         price, shots, circuits = best
+        narrow = narrow_cones(study, request, sampler)
+        weights = [weight for each in narrow.values() for weight in each.weights.values()]
+        longest = int(np.argmax([point.strength for point in sampler.points]))
         raw = _widest(spreads.at(shots, on_a_device), allocation.shares(shots), circuits)
         return Sizing(
             replace(request, shots=shots),
@@ -201,4 +231,5 @@ class Sizer:
             raw / error * _AIM,
             math.log(price)
             - (0 if request.noise_scales else 2 * log_damping),  # or else it is paid for
+            max(weights) if longest in narrow else None,
         )

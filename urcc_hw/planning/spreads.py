@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.core.choices import MAX_WEIGHT
 from urcc_hw.core.strata import ANY, CONTENTS
 from urcc_hw.estimation.control_variates import FEWEST_CIRCUITS
 from urcc_hw.estimation.rare_events import (
@@ -21,6 +23,7 @@ from urcc_hw.estimation.rare_events import (
 )
 from urcc_hw.estimation.reach import reach_of
 from urcc_hw.measurement.cells import Cell, group_numbers
+from urcc_hw.planning.cone_pilot import cone_sizes, narrow_cones
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.variance_pilot import Pilot, variances_about
@@ -35,7 +38,10 @@ _TYPICAL_EFFECT = 0.12  # of the most that an event of either kind can do
 def recorded_points(study: Study, request: Request, sampler: Sampler) -> list[TimePoint]:
     """Complete a sampler's points with all that an error bar needs of the method and gate set."""
     points = request.gate_set.budgeted(sampler.points, study.outcome_limit)
-    return [point._replace(angle=METHODS[request.method].angle(point)) for point in points]
+    points = [point._replace(angle=METHODS[request.method].angle(point)) for point in points]
+    for setting, sizes in enumerate(cone_sizes(study, request, sampler) or ()):
+        points[setting] = points[setting]._replace(local_weight=median(sizes.weights.values()))
+    return points
 
 
 class Variances(NamedTuple):
@@ -71,12 +77,18 @@ class Spreads:
         self._probabilities = np.array([[cell.probability] for cell in cells])
         self.risks = np.zeros((len(cells), KINDS_OF_RISK, 2, len(self._names)))
         self._rough = np.zeros((2, 2, len(cells), len(self._names)))  # [control variate, field]
+        self._narrow = narrow_cones(study, request, sampler)
+        self._by_laws = np.array([[cell.setting in self._narrow] for cell in cells])
         self._fill(cautious)
+        self._fill_local(pilot, cautious)
 
     def _fill(self, cautious: bool) -> None:
         columns = {name: column for column, name in enumerate(self._names)}
         for row, cell in enumerate(self._cells):
+            if cell.setting in self._narrow:
+                continue
             group, point = self._study.groups[cell.group], self._points[cell.setting]
+            point = point._replace(weight=min(point.weight, MAX_WEIGHT))
             for name, (mean, variance) in self._study.forecasts[cell.group].items():
                 expected = (
                     cell.probability * (point.weight if CONTENTS[cell.stratum].sign else 1) * mean
@@ -97,6 +109,35 @@ class Spreads:
                         if cautious
                         else self._forecast(cell, point, risks, mean, variance)
                     )
+
+    def _fill_local(self, pilot: Pilot | None, cautious: bool) -> None:
+        """Fill in the cells whose cones are narrow, from a part's scatter with no weight at all.
+
+        Once each term is centred, its weight multiplies both variances by its mean square.
+        """
+        columns = {name: column for column, name in enumerate(self._names)}
+        scatters = {n: pilot.unweighted(n, self._points[n].weight) for n in self._narrow if pilot}
+        for row in np.flatnonzero(self._by_laws).tolist():
+            cell = self._cells[row]
+            group, point = self._study.groups[cell.group], self._points[cell.setting]
+            cones = self._narrow[cell.setting]
+            for name, (mean, within) in self._study.forecasts[cell.group].items():
+                weight, norm = cones.weights[name] * point.factor_limit, group.parts[name].norm
+                if pilot:
+                    mean, between, within = scatters[cell.setting][:, cell.group, columns[name]]
+                else:
+                    local = min(group.local_norm(name, self._reach.at(point.time)), norm)
+                    flips = cones.flips * min(cones.shares[name] * norm / local, 1)
+                    between = flips * (2 * _TYPICAL_EFFECT * local) ** 2
+                    within = group.second_moment_limit(name) * local / norm if cautious else within
+                from_signs = (weight**2 - 1) * mean**2 * cones.shares[name]
+                self._rough[:, :, row, columns[name]] = [
+                    (weight**2 * between + from_signs, weight**2 * within),
+                    (weight**2 * between, weight**2 * within),
+                ]
+                self.risks[row, :, :, columns[name]] = risks_of(
+                    self._register, self._reach, point, cell, group, name, mean, True, weight
+                )
 
     def _bounded(self, cell: Cell, point: TimePoint, name: str) -> tuple[float, float]:
         """Bound the variances. Any outcome may be extreme, unless the stratum fixes the sign."""
@@ -137,7 +178,8 @@ class Spreads:
             )
             np.divide(both, signs, out=slopes, where=signs > 1e-9)
         between, within = variances_about(self._moments, slopes)
-        return Variances(self._synthesis * between, self._synthesis * within)
+        piloted = self._synthesis * np.array([between, within])
+        return Variances(*np.where(self._by_laws, self._rough[int(control_variate)], piloted))
 
     def at(self, shots: int, control_variate: bool, growth: float = 1) -> "Outlook":
         """Give the outlook for so many shots, with the variance within circuits times `growth`."""

@@ -1,10 +1,11 @@
 """A batch's cells: which groups have the strata of draws apart."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from urcc_hw.core.strata import ANY, CONTENTS
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_setting
+from urcc_hw.planning.cone_pilot import narrow_cones
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
@@ -15,10 +16,10 @@ _SHARES_WITH_STRATA = (0.02, 0.3)
 _CIRCUITS_FOR_EACH_ADDED = 3  # The rare strata's minimums then leave enough to allocate.
 
 
-def _cells(sampler: Sampler, split: list[bool]) -> list[Cell]:
+def _cells(sampler: Sampler, split: list[bool], narrow: Container[int] = ()) -> list[Cell]:
     cells = []
     for point in range(len(sampler.points)):
-        strata = sampler.strata(point) if any(split) else {}
+        strata = sampler.strata(point) if any(split) and point not in narrow else {ANY: 1.0}
         for group, apart in enumerate(split):
             drawn_from = strata if apart else {ANY: 1.0}
             cells += [
@@ -36,8 +37,9 @@ def circuits_for(cells: list[Cell], groups: int) -> int:
 
 def cells_of(study: Study, request: Request, sampler: Sampler) -> list[Cell]:
     """List a batch's cells, with strata where the circuits suffice, and with no shares yet."""
+    narrow = narrow_cones(study, request, sampler)
     for least in _SHARES_WITH_STRATA if request.allotment == "variance" else ():
-        cells = _cells(sampler, (study.largest_shares >= least).tolist())
+        cells = _cells(sampler, (study.largest_shares >= least).tolist(), narrow)
         if len(request.scales) * circuits_for(cells, len(study.groups)) <= (
             request.circuits or math.inf
         ):

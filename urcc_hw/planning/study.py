@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from urcc_hw.batch.parts import Design
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.register import Register
 from urcc_hw.devices.device import Device
@@ -18,6 +19,7 @@ from urcc_hw.measurement.groups import Group, outcome_limit
 from urcc_hw.measurement.table import GROUPINGS
 from urcc_hw.problem.model import Problem, blocks_of, observables_of, preparation_of
 from urcc_hw.sampling.components import components_of, term_strengths
+from urcc_hw.sampling.region import region_of, within
 
 # Even a state that hardly moves is measured through draws, which excite about this much of it.
 _LEAST_MIXING = 0.2
@@ -38,11 +40,20 @@ def forecast_of(problem: Problem) -> Forecast:
 
 
 class Study:
-    def __init__(self, problem: Problem, groups: list[Group], device: Device | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        groups: list[Group],
+        device: Device | None = None,
+        stored: Design | None = None,
+    ) -> None:
+        """Study a problem. With a `stored` design, it keeps to that one's part of H."""
         if not groups:
             raise InputError("every observable is a constant; add one that needs measuring")
         self.problem, self.groups, self._device = problem, groups, device
-        self.components = components_of(blocks_of(problem))
+        components = components_of(blocks_of(problem))
+        self.region = stored.region if stored else region_of(problem, components)
+        self.components = within(components, self.region)
         self.rule_shares = np.array([group.share for group in groups])  # by the grouping's rule
         self.rule_shares /= self.rule_shares.sum()
         self._layouts: dict[Register, Layout] = {}

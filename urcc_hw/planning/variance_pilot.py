@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.core.choices import MAX_WEIGHT
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words
 from urcc_hw.core.strata import ANY, CONTENTS
 from urcc_hw.exact.dense import after_clifford, product_state
@@ -97,6 +98,25 @@ class Pilot(NamedTuple):
     # For each time and stratum of draws: [moment, group, observable], as `_sums` lists them.
     moments: list[dict[str, np.ndarray]]
     weights: list[float]  # of the times
+    probabilities: list[dict[str, float]]  # of each time's strata
+
+    @classmethod
+    def of(cls, moments: list[dict[str, np.ndarray]], sampler: Sampler) -> "Pilot":
+        strata = list(map(sampler.strata, range(len(sampler.points))))
+        return cls(moments, [point.weight for point in sampler.points], strata)
+
+    def unweighted(self, point: int, weight: float) -> np.ndarray:
+        """Return the mean, and the variances between and within circuits, of a part by itself.
+
+        They are by [group, observable], with the events that another overhead would bring.
+        """
+        old, sums = self.weights[point], np.zeros(())
+        for name, probability in self.probabilities[point].items():
+            a, aa, _, b, _, _, _, second = self.moments[point][name]
+            sums = sums + probability * np.array([a * np.sign(b) / old, aa, second])
+        mean, square, second = sums[0], sums[1] / old**2, sums[2] / old**2
+        events = math.log(weight) / math.log(old) if old > 1 else 0
+        return np.array([mean, events * (square - mean**2).clip(0), (second - square).clip(0)])
 
     def _within(self, point: int, name: str, weight: float) -> np.ndarray:
         """Scale a stratum's moments to another overhead, by the laws of the draws.
@@ -104,7 +124,7 @@ class Pilot(NamedTuple):
         Besides the weight itself, the scatter from ordinary events grows as its logarithm, as
         their summed squared angles do.
         """
-        known, old = self.moments[point], self.weights[point]
+        known, old, weight = self.moments[point], self.weights[point], min(weight, MAX_WEIGHT)
         moments = known[
             next((n for n in (name, "events", "no-flip") if n in known), next(iter(known)))
         ]
@@ -194,10 +214,10 @@ def run_pilot(
             moments[-1][name] = _exact_moments(
                 study, branches, sampler, point, name, by_group.astype(int)
             )
-    return Pilot(moments, [point.weight for point in sampler.points])
+    return Pilot.of(moments, sampler)
 
 
 def run_wide_pilot(study: Study, request: Request, sampler: Sampler) -> Pilot | None:
     register, random = request.register(study.problem), METHODS[request.method].random
     moments = wide_moments(study, register, sampler, random)
-    return Pilot(moments, [point.weight for point in sampler.points]) if moments else None
+    return Pilot.of(moments, sampler) if moments else None

@@ -13,6 +13,7 @@ from urcc_hw.estimation.control_variates import allows_control_variate
 from urcc_hw.estimation.estimates import Estimate, Estimates
 from urcc_hw.estimation.estimator import Estimator, Key
 from urcc_hw.estimation.extrapolation import fits
+from urcc_hw.estimation.local_weights import has_local_weights, weight_ratios
 from urcc_hw.estimation.tally import tally_results
 from urcc_hw.exact.method_means import exact_expectations
 from urcc_hw.problem.model import observables_of, problem_from_json, problem_to_json
@@ -44,16 +45,23 @@ class Figures:
     """The plots of one batch, which share their work."""
 
     def __init__(
-        self, batch: Batch, origin: str | None = None, control_variate: bool = True
+        self,
+        batch: Batch,
+        origin: str | None = None,
+        control_variate: bool = True,
+        weights: str | None = None,
     ) -> None:
         self._batch, self._manifest, self._origin = batch, manifest_of(batch), origin
-        self._control_variate = control_variate
+        self._control_variate, self._weights = control_variate, weights
 
     @cached_property
     def _estimator(self) -> Estimator:
         imports = chosen_imports(self._batch, self._origin)
         control_variate = self._control_variate and allows_control_variate(self._manifest, imports)
-        return Estimator(self._manifest, tally_results(self._batch, imports), control_variate)
+        local = has_local_weights(self._manifest, self._weights)
+        ratios = weight_ratios(self._batch) if local else None
+        tally = tally_results(self._batch, imports, ratios=ratios)
+        return Estimator(self._manifest, tally, control_variate)
 
     @cached_property
     def exact(self) -> dict[tuple[str, float], float]:

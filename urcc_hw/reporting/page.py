@@ -188,7 +188,10 @@ def _repetition(batch: Batch, result: Estimates, settings: dict[str, Any]) -> It
 
 def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> str:
     """Return the page. `settings` are the arguments of `estimate` that gave `result`."""
-    manifest, figures = manifest_of(batch), Figures(batch, result.origin, settings["centring"])
+    manifest, figures = (
+        manifest_of(batch),
+        Figures(batch, result.origin, settings["centring"], settings.get("weights")),
+    )
     rows = (replace(row, exact=figures.exact.get((row.observable, row.time))) for row in result)
     result = replace(result, estimates=tuple(rows))
     source = "a device"

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from urcc_hw.core.factors import EVENT, located_factors
 from urcc_hw.core.jit import helper
 
+if TYPE_CHECKING:
+    from urcc_hw.sampling.patches import PatchTable
+
 # exp(-i angle P / 2), where P is row `pauli` of the draws' strings. It acts when the ancilla is
 # in the state `branch`, or always. `time` is NaN where the order did not depend on it. One that
-# `flips` changes the sign of its circuit's weight.
+# `flips` changes the sign of its circuit's weight. An event's `source` is its evolution's number
+# for what it was drawn from, and any other rotation's is 0.
 ROTATION = np.dtype(
     [("pauli", "i4"), ("branch", "i1"), ("flips", "?"), ("layer", "i2"), ("angle", "f8"),
-     ("time", "f8")]
+     ("time", "f8"), ("source", "i8")]
 )  # fmt: skip
 # A rotation that depends on the draw has the layer DRAWN. All the others are the same in every
 # circuit of a time: those of a product formula count its layers from 1, and the rest have NO_LAYER.
@@ -52,6 +56,7 @@ class TimePoint(NamedTuple):
     synthesis_error: float = 0.0  # what a circuit's gates may be off by in all, in operator norm
     angle: float = math.pi  # of an ordinary event
     factor_limit: float = 1.0  # the part of `weight` from signed factors other than the events'
+    local_weight: float | None = None  # the typical weight of a term, if each has its own
 
 
 class Sampler(Protocol):
@@ -62,6 +67,9 @@ class Sampler(Protocol):
 
     def strata(self, point: int) -> dict[str, float]:
         """Return the strata that a time's draws fall into, and their probabilities."""
+
+    def patches(self) -> "PatchTable | None":
+        """Return the patches that its events fall into, if they can be weighed apart."""
 
     def draw(
         self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str] = ()
@@ -79,6 +87,7 @@ def set_rotation(
     """Fill in a rotation that depends on the draw."""
     rotation["pauli"], rotation["branch"], rotation["layer"] = pauli, branch, DRAWN
     rotation["angle"], rotation["time"], rotation["flips"] = angle, time, flips
+    rotation["source"] = 0
 
 
 @helper
@@ -87,9 +96,10 @@ def sort_by_time(rotations: np.ndarray, start: int, stop: int) -> None:
     for index in range(start + 1, stop):
         moving = rotations[index]
         pauli, branch, flips = moving["pauli"], moving["branch"], moving["flips"]
-        angle, time = moving["angle"], moving["time"]
+        angle, time, source = moving["angle"], moving["time"], moving["source"]
         place = index
         while place > start and rotations[place - 1]["time"] > time:
             rotations[place] = rotations[place - 1]
             place -= 1
         set_rotation(rotations[place], pauli, branch, angle, time, flips)
+        rotations[place]["source"] = source

@@ -156,3 +156,14 @@ def total_strengths(drive: Drive, times: np.ndarray) -> np.ndarray:
             total = strength_until(drive, 0, len(drive.first_piece) - 1, times[index])[0]
             totals[index] = total if total > _LEAST_STRENGTH else 0.0
     return totals
+
+
+@kernel
+def term_strengths_until(drive: Drive, strings: int, time: float) -> np.ndarray:
+    """Return each of so many strings' part of Lambda at a time."""
+    strengths = np.zeros(strings)
+    for component in range(len(drive.first_piece) - 1 if time > 0 else 0):
+        total = strength_until(drive, component, component + 1, time)[0]
+        for term in drive.terms[drive.first_term[component] : drive.first_term[component + 1]]:
+            strengths[term["pauli"]] += abs(term["share"]) * total
+    return strengths

@@ -10,6 +10,7 @@ from urcc_hw.core.strata import ANY
 from urcc_hw.sampling.draws import Draws, TimePoint
 from urcc_hw.sampling.events import EventLaw, event_process
 from urcc_hw.sampling.evolution import Evolution
+from urcc_hw.sampling.patches import PatchTable
 from urcc_hw.sampling.stratified import Outlines, StratumLaw, draw_outlines, stratum_table
 
 
@@ -42,6 +43,9 @@ class EventSampler:
             name: law.probability for name, law in self._laws(point).items() if law.probability > 0
         }
         return probabilities or {ANY: 1.0}
+
+    def patches(self) -> PatchTable | None:
+        return self._evolution.patches
 
     def _outlines(
         self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str]

@@ -113,6 +113,7 @@ def _draw_circuit(
                 angle, flip = _draw_angle(law, order, flips, event - size, stream)
                 weight_sign *= flip
                 set_rotation(rotations[event], pauli, branch, sign * angle, time, flip < 0)
+                rotations[event]["source"] = pauli + 1
             sort_by_time(rotations, size, size + order)
             size, slot = size + order, slot + 1
     return size, weight_sign

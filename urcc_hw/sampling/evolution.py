@@ -1,16 +1,19 @@
 """A problem's Hamiltonian, ready to be drawn from."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from urcc_hw.core.pauli import Pauli, pauli_words
 from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.core.sparse_strings import SparseStrings
 from urcc_hw.problem.model import Problem, blocks_of, preparation_of
 from urcc_hw.sampling.components import Component, components_of, restricted
 from urcc_hw.sampling.draws import NO_LAYER, ROTATION, Draws
-from urcc_hw.sampling.drive import build_drive, total_strengths
+from urcc_hw.sampling.drive import build_drive, term_strengths_until, total_strengths
 from urcc_hw.sampling.events import EventProcess, draw_events
+from urcc_hw.sampling.patches import Patches, PatchTable, taken, window_of
 from urcc_hw.sampling.segments import Segments, equal_segments
 from urcc_hw.sampling.stratified import Outlines
 
@@ -34,15 +37,38 @@ class Evolution:
         used = (pauli for component in components for pauli in component.terms.terms)
         self.numbering = {pauli: row for row, pauli in enumerate(dict.fromkeys([*exact, *used]))}
         self.terms = len(self.numbering)  # The strings of H come first.
-        prepared = [
-            (self.numbering.setdefault(p, len(self.numbering)), UNCONTROLLED, 0, NO_LAYER, angle, 0)
-            for p, angle in preparation_of(problem)
+        prepared = preparation_of(problem)
+        self._preparation = np.zeros(len(prepared), ROTATION)
+        self._preparation["pauli"] = [
+            self.numbering.setdefault(pauli, len(self.numbering)) for pauli, _ in prepared
         ]
-        self._preparation = np.array(prepared, ROTATION)
-        self.times = problem.times
+        self._preparation["angle"] = [angle for _, angle in prepared]
+        self._preparation["branch"], self._preparation["layer"] = UNCONTROLLED, NO_LAYER
+        self.times, self.qubits = problem.times, problem.qubits
         self.paulis = pauli_words(self.numbering, problem.qubits)
         self.drive = build_drive(restricted(components, set(exact), inside=False), self.numbering)
         self.strengths: list[float] = total_strengths(self.drive, np.array(self.times)).tolist()
+
+    @cached_property
+    def patches(self) -> PatchTable | None:
+        """Return the events' patches among the frame's gates, or None for one weight a draw."""
+        return None
+
+    def drive_patches(
+        self, touched: SparseStrings, dressed: np.ndarray, last: Patches
+    ) -> PatchTable:
+        """Return one window for each time, followed by the gates `last`.
+
+        An event about string p can touch `touched[p]`, and has gates about it if `dressed[p]`.
+        """
+        strengths = [term_strengths_until(self.drive, self.terms, time) for time in self.times]
+        drawn = np.unique(self.drive.terms["pauli"])
+        whole = np.max(strengths, axis=0)[drawn]
+        window, owners = window_of(taken(touched, drawn), whole, dressed[drawn])
+        rows = np.zeros(1 + self.terms, np.int32)
+        rows[1 + drawn] = owners
+        windows = (window._replace(strengths=np.bincount(owners, s[drawn])) for s in strengths)
+        return PatchTable([Patches.joined([each, last]) for each in windows], rows)
 
     def segments(self, counts: Sequence[int]) -> Segments:
         return equal_segments(self.drive, self.times, np.array(self.strengths), counts)

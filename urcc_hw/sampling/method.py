@@ -21,6 +21,8 @@ class Method:
         bias_order: Its bias falls as segments to minus this power; 0 if it has none.
         angle: That of an ordinary event, at a time. By default it allows for any.
         random: Whether its circuits differ from one another.
+        local_weights: Whether its events are a Poisson process with no ancilla, whose weight is
+            an exponential in Lambda. Each term then needs only the events in its light cone.
     """
 
     sampler: Callable[[Evolution, float | None, int | None], Sampler]
@@ -30,6 +32,7 @@ class Method:
     bias_order: int = 0
     angle: Callable[[TimePoint], float] = lambda point: math.pi
     random: bool = True
+    local_weights: bool = False
 
     @property
     def unbiased(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 
-from urcc_hw.core.choices import DEFAULT_OVERHEAD
+from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_WEIGHT
 from urcc_hw.core.errors import InputError
 from urcc_hw.sampling.draws import TimePoint
 from urcc_hw.sampling.event_sampler import EventSampler
@@ -16,6 +16,7 @@ from urcc_hw.sampling.stratified import StratumLaw
 _WIDEST_ANGLE = math.acos(1 / 3)
 # Draws with no rotation get a stratum if they are more probable than this.
 _WORTH_A_STRATUM = 0.05
+_MOST_FLIPS = math.log(MAX_WEIGHT) / 2 + 1e-9  # A stratum's table of counts holds no more.
 
 
 def _angle(strength: float, overhead: float) -> float:
@@ -30,6 +31,8 @@ def _events(strength: float, overhead: float) -> float:
 def _strata(point: TimePoint, law: EventLaw) -> dict[str, StratumLaw]:
     """Return a time's strata. The rotations and the flips are independent Poisson processes."""
     flips = point.rotations * law.pauli_probability
+    if flips > _MOST_FLIPS:
+        return {}
     rotations, masses, unflipped = point.rotations - flips, poisson_masses(flips), math.exp(-flips)
     usual = poisson_masses(rotations / point.segments)
     odd = [mass if count % 2 else 0.0 for count, mass in enumerate(masses)]
@@ -76,5 +79,8 @@ def te_pai_sampler(
 
 
 TE_PAI = Method(
-    te_pai_sampler, events=_events, angle=lambda point: _angle(point.strength, point.weight)
+    te_pai_sampler,
+    events=_events,
+    angle=lambda point: _angle(point.strength, point.weight),
+    local_weights=True,
 )

@@ -102,6 +102,9 @@ class TermByTerm:
     def strata(self, point: int) -> dict[str, float]:
         return {ANY: 1.0}
 
+    def patches(self) -> None:
+        return None
+
     def draw(
         self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str] = ()
     ) -> Draws:

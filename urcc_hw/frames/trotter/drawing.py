@@ -15,6 +15,8 @@ from urcc_hw.frames.trotter.residual import BASIS_SIZE, Residual
 from urcc_hw.sampling.draws import ROTATION, Draws, set_rotation
 from urcc_hw.sampling.drive import draw_term, signed_until, strength_until
 
+# An event's `source` is twice its row, plus one of these for the part of the residual that gave it.
+SMOOTH, LEFTOVER = 1, 2
 _FRACTION_TOLERANCE = 1e-14
 # Ratios of binomial coefficients: from one degree to the next, and from one order to the next.
 _DEGREE_RATIOS = BASIS_SIZE / (BASIS_SIZE - np.arange(BASIS_SIZE))
@@ -69,8 +71,8 @@ def _fraction_at(residual: Residual, piece: np.void, target: float, rates: np.nd
 @helper
 def _draw_string(
     residual: Residual, piece: np.void, x: float, rates: np.ndarray, stream: np.ndarray
-) -> tuple[int, int, float]:
-    """Draw a row by its coefficient at x, and return it with its pending gates and its sign."""
+) -> tuple[int, int, int, float]:
+    """Draw a row by its coefficient at x, and return it, its source, pending gates and sign."""
     leftover, time = residual.leftover, piece["start"] + x * piece["width"]
     components, total = len(leftover.first_piece) - 1, 0.0
     for order in range(BASIS_SIZE):
@@ -83,11 +85,8 @@ def _draw_string(
         left -= abs(value) * piece["width"]
         if left < 0:
             term = leftover.terms[draw_term(leftover, component, stream)]
-            return (
-                piece["first_row"] + term["pauli"],
-                piece["gates"],
-                np.sign(value * term["share"]),
-            )
+            row = piece["first_row"] + term["pauli"]
+            return row, 2 * row + LEFTOVER, piece["gates"], np.sign(value * term["share"])
     order = 0
     while order < BASIS_SIZE - 1 and left >= rates[order]:
         left -= rates[order]
@@ -101,7 +100,7 @@ def _draw_string(
         else:
             low = middle + 1
     row = piece["first_row"] + low
-    return row, residual.pending[row], np.sign(residual.running[start + low])
+    return row, 2 * row + SMOOTH, residual.pending[row], np.sign(residual.running[start + low])
 
 
 @helper
@@ -167,7 +166,7 @@ def place_events(
             piece = residual.pieces[place]
             target -= residual.reached[place - 1] if place > first else 0.0
             x = _fraction_at(residual, piece, target, rates)
-            row, pending, sign = _draw_string(residual, piece, x, rates, stream)
+            row, source, pending, sign = _draw_string(residual, piece, x, rates, stream)
             for factor in residual.strings.factors[slice(*factor_range(residual.strings, row))]:
                 multiply_axis(paulis[known + number], factor >> 2, factor & 3)
             felt = _conjugating_gates(residual, piece, row, pending, cone, inside) if pending else 0
@@ -182,6 +181,7 @@ def place_events(
             set_rotation(
                 rotations[middle], known + number, event["branch"], angle, time, event["flips"]
             )
+            rotations[middle]["source"] = source
             for step in range(felt):
                 gate = piece["first_gate"] + inside[step]
                 term = residual.gate_terms[gate]

@@ -8,9 +8,11 @@ import numpy as np
 
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.register import UNCONTROLLED
+from urcc_hw.core.sparse_strings import sparse_strings
 from urcc_hw.frames.trotter.drawing import FixedRotations, place_events
 from urcc_hw.frames.trotter.expansion import NO_ANGLE
 from urcc_hw.frames.trotter.formulas import FormulaPath, Layers, ProductFormula
+from urcc_hw.frames.trotter.patching import residual_patches
 from urcc_hw.frames.trotter.residual import build_residual
 from urcc_hw.frames.trotter.rotating import field_angles
 from urcc_hw.problem.model import Problem
@@ -19,6 +21,7 @@ from urcc_hw.sampling.draws import ROTATION, Draws
 from urcc_hw.sampling.events import EventProcess, draw_bare_events
 from urcc_hw.sampling.evolution import Drawer, Evolution
 from urcc_hw.sampling.layer_numbers import layer_numbers
+from urcc_hw.sampling.patches import PatchTable
 from urcc_hw.sampling.stratified import Outlines
 
 # A Lambda this small beside that of H is only rounding.
@@ -100,6 +103,7 @@ class FormulaEvolution(Evolution):
         hamiltonian, fields = formula.hamiltonian, formula.hamiltonian.h0
         given = (pauli for component in components for pauli in component.terms.terms)
         super().__init__(problem, components, [*hamiltonian.numbering, *given])
+        self._formula_terms = len(hamiltonian.numbering)
         self.residual = residual = build_residual(paths, cutoff, hamiltonian.leftover)
         floor = _NO_STRENGTH * sum(hamiltonian.strengths.values())
         ends = zip(residual.first_piece[1:], paths, strict=True)
@@ -108,6 +112,13 @@ class FormulaEvolution(Evolution):
         self.steps = [sum(path.stride.steps for path in strides) for strides in paths]
         angles = field_angles(components, fields, self.times)
         self.fixed = _fixed(paths, self.numbering, formula.layers, fields, angles)
+
+    @functools.cached_property
+    def patches(self) -> PatchTable:
+        strings = sparse_strings(self.numbering)
+        return residual_patches(
+            self.residual, self.fixed, strings, self._formula_terms, self.qubits
+        )
 
     def length(self, point: int, events: float) -> float:
         start, stop = self.fixed.first_rotation[point : point + 2].tolist()

@@ -1,0 +1,43 @@
+"""What local weights need of a part's record: each setting's patches, and each circuit's events."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from urcc_hw.batch.blocks import Arrays, StoredBlock, narrowed, packed_block
+from urcc_hw.sampling.patches import Events, Patches
+
+_EVENTS = "events."
+
+
+def patches_block(setting: int, patches: Patches) -> bytes:
+    arrays = patches._asdict() | {"first": narrowed(np.diff(patches.first))}
+    return packed_block({"patches": setting}, arrays | {"factors": narrowed(patches.factors)})
+
+
+def layout_digest(by_setting: Sequence[Patches]) -> str:
+    """Return a hash of what the patches' numbers mean, which is free of rounding."""
+    columns = (column for patches in by_setting for column in (patches.first, patches.factors))
+    return hashlib.sha256(b"".join(column.tobytes() for column in columns)).hexdigest()
+
+
+def event_arrays(events: Events) -> dict[str, np.ndarray]:
+    columns = narrowed(np.diff(events.offsets)), narrowed(events.patches), events.flips
+    names = ("sizes", "patches", "flips")
+    return {_EVENTS + name: column for name, column in zip(names, columns, strict=True)}
+
+
+def _offsets(sizes: np.ndarray) -> np.ndarray:
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def patches_in(block: StoredBlock) -> Patches:
+    arrays = {name: array.copy() for name, array in block.arrays().items()}
+    wide = {"first": _offsets(arrays["first"]), "factors": arrays["factors"].astype(np.int32)}
+    return Patches(**arrays | wide)
+
+
+def events_in(arrays: Arrays) -> Events:
+    sizes, patches, flips = (arrays[_EVENTS + name] for name in ("sizes", "patches", "flips"))
+    return Events(_offsets(sizes), patches.astype(np.int32), flips.copy())
