@@ -32,13 +32,19 @@ class StoredBlock(NamedTuple):
     header: dict[str, Any]
     end: int
 
-    def arrays(self) -> dict[str, np.ndarray]:
-        """Read the block. It raises `zlib.error` if it is damaged."""
+    def arrays(self, count: int | None = None) -> dict[str, np.ndarray]:
+        """Read the block, or its first so many arrays. It raises `zlib.error` if it is damaged."""
+        wanted = list(self.header["arrays"].items())[:count]
         with self.path.open("rb") as stream:
             stream.seek(self.end - self.header["bytes"])
-            content = zlib.decompress(stream.read(self.header["bytes"]))
+            packed = stream.read(self.header["bytes"])
+        if count is None:
+            content = zlib.decompress(packed)
+        else:
+            size = sum(np.dtype(kind).itemsize * math.prod(shape) for _, (kind, shape) in wanted)
+            content = zlib.decompressobj().decompress(packed, size)
         arrays, start = {}, 0
-        for name, (kind, shape) in self.header["arrays"].items():
+        for name, (kind, shape) in wanted:
             arrays[name] = np.frombuffer(content, kind, math.prod(shape), start).reshape(shape)
             start += arrays[name].nbytes
         return arrays

@@ -10,7 +10,7 @@ from urcc_hw.batch.checks import CHECKS
 
 
 def mixed(*columns: np.ndarray | int) -> np.ndarray:
-    hashes = np.zeros(np.broadcast(*columns).shape, np.uint64)
+    hashes = np.zeros(np.broadcast_shapes(*{np.shape(column) for column in columns}), np.uint64)
     for column in columns:
         for _ in range(2):
             hashes = (hashes + np.asarray(column).astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)

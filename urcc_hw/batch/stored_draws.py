@@ -17,6 +17,7 @@ from urcc_hw.sampling.draws import DRAWN, ROTATION, Draws
 from urcc_hw.sampling.patches import Events
 
 _TABLE, _FACTORS = "table.", "factors."
+_BLOCKS_AT_ONCE = 32
 _KEPT_FIELDS = ("branch", "layer", "angle")
 
 
@@ -88,10 +89,10 @@ def circuits_block(
     first: int, table: CircuitTable, draws: Draws, factors: np.ndarray, events: Events | None
 ) -> bytes:
     """Pack the record of some circuits with consecutive numbers."""
-    arrays = _encoded(draws, drawn=True) | {"norms": np.abs(draws.weights)}
+    arrays = event_arrays(events) if events else {}
+    arrays |= _encoded(draws, drawn=True) | {"norms": np.abs(draws.weights)}
     arrays |= {_FACTORS + name: factors[name] for name in FACTOR.names or ()}
     arrays |= {_TABLE + name: column for name, column in table._asdict().items()}
-    arrays |= event_arrays(events) if events else {}
     return packed_block({"first": first, "circuits": len(draws.weights)}, arrays)
 
 
@@ -142,9 +143,10 @@ class StoredDraws:
         return CircuitTable.joined([table_in(self._arrays(block)) for _, block in self._firsts])
 
     def events(self) -> Iterator[tuple[int, Events]]:
-        """Yield the events of each block's circuits, with the number of the first."""
-        for first, block in self._firsts:
-            yield first, events_in(self._blocks[block].arrays())
+        """Yield the events of some circuits at a time, with the number of the first."""
+        for start in range(0, len(self._firsts), _BLOCKS_AT_ONCE):
+            firsts, numbers = zip(*self._firsts[start : start + _BLOCKS_AT_ONCE], strict=True)
+            yield firsts[0], events_in([self._blocks[number] for number in numbers])
 
     def _find(self, circuit: int) -> tuple[Arrays, int]:
         first, block = self._firsts[bisect.bisect(self._firsts, (circuit + 1, -1)) - 1]

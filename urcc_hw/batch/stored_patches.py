@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from urcc_hw.batch.blocks import Arrays, StoredBlock, narrowed, packed_block
+from urcc_hw.batch.blocks import StoredBlock, narrowed, packed_block
 from urcc_hw.sampling.patches import Events, Patches
 
-_EVENTS = "events."
+_EVENT_ARRAYS = ("events.sizes", "events.patches", "events.flips")
 
 
 def patches_block(setting: int, patches: Patches) -> bytes:
@@ -24,8 +24,7 @@ def layout_digest(by_setting: Sequence[Patches]) -> str:
 
 def event_arrays(events: Events) -> dict[str, np.ndarray]:
     columns = narrowed(np.diff(events.offsets)), narrowed(events.patches), events.flips
-    names = ("sizes", "patches", "flips")
-    return {_EVENTS + name: column for name, column in zip(names, columns, strict=True)}
+    return dict(zip(_EVENT_ARRAYS, columns, strict=True))
 
 
 def _offsets(sizes: np.ndarray) -> np.ndarray:
@@ -38,6 +37,8 @@ def patches_in(block: StoredBlock) -> Patches:
     return Patches(**arrays | wide)
 
 
-def events_in(arrays: Arrays) -> Events:
-    sizes, patches, flips = (arrays[_EVENTS + name] for name in ("sizes", "patches", "flips"))
-    return Events(_offsets(sizes), patches.astype(np.int32), flips.copy())
+def events_in(blocks: Sequence[StoredBlock]) -> Events:
+    """Read the events of some blocks' circuits. They come first, so that the rest stays packed."""
+    columns = zip(*(block.arrays(len(_EVENT_ARRAYS)).values() for block in blocks), strict=True)
+    sizes, patches, flips = map(np.concatenate, columns)
+    return Events(_offsets(sizes), patches.astype(np.int32), flips)

@@ -39,7 +39,8 @@ def _sized(study: Study, frames: FrameChoice, request: Request, error: float) ->
     """Fill in the sizes that reach an error. The device is left out, as it must change no draw."""
     sizing = Sizer(study.without_device(), frames, error, Prices(), request.dressed).size(request)
     if not sizing.simulated:
-        _log.info("too large for a pilot run: the size is from bounds, and may be generous")
+        source = "a forecast" if sizing.local_weight else "bounds, and may be generous"
+        _log.info("too large for a pilot run: the size is from %s", source)
     if sizing.on_a_device > WIDER_ON_A_DEVICE:
         _log.info("%s", device_note(sizing.request.method, sizing.on_a_device))
     if sizing.circuits > MAX_CIRCUITS:
@@ -160,7 +161,8 @@ def generate(
         shots: Shots of each circuit; by default 100.
         seed: Fixes the draws. Batches with one seed have correlated errors, so give each its own
             if their results are to be averaged, subtracted or fitted together.
-        overhead: The largest weight C^2, which multiplies the error bar; by default 2.
+        overhead: The largest weight C^2, by default 2. It multiplies the error bar, but on a
+            lattice TE-PAI pays only for each term's light cone, and can afford a far larger one.
         segments: The number of segments, in place of `overhead`. For "trotter" it is `steps`.
         steps: Of the Trotter frame, to each time; by default the cheapest number.
         method: "urcc"; "te-pai", which needs no ancilla; or the biased "qdrift" and "trotter".

@@ -65,6 +65,10 @@ def _assumptions(
         notes.append("a bias marked < is only a bound, and far fewer segments often do")
     if any(row.variance_from == "bounds" for row in rows):
         notes.append("rows from bounds are too large to simulate, and may need far fewer circuits")
+    if any(row.variance_from == "forecast" for row in rows):
+        notes.append(
+            "a forecast takes the terms to be uncorrelated; extend the batch if it is short"
+        )
     return notes
 
 

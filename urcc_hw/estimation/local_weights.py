@@ -50,7 +50,9 @@ def weight_ratios(batch: Batch) -> np.ndarray:
     It is 1 for a circuit that has no record of its events.
     """
     manifest, table = manifest_of(batch), table_of(batch)
-    ratios = np.ones((manifest.written, max(len(group.terms) for group in manifest.groups)))
+    ratios = np.ones(
+        (manifest.written, max(len(group.terms) for group in manifest.groups)), order="F"
+    )
 
     @functools.cache
     def cones(group: int) -> TermCones:

@@ -235,6 +235,7 @@ def tally_results(
         column[replaces] = 0
     sums /= np.where(shots > 0, shots, 1)[:, None]
     if ratios is not None:
+        sums = np.asfortranarray(sums)  # Each estimate reads a few whole columns.
         sums[:, 1:] *= ratios
     members = members_of(np.where(replaces, -1, cells), len(manifest.cells))
     return Tally(members, listed, table.draws[:count], shots, sums, bases, checks, ratios)

@@ -18,10 +18,13 @@ class PlanRow:
         depth: In two-qubit gates.
         circuits: For each time.
         bias: The largest bias of any estimate; `bias_is_exact` says if it is that or a bound.
-        variance_from: "pilot" for a simulated pilot run, or "bounds" for the worst case.
+        variance_from: "pilot" for a simulated pilot run, "forecast" for an estimate from the laws
+            of local weights, or "bounds" for the worst case.
         damping: (1 - gate error) to the power of the two-qubit gates, given a gate error; and
             the same for an idle error, if that is given too.
         cost: Of all circuits at all times, given prices.
+        local_weight: The typical weight of a term, where each has its own. It then multiplies the
+            error bar, and `overhead`, the whole circuit's weight, does not.
     """
 
     method: str
@@ -43,6 +46,7 @@ class PlanRow:
     cost: float | None
     options: dict[str, Any]
     command: str
+    local_weight: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +79,7 @@ class Plan:
             "method",
             "frame",
             "overhead",
+            "term's weight",
             "2q gates",
             "T gates",
             "2q depth",
@@ -98,6 +103,7 @@ def _cells(row: PlanRow) -> list[str | None]:
         row.method,
         f"{row.frame}, {steps}" if row.steps else row.frame,
         f"{row.overhead:.3g}",
+        None if row.local_weight is None else f"{row.local_weight:.3g}",
         f"{row.two_qubit_gates:,.0f}",
         f"{row.t_gates:,.0f}",
         f"{row.depth:,.0f}",

@@ -8,6 +8,7 @@ from urcc_hw.gatesets.clifford_t.gate_set import estimated_t_gates
 from urcc_hw.planning.command_line import arguments_of, generate_command
 from urcc_hw.planning.plans import PlanRow
 from urcc_hw.planning.sizing import Sizer, Sizing
+from urcc_hw.planning.spreads import recorded_points
 
 _PILOT_ROTATIONS = 40_000
 _BLOCK_BYTES, _ROW_BYTES = 4096, 200
@@ -21,7 +22,7 @@ def plan_row(sizer: Sizer, sizing: Sizing, device: Any, noisy: bool, priced: boo
     request, problem, prices = sizing.request, sizer.study.problem, sizer.prices
     frame = sizer.frames.frame(request)
     sampler, gate_set = sizer.frames.sampler(request), request.gate_set
-    points = gate_set.budgeted(sampler.points, sizer.study.outcome_limit)
+    points = recorded_points(sizer.study, request, sampler)
     gates = sizer.gate_pilot.costs(
         request, frame, sampler, request.optimize, _PILOT_ROTATIONS, sizing.cells
     )
@@ -40,6 +41,7 @@ def plan_row(sizer: Sizer, sizing: Sizing, device: Any, noisy: bool, priced: boo
         method=request.method,
         overhead=max(point.weight for point in points),
         segments=max(point.segments for point in points),
+        local_weight=max((p.local_weight or 0 for p in points), default=0) or None,
         frame=frame.kind,
         frame_terms=len(frame.exact_strings),
         steps=max(frame.steps, default=0),
@@ -54,7 +56,11 @@ def plan_row(sizer: Sizer, sizing: Sizing, device: Any, noisy: bool, priced: boo
         ),
         bias=sizing.bias.size + request.synthesis_bias,
         bias_is_exact=sizing.bias.exact and not request.synthesis_bias,
-        variance_from="pilot" if sizing.simulated else "bounds",
+        variance_from="pilot"
+        if sizing.simulated
+        else "forecast"
+        if sizing.local_weight
+        else "bounds",
         damping=math.exp(known.log_damping(gates, qubits)) if noisy else None,
         cost=prices.of_scales(total / len(scales), shots, gates, qubits, scales)
         if priced

@@ -80,7 +80,7 @@ class Spreads:
         self._narrow = narrow_cones(study, request, sampler)
         self._by_laws = np.array([[cell.setting in self._narrow] for cell in cells])
         self._fill(cautious)
-        self._fill_local(pilot, cautious)
+        self._fill_local(pilot)
 
     def _fill(self, cautious: bool) -> None:
         columns = {name: column for column, name in enumerate(self._names)}
@@ -110,10 +110,11 @@ class Spreads:
                         else self._forecast(cell, point, risks, mean, variance)
                     )
 
-    def _fill_local(self, pilot: Pilot | None, cautious: bool) -> None:
+    def _fill_local(self, pilot: Pilot | None) -> None:
         """Fill in the cells whose cones are narrow, from a part's scatter with no weight at all.
 
-        Once each term is centred, its weight multiplies both variances by its mean square.
+        Once each term is centred, its weight multiplies both variances by its mean square. With
+        no pilot, the scatter is forecast from the initial state and the reach of an event.
         """
         columns = {name: column for column, name in enumerate(self._names)}
         scatters = {n: pilot.unweighted(n, self._points[n].weight) for n in self._narrow if pilot}
@@ -129,7 +130,6 @@ class Spreads:
                     local = min(group.local_norm(name, self._reach.at(point.time)), norm)
                     flips = cones.flips * min(cones.shares[name] * norm / local, 1)
                     between = flips * (2 * _TYPICAL_EFFECT * local) ** 2
-                    within = group.second_moment_limit(name) * local / norm if cautious else within
                 from_signs = (weight**2 - 1) * mean**2 * cones.shares[name]
                 self._rough[:, :, row, columns[name]] = [
                     (weight**2 * between + from_signs, weight**2 * within),

@@ -14,7 +14,7 @@ from urcc_hw.sampling.draws import Draws
 
 # Patches with less than this share of the strength that starts on their first qubit are joined.
 # That widens few cones, and spares most of the work. It is no round number, so that none ties.
-_LEAST_SHARE = 0.0021
+_LEAST_SHARE = 0.021
 
 
 class Patches(NamedTuple):

@@ -10,17 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.core.jit import helper, kernel
+from urcc_hw.core.jit import helper, kernel, wrapping
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.pauli_kernels import ONE, ZERO, lowest_bit
 from urcc_hw.core.sparse_strings import SparseStrings, factor_range, sparse_strings
 from urcc_hw.sampling.patches import Events, Patches
 
-_TOP_BIT = np.uint64(63)
+# So many circuits are walked side by side, since all have the same gates and patches.
+_LANES = 64
 
 
 class _Cones(NamedTuple):
-    """Bit t of `clashes[4 q + a]` is set if term t's cone has another axis than a on qubit q.
+    """Bit t of `clashes[4 q + a, word, lane]` says that term t's cone has another axis than a on q.
 
     Only the words from `words[q, 0]` to before `words[q, 1]` are in use. Terms come in the order of
     their qubits, so those are few, and the work grows only as the lattice does.
@@ -28,6 +29,7 @@ class _Cones(NamedTuple):
 
     clashes: np.ndarray
     words: np.ndarray
+    touched: np.ndarray  # [lane]: the terms whose cones the latest row touches
 
 
 @helper
@@ -40,29 +42,43 @@ def _words_in_use(cones: _Cones, rows: SparseStrings, row: int) -> tuple[int, in
 
 
 @helper
-def _touched(cones: _Cones, rows: SparseStrings, row: int, word: int) -> np.uint64:
-    terms = ZERO
+def _find_touched(
+    cones: _Cones, rows: SparseStrings, row: int, word: int, start: int, stop: int
+) -> bool:
+    """Fill in `touched` for the lanes from `start` to `stop`, and say whether any term is."""
+    touched, anywhere = cones.touched[start:stop], ZERO
+    for lane in range(len(touched)):
+        touched[lane] = ZERO
     for place in range(*factor_range(rows, row)):
-        terms |= cones.clashes[rows.factors[place], word]
-    return terms
+        clashes = cones.clashes[rows.factors[place], word][start:stop]
+        for lane in range(len(touched)):
+            touched[lane] |= clashes[lane]
+            anywhere |= clashes[lane]
+    return anywhere != ZERO
 
 
 @helper
-def _add_row(cones: _Cones, rows: SparseStrings, row: int, word: int, terms: np.uint64) -> None:
+def _add_row(
+    cones: _Cones, rows: SparseStrings, row: int, word: int, start: int, stop: int
+) -> None:
+    """Add a row's factors to the cones of the terms in `touched`."""
+    touched = cones.touched[start:stop]
     for place in range(*factor_range(rows, row)):
         qubit, axis = rows.factors[place] >> 2, rows.factors[place] & 3
         for other in range(4):
-            cones.clashes[4 * qubit + other, word] |= terms if other != axis or not axis else ZERO
+            if other != axis or not axis:
+                clashes = cones.clashes[4 * qubit + other, word][start:stop]
+                for lane in range(len(touched)):
+                    clashes[lane] |= touched[lane]
         cones.words[qubit, 0] = min(cones.words[qubit, 0], word)
         cones.words[qubit, 1] = max(cones.words[qubit, 1], word + 1)
 
 
 @helper
-def _widen(cones: _Cones, rows: SparseStrings, row: int) -> None:
+def _widen(cones: _Cones, rows: SparseStrings, row: int, start: int, stop: int) -> None:
     for word in range(*_words_in_use(cones, rows, row)):
-        terms = _touched(cones, rows, row, word)
-        if terms:
-            _add_row(cones, rows, row, word, terms)
+        if _find_touched(cones, rows, row, word, start, stop):
+            _add_row(cones, rows, row, word, start, stop)
 
 
 @helper
@@ -70,45 +86,62 @@ def _start(cones: _Cones, terms: SparseStrings) -> None:
     for qubit in range(len(cones.words)):
         for word in range(cones.words[qubit, 0], cones.words[qubit, 1]):
             for axis in range(4):
-                cones.clashes[4 * qubit + axis, word] = ZERO
+                for lane in range(_LANES):
+                    cones.clashes[4 * qubit + axis, word, lane] = ZERO
         cones.words[qubit, 0], cones.words[qubit, 1] = cones.clashes.shape[1], 0
     for term in range(len(terms.first) - 1):
-        _add_row(cones, terms, term, term >> 6, ONE << np.uint64(term & 63))
+        for lane in range(_LANES):
+            cones.touched[lane] = ONE << np.uint64(term & 63)
+        _add_row(cones, terms, term, term >> 6, 0, _LANES)
 
 
 @helper
-def _add_strength(steps: np.ndarray, word: int, terms: np.uint64, strength: float) -> None:
-    """Add a strength for some terms, which mostly form one run, to the steps between terms."""
-    edges = terms ^ (terms << ONE)
-    while edges:
-        steps[64 * word + lowest_bit(edges)] += strength
-        edges, strength = edges & (edges - ONE), -strength
-    if terms >> _TOP_BIT:
-        steps[64 * word + 64] += strength
+@wrapping
+def _add_strength(steps: np.ndarray, touched: np.ndarray, strength: float) -> None:
+    """Add a strength to each run of a word's touched terms, as a step up and then a step down."""
+    for lane in range(len(touched)):
+        terms = touched[lane]
+        while True:  # With no terms, both steps fall past the word's end. That spares a branch.
+            past = (terms | (terms - ONE)) + ONE
+            steps[lane, np.uint64(lowest_bit(terms))] += strength
+            steps[lane, np.uint64(lowest_bit(past))] -= strength
+            terms &= past
+            if not terms:
+                break
 
 
 @helper
 def _walk(
-    cones: _Cones, patches: Patches, events: Events, index: int, steps: np.ndarray, odd: np.ndarray
+    cones: _Cones,
+    patches: Patches,
+    events: Events,
+    circuits: np.ndarray,
+    left: np.ndarray,
+    steps: np.ndarray,
+    odd: np.ndarray,
 ) -> None:
+    """Walk some circuits back. `left[lane]` is where its events that are still to come end."""
     rows, row = SparseStrings(patches.first, patches.factors), len(patches.strengths)
-    event = events.offsets[index + 1]
     for window in range(len(patches.windows) - 1, -1, -1):
-        start, stop, last_event = patches.windows[window, 0], patches.windows[window, 1], event
+        start, stop = patches.windows[window, 0], patches.windows[window, 1]
         for gate in range(row - 1, stop - 1, -1):
-            _widen(cones, rows, gate)
-        while event > events.offsets[index] and events.patches[event - 1] >= start:
-            event -= 1
-            if not events.flips[event] or patches.dressed[events.patches[event]]:
-                _widen(cones, rows, events.patches[event])
+            _widen(cones, rows, gate, 0, _LANES)
+        for lane in range(len(circuits)):
+            event = left[lane]
+            while event > events.offsets[circuits[lane]] and events.patches[event - 1] >= start:
+                event -= 1
+                if not events.flips[event] or patches.dressed[events.patches[event]]:
+                    _widen(cones, rows, events.patches[event], lane, lane + 1)
+            for flip in range(event, left[lane]):
+                if events.flips[flip]:
+                    for word in range(*_words_in_use(cones, rows, events.patches[flip])):
+                        _find_touched(cones, rows, events.patches[flip], word, lane, lane + 1)
+                        odd[word, lane] ^= cones.touched[lane]
+            left[lane] = event
         for patch in range(start, stop):
             for word in range(*_words_in_use(cones, rows, patch)):
-                terms = _touched(cones, rows, patch, word)
-                _add_strength(steps, word, terms, patches.strengths[patch])
-        for flip in range(event, last_event):
-            if events.flips[flip]:
-                for word in range(*_words_in_use(cones, rows, events.patches[flip])):
-                    odd[word] ^= _touched(cones, rows, events.patches[flip], word)
+                if _find_touched(cones, rows, patch, word, 0, _LANES):
+                    _add_strength(steps[word], cones.touched, patches.strengths[patch])
         row = start
 
 
@@ -118,17 +151,26 @@ def _signed_strengths(
 ) -> tuple[np.ndarray, np.ndarray]:
     count = len(terms.first) - 1
     words = (count + 63) >> 6
-    cones = _Cones(np.zeros((4 * qubits, words), np.uint64), np.zeros((qubits, 2), np.int64))
+    clashes, in_use = (
+        np.zeros((4 * qubits, words, _LANES), np.uint64),
+        np.zeros((qubits, 2), np.int64),
+    )
+    cones, left = _Cones(clashes, in_use, np.zeros(_LANES, np.uint64)), np.zeros(_LANES, np.int64)
     strengths, signs = np.empty((len(circuits), count)), np.empty((len(circuits), count), np.int8)
-    for number in range(len(circuits)):
-        steps, odd = np.zeros(64 * words + 1), np.zeros(words, np.uint64)
+    for first in range(0, len(circuits), _LANES):
+        steps, odd = np.zeros((words, _LANES, 65)), np.zeros((words, _LANES), np.uint64)
+        some = circuits[first : first + _LANES]
+        for lane in range(len(some)):
+            left[lane] = events.offsets[some[lane] + 1]
         _start(cones, terms)
-        _walk(cones, patches, events, circuits[number], steps, odd)
-        strength = 0.0
-        for term in range(count):
-            strength += steps[term]
-            strengths[number, term] = strength
-            signs[number, term] = -1 if odd[term >> 6] >> np.uint64(term & 63) & ONE else 1
+        _walk(cones, patches, events, some, left, steps, odd)
+        for lane in range(len(some)):
+            strength = 0.0
+            for term in range(count):
+                word, bit = term >> 6, term & 63
+                strength = steps[word, lane, bit] + (strength if bit else 0.0)
+                strengths[first + lane, term] = strength
+                signs[first + lane, term] = -1 if odd[word, lane] >> np.uint64(bit) & ONE else 1
     return strengths, signs
 
 
