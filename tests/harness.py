@@ -229,3 +229,8 @@ def drawn_means(batch):
             share = (cell.noise_scale == 1) * cell.share / shares[cell.setting, cell.group]
             means[name, float(row["time"])] += share * weight * value / sizes[row["cell"]]
     return means
+
+
+def widening_nothing(events):
+    """Return the events with empty strings, so that a cone wrongly ignores them."""
+    return events._replace(strings=events.strings._replace(first=0 * events.strings.first))

@@ -62,7 +62,7 @@ def test_two_laws_are_averaged_by_their_circuits_and_never_share_a_cell(monkeypa
         name: counts[name] for n, name in enumerate(counts) if n % 7 or n < 40 or 120 <= n < 160
     }
     urcc_hw.import_(batch, harness.write_jsonl(batch.path.parent / "r.jsonl", counts))
-    found = urcc_hw.estimate(batch, centring=False)["z1", 0.9]
+    found = urcc_hw.estimate(batch, centring=False, weights="global")["z1", 0.9]
     assert by_the_rows(batch, counts) == (pytest.approx(found.value), 2)
     assert urcc_hw.validate(batch, sample=4).largest_distance < 1e-9
 

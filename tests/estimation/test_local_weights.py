@@ -16,7 +16,6 @@ from urcc_hw.batch.results import chosen_imports
 from urcc_hw.estimation.estimator import Estimator, Key
 from urcc_hw.estimation.local_weights import weight_ratios
 from urcc_hw.estimation.tally import tally_results
-from urcc_hw.sampling.patches import Events
 from urcc_hw.sampling.term_cones import TermCones
 
 import harness
@@ -51,13 +50,10 @@ def short_chain(spins=10):
 def ignore_widening_events(monkeypatch):
     inside = TermCones.inside
 
-    def of_flips(cones, patches, events, circuits):
-        offsets, flips = np.cumsum([0, *events.flips])[events.offsets], events.flips
-        return inside(
-            cones, patches, Events(offsets, events.patches[flips], flips[flips]), circuits
-        )
+    def ignoring(cones, patches, events, circuits):
+        return inside(cones, patches, harness.widening_nothing(events), circuits)
 
-    monkeypatch.setattr(TermCones, "inside", of_flips)
+    monkeypatch.setattr(TermCones, "inside", ignoring)
 
 
 def formula_error(problem, steps, name):
@@ -120,14 +116,14 @@ def coverage(batch, exact, circuits, runs=300):
 
 @pytest.mark.slow
 def test_coarse_steps_on_forty_spins_meet_free_fermions(monkeypatch):
-    problem = anneal({"chain": 40})
+    problem = anneal({"chain": 40}, time=1.5)
     exact = urcc_hw.exact_values(problem)
     batch = urcc_hw.generate(
-        problem, method="te-pai", steps=4, overhead=300, circuits=2500, shots=50
+        problem, method="te-pai", steps=2, overhead=100, circuits=1200, shots=100
     )
     urcc_hw.simulate(batch)
     result = urcc_hw.estimate(batch)
-    print(formula_error(problem, 4, "zz"), result["zz"], exact["zz", 4], result["bond[20,21]"])
+    print(formula_error(problem, 2, "zz"), result["zz"], exact["zz", 1.5], result["bond[20,21]"])
     for circuits in (60, 300):
         covered = coverage(batch, exact, circuits)
         print(covered["zz"], np.mean(list(covered.values())), min(covered.values()))
@@ -138,10 +134,10 @@ def test_coarse_steps_on_forty_spins_meet_free_fermions(monkeypatch):
 
 @pytest.mark.slow
 def test_coarse_steps_on_a_square_lattice_meet_a_state_vector(monkeypatch):
-    problem = anneal({"square": [3, 5]}, time=1.2)
+    problem = anneal({"square": [3, 5]}, 0.8, BONDS | {"x": {"each_site": "X[i]"}})
     exact = urcc_hw.exact_values(problem)
     batch = urcc_hw.generate(
-        problem, method="te-pai", steps=1, overhead=4, circuits=12_000, shots=100
+        problem, method="te-pai", steps=1, overhead=6, circuits=8000, shots=100
     )
     urcc_hw.simulate(batch)
     result = urcc_hw.estimate(batch)
@@ -149,7 +145,9 @@ def test_coarse_steps_on_a_square_lattice_meet_a_state_vector(monkeypatch):
         formula_error(problem, 1, "zz"),
         result.weights,
         result["zz"],
-        exact["zz", 1.2],
+        exact["zz", 0.8],
+        result["x[0]"],
+        exact["x[0]", 0.8],
         harness.design_of(batch).points,
     )
     ignore_widening_events(monkeypatch)

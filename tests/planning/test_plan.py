@@ -135,13 +135,14 @@ def test_trotter_is_recommended_where_it_wins_and_only_there():
 
 
 def test_a_problem_too_large_to_simulate_is_planned_from_bounds(without_mps):
-    plan = urcc_hw.plan(
-        "chain100", error=0.1, method="te-pai", overhead=2, frame="none", allotment="norm"
-    )
+    options = {"error": 0.1, "overhead": 2, "frame": "none", "allotment": "norm"}
+    plan = urcc_hw.plan("chain100", method="urcc", **options)
     # The one observable has norm 1, so no outcome is larger than the weight. The aim is 0.95 E.
-    assert plan["te-pai"].circuits == pytest.approx(1.96**2 * 2**2 / 0.095**2, rel=0.01)
-    assert plan["te-pai"].variance_from == "bounds"
+    assert plan["urcc"].circuits == pytest.approx(1.96**2 * 2**2 / 0.095**2, rel=0.01)
+    assert plan["urcc"].variance_from == "bounds"
     assert "from bounds" in str(plan)
+    local = urcc_hw.plan("chain100", method="te-pai", **options)["te-pai"]
+    assert local.variance_from == "forecast" and local.circuits < plan["urcc"].circuits / 10
 
 
 def test_deep_circuits_point_to_the_planner(urcc):

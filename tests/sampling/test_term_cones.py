@@ -10,39 +10,46 @@ from scipy.linalg import expm
 
 import urcc_hw
 from urcc_hw.core.pauli import Pauli
+from urcc_hw.core.sparse_strings import SparseStrings
 from urcc_hw.exact.dense import product_state
 from urcc_hw.exact.draw_states import branch_states
 from urcc_hw.frames.frame import Frame
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
-from urcc_hw.sampling.patches import Events, Patches
+from urcc_hw.sampling.patches import USUAL, Events, Patches, taken
 from urcc_hw.sampling.region import region_of, within
 from urcc_hw.sampling.term_cones import TermCones
 
+import harness
 import reference
 
 
 def taken_patches(patches, events, index, term):
     """Walk one term back through one draw, with a set of (qubit, axis)."""
 
-    def factors(row):
-        listed = patches.factors[patches.first[row] : patches.first[row + 1]].tolist()
+    def factors(strings, row):
+        listed = strings.factors[strings.first[row] : strings.first[row + 1]].tolist()
         return {(f >> 2, axis) for f in listed for axis in ([f & 3] if f & 3 else [1, 2, 3])}
 
-    def touches(row):
-        return any((q, other) in cone for q, a in factors(row) for other in {1, 2, 3} - {a})
+    def touches(some):
+        return any((q, other) in cone for q, a in some for other in {1, 2, 3} - {a})
+
+    def widening(event):
+        if patches.dressed[events.patches[event]]:
+            return factors(patches, events.patches[event])
+        return set() if events.flips[event] else factors(events.strings, event)
 
     cone = {(q, term.axis(q)) for q in range(term.support.bit_length()) if term.axis(q)}
-    span, taken, end = slice(*events.offsets[index : index + 2]), [], len(patches.strengths)
-    drawn = list(zip(events.patches[span], events.flips[span], strict=True))
+    drawn, looked_at, end = range(*events.offsets[index : index + 2]), [], len(patches.strengths)
     for start, stop in patches.windows[::-1]:
-        inside = [p for p, flip in drawn if start <= p < stop and (patches.dressed[p] or not flip)]
-        for row in [*inside, *range(stop, end)][::-1]:
-            if touches(row):
-                cone |= factors(row)
-        taken, end = taken + list(filter(touches, range(start, stop))), start
-    return taken
+        inside = [widening(event) for event in drawn if start <= events.patches[event] < stop]
+        for some in [*inside, *(factors(patches, row) for row in range(stop, end))][::-1]:
+            if touches(some):
+                cone |= some
+        looked_at += [row for row in range(start, stop) if touches(factors(patches, row))]
+        end = start
+    return looked_at
 
 
 def test_the_kernel_agrees_with_plain_sets():
@@ -56,16 +63,20 @@ def test_the_kernel_agrees_with_plain_sets():
     patches = Patches(first, factors.astype(np.int32), rng.random(rows), dressed, windows)
     drawn = [np.sort(rng.choice([*range(5, 40), *range(70, 120)], n)) for n in range(circuits)]
     offsets = np.cumsum([0, *map(len, drawn)])
-    events = Events(offsets, np.concatenate(drawn).astype(np.int32), rng.random(offsets[-1]) < 0.5)
+    drawn, flips = np.concatenate(drawn).astype(np.int32), rng.random(offsets[-1]) < 0.5
+    first_factors = SparseStrings(np.arange(len(drawn) + 1), patches.factors[first[drawn]])
+    events = Events(offsets, drawn, flips, first_factors)
     terms = [Pauli.on([(q // 3, 1 + q % 3)]) for q in range(3 * qubits)] + [Pauli(1, 1 << 30)]
     strengths, signs = TermCones(terms, qubits).inside(patches, events, np.arange(circuits))
     for index, column in itertools.product((0, 9, 63, 69), range(0, len(terms), 3)):
-        taken, span = (
+        looked_at, span = (
             taken_patches(patches, events, index, terms[column]),
             slice(*offsets[index:][:2]),
         )
-        assert strengths[index, column] == pytest.approx(patches.strengths[taken].sum(), abs=1e-12)
-        flips = np.isin(events.patches[span][events.flips[span]], taken).sum()
+        assert strengths[index, column] == pytest.approx(
+            patches.strengths[looked_at].sum(), abs=1e-12
+        )
+        flips = np.isin(events.patches[span][events.flips[span]], looked_at).sum()
         assert signs[index, column] == (-1) ** flips
 
 
@@ -79,7 +90,7 @@ def test_the_weight_is_exact_over_all_draws_and_wrong_if_events_do_not_widen_the
     )
     evolution = Frame().evolution(problem, ())
     table, matrices = evolution.patches, list(map(reference.matrix, strings))
-    rows = table.rows[[1 + evolution.numbering[Pauli.from_dense(each)] for each in strings]]
+    numbers = np.array([evolution.numbering[Pauli.from_dense(each)] for each in strings])
     gates = np.array([expm(-0.5j * turn * m) for turn in (angle, math.pi) for m in matrices])
     rates = size * np.repeat([2 / math.sin(angle), math.tan(angle / 2)], 3)
     states, kinds = reference.ket("0r+")[None], np.zeros((1, 0), int)
@@ -87,11 +98,11 @@ def test_the_weight_is_exact_over_all_draws_and_wrong_if_events_do_not_widen_the
     for count in range(most + 1):
         probabilities = rates[kinds].prod(axis=1) * math.exp(-rates.sum()) / math.factorial(count)
         means = np.einsum("na,ab,nb->n", states.conj(), observable, states).real
-        patches, flips = rows[kinds % 3].ravel(), (kinds >= 3).ravel()
-        every = Events(count * np.arange(len(kinds) + 1), patches, flips)
-        only_flips = Events(np.cumsum([0, *(kinds >= 3).sum(axis=1)]), patches[flips], flips[flips])
+        drawn, offsets = numbers[kinds % 3].ravel(), count * np.arange(len(kinds) + 1)
+        patches, flips = table.rows[2 * drawn + USUAL], (kinds >= 3).ravel()
+        every = Events(offsets, patches, flips, taken(table.strings, drawn))
         weights = []
-        for events in (every, only_flips):
+        for events in (every, harness.widening_nothing(every)):
             inside, signs = cones.inside(table.by_setting[0], events, np.arange(len(kinds)))
             weights.append(signs[:, 0] * np.exp(2 * math.tan(angle / 2) * inside[:, 0]))
         sums += np.array([weights[0], weights[0] * means, weights[1] * means]) @ probabilities
@@ -141,8 +152,8 @@ def test_events_fall_in_patches_by_their_strengths_and_move_no_term_outside(fram
     events, fewer = table.events_of(draws), draws.rotations.copy()
     for index, place in enumerate(itertools.pairwise(draws.offsets)):
         rotations = fewer[slice(*place)]
-        taken = taken_patches(table.by_setting[1], events, index, term)
-        outside = (rotations["source"] > 0) & ~np.isin(table.rows[rotations["source"]], taken)
+        looked_at = taken_patches(table.by_setting[1], events, index, term)
+        outside = (rotations["source"] > 0) & ~np.isin(table.rows[rotations["source"]], looked_at)
         rotations["angle"][outside], removed = 0, removed + outside.sum()
     start, signs = product_state(problem.initial_state), 1 - 2 * (np.arange(2**12) & 1)
     before, after = (

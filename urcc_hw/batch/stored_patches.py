@@ -6,9 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from urcc_hw.batch.blocks import StoredBlock, narrowed, packed_block
+from urcc_hw.core.sparse_strings import SparseStrings
 from urcc_hw.sampling.patches import Events, Patches
 
-_EVENT_ARRAYS = ("events.sizes", "events.patches", "events.flips")
+_EVENT_ARRAYS = (
+    "events.sizes",
+    "events.patches",
+    "events.flips",
+    "events.lengths",
+    "events.factors",
+)
 
 
 def patches_block(setting: int, patches: Patches) -> bytes:
@@ -23,7 +30,9 @@ def layout_digest(by_setting: Sequence[Patches]) -> str:
 
 
 def event_arrays(events: Events) -> dict[str, np.ndarray]:
-    columns = narrowed(np.diff(events.offsets)), narrowed(events.patches), events.flips
+    sizes, lengths = np.diff(events.offsets), np.diff(events.strings.first)
+    counts = sizes, events.patches, events.flips, lengths, events.strings.factors
+    columns = map(narrowed, counts)
     return dict(zip(_EVENT_ARRAYS, columns, strict=True))
 
 
@@ -40,5 +49,6 @@ def patches_in(block: StoredBlock) -> Patches:
 def events_in(blocks: Sequence[StoredBlock]) -> Events:
     """Read the events of some blocks' circuits. They come first, so that the rest stays packed."""
     columns = zip(*(block.arrays(len(_EVENT_ARRAYS)).values() for block in blocks), strict=True)
-    sizes, patches, flips = map(np.concatenate, columns)
-    return Events(_offsets(sizes), patches.astype(np.int32), flips)
+    sizes, patches, flips, lengths, factors = map(np.concatenate, columns)
+    strings = SparseStrings(_offsets(lengths), factors.astype(np.int32))
+    return Events(_offsets(sizes), patches.astype(np.int32), flips.astype(bool), strings)

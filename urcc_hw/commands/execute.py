@@ -12,7 +12,7 @@ from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.providers import PROVIDERS, with_fees
 from urcc_hw.execution.backend import Backend, misfit
 from urcc_hw.execution.choosing import backend_for
-from urcc_hw.execution.costs import Budget, approve
+from urcc_hw.execution.costs import Spending, approve
 from urcc_hw.execution.folds import require_folds_kept
 from urcc_hw.execution.job_run import Route
 from urcc_hw.execution.runner import Runner
@@ -37,13 +37,13 @@ def _require_gates_of(batch: Batch, provider: str | None) -> None:
 
 def _budget(
     target: Backend, provider: str | None, fees: dict[str, float | None], max_cost: float | None
-) -> Budget:
+) -> Spending:
     """Settle the prices: the user's come first, then the backend's, and then the provider's."""
     tariff, currency = target.tariff, "USD"
     if tariff is None and provider is not None:
         tariff, currency = PROVIDERS[provider].tariff, PROVIDERS[provider].currency
     limit = None if max_cost is None else require_at_least("max cost", max_cost, 0)
-    return Budget(with_fees(tariff, fees), currency if tariff else "", limit)
+    return Spending(with_fees(tariff, fees), currency if tariff else "", limit)
 
 
 def execute(

@@ -17,7 +17,7 @@ _ASK_FOR_PRICES = "give provider=, or job_price=, circuit_price= and shot_price=
 _ROUNDING = 1e-6
 
 
-class Budget(NamedTuple):
+class Spending(NamedTuple):
     tariff: Tariff | None
     currency: str  # It is empty for the user's own prices.
     max_cost: float | None
@@ -44,7 +44,7 @@ def _sent_before(route: Route) -> Iterable[Sequence[int]]:
         yield numbers_of(job)[places.start : places.stop]
 
 
-def approve(route: Route, budget: Budget, tasks: Sequence[Sequence[int]]) -> None:
+def approve(route: Route, budget: Spending, tasks: Sequence[Sequence[int]]) -> None:
     """Show what the tasks cost, or refuse them if the batch's total would pass the limit."""
     batch, (tariff, _, limit) = route.batch, budget
     rehearsal = route.origin != "device"

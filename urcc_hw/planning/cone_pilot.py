@@ -56,7 +56,7 @@ def _sizes(
             sums[name] = sums.get(name, 0) + means[:, columns] @ np.abs(coefficients)
     # Rounding keeps what is stored short, and the same on most machines.
     return ConeSizes(
-        {name: round(share / norm, 6) for name, (share, _, norm) in sums.items()},
+        {name: round(float(share / norm), 6) for name, (share, _, norm) in sums.items()},
         {
             name: float(f"{math.sqrt(square / norm):.6g}")
             for name, (_, square, norm) in sums.items()

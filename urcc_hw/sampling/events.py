@@ -10,6 +10,7 @@ from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.random_streams import DRAWS, STATE_WORDS, start_stream, uniform
 from urcc_hw.sampling.draws import ROTATION, TimePoint, set_rotation, sort_by_time
 from urcc_hw.sampling.drive import Drive
+from urcc_hw.sampling.patches import USUAL
 from urcc_hw.sampling.segments import Segments, draw_event
 from urcc_hw.sampling.stratified import COUNT_LIMIT, Outlines, draw_count, running_probabilities
 
@@ -113,7 +114,7 @@ def _draw_circuit(
                 angle, flip = _draw_angle(law, order, flips, event - size, stream)
                 weight_sign *= flip
                 set_rotation(rotations[event], pauli, branch, sign * angle, time, flip < 0)
-                rotations[event]["source"] = pauli + 1
+                rotations[event]["source"] = 2 * pauli + USUAL
             sort_by_time(rotations, size, size + order)
             size, slot = size + order, slot + 1
     return size, weight_sign

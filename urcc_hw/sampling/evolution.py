@@ -13,7 +13,7 @@ from urcc_hw.sampling.components import Component, components_of, restricted
 from urcc_hw.sampling.draws import NO_LAYER, ROTATION, Draws
 from urcc_hw.sampling.drive import build_drive, term_strengths_until, total_strengths
 from urcc_hw.sampling.events import EventProcess, draw_events
-from urcc_hw.sampling.patches import Patches, PatchTable, taken, window_of
+from urcc_hw.sampling.patches import USUAL, Patches, PatchTable, taken, window_of
 from urcc_hw.sampling.segments import Segments, equal_segments
 from urcc_hw.sampling.stratified import Outlines
 
@@ -65,10 +65,10 @@ class Evolution:
         drawn = np.unique(self.drive.terms["pauli"])
         whole = np.max(strengths, axis=0)[drawn]
         window, owners = window_of(taken(touched, drawn), whole, dressed[drawn])
-        rows = np.zeros(1 + self.terms, np.int32)
-        rows[1 + drawn] = owners
+        rows = np.zeros(2 * self.terms + USUAL, np.int32)
+        rows[2 * drawn + USUAL] = owners
         windows = (window._replace(strengths=np.bincount(owners, s[drawn])) for s in strengths)
-        return PatchTable([Patches.joined([each, last]) for each in windows], rows)
+        return PatchTable([Patches.joined([each, last]) for each in windows], rows, touched)
 
     def segments(self, counts: Sequence[int]) -> Segments:
         return equal_segments(self.drive, self.times, np.array(self.strengths), counts)

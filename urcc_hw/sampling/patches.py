@@ -13,8 +13,10 @@ from urcc_hw.core.sparse_strings import SparseStrings
 from urcc_hw.sampling.draws import Draws
 
 # Patches with less than this share of the strength that starts on their first qubit are joined.
-# That widens few cones, and spares most of the work. It is no round number, so that none ties.
+# That adds little to any cone, and spares most of the work. No round number, it makes no ties.
 _LEAST_SHARE = 0.021
+# An event's `source` is twice the row of its string, plus one of these for what it was drawn from.
+USUAL, LEFTOVER = 1, 2
 
 
 class Patches(NamedTuple):
@@ -54,16 +56,22 @@ class Events(NamedTuple):
     offsets: np.ndarray
     patches: np.ndarray  # rows of its time's `Patches`
     flips: np.ndarray
+    strings: SparseStrings  # Only a dressed event can touch more than its string.
 
 
 class PatchTable(NamedTuple):
     by_setting: list[Patches]
     rows: np.ndarray  # of the patch that each `source` of an event lies in
+    strings: SparseStrings
 
     def events_of(self, draws: Draws) -> Events:
         places = np.flatnonzero(draws.rotations["source"])
         sources, flips = (draws.rotations[name][places] for name in ("source", "flips"))
-        return Events(np.searchsorted(places, draws.offsets), self.rows[sources], flips)
+        offsets, strings = (
+            np.searchsorted(places, draws.offsets),
+            taken(self.strings, (sources - 1) >> 1),
+        )
+        return Events(offsets, self.rows[sources], flips, strings)
 
 
 def taken(strings: SparseStrings, rows: np.ndarray) -> SparseStrings:
@@ -87,16 +95,20 @@ def unions(strings: SparseStrings, owners: np.ndarray, count: int) -> SparseStri
 def window_of(
     strings: SparseStrings, strengths: np.ndarray, dressed: np.ndarray
 ) -> tuple[Patches, np.ndarray]:
-    """Sort strings into patches by their first and last qubits, and give each one's patch."""
-    lowest, highest = (
-        strings.factors[ends].astype(np.int64) >> 2
-        for ends in (strings.first[:-1], strings.first[1:] - 1)
-    )
-    span = 2 + int(highest.max(initial=0))
-    _, owners = np.unique((2 * lowest + dressed) * span + highest, return_inverse=True)
-    least = _LEAST_SHARE * np.bincount(lowest, strengths)[lowest]
-    weak = np.bincount(owners, strengths)[owners] < least
-    keys = (2 * lowest + dressed) * span + np.where(weak, span - 1, highest)
-    keys, owners = np.unique(keys, return_inverse=True)
+    """Sort strings into patches by their qubits, and give each one's patch.
+
+    Weak patches join those with the same first and last qubits, or else with the same first one.
+    """
+    qubits = strings.factors.astype(np.int64) >> 2
+    lowest, highest = qubits[strings.first[:-1]], qubits[strings.first[1:] - 1]
+    least, span = _LEAST_SHARE * np.bincount(lowest, strengths)[lowest], 1 + qubits.max(initial=0)
+    # Two supports with one hash would only share a patch, which covers both.
+    hashes = np.random.RandomState(0).randint(2**31, size=span, dtype=np.int64)
+    supports = np.diff(np.concatenate([[0], np.cumsum(hashes[qubits])])[strings.first])
+    labels = 1 + span + supports % 2**31
+    for coarser in (1 + highest, 0, None):
+        keys, owners = np.unique((2 * lowest + dressed) << 32 | labels, return_inverse=True)
+        if coarser is not None:
+            labels = np.where(np.bincount(owners, strengths)[owners] < least, coarser, labels)
     covering, window = unions(strings, owners, len(keys)), np.array([[0, len(keys)]])
-    return Patches(*covering, np.bincount(owners, strengths), keys // span % 2 == 1, window), owners
+    return Patches(*covering, np.bincount(owners, strengths), keys >> 32 & 1 == 1, window), owners

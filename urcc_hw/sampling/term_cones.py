@@ -130,8 +130,10 @@ def _walk(
             event = left[lane]
             while event > events.offsets[circuits[lane]] and events.patches[event - 1] >= start:
                 event -= 1
-                if not events.flips[event] or patches.dressed[events.patches[event]]:
+                if patches.dressed[events.patches[event]]:
                     _widen(cones, rows, events.patches[event], lane, lane + 1)
+                elif not events.flips[event]:  # A Pauli string changes only signs.
+                    _widen(cones, events.strings, event, lane, lane + 1)
             for flip in range(event, left[lane]):
                 if events.flips[flip]:
                     for word in range(*_words_in_use(cones, rows, events.patches[flip])):

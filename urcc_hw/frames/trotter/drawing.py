@@ -14,9 +14,8 @@ from urcc_hw.core.sparse_strings import factor_range
 from urcc_hw.frames.trotter.residual import BASIS_SIZE, Residual
 from urcc_hw.sampling.draws import ROTATION, Draws, set_rotation
 from urcc_hw.sampling.drive import draw_term, signed_until, strength_until
+from urcc_hw.sampling.patches import LEFTOVER, USUAL
 
-# An event's `source` is twice its row, plus one of these for the part of the residual that gave it.
-SMOOTH, LEFTOVER = 1, 2
 _FRACTION_TOLERANCE = 1e-14
 # Ratios of binomial coefficients: from one degree to the next, and from one order to the next.
 _DEGREE_RATIOS = BASIS_SIZE / (BASIS_SIZE - np.arange(BASIS_SIZE))
@@ -100,7 +99,7 @@ def _draw_string(
         else:
             low = middle + 1
     row = piece["first_row"] + low
-    return row, 2 * row + SMOOTH, residual.pending[row], np.sign(residual.running[start + low])
+    return row, 2 * row + USUAL, residual.pending[row], np.sign(residual.running[start + low])
 
 
 @helper

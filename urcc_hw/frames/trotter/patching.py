@@ -6,10 +6,10 @@ import numpy as np
 
 from urcc_hw.core.jit import kernel, with_room
 from urcc_hw.core.sparse_strings import SparseStrings, factor_range
-from urcc_hw.frames.trotter.drawing import LEFTOVER, SMOOTH, FixedRotations
+from urcc_hw.frames.trotter.drawing import FixedRotations
 from urcc_hw.frames.trotter.residual import BASIS_SIZE, Residual
 from urcc_hw.sampling.drive import term_strengths_until
-from urcc_hw.sampling.patches import Patches, PatchTable, taken, unions, window_of
+from urcc_hw.sampling.patches import LEFTOVER, USUAL, Patches, PatchTable, taken, unions, window_of
 
 
 @kernel
@@ -69,7 +69,7 @@ def _sources(
         rows = np.arange(start, start + count)
         running = residual.running[BASIS_SIZE * start : BASIS_SIZE * (start + count)]
         strengths = np.diff(np.abs(running).reshape(BASIS_SIZE, count).sum(axis=0), prepend=0)
-        yield 2 * rows + SMOOTH, rows, strengths, residual.pending[rows] > 0
+        yield 2 * rows + USUAL, rows, strengths, residual.pending[rows] > 0
         if len(residual.leftover.terms):
             before, after = (
                 term_strengths_until(residual.leftover, terms, piece["start"] + end)
@@ -116,4 +116,4 @@ def residual_patches(
             rows[sources] = size + owners
             size += len(window.strengths)
         by_setting.append(Patches.joined([*parts, gates(done, end)]))
-    return PatchTable(by_setting, rows)
+    return PatchTable(by_setting, rows, residual.strings)
