@@ -2,12 +2,20 @@
 
 import json
 import logging
+import sys
 import tempfile
 from pathlib import Path
 
 import ising_draws
 import numpy as np
-from common import median_of_turns, print_setting, print_table, seconds, use_one_core
+from common import (
+    measured_command,
+    median_of_turns,
+    print_setting,
+    print_table,
+    seconds,
+    use_one_core,
+)
 
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of, table_of
@@ -61,7 +69,7 @@ def described(batch):
 
 def chains(scratch):
     rows = []
-    for spins, circuits in ((100, 4000), (1000, 300)):
+    for spins, circuits in ((100, 3000), (1000, 100)):
         planned = urcc_hw.plan(anneal(spins), error=0.02, method="te-pai")["te-pai"]
         for overhead in (2, planned.options["overhead"]):
             batch = generated(scratch, anneal(spins), circuits, overhead=overhead)
@@ -100,29 +108,29 @@ def with_random_bits(batch, shots):
 
 
 def estimating(scratch):
-    rows = []
-    for spins, circuits in ((100, 10_000), (100, 1000), (1000, 1000)):
+    rows, weights = [], ("local", "global")
+    for spins, circuits, shots in ((100, 10_000, 100), (100, 10_000, 1), (1000, 1000, 100)):
         problem = anneal(spins, zz={"each_bond": "Z[i] Z[j]"})
-        overhead = 2 ** (spins / 100)
-        batch = with_random_bits(
-            generated(scratch, problem, circuits, shots=10, overhead=overhead), 10
+        batch = generated(scratch, problem, circuits, shots=shots, overhead=2 ** (spins / 100))
+        with_random_bits(batch, shots)
+        calls = (lambda _, b=batch, w=w: seconds(urcc_hw.estimate, b, weights=w) for w in weights)
+        commands = (
+            lambda _, b=batch.path, w=w: measured_command("estimate", b, "--weights", w)[0]
+            for w in weights
         )
-        timers = (
-            lambda _, b=batch, w=weights: seconds(urcc_hw.estimate, b, weights=w)
-            for weights in ("local", "global")
-        )
-        local, whole = median_of_turns(*timers, turns=3)
-        rows.append(
-            [spins, f"{circuits:,}", f"{local:.2f} s", f"{whole:.2f} s", f"{local / whole:.2f}"]
-        )
-    print_table(["spins", "circuits", "local", "global", "ratio"], rows)
+        rows.append([f"{spins:,}", f"{circuits:,}", shots])
+        for timers in (calls, commands):
+            local, whole = median_of_turns(*timers, turns=5)
+            rows[-1].append(f"{local:.2f} s, {whole:.2f} s: {local / whole:.1f}")
+    print_table(["spins", "circuits", "shots", "the function", "the command"], rows)
 
 
 def main():
     print_setting()
     logging.disable(logging.WARNING)
     use_one_core()
-    for table in (chains, lattices, one_spin, estimating):
+    tables = {table.__name__: table for table in (chains, lattices, one_spin, estimating)}
+    for table in map(tables.get, sys.argv[1:] or tables):
         with tempfile.TemporaryDirectory() as scratch:
             table(scratch)
 

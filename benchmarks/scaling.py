@@ -50,7 +50,8 @@ def main():
     styles = {
         "the paper's method": ("0.2", "s-"),
         "TE-PAI, no frame": ("0.55", "^-"),
-        "TE-PAI, Trotter frame": ("#1f6fb4", "o-"),
+        "TE-PAI, Trotter frame": ("#8db8dc", "o-"),
+        "the same, local weights": ("#1f6fb4", "o-"),
         "Trotter, bias 1e-2": ("#d9730d", ":"),
         "Trotter, bias 1e-3": ("#d9730d", "--"),
     }
@@ -58,7 +59,9 @@ def main():
     for spins in SPINS:
         problem = lattices.anneal(lattices.chain(spins), TIME)
         framed = compiled(problem, 100, method="te-pai")
-        rows.append([*counted(spins), framed, *trotter_gates(problem, (1e-2, 1e-3))])
+        overhead = urcc_hw.plan(problem, error=0.02, method="te-pai")["te-pai"].options["overhead"]
+        local = compiled(problem, 100, method="te-pai", overhead=overhead)
+        rows.append([*counted(spins), framed, local, *trotter_gates(problem, (1e-2, 1e-3))])
     cells = (
         [spins, *(f"{gates:,.0f}" for gates in row)] for spins, row in zip(SPINS, rows, strict=True)
     )

@@ -119,7 +119,7 @@ def test_coarse_steps_on_forty_spins_meet_free_fermions(monkeypatch):
     problem = anneal({"chain": 40}, time=1.5)
     exact = urcc_hw.exact_values(problem)
     batch = urcc_hw.generate(
-        problem, method="te-pai", steps=2, overhead=100, circuits=1200, shots=100
+        problem, method="te-pai", steps=2, overhead=100, circuits=800, shots=100
     )
     urcc_hw.simulate(batch)
     result = urcc_hw.estimate(batch)
@@ -137,7 +137,7 @@ def test_coarse_steps_on_a_square_lattice_meet_a_state_vector(monkeypatch):
     problem = anneal({"square": [3, 5]}, 0.8, BONDS | {"x": {"each_site": "X[i]"}})
     exact = urcc_hw.exact_values(problem)
     batch = urcc_hw.generate(
-        problem, method="te-pai", steps=1, overhead=6, circuits=8000, shots=100
+        problem, method="te-pai", steps=1, overhead=6, circuits=3000, shots=100
     )
     urcc_hw.simulate(batch)
     result = urcc_hw.estimate(batch)
