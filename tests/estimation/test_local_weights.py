@@ -98,61 +98,61 @@ def test_local_weights_are_the_default_and_agree_with_the_exact_values(way):
         assert row.hoeffding[0] <= exact[row.observable, 0.5] <= row.hoeffding[1]
 
 
-def coverage(batch, exact, circuits, runs=300):
-    """Estimate again and again from some of a large batch's circuits, picked at random."""
-    manifest, rng = manifest_of(batch), np.random.default_rng(0)
+def test_the_comparison_goes_red_if_events_do_not_widen_the_cones(monkeypatch):
+    """The second term matters only once an event of the first has reached it."""
+    problem = urcc_hw.Problem(
+        hamiltonian=["0.6 X0 X1 + 0.7 Z1 Z2 + 0.8 X3"],
+        observables={"o": "Z0"},
+        initial_state="0000",
+        time=1,
+    )
+    options = {"frame": "none", "overhead": 8, "optimize": 1}
+    batch = urcc_hw.generate(problem, method="te-pai", circuits=6000, shots=30, **options)
+    urcc_hw.simulate(batch)
+    harness.assert_agrees(urcc_hw.estimate(batch), exact := urcc_hw.exact_values(problem))
+    ignore_widening_events(monkeypatch)
+    with pytest.raises(AssertionError):
+        harness.assert_agrees(urcc_hw.estimate(batch), exact)
+
+
+def coverages(batch, circuits, runs=400):
+    """Say how often some of a batch's circuits, picked at random, cover the value of them all."""
+    manifest, rng, whole = manifest_of(batch), np.random.default_rng(0), urcc_hw.estimate(batch)
     tally = tally_results(batch, chosen_imports(batch, None), ratios=weight_ratios(batch))
-    names, covered = [name for name, _ in exact], np.zeros(len(exact))
+    covered = np.zeros(len(whole))
     for _ in range(runs):
         some = tally._replace(members=[rng.integers(len(batch), size=circuits)])
         estimator = Estimator(manifest, some, control_variate=True)
-        for column, name in enumerate(names):
-            quantity = estimator.quantity(Key(name, 0))[1]
+        for column, row in enumerate(whole):
+            quantity = estimator.quantity(Key(row.observable, 0))[1]
             mean, influences = quantity.mean()
-            half_width = quantity.errors(influences, 0.95)[1]
-            covered[column] += abs(mean - exact[name, batch.problem.times[0]]) <= half_width
-    return dict(zip(names, covered / runs, strict=True))
+            covered[column] += abs(mean - row.value) <= quantity.errors(influences, 0.95)[1]
+    return covered / runs
 
 
 @pytest.mark.slow
-def test_coarse_steps_on_forty_spins_meet_free_fermions(monkeypatch):
-    problem = anneal({"chain": 40}, time=1.5)
-    exact = urcc_hw.exact_values(problem)
-    batch = urcc_hw.generate(
-        problem, method="te-pai", steps=2, overhead=100, circuits=800, shots=100
-    )
+def test_coarse_steps_on_forty_spins_meet_free_fermions_and_cover():
+    problem, options = anneal({"chain": 40}, time=1.5), {"steps": 2, "overhead": 100}
+    batch = urcc_hw.generate(problem, method="te-pai", circuits=800, shots=100, **options)
     urcc_hw.simulate(batch)
     result = urcc_hw.estimate(batch)
-    print(formula_error(problem, 2, "zz"), result["zz"], exact["zz", 1.5], result["bond[20,21]"])
+    harness.assert_agrees(result, urcc_hw.exact_values(problem), largest_stderr=0.04)
+    assert harness.SIGMAS * result["zz"].stderr < 0.02 < 0.04 < formula_error(problem, 2, "zz")
     for circuits in (60, 300):
-        covered = coverage(batch, exact, circuits)
-        print(covered["zz"], np.mean(list(covered.values())), min(covered.values()))
-    ignore_widening_events(monkeypatch)
-    print(urcc_hw.estimate(batch)["zz"])
-    harness.assert_agrees(result, exact, largest_stderr=0.04)
+        of_the_mean, *of_the_bonds = coverages(batch, circuits)
+        print(of_the_mean, np.mean(of_the_bonds), min(of_the_bonds))
+        assert of_the_mean >= 0.92 and np.mean(of_the_bonds) >= 0.92
 
 
 @pytest.mark.slow
-def test_coarse_steps_on_a_square_lattice_meet_a_state_vector(monkeypatch):
-    problem = anneal({"square": [3, 5]}, 0.8, BONDS | {"x": {"each_site": "X[i]"}})
-    exact = urcc_hw.exact_values(problem)
-    batch = urcc_hw.generate(
-        problem, method="te-pai", steps=1, overhead=6, circuits=3000, shots=100
-    )
+def test_coarse_steps_on_a_square_lattice_meet_a_state_vector():
+    problem = anneal({"square": [3, 5]}, 0.6, BONDS | {"x": {"each_site": "X[i]"}})
+    batch = urcc_hw.generate(problem, method="te-pai", steps=1, overhead=4, circuits=12_000)
     urcc_hw.simulate(batch)
-    result = urcc_hw.estimate(batch)
-    print(
-        formula_error(problem, 1, "zz"),
-        result.weights,
-        result["zz"],
-        exact["zz", 0.8],
-        result["x[0]"],
-        exact["x[0]", 0.8],
-        harness.design_of(batch).points,
-    )
-    ignore_widening_events(monkeypatch)
-    print(urcc_hw.estimate(batch)["zz"])
-    harness.assert_agrees(result, exact, largest_stderr=0.04)
+    local, whole = urcc_hw.estimate(batch), urcc_hw.estimate(batch, weights="global")
+    harness.assert_agrees(local, urcc_hw.exact_values(problem), largest_stderr=0.02)
+    assert harness.SIGMAS * local["zz"].stderr < formula_error(problem, 1, "zz")
+    assert local["x[0]"].stderr < 0.8 * whole["x[0]"].stderr
 
 
 @pytest.fixture
