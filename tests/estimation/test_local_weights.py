@@ -140,7 +140,6 @@ def test_coarse_steps_on_forty_spins_meet_free_fermions_and_cover():
     assert harness.SIGMAS * result["zz"].stderr < 0.02 < 0.04 < formula_error(problem, 2, "zz")
     for circuits in (60, 300):
         of_the_mean, *of_the_bonds = coverages(batch, circuits)
-        print(of_the_mean, np.mean(of_the_bonds), min(of_the_bonds))
         assert of_the_mean >= 0.92 and np.mean(of_the_bonds) >= 0.92
 
 

@@ -17,7 +17,7 @@ from urcc_hw.sampling.draws import DRAWN, ROTATION, Draws
 from urcc_hw.sampling.patches import Events
 
 _TABLE, _FACTORS = "table.", "factors."
-_BLOCKS_AT_ONCE = 32
+_BYTES_AT_ONCE = 2**22
 _KEPT_FIELDS = ("branch", "layer", "angle")
 
 
@@ -144,9 +144,10 @@ class StoredDraws:
 
     def events(self) -> Iterator[tuple[int, Events]]:
         """Yield the events of some circuits at a time, with the number of the first."""
-        for start in range(0, len(self._firsts), _BLOCKS_AT_ONCE):
-            firsts, numbers = zip(*self._firsts[start : start + _BLOCKS_AT_ONCE], strict=True)
-            yield firsts[0], events_in([self._blocks[number] for number in numbers])
+        blocks = (self._blocks[number] for _, number in self._firsts)
+        for _, near in itertools.groupby(blocks, lambda block: block.end // _BYTES_AT_ONCE):
+            listed = list(near)
+            yield listed[0].header["first"], events_in(listed)
 
     def _find(self, circuit: int) -> tuple[Arrays, int]:
         first, block = self._firsts[bisect.bisect(self._firsts, (circuit + 1, -1)) - 1]

@@ -29,7 +29,7 @@ from urcc_hw.sampling.table import METHODS
 _OVERHEADS = (1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
 # Where cones are narrow, a term's own weight is raised through these instead. Past the last, its
 # tail would be too heavy for an interval from a few circuits.
-_LOCAL_WEIGHTS = (4 / 3, 5 / 3, 2.0)
+_LOCAL_WEIGHTS = (1.3, 1.6)
 _CLEARLY_MORE = 0.2  # in the logarithm of a cost
 # Fewer would make the error bar itself too uncertain.
 _FEWEST_CIRCUITS = 60

@@ -1,5 +1,5 @@
 OPENQASM 3.0;
-// urcc-hw eb82d7b4-check1
+// urcc-hw ed9b0400-check1
 include "stdgates.inc";
 qubit[4] q;
 bit[4] c;
