@@ -204,6 +204,9 @@ def test_a_whole_weight_of_any_size_leaves_the_terms_theirs(urcc):
     assert "no number of shots" in urcc("estimate", batch, "--weights", "global")[2]
     with pytest.raises(InputError, match="overhead"):
         urcc_hw.generate(problem, overhead=1e13)
+    with pytest.raises(InputError, match="lower --overhead"):
+        long = harness.tiny_problem(time=100)
+        urcc_hw.generate(long, "wide", method="te-pai", frame="none", overhead=1e40)
 
 
 @pytest.mark.slow

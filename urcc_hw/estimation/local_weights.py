@@ -9,7 +9,7 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of, stored_draws, table_of
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.parts import FRESH
-from urcc_hw.core.choices import MAX_WEIGHT, WEIGHTS
+from urcc_hw.core.choices import UNRESOLVABLE_WEIGHT, WEIGHTS
 from urcc_hw.core.errors import InputError, require_choice
 from urcc_hw.core.workers import open_workers
 from urcc_hw.sampling.patches import Events
@@ -25,23 +25,18 @@ def _local_parts(manifest: Manifest) -> Iterator[int]:
 
 def has_local_weights(manifest: Manifest, weights: str | None) -> bool:
     """Say whether terms are to get weights of their own, or refuse what cannot be done."""
-    available = any(True for _ in _local_parts(manifest))
-    if weights is None:
-        return available
-    method, largest = (
-        manifest.options.method,
-        max(p.weight for d in manifest.designs for p in d.points),
-    )
-    if require_choice("weights", weights, WEIGHTS) == "global" and largest > MAX_WEIGHT:
+    asked, name = require_choice("weights", weights or "local", WEIGHTS), manifest.options.method
+    if weights == "local" and METHODS[name].unbiased and not METHODS[name].local_weights:
+        raise InputError(f"{name} has one weight for a circuit; leave out --weights, or use te-pai")
+    local = asked == "local" and any(True for _ in _local_parts(manifest))
+    largest = max(point.weight for design in manifest.designs for point in design.points)
+    if not local and largest > UNRESOLVABLE_WEIGHT:
+        remedy = "leave out --weights" if asked == "global" else "restore the batch's parts folder"
         raise InputError(
             f"a whole circuit has the weight {largest:.3g}, which no number of shots can resolve; "
-            "leave out --weights"
+            f"{remedy}"
         )
-    if weights == "local" and METHODS[method].unbiased and not METHODS[method].local_weights:
-        raise InputError(
-            f"{method} has one weight for a circuit; leave out --weights, or use te-pai"
-        )
-    return available and weights == "local"
+    return local
 
 
 def weight_ratios(batch: Batch) -> np.ndarray:

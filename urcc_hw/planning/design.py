@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.manifest_file import design_to_json
 from urcc_hw.batch.parts import FRESH, Design
-from urcc_hw.core.choices import DEFAULT_CIRCUITS
+from urcc_hw.core.choices import DEFAULT_CIRCUITS, UNRESOLVABLE_WEIGHT
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.layout import Layout
@@ -15,6 +15,7 @@ from urcc_hw.generation.writing import Addition
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, at_scales
 from urcc_hw.planning.allocation import Allocation
 from urcc_hw.planning.choices import DEFAULTS
+from urcc_hw.planning.cone_pilot import cone_sizes
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import passes_for
 from urcc_hw.planning.request import Request, require_circuits
@@ -60,6 +61,12 @@ def _advise_on_folds(request: Request) -> None:
 def _design(study: Study, frames: FrameChoice, request: Request) -> tuple[Design, list[Cell]]:
     sampler = frames.sampler(request)
     points = recorded_points(study, request, sampler)
+    local = (max(each.weights.values()) for each in cone_sizes(study, request, sampler) or ())
+    if (weight := max(local, default=max(p.weight for p in points))) > UNRESOLVABLE_WEIGHT:
+        raise InputError(
+            f"an observable would have the weight {weight:.3g}, which no number of shots can "
+            "resolve; lower --overhead"
+        )
     cells = Allocation(study, request, sampler).with_shares(request.shots or 1)
     design = Design(frames.frame(request), request.overhead, request.segments, points, study.region)
     return design, at_scales(cells, request.scales)
