@@ -111,6 +111,10 @@ RUNS = {
         noise={"gate_error": 0.02, "one_qubit_error": 0.002, "readout_error": (0.01, 0.04)},
         estimating={"correct_readout": True, "extrapolate": True},
     ),
+    "normalised": _run(
+        frame="none", circuits=60, noise={"gate_error": 0.002}, estimating={"normalise": True}
+    ),
+    "local weights": _run(qubits=10, method="te-pai", frame="trotter", steps=1, overhead=3),
     "wide": _run(wide, frame="commuting", circuits=12),
     "wide trotter frame": _run(wide, method="te-pai", frame="trotter", steps=1, circuits=12),
     "classical": classical,
