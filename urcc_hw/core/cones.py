@@ -44,3 +44,9 @@ def walk_back(
             inside[count] = gate
             count += 1
     return count
+
+
+def on_other_axes(values: np.ndarray, combine: np.ufunc) -> np.ndarray:
+    """Give each factor, in the row 4 x qubit + axis, the combined values of those that clash."""
+    by_axis = values.reshape(len(values) // 4, 4, -1)
+    return combine(by_axis[:, [0, 2, 1, 1]], by_axis[:, [0, 3, 3, 2]]).reshape(values.shape)

@@ -9,6 +9,7 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of, stored_draws, table_of
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.parts import FRESH
+from urcc_hw.batch.stored_draws import StoredDraws
 from urcc_hw.core.choices import UNRESOLVABLE_WEIGHT, WEIGHTS
 from urcc_hw.core.errors import InputError, require_choice
 from urcc_hw.core.workers import open_workers
@@ -53,9 +54,8 @@ def weight_ratios(batch: Batch) -> np.ndarray:
     def cones(group: int) -> TermCones:
         return TermCones(manifest.groups[group].terms, manifest.problem.qubits)
 
-    def fill(place: int, block: tuple[int, Events]) -> None:
-        (first, events), stored = block, stored_draws(batch, place)
-        assert stored
+    def fill(stored: StoredDraws, block: tuple[int, Events]) -> None:
+        first, events = block
         cells = table.cells[first : first + len(events.offsets) - 1]
         flips = np.diff(np.concatenate([[0], np.cumsum(events.flips)])[events.offsets])
         for number in np.unique(cells).tolist():
@@ -72,5 +72,5 @@ def weight_ratios(batch: Batch) -> np.ndarray:
         for place in _local_parts(manifest):
             stored = stored_draws(batch, place)
             assert stored
-            list(workers.local.map(functools.partial(fill, place), stored.events()))
+            list(workers.local.map(functools.partial(fill, stored), stored.events()))
     return ratios

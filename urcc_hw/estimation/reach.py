@@ -12,6 +12,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from urcc_hw.core.cones import on_other_axes
+from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.sparse_strings import sparse_strings
 from urcc_hw.problem.model import Problem, blocks_of
 
@@ -37,10 +39,10 @@ class Reach:
     @functools.cached_property
     def _strings(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[np.ndarray]]:
         """Return each string's first factor, the factors, their strings, and each block's rows."""
-        numbers: dict[object, int] = {}
+        numbers: dict[Pauli, int] = {}
         terms = [block.terms.traceless.terms for block in self._blocks]
         rows = [np.array([numbers.setdefault(p, len(numbers)) for p in t], int) for t in terms]
-        first, factors = sparse_strings(dict.fromkeys(p for each in terms for p in each))
+        first, factors = sparse_strings(numbers)
         return first[:-1], factors, np.repeat(np.arange(len(numbers)), np.diff(first)), rows
 
     def _angles(self, time: float) -> np.ndarray:
@@ -52,11 +54,6 @@ class Reach:
             angles[numbers] += 2 * np.abs(np.diff(ends)).sum() * sizes
         return angles
 
-    def _on_other_axes(self, values: np.ndarray, combine: np.ufunc) -> np.ndarray:
-        """Give each factor the combined values of the two that anticommute with it."""
-        by_axis = values.reshape(self._qubits, 4, -1)
-        return combine(by_axis[:, [0, 2, 1, 1]], by_axis[:, [0, 3, 3, 2]]).reshape(values.shape)
-
     def _likeliest(self, parts: np.ndarray, length: int) -> np.ndarray:
         """Return the strings with the most weight on paths of this length, as many as fit."""
         first, factors, owners, _ = self._strings
@@ -64,7 +61,7 @@ class Reach:
         for _ in range(length):
             passed = parts * np.add.reduceat(weights[factors], first)
             gathered = np.bincount(factors, passed[owners], len(weights))
-            weights += self._on_other_axes(gathered, np.add)
+            weights += on_other_axes(gathered, np.add)
             weights /= weights.max()
         order = np.argsort(-np.add.reduceat(weights[factors], first), kind="stable")
         return order[: 1 + _FACTORS_FOLLOWED // len(factors)]
@@ -84,7 +81,7 @@ class Reach:
             if (gained - effects[used]).sum(axis=0).max() < _SETTLED:
                 break
             effects[used] = gained
-            met = self._on_other_axes(effects, np.maximum)[factors]
+            met = on_other_axes(effects, np.maximum)[factors]
             passed = parts[:, None] * np.maximum.reduceat(met, first)
         return float(effects.reshape(self._qubits, 4, -1).max(axis=1).sum(axis=0).max())
 

@@ -10,37 +10,36 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from urcc_hw.core.pauli import Pauli, PauliSum, set_bits
+from urcc_hw.core.cones import on_other_axes
+from urcc_hw.core.pauli import Pauli, set_bits
 from urcc_hw.core.sparse_strings import sparse_strings
 from urcc_hw.problem.curve import ROUNDING
 from urcc_hw.problem.model import Problem, observables_of
-from urcc_hw.sampling.components import Component
+from urcc_hw.sampling.components import Component, restricted
 
 _FEWEST_LEFT_OUT = 21  # Fewer qubits are not worth the search.
 _LONGEST_PATH = 500  # Past this, the sums may overflow.
 
 
-def _bounds(
-    problem: Problem, angles: dict[Pauli, float], measured: np.ndarray
-) -> np.ndarray | None:
+def _bounds(angles: dict[Pauli, float], measured: np.ndarray) -> np.ndarray | None:
     """Return for each string the sum over the paths that end on it, unless all those are large."""
     first, factors = sparse_strings(angles)
     owners, turns = np.repeat(np.arange(len(angles)), np.diff(first)), np.array([*angles.values()])
-    on_axes, bounds = measured.reshape(problem.qubits, 4), np.zeros(len(angles))
+    on_axes, bounds = measured, np.zeros(len(angles))
     least = ROUNDING / len(angles)
     # No string anticommutes with others whose angles add up to more than this.
     growth = np.add.reduceat(
         np.bincount(factors >> 2, turns[owners])[factors >> 2], first[:-1]
     ).max()
     for length in range(1, _LONGEST_PATH):
-        clashing = on_axes[:, [0, 2, 1, 1]] + on_axes[:, [0, 3, 3, 2]]
-        ending = turns / length * np.add.reduceat(clashing.ravel()[factors], first[:-1])
+        clashing = on_other_axes(on_axes, np.add)
+        ending = turns / length * np.add.reduceat(clashing[factors], first[:-1])
         bounds += ending
         if bounds.min() > least or bounds.max() > 1e250:
             break
         if ending.sum() < ROUNDING / 2 and length > 2 * growth:
             return bounds  # Each later term of the series is under half of the one before.
-        on_axes = np.bincount(factors, ending[owners], measured.size).reshape(-1, 4)
+        on_axes = np.bincount(factors, ending[owners], measured.size)
     return None
 
 
@@ -57,7 +56,7 @@ def region_of(problem: Problem, components: Sequence[Component]) -> list[int] | 
         angle = 2 * max(problem.times) * curve.peaks.max()
         for pauli, coefficient in part.terms.items():
             angles[pauli] = angles.get(pauli, 0.0) + angle * abs(coefficient)
-    if (bounds := _bounds(problem, angles, measured)) is None:
+    if (bounds := _bounds(angles, measured)) is None:
         return None
     order = np.argsort(bounds, kind="stable")
     needed = np.ones(len(bounds), bool)
@@ -71,8 +70,5 @@ def within(components: Sequence[Component], qubits: Collection[int] | None) -> l
     if qubits is None:
         return list(components)
     outside = ~sum(1 << qubit for qubit in qubits)
-    kept = (
-        Component(curve, PauliSum({p: c for p, c in part.terms.items() if not p.support & outside}))
-        for curve, part in components
-    )
-    return [component for component in kept if component.terms.terms]
+    strings = {p for _, part in components for p in part.terms if not p.support & outside}
+    return restricted(components, strings, inside=True)

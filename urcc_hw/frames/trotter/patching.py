@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from urcc_hw.core.cones import touches
 from urcc_hw.core.jit import kernel, with_room
 from urcc_hw.core.sparse_strings import SparseStrings, factor_range
 from urcc_hw.frames.trotter.drawing import FixedRotations
@@ -25,17 +26,13 @@ def _widened(starts: SparseStrings, gates: SparseStrings, on_qubit: SparseString
     for row in range(count):
         size, gate, source, index = 0, len(gates.first), starts, row
         while gate >= 0:
-            touches = size == 0
-            for place in range(*factor_range(source, index)):
-                touches |= (
-                    cone[source.factors[place] >> 2] & ~(1 << (source.factors[place] & 3)) != 0
-                )
+            joins = size == 0 or touches(cone, source, index)
             for place in range(*factor_range(source, index)):
                 qubit, axis = source.factors[place] >> 2, source.factors[place] & 3
-                if touches and not cone[qubit]:
+                if joins and not cone[qubit]:
                     members[size], waiting[size] = qubit, on_qubit.first[qubit + 1]
                     size += 1
-                cone[qubit] |= 1 << axis if touches else 0
+                cone[qubit] |= 1 << axis if joins else 0
             latest = -1
             for member in range(size):
                 start = on_qubit.first[members[member]]
