@@ -90,6 +90,7 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
         metavar="R",
         help="of the Trotter frame, to each time (default: the cheapest)",
     )
+    add("--dt", type=float, metavar="TAU", help="in place of --steps: the length of a step")
     add(
         "--optimize",
         type=int,

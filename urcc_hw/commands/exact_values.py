@@ -17,6 +17,7 @@ def exact_values(
     overhead: float | None = None,
     segments: int | None = None,
     steps: int | None = None,
+    dt: float | None = None,
 ) -> dict[tuple[str, float], float]:
     """Compute what a method's estimates tend to, for each (observable's name, time).
 
@@ -35,6 +36,6 @@ def exact_values(
         >>> round(urcc_hw.exact_values("anneal100")["zz", 4], 4)
         0.7007
     """
-    request = Request(method=method, overhead=overhead, segments=segments, steps=steps)
+    request = Request(method=method, overhead=overhead, segments=segments, steps=steps, dt=dt)
     loaded = load_problem(problem)
     return method_means(loaded, method, lambda: baseline_sampler(loaded, request))

@@ -131,6 +131,7 @@ def generate(
     overhead: float | None = None,
     segments: int | None = None,
     steps: int | None = None,
+    dt: float | None = None,
     method: str = "urcc",
     frame: str = "auto",
     optimize: int = 2,
@@ -165,6 +166,8 @@ def generate(
             lattice TE-PAI pays only for each term's light cone, and can afford a far larger one.
         segments: The number of segments, in place of `overhead`. For "trotter" it is `steps`.
         steps: Of the Trotter frame, to each time; by default the cheapest number.
+        dt: In place of `steps`: their length. Each time gets the fewest equal steps that are no
+            longer than this.
         method: "urcc"; "te-pai", which needs no ancilla; or the biased "qdrift" and "trotter".
         frame: What is applied exactly, so that only the rest is sampled: "none", a "commuting"
             part of H, or a "trotter" formula. "auto" takes the blocks marked as a frame, or
@@ -209,6 +212,7 @@ def generate(
         overhead=overhead,
         segments=segments,
         steps=steps,
+        dt=dt,
         method=method,
         frame=frame,
         optimize=optimize,

@@ -105,6 +105,7 @@ def plan(
     overhead: float | None = None,
     shots: int | None = None,
     steps: int | None = None,
+    dt: float | None = None,
     frame: str = "auto",
     optimize: int = 2,
     grouping: str = "auto",
@@ -138,6 +139,7 @@ def plan(
         overhead: Keep this one for the unbiased methods, in place of choosing it.
         shots: Keep this number, in place of choosing it.
         steps: Keep this number, for the methods that can use the Trotter frame.
+        dt: In place of `steps`: their length, so that each time gets its own number.
         frame: As in `generate`, and so are the remaining options.
 
     Raises:
@@ -189,7 +191,7 @@ def plan(
     for name in [method] if method else METHODS:
         try:
             kept = base.overhead if METHODS[name].unbiased else None
-            request = replace(base, method=name, overhead=kept, steps=steps)
+            request = replace(base, method=name, overhead=kept, steps=steps, dt=dt)
             with busy(f"planning {name}"):
                 sizing = sizer.size(request)
                 rows.append(plan_row(sizer, sizing, device, noisy, priced))

@@ -23,13 +23,15 @@ def baseline_frame(
 ) -> tuple[Frame, Evolution]:
     """Return a frame of the method's kind with its evolution, or no frame if that is too large.
 
-    A frame with steps gets as many as the method would take with no frame.
+    Without `dt`, a frame with steps gets as many as the method would take with no frame.
     """
     method, plain = METHODS[request.method], Evolution(problem, components)
     goal = Goal(method)
     if not method.frame:
         return Frame(), plain
-    if FRAMES[method.frame].has_steps:
+    if request.dt:
+        goal = goal._replace(steps=request.steps_to(problem.times), equal_steps=True)
+    elif FRAMES[method.frame].has_steps:
         points = method.sampler(plain, request.overhead, request.segments).points
         steps = tuple(max(point.segments, 1) for point in points)
         if max(steps) > MAX_STEPS:
@@ -38,6 +40,11 @@ def baseline_frame(
     for frame in FrameCandidates(problem, components).of(method.frame, goal):
         with contextlib.suppress(InputError):
             return frame, frame.evolution(problem, components)
+    if goal.equal_steps and goal.steps and any(plain.strengths):
+        raise InputError(
+            "this Hamiltonian is too dense for steps of a given length; "
+            f"use --steps {max(goal.steps)} in place of --dt"
+        )
     return Frame(), plain
 
 

@@ -81,7 +81,7 @@ class BiasSearch:
         request = self._request
 
         def found(bias_at: Callable[[int | None], float], exact: bool) -> tuple[Request, Bias]:
-            if request.overhead is not None or request.segments is not None:
+            if request.overhead or request.segments or request.dt:
                 return request, Bias(bias_at(None), exact)
             count, size = _fewest_segments(bias_at, budget, METHODS[request.method].bias_order)
             return self._with(count), Bias(size, exact)

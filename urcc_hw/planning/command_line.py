@@ -8,7 +8,7 @@ from urcc_hw.planning.choices import DEFAULTS
 from urcc_hw.planning.request import Request
 from urcc_hw.problem.model import Problem, source_of
 
-_SIZES = ("method", "overhead", "segments", "steps", "circuits", "shots")
+_SIZES = ("method", "overhead", "segments", "steps", "dt", "circuits", "shots")
 _UNSET = {"twirl": False, "noise_scales": None, "barriers": None}
 
 

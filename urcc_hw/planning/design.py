@@ -91,6 +91,8 @@ def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
         _advise_on_folds(request)
     asked = asdict(request) | {"circuits": None}
     del asked["barriers"]  # They change neither a draw nor a simulated shot.
+    if not request.dt:  # A seed then gives the simulated shots that it gave without this option.
+        del asked["dt"]
     # Another release or machine may make other files, whose results must not pass for these.
     made = problem_to_json(problem), design_to_json(design), cells, layout and layout.to_json()
     manifest = Manifest(

@@ -63,7 +63,7 @@ class FrameChoice:
         self._latest: tuple[Frame, Evolution] | None = None  # A residual is large, so one is kept.
 
     def frame(self, request: Request) -> Frame:
-        size = request.overhead or DEFAULT_OVERHEAD, request.segments, request.steps
+        size = request.overhead or DEFAULT_OVERHEAD, request.segments, request.steps, request.dt
         key = request.method, request.frame, request.gateset, *size
         if key not in self._chosen:
             self._chosen[key] = self._fixed or self._choose(request)
@@ -104,7 +104,7 @@ class FrameChoice:
     def _allowed_kinds(self, request: Request) -> list[str]:
         if request.frame != "auto":
             return [request.frame]
-        if request.steps:
+        if request.steps or request.dt:
             return [kind for kind in FRAMES if FRAMES[kind].has_steps]
         if marked_strings(blocks_of(self._study.problem)):
             return [kind for kind in FRAMES if FRAMES[kind].takes_marked_blocks]
@@ -152,7 +152,8 @@ class FrameChoice:
             request.overhead or DEFAULT_OVERHEAD,
             _prices(request.gate_set),
             observed=functools.reduce(operator.or_, (pauli.support for pauli in measured)),
-            steps=(request.steps,) * len(problem.times) if request.steps else None,
+            steps=request.steps_to(problem.times),
+            equal_steps=bool(request.dt),
             ceiling=ceiling,
         )
 

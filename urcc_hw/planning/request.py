@@ -1,7 +1,8 @@
 """What the user asks for. Planning narrows a request down, until it leaves nothing open."""
 
 import functools
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -24,6 +25,7 @@ from urcc_hw.sampling.table import METHODS
 
 MAX_CIRCUITS = 100_000_000
 MAX_SHOTS = 100_000_000
+_WHOLE_STEPS = 1e-9  # A time this near to a whole number of steps takes no further one.
 _LIMITS = {
     "circuits": MAX_CIRCUITS,
     "shots": MAX_SHOTS,
@@ -54,6 +56,7 @@ class Request(Options):
     overhead: float | None = None
     segments: int | None = None
     steps: int | None = None
+    dt: float | None = None
     frame: str = "auto"
     grouping: str = "auto"
     allotment: str = "variance"
@@ -79,11 +82,13 @@ class Request(Options):
                 f"{self.dialect} has no barriers; leave out --barriers, and run folded or twirled "
                 "circuits with urcc_hw.execute, which sends them verbatim"
             )
-        if self.steps:
+        if self.dt is not None:
+            store("dt", require_between("dt", self.dt, 0))
+        if self.steps or self.dt:
             self._check_steps()
-            if METHODS[self.method].frame:  # The method is the formula, so the words are synonyms.
-                store("segments", self.steps)
-                store("steps", None)
+        if self.steps and METHODS[self.method].frame:  # The method is the formula.
+            store("segments", self.steps)
+            store("steps", None)
         if self.overhead is not None:
             most = MAX_LOCAL_OVERHEAD if METHODS[self.method].local_weights else MAX_WEIGHT
             store("overhead", require_between("overhead", self.overhead, 1, most))
@@ -96,10 +101,23 @@ class Request(Options):
         if kind != "auto" and not FRAMES[kind].has_steps:
             raise InputError(
                 f"steps are those of the Trotter frame, which {self.method} with --frame "
-                f"{self.frame} does not use; leave out --steps"
+                f"{self.frame} does not use; leave out {'--dt' if self.dt else '--steps'}"
             )
+        if self.dt and (self.steps or (method_frame and self.segments)):
+            raise InputError("dt and steps set the same thing; give only one of them")
         if method_frame and self.segments not in (None, self.steps):
             raise InputError(f"for {self.method}, steps and segments are one; give only one")
+
+    def steps_to(self, times: Sequence[float]) -> tuple[int, ...] | None:
+        """Return the steps to each time, if `steps` or `dt` fixes them. No step is over `dt`."""
+        if not self.dt:
+            return (self.steps,) * len(times) if self.steps else None
+        if max(times) / self.dt > MAX_STEPS + _WHOLE_STEPS:
+            raise InputError(
+                f"a dt of {self.dt:g} gives over {MAX_STEPS:,} steps to the time {max(times):g}; "
+                "raise --dt"
+            )
+        return tuple(max(math.ceil(time / self.dt - _WHOLE_STEPS), 1) for time in times)
 
     def with_defaults(self, defaults: Mapping[str, Any]) -> "Request":
         """Fill in the shots, and the overhead where the method has one."""

@@ -17,13 +17,12 @@ from urcc_hw.planning.bias import Bias, BiasSearch
 from urcc_hw.planning.cone_pilot import narrow_cones
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import GatePilot
+from urcc_hw.planning.pilots import FINAL_WORK, SEARCH_WORK, Pilots
 from urcc_hw.planning.prices import Prices
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.spreads import Outlook, Spreads
 from urcc_hw.planning.strata import circuits_for
 from urcc_hw.planning.study import Study
-from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS, Pilot, run_pilot, run_wide_pilot
-from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
 
 _OVERHEADS = (1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
@@ -38,8 +37,7 @@ _AIM = 0.95
 WIDER_ON_A_DEVICE = 1.15  # what is worth a note
 # Of the error, that a biased method may leave to its bias.
 _BIAS_SHARES = (0.3, 0.1)
-_SEARCH_WORK, _FINAL_WORK = 2e8, 1.5e9
-_SEARCH_ROTATIONS, _WORK_FOR_A_ROTATION = 6000, 8000
+_SEARCH_ROTATIONS = 6000
 
 
 def device_note(method: str, widening: float) -> str:
@@ -110,7 +108,7 @@ class Sizer:
         """Size for an error. Where the results will be `noisy`, URCC has no control variate."""
         self.study, self.frames, self.prices = study, frames, prices
         self.gate_pilot, self._error, self._noisy = GatePilot(study), error, noisy
-        self._usual: dict[tuple, Pilot | None] = {}
+        self._pilots = Pilots(study, frames)
 
     def size(self, request: Request) -> Sizing:
         """Choose whatever the request leaves open of the overhead, the shots and the circuits."""
@@ -123,7 +121,7 @@ class Sizer:
 
     def resize(self, request: Request, bias: Bias) -> Sizing:
         """Choose the shots and the circuits, and keep the overhead or the segments."""
-        return self._sized(request, bias, _FINAL_WORK)
+        return self._sized(request, bias, FINAL_WORK)
 
     def regrouped(self, grouping: str) -> "Sizer":
         """Return a sizer for another grouping, with the same frames."""
@@ -135,7 +133,7 @@ class Sizer:
         search = BiasSearch(self.study, self.frames, request)
         found = (search.within(share * self._error) for share in _BIAS_SHARES)
         distinct = {fitted.segments: (fitted, bias) for fitted, bias in found}
-        work = _FINAL_WORK / len(distinct)
+        work = FINAL_WORK / len(distinct)
         return min(
             (self._sized(*pair, work) for pair in distinct.values()), key=lambda s: s.log_cost
         )
@@ -147,7 +145,7 @@ class Sizer:
         def is_worth_going_on(overhead: float) -> bool:
             try:
                 trial = replace(request, overhead=overhead)
-                found.append(self._sized(trial, Bias(0.0, True), _SEARCH_WORK))
+                found.append(self._sized(trial, Bias(0.0, True), SEARCH_WORK))
             except InputError as refusal:
                 refusals.append(refusal)
                 return True
@@ -164,27 +162,10 @@ class Sizer:
             raise refusals[-1]
         return found
 
-    def _pilot(self, request: Request, sampler: Sampler, work: float) -> Pilot | None:
-        """Run a pilot, or take that of the usual overhead.
-
-        That serves all overheads if it is wide, and so takes seconds, or if the cones are narrow.
-        """
-        study, key = self.study, (request.method, request.segments)
-        narrow = narrow_cones(study, request, sampler)
-        if not narrow:
-            pilot = run_pilot(study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
-            if pilot or (work <= _SEARCH_WORK and study.problem.qubits <= MAX_PILOT_QUBITS):
-                return pilot
-        if key not in self._usual:
-            usual = self.frames.sampler(replace(request, overhead=None))
-            exact = run_pilot(study, request, usual, _FINAL_WORK) if narrow else None
-            self._usual[key] = exact or run_wide_pilot(study, request, usual)
-        return self._usual[key]
-
     def _sized(self, request: Request, bias: Bias, work: float) -> Sizing:
         """Find the cheapest shots and circuits for a fixed overhead or number of segments."""
         study, prices, sampler = self.study, self.prices, self.frames.sampler(request)
-        pilot, rough = self._pilot(request, sampler, work), work <= _SEARCH_WORK
+        pilot, rough = self._pilots.of(request, sampler, work), work <= SEARCH_WORK
         allocation = Allocation(study, request, sampler, pilot if rough else None)
         spreads = Spreads(study, request, sampler, allocation.cells, pilot, cautious=True)
         fewest = max(_FEWEST_CIRCUITS, circuits_for(allocation.cells, len(study.groups)))

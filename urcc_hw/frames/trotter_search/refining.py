@@ -68,7 +68,8 @@ class ScheduleSearch:
         best = _cheapest(self._with_best_steps(start.schedule) for start in starts)
         best = _cheapest([best, self._with_best_steps(best.schedule._replace(size=2), best.cost)])
         best = _cheapest([best, *self._stroboscopic(best)])
-        for refinement in (self._with_clock, self._with_omelyan):
+        clock = [] if self._goal.equal_steps else [self._with_clock]
+        for refinement in (*clock, self._with_omelyan):
             if not self._exhausted and best.strength > NO_RESIDUAL:
                 with contextlib.suppress(TooManyStringsError):
                     best = _cheapest([best, self.costing.estimate(refinement(best))])
@@ -81,7 +82,8 @@ class ScheduleSearch:
         steps = self._fixed_steps or min(math.ceil(busiest / _FIRST_ANGLE), MAX_STEPS)
         clock, jumps = ((0.0, self._end), (0.0, 1.0)), large_jumps(hamiltonian, self._end)
         for layers in layerings(hamiltonian.strengths, complete=not goal.draws_events):
-            schedule = StrideSchedule(ProductFormula(hamiltonian, layers), 1, steps, clock, jumps)
+            formula = ProductFormula(hamiltonian, layers)
+            schedule = StrideSchedule(formula, 1, steps, clock, jumps, goal.equal_steps)
             one_step = self.costing.model.gates(schedule._replace(steps=1))
             expense = goal.prices.expense(one_step.two_qubit, one_step.rotations)
             if expense < _COMPILER_GAIN * goal.ceiling and not self._exhausted:

@@ -45,6 +45,7 @@ class StrideSchedule(NamedTuple):
     steps: int  # the steps to the last time
     clock: Samples  # a clock on which the strides are equally long
     jumps: tuple[float, ...]  # times at which a stride ends, if there are enough steps
+    equal_steps: bool = False
     omelyan: Samples = (0.0,), (OMELYAN,)
     corrected: bool = True
     mid_block: bool = True
@@ -69,7 +70,7 @@ class StrideSchedule(NamedTuple):
         strides = []
         for first, last, count in self._stretches(end, steps) if end > 0 else ():
             sizes = [self.size] * (count // self.size) + [1] * (count % self.size)
-            running = np.cumsum([_RELATIVE_WIDTHS[size] for size in sizes])
+            running = np.cumsum(sizes if self.equal_steps else [_RELATIVE_WIDTHS[n] for n in sizes])
             low, high = self._reading(first), self._reading(last)
             inner = np.interp(low + (high - low) * running[:-1] / running[-1], *self.clock[::-1])
             edges = itertools.pairwise([first, *inner.tolist(), last])
