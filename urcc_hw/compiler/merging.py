@@ -13,7 +13,8 @@ from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.sampling.draws import DRAWN, NO_LAYER, Draws
 
 # A Pauli gadget is a rotation about one string, here by an angle for each state of the ancilla.
-GADGET = np.dtype([("pauli", "i4"), ("layer", "i4"), ("angles", "f8", 2)])
+# Its `origin` is the place of its first rotation in the draws.
+GADGET = np.dtype([("pauli", "i4"), ("layer", "i4"), ("angles", "f8", 2), ("origin", "i8")])
 # A rotation looks this far back for its equal, which keeps the cost linear in the length.
 _LOOKBACK = 48
 
@@ -96,7 +97,8 @@ def merge(draws: Draws, qubits: int) -> Merged:
     latest = np.full(len(paulis), -1)
     for index in range(count):
         start, relative_phase = size, 0
-        for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
+        for origin in range(draws.offsets[index], draws.offsets[index + 1]):
+            rotation = draws.rotations[origin]
             pauli, branch, angle = rotation["pauli"], rotation["branch"], rotation["angle"]
             first, last = (0, 1) if branch == UNCONTROLLED else (branch, branch)
             if abs(angle) == math.pi:
@@ -111,6 +113,7 @@ def merge(draws: Draws, qubits: int) -> Merged:
                 place = latest[pauli] = size
                 gadgets[place]["pauli"], gadgets[place]["layer"] = pauli, rotation["layer"]
                 gadgets[place]["angles"][0] = gadgets[place]["angles"][1] = 0.0
+                gadgets[place]["origin"] = origin
                 size += 1
             elif gadgets[place]["layer"] != rotation["layer"]:
                 _join_layers(gadgets[place:size], rotation["layer"])

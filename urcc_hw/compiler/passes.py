@@ -18,6 +18,8 @@ from urcc_hw.compiler.paper import paper_circuits
 from urcc_hw.compiler.quick import quick_circuits
 from urcc_hw.compiler.routing import route
 from urcc_hw.compiler.swaps.building import swap_circuits
+from urcc_hw.compiler.swaps.following import routed_circuits
+from urcc_hw.compiler.swaps.routes import Router
 from urcc_hw.compiler.targets import TargetBits, Targets, before_tails
 from urcc_hw.core.readouts import Readouts
 from urcc_hw.sampling.draws import Draws
@@ -85,6 +87,17 @@ def build_with_swaps(work: Compilation) -> None:
     """Build the gadgets along the couplers, with swaps that bring their qubits together."""
     state, couplers = work.context.state, cast(Couplers, work.context.couplers)
     work.circuits, work.places = swap_circuits(work.merged, state, work.bases, couplers)
+
+
+def build_along_route(
+    router: Router, couplers: Couplers, fermionic: bool, work: Compilation
+) -> None:
+    """Build the gadgets between the swaps that were found for their formula."""
+    state, moves = work.context.state, work.context.couplers is not None
+    work.circuits, places = routed_circuits(
+        work.merged, router.routes(work.draws), state, work.bases, couplers, fermionic, moves
+    )
+    work.places = places if moves else None
 
 
 def fit_to_couplers(work: Compilation) -> None:

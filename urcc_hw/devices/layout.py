@@ -199,7 +199,9 @@ def _embedded(device: Device, bonds: Bonds, size: int) -> list[int] | None:
     return next(filter(None, (_with_the_rest(device, placed, size) for placed in best)), None)
 
 
-def choose_layout(device: Device, weights: np.ndarray, bonds: Bonds, register: Register) -> Layout:
+def choose_layout(
+    device: Device, weights: np.ndarray, bonds: Bonds, register: Register, keep_bonds: bool = False
+) -> Layout:
     """Return an exact embedding, or else the connected qubits with the least expected error."""
     from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
@@ -215,7 +217,7 @@ def choose_layout(device: Device, weights: np.ndarray, bonds: Bonds, register: R
     exact = _embedded(device, bonds, register.size)
     choices = [exact] if exact else []
     # An ancilla meets every qubit, so its place may matter more than an exact embedding.
-    if not exact or register.ancillas:
+    if not exact or (register.ancillas and not keep_bonds):
         regions = sorted(dict.fromkeys(map(tuple, _regions(device, register))), key=error)
         finalists = _FINALISTS if len(weights) > _MOST_REARRANGED else _FINALISTS_IF_SMALL
         choices += map(improved, regions[:finalists])

@@ -14,6 +14,7 @@ from urcc_hw.compiler.gates import Circuits, quarter_turns
 from urcc_hw.compiler.levels import BLOCKS, NETWORK, Compiled, Compiler
 from urcc_hw.core.jit import kernel, signed
 from urcc_hw.core.pauli import Z, from_mask_words, set_bits
+from urcc_hw.generation.pipeline import compiler_for
 from urcc_hw.generation.sources import Assignment, source_of
 
 _SAMPLED_CIRCUITS = 48
@@ -70,8 +71,7 @@ def seen_shares(batch: Batch) -> Callable[[np.ndarray], float | None]:
         # A rebuilt block hides its Clifford gates among rotations.
         left_out = {BLOCKS} if as_network else {BLOCKS, NETWORK}
         passes = [name for name in manifest.parts[place].passes if name not in left_out]
-        state = manifest.problem.initial_state
-        return Compiler(state, manifest.groups, manifest.register, manifest.layout, passes)
+        return compiler_for(manifest, passes)
 
     def counts(numbers: np.ndarray, place: int, as_network: bool) -> tuple[int, int]:
         source, assigned = sources(place), Assignment.recorded(batch, numbers)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from urcc_hw.core.modes import AS_NUMBERED, SwapNetwork
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.sparse_strings import sparse_strings
 from urcc_hw.frames.goal import Goal
@@ -65,6 +66,11 @@ class Frame:
     def steps(self) -> list[int]:
         """Return the number of steps to each time, or an empty list if the frame has none."""
         return []
+
+    @property
+    def modes(self) -> SwapNetwork:
+        """Return the order of the fermionic modes, and the swaps, that its gates are meant for."""
+        return AS_NUMBERED
 
     def evolution(self, problem: Problem, components: Sequence[Component]) -> Evolution:
         return _Unframed(problem, components)

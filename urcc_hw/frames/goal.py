@@ -1,6 +1,7 @@
 """What a frame is wanted for, which lets it estimate its cost before anything is compiled."""
 
 import math
+from enum import Enum, auto
 from typing import NamedTuple
 
 from urcc_hw.core.choices import DEFAULT_OVERHEAD
@@ -13,9 +14,18 @@ class GatePrices(NamedTuple):
     circuit: float = 0.0
     two_qubit: float = 1.0
     rotation: float = 0.0
+    gates_in_a_pair_rotation: int = 2
 
     def expense(self, two_qubit: float, rotations: float) -> float:
         return self.circuit + self.two_qubit * two_qubit + self.rotation * rotations
+
+
+class Coupling(Enum):
+    """What a device means for the order of fermionic modes."""
+
+    ALL_PAIRS = auto()  # Any order will do, and the shortest strings are best.
+    LINE = auto()  # The terms do not fit the couplers, and the modes are swapped along a line.
+    AS_NUMBERED = auto()
 
 
 class Goal(NamedTuple):
@@ -26,6 +36,7 @@ class Goal(NamedTuple):
     steps: tuple[int, ...] | None = None  # the steps to each time, where they are not free
     equal_steps: bool = False  # whether those must all have one length
     ceiling: float = math.inf  # the expense of a frame that is already known
+    coupling: Coupling = Coupling.ALL_PAIRS
 
     @property
     def draws_events(self) -> bool:

@@ -47,6 +47,7 @@ class GateSet(ABC):
     exact: ClassVar[bool] = True  # or else it has a `synthesise`
     cost_columns: ClassVar[tuple[str, ...]] = ("two_qubit_gates",)  # of the shot manifest
     gates_in_a_rotation: ClassVar[int] = 1
+    gates_in_a_pair_rotation: ClassVar[int] = 2  # two-qubit ones
 
     def __init__(self, dialect: str, level: int, synthesis_bias: float) -> None:
         """Refuse the options that it cannot serve."""

@@ -18,6 +18,8 @@ _BYTES_OF_RZZ, _BYTES_OF_A_ROTATION = 36, 29  # in a file, on average
 
 
 class ZzRotations(ExactAngles):
+    gates_in_a_pair_rotation = 1
+
     def __init__(self, dialect: str, level: int, synthesis_bias: float) -> None:
         super().__init__(dialect, level, synthesis_bias)
         given = self.dialect

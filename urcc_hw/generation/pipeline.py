@@ -42,11 +42,15 @@ def twirled_readouts(
     return readouts.with_flipped_bits(by_bit), flips
 
 
+def compiler_for(manifest: Manifest, passes: Sequence[str]) -> Compiler:
+    state, modes = manifest.problem.initial_state, manifest.designs[0].frame.modes
+    return Compiler(state, manifest.groups, manifest.register, manifest.layout, passes, modes)
+
+
 class Pipeline:
     def __init__(self, manifest: Manifest, passes: Sequence[str]) -> None:
         self.manifest, self.gate_set = manifest, manifest.options.gate_set
-        state, register = manifest.problem.initial_state, manifest.register
-        self.compiler = Compiler(state, manifest.groups, register, manifest.layout, passes)
+        self.compiler = compiler_for(manifest, passes)
         cells = manifest.cells
         self._tolerances = np.array([manifest.point_of(cell).synthesis_error for cell in cells])
         self._probabilities = np.array([cell.probability for cell in cells])

@@ -7,7 +7,7 @@ from urcc_hw.core.choices import MAX_STEPS
 from urcc_hw.core.errors import InputError
 from urcc_hw.frames.candidates import FrameCandidates
 from urcc_hw.frames.frame import Frame
-from urcc_hw.frames.goal import Goal
+from urcc_hw.frames.goal import Coupling, Goal
 from urcc_hw.frames.table import FRAMES
 from urcc_hw.planning.request import Request
 from urcc_hw.problem.model import Problem, blocks_of
@@ -19,14 +19,14 @@ from urcc_hw.sampling.table import METHODS
 
 
 def baseline_frame(
-    problem: Problem, components: Sequence[Component], request: Request
+    problem: Problem, components: Sequence[Component], request: Request, coupling: Coupling
 ) -> tuple[Frame, Evolution]:
     """Return a frame of the method's kind with its evolution, or no frame if that is too large.
 
     Without `dt`, a frame with steps gets as many as the method would take with no frame.
     """
     method, plain = METHODS[request.method], Evolution(problem, components)
-    goal = Goal(method)
+    goal = Goal(method, coupling=coupling)
     if not method.frame:
         return Frame(), plain
     if request.dt:
@@ -51,5 +51,5 @@ def baseline_frame(
 def baseline_sampler(problem: Problem, request: Request) -> Sampler:
     components = components_of(blocks_of(problem))
     components = within(components, region_of(problem, components))
-    evolution = baseline_frame(problem, components, request)[1]
+    evolution = baseline_frame(problem, components, request, Coupling.ALL_PAIRS)[1]
     return METHODS[request.method].sampler(evolution, request.overhead, request.segments)

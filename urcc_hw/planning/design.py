@@ -10,6 +10,7 @@ from urcc_hw.core.choices import DEFAULT_CIRCUITS, UNRESOLVABLE_WEIGHT
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 from urcc_hw.devices.layout import Layout
+from urcc_hw.frames.frame import Frame
 from urcc_hw.generation.sources import follows
 from urcc_hw.generation.writing import Addition
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, at_scales
@@ -32,8 +33,9 @@ _log = logging.getLogger(__name__)
 _IDENTICAL_CIRCUITS = 100
 
 
-def _layout(study: Study, request: Request) -> Layout | None:
-    layout, dialect = study.layout(request.register(study.problem)), DIALECTS[request.dialect]
+def _layout(study: Study, request: Request, frame: Frame) -> Layout | None:
+    layout = study.layout(request.register(study.problem), frame)
+    dialect = DIALECTS[request.dialect]
     if layout and min(layout.labels) < dialect.first_qubit:
         raise InputError(
             f"{request.dialect} counts qubits from {dialect.first_qubit}, and the device from 0; "
@@ -86,7 +88,7 @@ def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
     design, cells = _design(study, frames, request)
     if METHODS[request.method].frame and marked_strings(blocks_of(problem)):
         _log.info("%s ignores the blocks that are marked as a frame", request.method)
-    layout = _layout(study, request)
+    layout = _layout(study, request, design.frame)
     if request.noise_scales:
         _advise_on_folds(request)
     asked = asdict(request) | {"circuits": None}

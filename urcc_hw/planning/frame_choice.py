@@ -11,7 +11,7 @@ from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LEVEL
 from urcc_hw.core.errors import InputError
 from urcc_hw.frames.candidates import FrameCandidates
 from urcc_hw.frames.frame import Frame
-from urcc_hw.frames.goal import GatePrices, Goal
+from urcc_hw.frames.goal import Coupling, GatePrices, Goal
 from urcc_hw.frames.table import FRAMES
 from urcc_hw.gatesets.gate_set import GateCosts, GateSet
 from urcc_hw.planning.baselines import baseline_frame
@@ -39,7 +39,7 @@ def _prices(gate_set: GateSet) -> GatePrices:
     """Return the gate set's prices, with a one-qubit gate for each rotation and two-qubit gate."""
     empty = gate_set.expense(GateCosts(0, 0, 0, 0))
     two_qubit, rotation = (gate_set.expense(GateCosts(n, 1, 0, 1 - n)) - empty for n in (1, 0))
-    return GatePrices(empty, two_qubit, rotation)
+    return GatePrices(empty, two_qubit, rotation, gate_set.gates_in_a_pair_rotation)
 
 
 class _FrameCost(NamedTuple):
@@ -53,11 +53,14 @@ class _FrameCost(NamedTuple):
 
 
 class FrameChoice:
-    """The frames of one study. The level, the dialect and the device never affect the choice."""
+    """The frames of one study. The level and the dialect never affect the choice.
+
+    A device does only where fermions have to be swapped along a line of its qubits.
+    """
 
     def __init__(self, study: Study, fixed: Frame | None = None) -> None:
         self._study, self._fixed = study, fixed
-        self._pilot = GatePilot(study, on_device=False)
+        self._pilot = GatePilot(study, on_device=study.coupling is Coupling.LINE)
         self._chosen: dict[tuple, Frame] = {}
         self._frames = FrameCandidates(study.problem, study.components)
         self._latest: tuple[Frame, Evolution] | None = None  # A residual is large, so one is kept.
@@ -82,7 +85,8 @@ class FrameChoice:
     def _choose(self, request: Request) -> Frame:
         if METHODS[request.method].frame:
             self._latest = None
-            self._latest = baseline_frame(self._study.problem, self._study.components, request)
+            study = self._study
+            self._latest = baseline_frame(study.problem, study.components, request, study.coupling)
             return self._latest[0]
         plain = tuple(kind for kind in FRAMES if not FRAMES[kind].has_steps)
         allowed = self._allowed_kinds(request)
@@ -155,6 +159,7 @@ class FrameChoice:
             steps=request.steps_to(problem.times),
             equal_steps=bool(request.dt),
             ceiling=ceiling,
+            coupling=self._study.coupling,
         )
 
     def _without_steps(self, request: Request, kinds: tuple[str, ...]) -> Frame:

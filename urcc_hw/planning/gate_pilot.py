@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, SWAPS, Compiler
+from urcc_hw.compiler.levels import BLOCKS, LADDERS, MODES, NETWORK, ROUTE, SWAPS, Compiler
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
@@ -37,6 +37,11 @@ def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | No
         NETWORK: network,
         LADDERS: sparse and frame.layered and not far_apart,
         SWAPS: far_apart and frame.layered,
+        ROUTE: far_apart
+        and frame.layered
+        and not register.ancillas
+        and not __import__("os").environ.get("OLD"),
+        MODES: frame.modes.order,
         BLOCKS: rebuilt,
     }
     return [name for name, used in wanted.items() if used]
@@ -61,11 +66,11 @@ class GatePilot:
 
     def _compiler(self, request: Request, frame: Frame, register: Register) -> Compiler:
         study = self._study
-        layout = study.layout(register) if self._on_device else None
+        layout = study.layout(register, frame) if self._on_device else None
         passes = passes_for(study, request, frame, layout)
-        if (key := (register, *passes)) not in self._compilers:
+        if (key := (register, frame.modes, *passes)) not in self._compilers:
             self._compilers[key] = Compiler(
-                study.problem.initial_state, study.groups, register, layout, passes
+                study.problem.initial_state, study.groups, register, layout, passes, frame.modes
             )
         return self._compilers[key]
 

@@ -9,10 +9,14 @@ import numpy as np
 
 from urcc_hw.batch.parts import Design
 from urcc_hw.core.errors import InputError
+from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.register import Register
 from urcc_hw.devices.device import Device
 from urcc_hw.devices.embedding import Bonds
 from urcc_hw.devices.layout import Layout, bonds_of, choose_layout, interactions
+from urcc_hw.frames.frame import Frame
+from urcc_hw.frames.goal import Coupling
+from urcc_hw.frames.trotter_search.mode_orders import pairs_of
 from urcc_hw.measurement.cells import MIN_CIRCUITS
 from urcc_hw.measurement.forecast import Forecast
 from urcc_hw.measurement.groups import Group, outcome_limit
@@ -56,7 +60,7 @@ class Study:
         self.components = within(components, self.region)
         self.rule_shares = np.array([group.share for group in groups])  # by the grouping's rule
         self.rule_shares /= self.rule_shares.sum()
-        self._layouts: dict[Register, Layout] = {}
+        self._layouts: dict[tuple[Register, bool], Layout] = {}
 
     @classmethod
     def of(
@@ -105,8 +109,35 @@ class Study:
     def bonds(self) -> Bonds:
         return bonds_of(term_strengths(self.components))
 
-    def layout(self, register: Register) -> Layout | None:
-        if self._device and register not in self._layouts:
-            weights = interactions(term_strengths(self.components), register)
-            self._layouts[register] = choose_layout(self._device, weights, self.bonds, register)
-        return self._layouts.get(register)
+    @cached_property
+    def coupling(self) -> Coupling:
+        """Say how the device lets fermionic modes be ordered."""
+        device, strengths = self._device, term_strengths(self.components)
+        if not device or not pairs_of(strengths):
+            return Coupling.ALL_PAIRS
+        register = Register(self.problem.qubits)
+        if all(pauli.support.bit_count() <= 2 for pauli in strengths):
+            usual = self._layout(device, register, on_a_line=False)
+            if not usual.complete and usual.couples(self.bonds):
+                return Coupling.AS_NUMBERED
+        line = self._layout(device, register, on_a_line=True)
+        if line.complete:
+            return Coupling.ALL_PAIRS
+        return Coupling.LINE if line.couples(bonds_of(self._line)) else Coupling.AS_NUMBERED
+
+    @property
+    def _line(self) -> dict[Pauli, float]:
+        return {Pauli(0, 3 << place): 1.0 for place in range(self.problem.qubits - 1)}
+
+    def _layout(self, device: Device, register: Register, on_a_line: bool) -> Layout:
+        if (key := (register, on_a_line)) not in self._layouts:
+            strengths = self._line if on_a_line else term_strengths(self.components)
+            weights = interactions(strengths, register)
+            self._layouts[key] = choose_layout(
+                device, weights, bonds_of(strengths), register, on_a_line
+            )
+        return self._layouts[key]
+
+    def layout(self, register: Register, frame: Frame) -> Layout | None:
+        """Return the device's qubits for circuits in a frame, which may need them in a line."""
+        return self._device and self._layout(self._device, register, bool(frame.modes.order))

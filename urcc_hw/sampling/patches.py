@@ -15,8 +15,9 @@ from urcc_hw.sampling.draws import Draws
 # Patches with less than this share of the strength that starts on their first qubit are joined.
 # That adds little to any cone, and spares most of the work. No round number, it makes no ties.
 _LEAST_SHARE = 0.021
-# An event's `source` is twice the row of its string, plus one of these for what it was drawn from.
-USUAL, LEFTOVER = 1, 2
+# An event's `source` is twice the row of its string, plus one of these for what it was drawn from,
+# plus WINDOW times the number of its window, counted on through all the times.
+USUAL, LEFTOVER, WINDOW = 1, 2, 1 << 32
 
 
 class Patches(NamedTuple):
@@ -61,17 +62,19 @@ class Events(NamedTuple):
 
 class PatchTable(NamedTuple):
     by_setting: list[Patches]
-    rows: np.ndarray  # of the patch that each `source` of an event lies in
+    rows: np.ndarray  # of the patch that each `source` of an event lies in, within its window
     strings: SparseStrings
+    starts: np.ndarray = np.zeros(1, np.int32)  # each window's first row in its time's `Patches`
 
     def events_of(self, draws: Draws) -> Events:
         places = np.flatnonzero(draws.rotations["source"])
-        sources, flips = (draws.rotations[name][places] for name in ("source", "flips"))
-        offsets, strings = (
+        windows, sources = np.divmod(draws.rotations["source"][places], WINDOW)
+        return Events(
             np.searchsorted(places, draws.offsets),
+            self.starts[windows] + self.rows[sources],
+            draws.rotations["flips"][places],
             taken(self.strings, (sources - 1) >> 1),
         )
-        return Events(offsets, self.rows[sources], flips, strings)
 
 
 def taken(strings: SparseStrings, rows: np.ndarray) -> SparseStrings:

@@ -1,4 +1,4 @@
-"""The gates of a swap network."""
+"""The gates of circuits whose swaps are searched one circuit at a time."""
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from urcc_hw.compiler.swaps.schedule import SWAP
 from urcc_hw.compiler.swaps.search import best_moves
 from urcc_hw.core.jit import kernel, with_room
 from urcc_hw.core.pauli_kernels import axis_of, clear, multiply_axis
+
+# A wider circuit gets fewer round trips, within these limits.
+_ROUND_TRIPS, _QUBITS_TIMES_TRIPS = (2, 16), 400
 
 
 @kernel
@@ -27,10 +30,12 @@ def swap_circuits(
     support, tree = np.empty(qubits, np.int64), np.empty((qubits, 2), np.int64)
     string, ends = np.empty_like(bases[0]), np.empty((len(bases), qubits), np.int64)
     holders = np.empty(qubits, np.int64)
+    trips = min(max(_QUBITS_TIMES_TRIPS // qubits, _ROUND_TRIPS[0]), _ROUND_TRIPS[1])
     for index in range(len(bases)):
         gadgets = merged.gadgets[merged.offsets[index] : merged.offsets[index + 1]]
         runs = runs_of(merged.paulis, gadgets, qubits, False)
-        moves, places = best_moves(runs, runs_of(merged.paulis, gadgets, qubits, True), couplers)
+        backwards = runs_of(merged.paulis, gadgets, qubits, True)
+        moves, places = best_moves(runs, backwards, couplers, trips)
         gates = with_room(gates, size + qubits)
         for qubit in range(qubits):
             holders[places[qubit]] = qubit

@@ -29,8 +29,6 @@ _ROTATIONS_AHEAD = 4  # for each qubit
 _DECAYS, _OFFSETS = (0.2, 0.55), (0.1, 2.1)
 _TIE_BREAKER = 0.02  # the largest random fraction that is added to a score
 _LEAST_GAIN = 1e-9
-# A wider circuit gets fewer round trips, within these limits.
-_ROUND_TRIPS, _QUBITS_TIMES_TRIPS = (2, 16), 400
 
 
 class _Progress(NamedTuple):
@@ -205,14 +203,14 @@ def _try(
 
 @allocating
 def best_moves(
-    forwards: RotationRuns, backwards: RotationRuns, couplers: Couplers
+    forwards: RotationRuns, backwards: RotationRuns, couplers: Couplers, round_trips: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the moves with the fewest gates, and where each qubit is before them."""
     stream, start = np.empty(STATE_WORDS, np.uint64), np.arange(len(couplers.distances))
     start_stream(stream, 0, 0, 0)
     best, best_start = _try(forwards, start, couplers, stream), start
     plan = best
-    for _ in range(min(max(_QUBITS_TIMES_TRIPS // len(start), _ROUND_TRIPS[0]), _ROUND_TRIPS[1])):
+    for _ in range(round_trips):
         start = _try(backwards, plan.places, couplers, stream).places
         plan = _try(forwards, start, couplers, stream)
         if plan.totals[0]["gates"] < best.totals[0]["gates"]:

@@ -14,7 +14,7 @@ from urcc_hw.core.sparse_strings import factor_range
 from urcc_hw.frames.trotter.residual import BASIS_SIZE, Residual
 from urcc_hw.sampling.draws import ROTATION, Draws, set_rotation
 from urcc_hw.sampling.drive import draw_term, signed_until, strength_until
-from urcc_hw.sampling.patches import LEFTOVER, USUAL
+from urcc_hw.sampling.patches import LEFTOVER, USUAL, WINDOW
 
 _FRACTION_TOLERANCE = 1e-14
 # Ratios of binomial coefficients: from one degree to the next, and from one order to the next.
@@ -180,7 +180,7 @@ def place_events(
             set_rotation(
                 rotations[middle], known + number, event["branch"], angle, time, event["flips"]
             )
-            rotations[middle]["source"] = source
+            rotations[middle]["source"] = source + WINDOW * piece["stride"]
             for step in range(felt):
                 gate = piece["first_gate"] + inside[step]
                 term = residual.gate_terms[gate]

@@ -11,7 +11,7 @@ from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.core.sparse_strings import sparse_strings
 from urcc_hw.frames.trotter.drawing import FixedRotations, place_events
 from urcc_hw.frames.trotter.expansion import NO_ANGLE
-from urcc_hw.frames.trotter.formulas import FormulaPath, Layers, ProductFormula
+from urcc_hw.frames.trotter.formulas import FormulaPath, ProductFormula
 from urcc_hw.frames.trotter.patching import residual_patches
 from urcc_hw.frames.trotter.residual import build_residual
 from urcc_hw.frames.trotter.rotating import field_angles
@@ -56,13 +56,13 @@ def _merged_angles(strides: Sequence[FormulaPath]) -> list[np.ndarray]:
 def _fixed(
     paths: Sequence[Sequence[FormulaPath]],
     numbering: Mapping[Pauli, int],
-    layers: Layers,
-    fields: Sequence[Pauli],
+    formula: ProductFormula,
     final_angles: np.ndarray,
 ) -> FixedRotations:
     """Return each time's formula, followed by its rotations about the fields."""
     colours, supports = np.zeros(len(numbering), int), [pauli.support for pauli in numbering]
-    for number, colour in enumerate([fields, *chain.from_iterable(layers)]):
+    supports[: len(formula.supports)], fields = formula.supports, formula.hamiltonian.h0
+    for number, colour in enumerate([fields, *chain.from_iterable(formula.layers)]):
         colours[[numbering[pauli] for pauli in colour]] = number
     field_rows = np.array([numbering[pauli] for pauli in fields], int)
     circuits, first, before_events = [], [0], []
@@ -111,7 +111,7 @@ class FormulaEvolution(Evolution):
         self.strengths = [strength if strength > floor else 0.0 for strength in strengths]
         self.steps = [sum(path.stride.steps for path in strides) for strides in paths]
         angles = field_angles(components, fields, self.times)
-        self.fixed = _fixed(paths, self.numbering, formula.layers, fields, angles)
+        self.fixed = _fixed(paths, self.numbering, formula, angles)
 
     @functools.cached_property
     def patches(self) -> PatchTable:

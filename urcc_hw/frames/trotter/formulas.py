@@ -5,12 +5,13 @@ step of Strang's or two of Omelyan's.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from urcc_hw.core.modes import Reordering
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.problem.curve import distinct
@@ -39,11 +40,13 @@ class StrideGates(NamedTuple):
 
 
 class ProductFormula:
-    def __init__(self, hamiltonian: Hamiltonian, layers: Layers) -> None:
+    def __init__(self, hamiltonian: Hamiltonian, layers: Layers, order: Sequence[int] = ()) -> None:
+        """Set up a formula, whose gates act on the modes in some `order` if that is given."""
         self.hamiltonian, self.layers = hamiltonian, layers
         numbering = hamiltonian.numbering
         self._rows = [[numbering[p] for colour in layer for p in colour] for layer in layers]
-        self._supports = [pauli.support for pauli in numbering]
+        change = Reordering(order)
+        self.supports = [(change(pauli)[0] if order else pauli).support for pauli in numbering]
         self._gates: dict[tuple[int, int], StrideGates] = {}
 
     def gates(self, steps: int, steps_before: int) -> StrideGates:
@@ -73,7 +76,7 @@ class ProductFormula:
 
     def _seam(self, terms: Sequence[int]) -> int:
         seen, busy = set(), 0
-        for place, support in enumerate(map(self._supports.__getitem__, terms)):
+        for place, support in enumerate(map(self.supports.__getitem__, terms)):
             if support.bit_count() > 1 and support not in seen:
                 if support & busy:
                     return place
@@ -95,6 +98,17 @@ class FormulaPath(NamedTuple):
     @property
     def width(self) -> float:
         return self.stride.end - self.stride.start
+
+    @property
+    def key(self) -> Hashable:
+        """Return what fixes the residual, but for the corrections and the place of the events.
+
+        Where H is constant, that is not the time but the width, to within its rounding.
+        """
+        start, end, fractions = self.stride
+        stretch = self.formula.hamiltonian.constant_stretch(start, end)
+        place = (start, end) if stretch is None else (stretch, f"{self.width:.12g}")
+        return self.gates.terms.tobytes(), fractions, place
 
     def cuts(self) -> np.ndarray:
         """Return the lengths between which every angle is a polynomial."""

@@ -1,14 +1,15 @@
 """The Trotter frame, as a batch stores it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from urcc_hw.core.modes import AS_NUMBERED, SwapNetwork
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.frame import Frame
 from urcc_hw.frames.trotter.corrections import finished
 from urcc_hw.frames.trotter.evolution import FormulaEvolution
-from urcc_hw.frames.trotter.formulas import Layers, ProductFormula, Stride, paths_of
+from urcc_hw.frames.trotter.formulas import FormulaPath, Layers, ProductFormula, Stride, paths_of
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.residual import MAX_ROWS
 from urcc_hw.problem.model import Problem
@@ -27,6 +28,7 @@ class TrotterFrame(Frame):
         corrected: Whether the angles take up the residual's part on the formula's terms.
         mid_block: Whether events go between a stride's first two blocks, and not before it.
         cutoff: The strength under which a string is not expanded further.
+        network: The order of the modes and the swaps, if the layers follow any.
     """
 
     kind = "trotter"
@@ -38,12 +40,14 @@ class TrotterFrame(Frame):
     corrected: bool
     mid_block: bool
     cutoff: float
+    network: SwapNetwork = AS_NUMBERED
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Frame:
         def strings(labels: Sequence[str]) -> tuple[Pauli, ...]:
             return tuple(map(Pauli.from_label, labels))
 
+        network = data.get("network", AS_NUMBERED._asdict())
         return cls(
             fields=strings(data["fields"]),
             layers=tuple(tuple(map(strings, layer)) for layer in data["layers"]),
@@ -54,6 +58,7 @@ class TrotterFrame(Frame):
             corrected=data["corrected"],
             mid_block=data["mid_block"],
             cutoff=data["cutoff"],
+            network=SwapNetwork(tuple(network["order"]), tuple(map(tuple, network["rounds"]))),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -64,7 +69,12 @@ class TrotterFrame(Frame):
             "corrected": self.corrected,
             "mid_block": self.mid_block,
             "cutoff": self.cutoff,
+            **({"network": self.network._asdict()} if self.network.order else {}),
         }
+
+    @property
+    def modes(self) -> SwapNetwork:
+        return self.network
 
     @property
     def exact_strings(self) -> tuple[Pauli, ...]:
@@ -76,12 +86,13 @@ class TrotterFrame(Frame):
 
     def evolution(self, problem: Problem, components: Sequence[Component]) -> Evolution:
         hamiltonian = Hamiltonian(components, problem.qubits, self.fields)
-        formula = ProductFormula(hamiltonian, self.layers)
-        paths = [
-            [
-                finished(path, self.corrected, self.mid_block, self.cutoff, MAX_ROWS)
-                for path in paths_of(formula, strides)
-            ]
-            for strides in self.strides
-        ]
+        formula = ProductFormula(hamiltonian, self.layers, self.network.order)
+        alike: dict[Hashable, FormulaPath] = {}
+
+        def finish(path: FormulaPath) -> FormulaPath:
+            if (key := path.key) not in alike:
+                alike[key] = finished(path, self.corrected, self.mid_block, self.cutoff, MAX_ROWS)
+            return alike[key]._replace(stride=path.stride)
+
+        paths = [list(map(finish, paths_of(formula, strides))) for strides in self.strides]
         return FormulaEvolution(problem, components, formula, paths, self.cutoff)

@@ -9,7 +9,7 @@ from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.sparse_strings import sparse_strings
 from urcc_hw.frames.trotter.rotating import rotated
 from urcc_hw.frames.trotter.smoothing import smoothed
-from urcc_hw.problem.curve import distinct
+from urcc_hw.problem.curve import ROUNDING, distinct
 from urcc_hw.sampling.components import Component, term_strengths
 from urcc_hw.sampling.drive import Drive, build_drive, signed_until
 
@@ -62,6 +62,18 @@ class Hamiltonian:
             _SAME_EDGE * strength / (self.peak_strength or 1), _SAME_TIME * ends.max(initial=0)
         )
         self.edges = distinct(ends, self.resolution)
+        self._constant = np.full(len(self.edges), not leftover)  # before each edge
+        middles = self.edges - np.diff(self.edges, prepend=0) / 2
+        for curve, _ in smooth:
+            flat = np.abs(curve.series[:, 1:]).sum(axis=1) <= ROUNDING * curve.peaks
+            self._constant &= flat[np.searchsorted(curve.edges[1:-1], middles)]
+
+    def constant_stretch(self, start: float, end: float) -> int | None:
+        """Return the number of the stretch that holds these times, if H is constant in it."""
+        first, last = np.searchsorted(
+            self.edges[:-1], [start + self.resolution, end - self.resolution]
+        )
+        return int(first) if first == last and self._constant[first] else None
 
     def coefficients(self, times: np.ndarray) -> np.ndarray:
         """Return the smooth part's integrals from 0 and its values, each by [term, *times]."""

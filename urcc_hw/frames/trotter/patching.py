@@ -97,20 +97,24 @@ def residual_patches(
 ) -> PatchTable:
     """Split the residual into patches. `strings` are those of the fixed rotations."""
     by_setting, rows = [], np.zeros(2 * len(residual.pending) + LEFTOVER, np.int32)
+    starts, windows = np.zeros(len(fixed.before_events), np.int32), dict[int, Patches]()
 
     def gates(start: int, stop: int) -> Patches:
         return Patches.of_gates(taken(strings, fixed.rotations["pauli"][start:stop]))
+
+    def window(pieces: np.ndarray) -> Patches:
+        if (first := int(pieces["first_row"][0])) not in windows:
+            windows[first], sources, owners = _window(residual, pieces, terms, qubits)
+            rows[sources] = owners
+        return windows[first]
 
     for point in range(len(fixed.first_rotation) - 1):
         pieces = residual.pieces[slice(*residual.first_piece[point : point + 2])]
         (done, end), parts, size = fixed.first_rotation[point : point + 2], [], 0
         for stride in np.unique(pieces["stride"]):
-            window, sources, owners = _window(
-                residual, pieces[pieces["stride"] == stride], terms, qubits
-            )
-            parts += [gates(done, fixed.before_events[stride]), window]
-            size, done = size + fixed.before_events[stride] - done, fixed.before_events[stride]
-            rows[sources] = size + owners
-            size += len(window.strengths)
+            stop = fixed.before_events[stride]
+            parts += [gates(done, stop), window(pieces[pieces["stride"] == stride])]
+            starts[stride] = size + stop - done
+            size, done = starts[stride] + len(parts[-1].strengths), stop
         by_setting.append(Patches.joined([*parts, gates(done, end)]))
-    return PatchTable(by_setting, rows, residual.strings)
+    return PatchTable(by_setting, rows, residual.strings, starts)

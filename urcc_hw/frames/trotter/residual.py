@@ -6,8 +6,9 @@ strength, and no root has to be found.
 """
 
 import functools
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from urcc_hw.problem.curve import ROUNDING
 from urcc_hw.sampling.drive import Drive, total_strengths
 
 BASIS_SIZE = 20  # the Bernstein polynomials on a piece
-MAX_ROWS = 2_500_000  # of all times together, at about 220 bytes each
+MAX_ROWS = 2_500_000  # of all distinct strides together, at about 220 bytes each
 _MOST_HALVINGS, _MOST_JOINED = 12, 32
 _PIECE_GRID = ChebyshevGrid.of(BASIS_SIZE - 1, with_ends=False)
 
@@ -43,7 +44,10 @@ _RESIDUAL_PIECE = np.dtype(
 
 
 class Residual(NamedTuple):
-    """The tables of all time points. Point i has the pieces from `first_piece[i]`."""
+    """The tables of all time points. Point i has the pieces from `first_piece[i]`.
+
+    Equal strides have pieces of their own, which share their rows and their gates.
+    """
 
     first_piece: np.ndarray
     pieces: np.ndarray
@@ -162,46 +166,64 @@ def _joined(parts: list[np.ndarray]) -> np.ndarray:
     return whole
 
 
+class _Tables:
+    """The rows and the gates of the distinct strides, as they are expanded."""
+
+    def __init__(self, cutoff: float) -> None:
+        self._cutoff, self._rows, self._gates = cutoff, 0, 0
+        self._known: dict[Hashable, np.ndarray] = {}
+        self._running, self._angles = [np.zeros(0)], [np.zeros((0, BASIS_SIZE))]
+        self._lengths, self._factors, self._pending, self._terms = (
+            [np.zeros(0, np.int32)] for _ in range(4)
+        )
+
+    def pieces_of(self, path: FormulaPath) -> np.ndarray:
+        """Return a stride's pieces, with their starts counted from its own."""
+        if (key := path.key) not in self._known:
+            found = _pieces(path, self._cutoff, MAX_ROWS - self._rows)
+            self._known[key] = np.array(list(map(self._added, found)), _RESIDUAL_PIECE)
+        return self._known[key].copy()
+
+    def _added(self, piece: _ExpandedPiece) -> tuple:
+        start, width, found, gate_terms, gate_angles = piece
+        masses = _series_to_bernstein().T @ found.coefficients.T * (width / BASIS_SIZE)
+        summed = np.cumsum(np.abs(masses), axis=1)
+        counts = self._rows, len(found.pending), self._gates, len(gate_terms)
+        record = 0, start, width, summed[:, -1].copy(), 0.0, *counts
+        self._running.append(np.copysign(summed, masses, out=summed).ravel())
+        self._lengths.append(np.diff(found.strings.first).astype(np.int32))
+        self._factors.append(found.strings.factors.copy())
+        self._pending.append(found.pending)
+        self._terms.append(gate_terms)
+        self._angles.append(gate_angles)
+        self._rows, self._gates = self._rows + len(found.pending), self._gates + len(gate_terms)
+        return record
+
+    def joined(self) -> tuple[np.ndarray, SparseStrings, np.ndarray, np.ndarray, np.ndarray]:
+        """Return the fields of a `Residual` from `running` to `gate_angles`."""
+        first = np.concatenate([[0], np.cumsum(_joined(self._lengths), dtype=np.int64)])
+        running, strings = _joined(self._running), SparseStrings(first, _joined(self._factors))
+        return running, strings, _joined(self._pending), _joined(self._terms), _joined(self._angles)
+
+
 def build_residual(
     evolutions: Sequence[Sequence[FormulaPath]], cutoff: float, leftover: Drive
 ) -> Residual:
     """Build the tables from each time point's strides, which are numbered on through them all."""
-    records, first_piece, reached = [], [0], []
-    running, angles = [np.zeros(0)], [np.zeros((0, BASIS_SIZE))]
-    lengths, factors, pending, terms = ([np.zeros(0, np.int32)] for _ in range(4))
-    stride = rows = gates = 0
+    tables, numbers = _Tables(cutoff), itertools.count()
+    by_time, reached = [], []
     for paths in evolutions:
-        smooth = 0.0
+        strides = [np.zeros(0, _RESIDUAL_PIECE)]
         for path in paths:
-            for start, width, found, gate_terms, gate_angles in _pieces(
-                path, cutoff, MAX_ROWS - rows
-            ):
-                masses = _series_to_bernstein().T @ found.coefficients.T * (width / BASIS_SIZE)
-                summed = np.cumsum(np.abs(masses), axis=1)
-                start += path.stride.start
-                before, after = total_strengths(leftover, np.array([start, start + width]))
-                counts = rows, len(found.pending), gates, len(gate_terms)
-                records.append((stride, start, width, summed[:, -1].copy(), before, *counts))
-                smooth += summed[:, -1].sum()
-                reached.append(smooth + after)
-                running.append(np.copysign(summed, masses, out=summed).ravel())
-                lengths.append(np.diff(found.strings.first).astype(np.int32))
-                factors.append(found.strings.factors.copy())
-                pending.append(found.pending)
-                terms.append(gate_terms)
-                angles.append(gate_angles)
-                rows, gates = rows + len(found.pending), gates + len(gate_terms)
-            stride += 1
-        first_piece.append(len(records))
-    first = np.concatenate([[0], np.cumsum(_joined(lengths), dtype=np.int64)])
+            strides.append(pieces := tables.pieces_of(path))
+            pieces["stride"] = next(numbers)
+            pieces["start"] += path.stride.start
+        by_time.append(pieces := np.concatenate(strides))
+        starts = pieces["start"].copy()
+        pieces["leftover_before"] = total_strengths(leftover, starts)
+        smooth = np.cumsum(pieces["masses"].sum(axis=1))
+        reached.append(smooth + total_strengths(leftover, starts + pieces["width"]))
+    first_piece = np.cumsum([0, *map(len, by_time)])
     return Residual(
-        np.array(first_piece),
-        np.array(records, _RESIDUAL_PIECE),
-        np.array(reached, float),
-        _joined(running),
-        SparseStrings(first, _joined(factors)),
-        _joined(pending),
-        _joined(terms),
-        _joined(angles),
-        leftover,
+        first_piece, np.concatenate(by_time), np.concatenate(reached), *tables.joined(), leftover
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from urcc_hw.core.errors import InputError
@@ -29,14 +30,19 @@ _FILLED = 0.8  # the share of a residual's limit on rows that an estimate may us
 _FIRST_SCALE, _COARSEST = 2.0**-5, 0.1
 # The factors by which a cutoff moves, and about how much one refinement adds to the rows.
 _COARSENING, _REFINING, _GROWTH = 8, 4, 1.5
-# Two-qubit gates for each qubit of an event after its first, by whether it lies between blocks.
-_EVENT_GATES = {True: 1.4, False: 2.8}
+# An event's ladder has two gates for each qubit after its first. To those it adds about so many, by
+# whether it lies between blocks, which some of its gates then join, or splits them.
+_BESIDE_THE_LADDER = {True: -0.7, False: 1.2}
 _CONTROL_GATES = 2
 
 
 def _pieces(path: FormulaPath) -> int:
     """Return about how many pieces a stride like this one has, once some are halved."""
     return len(piece_edges(path))
+
+
+def _distinct(paths: Iterable[FormulaPath]) -> int:
+    return len({path.key for path in paths})
 
 
 def _final_room(pieces: int) -> int:
@@ -58,7 +64,7 @@ class Costing:
     It learns how small a string may be set aside, and counts the strings it expands as `work`.
     """
 
-    def __init__(self, surveyor: Surveyor, end: float, goal: Goal) -> None:
+    def __init__(self, surveyor: Surveyor, end: float, goal: Goal, model: GateModel) -> None:
         hamiltonian = surveyor.hamiltonian
         self._surveyor, self._goal, self._qubits = surveyor, goal, hamiltonian.qubits
         self._rate = max(hamiltonian.strengths.values()) / end
@@ -66,7 +72,7 @@ class Costing:
         self._surveys: dict[tuple, Survey] = {}
         wanted = max(_STRINGS_A_TERM * len(hamiltonian.numbering), _FEWEST_STRINGS)
         self._room = min(wanted, _MOST_EXPANDED)
-        self.model = GateModel(hamiltonian, goal.observed)
+        self.model = model
         self.work = 0
 
     def cost(self, formula: FormulaGates, strength: float, event_gates: float) -> float:
@@ -101,7 +107,7 @@ class Costing:
 
     def survey(self, path: FormulaPath, schedule: StrideSchedule) -> Survey:
         """Survey a stride at a cutoff that sets little aside, as far as that fits."""
-        key = path.gates.terms.tobytes(), path.stride, schedule.corrected, schedule.mid_block
+        key = path.key, schedule.corrected, schedule.mid_block
         size = path.stride.steps
         room, coarsened = self._room, False
         while key not in self._surveys:
@@ -136,9 +142,12 @@ class Costing:
             return CostEstimate(math.inf, schedule)
         strength = sum(found.strength for found in surveys)
         factors = sum(found.factors for found in surveys) / (strength or 1)
-        event_gates = _EVENT_GATES[schedule.mid_block] * max(factors - 1, 0)
+        event_gates = max(2 * (factors - 1) + _BESIDE_THE_LADDER[schedule.mid_block], 0)
         event_gates += _CONTROL_GATES if self._goal.controlled else 0
-        formula, room = self.model.gates(schedule), _final_room(len(paths) * _pieces(sample[-1]))
+        formula, room = (
+            self.model.gates(schedule),
+            _final_room(_distinct(paths) * _pieces(sample[-1])),
+        )
         # What is set aside falls about as the inverse of the rows.
         aside = sum(found.set_aside * min(found.rows / room, 1) for found in surveys)
         event_gates += aside / (strength or 1) * self._cone(formula, schedule)
@@ -148,13 +157,15 @@ class Costing:
         surveyed = tuple(zip(sample, surveys, strict=True))
         return CostEstimate(cost, schedule, strength, formula, event_gates, surveyed)
 
-    def final_cutoff(self, estimate: CostEstimate, strides: int) -> tuple[float, int]:
-        """Return the cutoff for a frame of so many strides, and about how many rows it then has.
+    def final_cutoff(
+        self, estimate: CostEstimate, paths: Iterable[FormulaPath]
+    ) -> tuple[float, int]:
+        """Return the cutoff for a frame of these strides, and about how many rows it then has.
 
         It is the largest cutoff that sets little aside, or else the smallest that fits.
         """
-        path = max(estimate.surveyed, key=lambda pair: pair[1].rows)[0]
-        pieces = strides * max(_pieces(surveyed) for surveyed, _ in estimate.surveyed)
+        path = max(estimate.surveyed, key=lambda pair: pair[1].strength)[0]
+        pieces = _distinct(paths) * max(_pieces(surveyed) for surveyed, _ in estimate.surveyed)
         room, cutoff = _final_room(pieces), self._cutoff(path)
         while not (found := self._surveyed(path, estimate.schedule, cutoff, room)):
             if cutoff > _COARSEST:

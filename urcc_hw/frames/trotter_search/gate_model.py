@@ -10,6 +10,7 @@ from urcc_hw.core.cones import EVERY_AXIS, walk_back
 from urcc_hw.core.jit import kernel
 from urcc_hw.core.pauli import set_bits
 from urcc_hw.core.sparse_strings import SparseStrings, factor_range
+from urcc_hw.frames.goal import Goal
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter_search.schedule import StrideSchedule
 
@@ -22,6 +23,9 @@ class FormulaGates(NamedTuple):
     rotations: float = math.inf
     in_light_cone: float = 1.0  # the share of the formula that can affect what is measured
 
+    def times(self, factor: float) -> "FormulaGates":
+        return self._replace(two_qubit=factor * self.two_qubit, rotations=factor * self.rotations)
+
 
 @kernel
 def _block_gates(
@@ -29,39 +33,47 @@ def _block_gates(
 ) -> tuple[float, int]:
     """Return the two-qubit gates and the rotations that lie in a light cone."""
     inside, last, total = np.empty(len(terms), np.int64), np.full(len(cone), -1), 0.0
+    spent = np.zeros(len(blocks), np.int64)  # by support: the gates of its latest block
     rotations = walk_back(cone, strings, 0, terms, inside)
     for gate in inside[:rotations]:
         term, joins = terms[gate], True
         start, stop = factor_range(strings, term)
+        support, each, most = blocks[term]
         for place in range(start, stop if stop > start + 1 else start):
             qubit = strings.factors[place] >> 2
-            joins &= last[qubit] == blocks[term, 0]
-            last[qubit] = blocks[term, 0]
-        total += 0 if joins else blocks[term, 1]
+            joins &= last[qubit] == support
+            last[qubit] = support
+        before = spent[support] if joins else 0
+        spent[support] = min(before + each, most)
+        total += spent[support] - before
     return total, rotations
 
 
-def _blocks(hamiltonian: Hamiltonian) -> np.ndarray:
-    """Return, for each term, its support's number and the gates of a block on that support."""
+def _blocks(hamiltonian: Hamiltonian, pair_rotation: int) -> np.ndarray:
+    """Return for each term its support's number, and the gates of it and of a whole block there."""
     by_support = defaultdict(list)
     for pauli, row in hamiltonian.numbering.items():
         by_support[pauli.support].append((row, [pauli.axis(q) for q in set_bits(pauli.support)]))
-    blocks = np.zeros((len(hamiltonian.numbering), 2), np.int64)
+    blocks = np.zeros((len(hamiltonian.numbering), 3), np.int64)
     for number, members in enumerate(by_support.values()):
         rows, axes = zip(*members, strict=True)
         width = len(axes[0])
         every_axis = all(len(set(column)) == 3 for column in zip(*axes, strict=True))
-        pair_gates = 3 if every_axis else 2
-        blocks[list(rows)] = number, (pair_gates if width == 2 else 2 * width - 3 + len(members))
+        most = 2 + every_axis if width == 2 else 2 * width - 3 + len(members)
+        blocks[list(rows)] = number, max(2 * width - 4 + pair_rotation, 0), most * (width > 1)
     return blocks
 
 
 class GateModel:
-    """A count of the gates that can affect the qubits in the mask `observed`."""
+    """A count of the gates that can affect the qubits that are measured.
 
-    def __init__(self, hamiltonian: Hamiltonian, observed: int) -> None:
-        self._strings, self._blocks = hamiltonian.strings, _blocks(hamiltonian)
-        self._observed = np.array([observed >> q & 1 for q in range(hamiltonian.qubits)], bool)
+    Where the formula follows a swap network, `step_gates` are the two-qubit gates of each step.
+    """
+
+    def __init__(self, hamiltonian: Hamiltonian, goal: Goal, step_gates: int | None) -> None:
+        self._strings, self._step_gates = hamiltonian.strings, step_gates
+        self._blocks = _blocks(hamiltonian, goal.prices.gates_in_a_pair_rotation)
+        self._observed = np.array([goal.observed >> q & 1 for q in range(hamiltonian.qubits)], bool)
 
     def gates(self, schedule: StrideSchedule) -> FormulaGates:
         """Count the first strides, and scale that up. A longer formula fills its light cone."""
@@ -77,4 +89,6 @@ class GateModel:
         cone = np.where(self._observed | (len(paths) > len(counted)), EVERY_AXIS, 0)
         scale = schedule.steps / sum(path.stride.steps for path in counted)
         gates, rotations = _block_gates(self._strings, self._blocks, terms, cone)
-        return FormulaGates(scale * gates, scale * rotations, (rotations + 1) / (len(terms) + 1))
+        share = (rotations + 1) / (len(terms) + 1)
+        gates = self._step_gates * schedule.steps * share if self._step_gates else scale * gates
+        return FormulaGates(gates, scale * rotations, share)

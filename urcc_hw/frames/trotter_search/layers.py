@@ -1,6 +1,8 @@
 """Putting terms into the layers of a product formula."""
 
-from collections import defaultdict, deque
+import functools
+import operator
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 
 from urcc_hw.core.colouring import greedy_colours
@@ -13,6 +15,8 @@ _Unit = list[Pauli]  # the terms with one support, which a compiler merges into 
 _WEAKEST_KEPT = (0.0, 0.01, 0.1)
 # Keeping terms of different letters apart is tried if it adds at most this many tiers.
 _EXTRA_TIERS = 2
+# A tier is long-ranged if it has this share of all the pairs of at least so many qubits.
+_DENSE_SHARE, _FEWEST_IN_A_TOURNAMENT = 0.6, 8
 
 
 def _units(terms: Sequence[Pauli]) -> list[_Unit]:
@@ -38,6 +42,10 @@ def _units(terms: Sequence[Pauli]) -> list[_Unit]:
 def _kind(unit: _Unit) -> frozenset[str]:
     spelt = ([LETTERS[p.axis(qubit)] for qubit in set_bits(p.support)] for p in unit)
     return frozenset("".join(sorted(letters)) for letters in spelt)
+
+
+def _letters(unit: _Unit) -> frozenset[str]:
+    return frozenset("".join(_kind(unit)))
 
 
 def _tiers(units: Sequence[_Unit]) -> list[list[_Unit]]:
@@ -82,35 +90,65 @@ def _colours(supports: Sequence[int]) -> list[int]:
     return colours
 
 
-def _layers_of(tier: Sequence[_Unit]) -> Layers:
+def _in_colours(tier: Sequence[_Unit]) -> list[list[_Unit]]:
+    """Split a tier into colours, in the order of their gates.
+
+    Long ranges go as in a round-robin tournament, where neighbours meet each partner one after the
+    other. Most of what the two gates do to a term between them then cancels at once, and the
+    residual's expansion stays small.
+    """
+    supports, colours = [unit[0].support for unit in tier], defaultdict(list)
+    qubits = functools.reduce(operator.or_, supports, 0).bit_length()
+    pairs = all(support.bit_count() == 2 for support in supports)
+    if pairs and qubits >= _FEWEST_IN_A_TOURNAMENT and len(tier) > _DENSE_SHARE * qubits**2 / 2:
+        for unit, support in zip(tier, supports, strict=True):
+            colours[sum(set_bits(support)) % qubits].append(unit)
+        return [colours[number] for number in sorted(colours)]
+    for unit, colour in zip(tier, _colours(supports), strict=True):
+        colours[colour].append(unit)
+    # A stride's ends save a gate on each pair of the first and of the last colour.
+    by_size = sorted(colours.values(), key=lambda units: -sum(map(len, units)))
+    return by_size[:1] + by_size[:0:-1]
+
+
+def layers_of(colours: Sequence[Sequence[_Unit]]) -> Layers:
     """Return a tier's layers, of which there are several if a unit's terms do not commute."""
     layers: dict[int, dict[int, list[Pauli]]] = defaultdict(lambda: defaultdict(list))
-    for unit, colour in zip(tier, _colours([unit[0].support for unit in tier]), strict=True):
-        placed: dict[int, _Unit] = defaultdict(list)
-        for pauli in unit:
-            depth = next(d for d in range(len(unit)) if all(map(pauli.commutes, placed[d])))
-            placed[depth].append(pauli)
-            layers[depth][colour].append(pauli)
-    # A stride's ends save a gate on each pair of the first and of the last colour.
-    coloured = (list(map(tuple, layer.values())) for layer in layers.values())
-    return tuple(map(_largest_at_the_ends, coloured))
+    for colour, units in enumerate(colours):
+        for unit in units:
+            placed: dict[int, _Unit] = defaultdict(list)
+            for pauli in unit:
+                depth = next(d for d in range(len(unit)) if all(map(pauli.commutes, placed[d])))
+                placed[depth].append(pauli)
+                layers[depth][colour].append(pauli)
+    return tuple(tuple(map(tuple, layer.values())) for layer in layers.values())
 
 
-def _largest_at_the_ends(colours: list[tuple[Pauli, ...]]) -> tuple[tuple[Pauli, ...], ...]:
-    largest, *others = sorted(colours, key=len, reverse=True)
-    return (largest, *others[::-1])
+def _with_one_letter_apart(coupled: Sequence[_Unit]) -> Iterator[list[list[_Unit]]]:
+    """Yield tiers of which the last has all the terms of one letter, if most units are such.
+
+    These all commute, though some share their qubits with other terms.
+    """
+    letters = Counter(_letters(unit) for unit in coupled)
+    for commonest, count in letters.most_common(1):
+        terms = [pauli for unit in coupled for pauli in unit]
+        alike = [pauli for pauli in terms if _letters([pauli]) == commonest]
+        if len(commonest) == 1 and 2 * count > len(coupled) and len(_units(alike)) > count:
+            others = [pauli for pauli in terms if _letters([pauli]) != commonest]
+            yield [*_tiers(_units(others)), _units(alike)]
 
 
 def _orders(terms: Sequence[Pauli]) -> Iterator[Layers]:
     units = _units(terms)
-    fields = _layers_of([unit for unit in units if unit[0].support.bit_count() == 1])
+    fields = layers_of(_in_colours([unit for unit in units if unit[0].support.bit_count() == 1]))
     coupled = [unit for unit in units if unit[0].support.bit_count() > 1]
     kinds: dict[frozenset[str], list[_Unit]] = defaultdict(list)
     for unit in coupled:
         kinds[_kind(unit)].append(unit)
     mixed, by_kind = _tiers(coupled), [tier for alike in kinds.values() for tier in _tiers(alike)]
-    for tiers in [by_kind, mixed] if len(by_kind) <= len(mixed) + _EXTRA_TIERS else [mixed]:
-        blocks = list(map(_layers_of, tiers))
+    usual = [by_kind, mixed] if len(by_kind) <= len(mixed) + _EXTRA_TIERS else [mixed]
+    for tiers in [*_with_one_letter_apart(coupled), *usual]:
+        blocks = [layers_of(_in_colours(tier)) for tier in tiers]
         for ordered in (blocks, blocks[::-1]):
             inner = tuple(layer for block in ordered for layer in block)
             yield fields + inner

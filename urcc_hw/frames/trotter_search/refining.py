@@ -1,20 +1,23 @@
 """Looking for the layers, the formula and the steps that make circuits cheapest."""
 
 import contextlib
+import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from urcc_hw.core.choices import MAX_STEPS
-from urcc_hw.core.pauli import norms_by_qubit
+from urcc_hw.core.modes import Rounds, SwapNetwork
+from urcc_hw.core.pauli import Pauli, norms_by_qubit
 from urcc_hw.frames.goal import Goal
-from urcc_hw.frames.trotter.formulas import ProductFormula
+from urcc_hw.frames.trotter.formulas import Layers, ProductFormula
 from urcc_hw.frames.trotter.residual import TooManyStringsError
 from urcc_hw.frames.trotter_search.costing import NO_RESIDUAL, CostEstimate, Costing
-from urcc_hw.frames.trotter_search.gate_model import FormulaGates
+from urcc_hw.frames.trotter_search.gate_model import GateModel
 from urcc_hw.frames.trotter_search.layers import layerings
+from urcc_hw.frames.trotter_search.mode_orders import network_layers, pairs_of, step_gates
 from urcc_hw.frames.trotter_search.schedule import (
     OMELYAN,
     StrideSchedule,
@@ -37,10 +40,17 @@ _MOST_PREDICTIONS, _STEP_RATIOS, _FAR_BEHIND = 6, np.geomspace(1 / 4, 4, 60), 1.
 # Up to so many steps are tried for a drive's period, and fit it if this share of gates is left.
 _PERIODS_TRIED, _FEW_GATES_LEFT = 24, 0.8
 _NEARBY_STEPS = (-1, 1, -2)  # changes to the best number of steps that are tried at the end
+# Lambda falls as at least this power of the steps, which are multiplied so to measure that.
+_USUAL_POWER, _FINER = 2.0, 1.3
 # The clock has so many readings, and never runs slower than this share of its fastest rate.
 _CLOCK_READINGS, _SLOWEST_RATE = 33, 1 / 4
 # Omelyan's parameter is probed this far to each side, and moves at most so many times as far.
 _OMELYAN_PROBE, _OMELYAN_RANGE = 0.03, 1.5
+
+
+def first_steps(strengths: Mapping[Pauli, float]) -> int:
+    """Return the number of steps that a search starts from."""
+    return min(math.ceil(max(norms_by_qubit(strengths).values()) / _FIRST_ANGLE), MAX_STEPS)
 
 
 def _cheapest(estimates: Iterable[CostEstimate]) -> CostEstimate:
@@ -48,11 +58,23 @@ def _cheapest(estimates: Iterable[CostEstimate]) -> CostEstimate:
 
 
 class ScheduleSearch:
-    """The search for one Hamiltonian and one goal."""
+    """The search for one Hamiltonian and one goal.
 
-    def __init__(self, surveyor: Surveyor, end: float, goal: Goal) -> None:
-        self._hamiltonian, self._end, self._goal = surveyor.hamiltonian, end, goal
-        self.costing = Costing(surveyor, end, goal)
+    With `rounds` of swaps, which start from the modes as they are numbered, the layers follow them.
+    """
+
+    def __init__(
+        self, surveyor: Surveyor, end: float, goal: Goal, rounds: Rounds | None = None
+    ) -> None:
+        hamiltonian, step = surveyor.hamiltonian, None
+        self._hamiltonian, self._end, self._goal = hamiltonian, end, goal
+        terms = hamiltonian.strengths
+        self._layerings: Iterable[Layers] = layerings(terms, complete=not goal.draws_events)
+        if rounds is not None:
+            network = SwapNetwork(tuple(range(hamiltonian.qubits)), rounds)
+            self._layerings = [network_layers(network, terms)]
+            step = step_gates(network, pairs_of(terms), goal.prices.gates_in_a_pair_rotation)
+        self.costing = Costing(surveyor, end, goal, GateModel(hamiltonian, goal, step))
         self._fixed_steps = max(goal.steps) if goal.steps else None
 
     @property
@@ -78,10 +100,9 @@ class ScheduleSearch:
     def _starts(self) -> Iterator[CostEstimate]:
         """Yield a rough estimate for each layering, with Strang's formula in equal steps."""
         hamiltonian, goal = self._hamiltonian, self._goal
-        busiest = max(norms_by_qubit(hamiltonian.strengths).values())
-        steps = self._fixed_steps or min(math.ceil(busiest / _FIRST_ANGLE), MAX_STEPS)
+        steps = self._fixed_steps or first_steps(hamiltonian.strengths)
         clock, jumps = ((0.0, self._end), (0.0, 1.0)), large_jumps(hamiltonian, self._end)
-        for layers in layerings(hamiltonian.strengths, complete=not goal.draws_events):
+        for layers in self._layerings:
             formula = ProductFormula(hamiltonian, layers)
             schedule = StrideSchedule(formula, 1, steps, clock, jumps, goal.equal_steps)
             one_step = self.costing.model.gates(schedule._replace(steps=1))
@@ -109,9 +130,36 @@ class ScheduleSearch:
         """Return the cost with another number of steps, given that Lambda falls as their square."""
         if steps > MAX_STEPS:
             return math.inf
-        ratio, (gates, rotations, share) = steps / known.schedule.steps, known.formula
-        formula = FormulaGates(gates * ratio, rotations * ratio, share)
-        return self.costing.cost(formula, known.strength / ratio**2, known.event_gates)
+        ratio = steps / known.schedule.steps
+        formula = known.formula.times(ratio)
+        return self.costing.cost(formula, known.strength / ratio**_USUAL_POWER, known.event_gates)
+
+    def steps_to(self, last: CostEstimate, times: Sequence[float]) -> list[int]:
+        """Return the cheapest number of steps to each time, as predicted from that to the last.
+
+        A shorter evolution has fewer events, but is best served by shorter strides. So one
+        more estimate finds the power of their width with which Lambda falls.
+        """
+        schedule, power = last.schedule, _USUAL_POWER
+        if min(times) < self._end and last.strength > NO_RESIDUAL:
+            more = schedule.size * math.ceil(_FINER * schedule.steps / schedule.size)
+            finer = self.costing.estimate(schedule._replace(steps=more)).strength
+            if NO_RESIDUAL < finer < last.strength:
+                ratio = schedule.length(more) / schedule.length(schedule.steps)
+                power = round(max(math.log(last.strength / finer, ratio), power), 3)
+
+        def cost(share: float, steps: int) -> float:
+            widths = share * schedule.length(schedule.steps) / schedule.length(steps)
+            strength = last.strength * share * widths**power
+            formula = last.formula.times(steps / schedule.steps)
+            return self.costing.cost(formula, strength, last.event_gates)
+
+        def cheapest(time: float) -> int:
+            share = schedule.share(time)
+            counts = range(schedule.fewest_steps(time), schedule.steps + 1)
+            return min(counts, key=functools.partial(cost, share))
+
+        return [schedule.steps if time == self._end else cheapest(time) for time in times]
 
     def _stroboscopic(self, best: CostEstimate) -> Iterator[CostEstimate]:
         """Yield schedules that fit a drive's period or its jumps, where many gates vanish."""

@@ -16,9 +16,6 @@ _RELATIVE_WIDTHS = {1: 0.42, 2: 1.0}
 # A jump of this share of a coefficient's mean magnitude is worth ending a step at.
 _LARGE_JUMP = 0.2001
 _SAME_JUMP = 1e-9  # the share of the time within which two jumps are one
-# An earlier time gets its share of the steps to this power, as its events cost less than in
-# proportion.
-_EARLIER_POWER = 1.2
 
 Samples = tuple[tuple[float, ...], tuple[float, ...]]  # times, and values to interpolate
 
@@ -83,9 +80,15 @@ class StrideSchedule(NamedTuple):
         """Return the paths of the strides to the last time."""
         return paths_of(self.formula, self.strides(self.clock[0][-1], self.steps))
 
-    def steps_to(self, time: float) -> int:
-        """Return the number of steps for an earlier time."""
-        share = self._reading(time) / self.clock[1][-1]
+    def share(self, time: float) -> float:
+        """Return the share of the clock's run that has passed at a time."""
+        return self._reading(time) / self.clock[1][-1]
+
+    def fewest_steps(self, time: float) -> int:
+        """Return the number of stretches before a time, if the last time has a step for each."""
         stretches = 1 + len(self._jumps_before(time))
-        fewest = stretches if stretches <= self.steps else 1
-        return max(round(self.steps * share**_EARLIER_POWER), fewest)
+        return stretches if stretches <= self.steps else 1
+
+    def length(self, steps: int) -> float:
+        """Return how many whole strides so many steps are worth."""
+        return steps // self.size + steps % self.size * _RELATIVE_WIDTHS[1] / _RELATIVE_WIDTHS[2]

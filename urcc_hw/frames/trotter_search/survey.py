@@ -45,7 +45,7 @@ class Surveyor:
         self, path: FormulaPath, corrected: bool, mid_block: bool, cutoff: float, most_rows: int
     ) -> Survey | None:
         """Return a survey of the finished stride, or None if it has over `most_rows` strings."""
-        key = path.gates.terms.tobytes(), path.stride, corrected, mid_block, cutoff, most_rows
+        key = path.key, corrected, mid_block, cutoff, most_rows
         if key not in self._made:
             self._made[key] = _survey(path, corrected, mid_block, cutoff, most_rows)
         return self._made[key]
