@@ -15,7 +15,8 @@ class FrameSearch(Protocol):
 
     def __init__(self, problem: Problem, components: Sequence[Component]) -> None: ...
 
-    def candidates(self, goal: Goal) -> Iterator[Frame]: ...
+    def candidates(self, goal: Goal) -> Iterator[Frame]:
+        """Yield some frames, or raise an `InputError` that says why there is none."""
 
 
 class FrameCandidates:

@@ -37,8 +37,8 @@ def baseline_frame(
         if max(steps) > MAX_STEPS:
             return Frame(), plain
         goal = goal._replace(steps=steps)
-    for frame in FrameCandidates(problem, components).of(method.frame, goal):
-        with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError):
+        for frame in FrameCandidates(problem, components).of(method.frame, goal):
             return frame, frame.evolution(problem, components)
     if goal.equal_steps and goal.steps and any(plain.strengths):
         raise InputError(

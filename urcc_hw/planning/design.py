@@ -86,6 +86,9 @@ def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
     require_circuits(circuits, len(groups), len(settings), len(request.scales))
     request = replace(request.with_defaults(defaults), circuits=circuits)
     design, cells = _design(study, frames, request)
+    if reason := frames.why_no_steps(request):
+        asked_for = request.frame != "auto" or request.steps or request.dt
+        _log.log(logging.WARNING if asked_for else logging.INFO, "%s", reason)
     if METHODS[request.method].frame and marked_strings(blocks_of(problem)):
         _log.info("%s ignores the blocks that are marked as a frame", request.method)
     layout = _layout(study, request, design.frame)

@@ -1,10 +1,11 @@
 """Choosing a frame, or none, by what the circuits then cost."""
 
+import contextlib
 import functools
-import logging
 import math
 import operator
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LEVEL
@@ -25,7 +26,6 @@ from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.table import METHODS
 
-_log = logging.getLogger(__name__)
 # Costs come from a few draws, so a frame must cost less than this share of its rival.
 _CLEAR_WIN = 0.85
 _COSTED_ROTATIONS = 4000
@@ -42,9 +42,15 @@ def _prices(gate_set: GateSet) -> GatePrices:
     return GatePrices(empty, two_qubit, rotation, gate_set.gates_in_a_pair_rotation)
 
 
+def _key(request: Request) -> tuple:
+    size = request.overhead or DEFAULT_OVERHEAD, request.segments, request.steps, request.dt
+    return request.method, request.frame, request.gateset, *size
+
+
 class _FrameCost(NamedTuple):
     gates: float = math.inf
     weight: float = 1.0
+    refusal: str = ""
 
     @property
     def weighted(self) -> float:
@@ -61,16 +67,22 @@ class FrameChoice:
     def __init__(self, study: Study, fixed: Frame | None = None) -> None:
         self._study, self._fixed = study, fixed
         self._pilot = GatePilot(study, on_device=study.coupling is Coupling.LINE)
+        self._strengths = term_strengths(study.components)
         self._chosen: dict[tuple, Frame] = {}
+        self._passed_over: dict[tuple, str] = {}
         self._frames = FrameCandidates(study.problem, study.components)
         self._latest: tuple[Frame, Evolution] | None = None  # A residual is large, so one is kept.
 
     def frame(self, request: Request) -> Frame:
-        size = request.overhead or DEFAULT_OVERHEAD, request.segments, request.steps, request.dt
-        key = request.method, request.frame, request.gateset, *size
-        if key not in self._chosen:
+        if (key := _key(request)) not in self._chosen:
             self._chosen[key] = self._fixed or self._choose(request)
         return self._chosen[key]
+
+    def why_no_steps(self, request: Request) -> str | None:
+        """Say why the request's frame has no steps, if it could have had and that matters."""
+        self.frame(request)
+        reason = self._passed_over.get(_key(request))
+        return reason and f"{request.method} takes another frame than Trotter's, since {reason}"
 
     def evolution(self, frame: Frame) -> Evolution:
         if not self._latest or self._latest[0] != frame:
@@ -94,16 +106,17 @@ class FrameChoice:
         unstepped = tuple(kind for kind in allowed if kind in plain)
         if not stepped:
             return self._without_steps(request, unstepped)
-        if unstepped:
-            return self._cheapest(request, unstepped, stepped)
-        if found := self._with_steps(request, stepped, _FrameCost()):
-            return found
-        if any(self.evolution(Frame()).strengths):  # Otherwise there is nothing to apply.
-            names = " or ".join(stepped)
-            _log.warning(
-                "the residual would be too large, so another frame than %s is taken", names
-            )
-        return self._without_steps(request, plain)
+        try:
+            if unstepped:
+                return self._cheapest(request, unstepped, stepped)
+            return self._with_steps(request, stepped, _FrameCost())
+        except InputError as reason:
+            frame = self._without_steps(request, unstepped or plain)
+            # Circuits with under a gate for each qubit leave nothing to regret.
+            trivial = unstepped and self._cost(frame, request).gates < self._study.problem.qubits + 1
+            if any(self.evolution(frame if unstepped else Frame()).strengths) and not trivial:
+                self._passed_over[_key(request)] = str(reason).partition(";")[0]
+            return frame
 
     def _allowed_kinds(self, request: Request) -> list[str]:
         if request.frame != "auto":
@@ -115,38 +128,30 @@ class FrameChoice:
         return list(FRAMES)
 
     def _cheapest(self, request: Request, unstepped: tuple[str, ...], stepped: list[str]) -> Frame:
-        events = self._fewest_events(request, unstepped)
+        """Return a frame with steps, or say by an `InputError` why those without are better."""
+        frames = self._candidates(unstepped, self._goal(request, math.inf))
+        events = min(self._events(request, frame) for frame in frames)
         # Pilots of circuits with so many events would only waste time.
-        hopeless = _FrameCost(events * _LEAST_GATES_AN_EVENT, math.inf)
-        if events > _MANY_EVENTS and (found := self._with_steps(request, stepped, hopeless)):
-            return found
+        if events > _MANY_EVENTS:
+            with contextlib.suppress(InputError):
+                hopeless = _FrameCost(events * _LEAST_GATES_AN_EVENT, math.inf)
+                return self._with_steps(request, stepped, hopeless)
         rival = self._without_steps(request, unstepped)
-        cost = self._cost(rival, request, request.overhead, request.segments)
-        return self._with_steps(request, stepped, cost) or rival
+        return self._with_steps(request, stepped, self._cost(rival, request))
 
-    def _fewest_events(self, request: Request, kinds: Iterable[str]) -> float:
-        """Return the fewest events of a circuit in any of these frames, or 0 if they are fixed."""
-        goal, strengths = self._goal(request, math.inf), term_strengths(self._study.components)
-        if request.segments or not goal.draws_events:
+    def _events(self, request: Request, frame: Frame) -> float:
+        """Return the events of a circuit in a frame with no steps, or 0 if they are fixed."""
+        method, strengths = METHODS[request.method], self._strengths
+        if request.segments or not method.events:
             return 0
-        applied = max(
-            sum(strengths.get(pauli, 0) for pauli in frame.exact_strings)
-            for frame in self._candidates(kinds, goal)
-        )
+        left = sum(strengths.values()) - sum(strengths.get(p, 0) for p in frame.exact_strings)
         try:
-            return goal.events(max(sum(strengths.values()) - applied, 0))
+            return method.events(max(left, 0), request.overhead or DEFAULT_OVERHEAD)
         except InputError:
             return math.inf
 
     def _candidates(self, kinds: Iterable[str], goal: Goal) -> list[Frame]:
         return list(dict.fromkeys(frame for kind in kinds for frame in self._frames.of(kind, goal)))
-
-    def _builds(self, frame: Frame) -> bool:
-        try:
-            self.evolution(frame)
-        except InputError:
-            return False
-        return True
 
     def _goal(self, request: Request, ceiling: float) -> Goal:
         problem = self._study.problem
@@ -164,43 +169,51 @@ class FrameChoice:
 
     def _without_steps(self, request: Request, kinds: tuple[str, ...]) -> Frame:
         """Return the cheapest frame of kinds with no steps. One choice serves every overhead."""
-
-        def cost(frame: Frame) -> float:
-            found = self._cost(frame, request, DEFAULT_OVERHEAD, None).weighted
-            return found * (1 if frame.exact_strings else _CLEAR_WIN)
-
-        key = request.method, kinds, request.gateset
-        if key not in self._chosen:
+        if (key := (request.method, kinds, request.gateset)) not in self._chosen:
+            usual = replace(request, overhead=DEFAULT_OVERHEAD, segments=None)
             frames = self._candidates(kinds, self._goal(request, math.inf)) or [Frame()]
+            events = {frame: self._events(usual, frame) for frame in frames}
+            # A frame with far more events than another is not worth a long pilot.
+            most = max(_MANY_EVENTS, min(events.values()) / _LEAST_GATES_AN_EVENT)
+            frames = [frame for frame in frames if events[frame] <= most]
+
+            def cost(frame: Frame) -> float:
+                return self._cost(frame, usual).weighted * (1 if frame.exact_strings else _CLEAR_WIN)
+
             self._chosen[key] = frames[0] if len(frames) == 1 else min(frames, key=cost)
         return self._chosen[key]
 
-    def _with_steps(
-        self, request: Request, kinds: Iterable[str], rival: _FrameCost
-    ) -> Frame | None:
-        """Return the cheapest frame that clearly beats the rival and has no more gates, if any."""
+    def _with_steps(self, request: Request, kinds: Iterable[str], rival: _FrameCost) -> Frame:
+        """Return the cheapest frame that clearly beats the rival and has no more gates.
+
+        Raises:
+            InputError: If there is none, with the reason.
+        """
         frames = self._candidates(kinds, self._goal(request, rival.gates))
         if len(frames) == 1 and rival.gates == math.inf:
-            return frames[0] if self._builds(frames[0]) else None
+            self.evolution(frames[0])
+            return frames[0]
         # The likeliest comes last, so that its residual is still there if it wins.
-        costs = {
-            f: self._cost(f, request, request.overhead, request.segments) for f in frames[::-1]
-        }
+        costs = {frame: self._cost(frame, request) for frame in frames[::-1]}
         better = [
             frame
             for frame, cost in costs.items()
             if cost.gates <= rival.gates and cost.weighted < _CLEAR_WIN * rival.weighted
         ]
-        return min(
-            better, key=lambda f: costs[f].gates * costs[f].weight ** _WEIGHT_POWER, default=None
-        )
+        if not better:
+            best = min(costs.values(), default=_FrameCost())
+            raise InputError(
+                best.refusal
+                or f"it would not be clearly cheaper, at {best.gates:,.0f} gates against "
+                f"{rival.gates:,.0f}"
+            )
+        return min(better, key=lambda f: costs[f].gates * costs[f].weight ** _WEIGHT_POWER)
 
-    def _cost(
-        self, frame: Frame, request: Request, overhead: float | None, segments: int | None
-    ) -> _FrameCost:
+    def _cost(self, frame: Frame, request: Request) -> _FrameCost:
         try:
-            sampler = METHODS[request.method].sampler(self.evolution(frame), overhead, segments)
-        except InputError:  # There are too many segments or strings.
-            return _FrameCost()
+            evolution = self.evolution(frame)
+            sampler = METHODS[request.method].sampler(evolution, request.overhead, request.segments)
+        except InputError as refusal:  # There are too many segments or strings.
+            return _FrameCost(refusal=str(refusal))
         gates = self._pilot.costs(request, frame, sampler, MAX_LEVEL, _COSTED_ROTATIONS)
         return _FrameCost(request.gate_set.expense(gates), max(p.weight for p in sampler.points))

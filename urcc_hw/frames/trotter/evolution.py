@@ -6,6 +6,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.register import UNCONTROLLED
 from urcc_hw.core.sparse_strings import sparse_strings
@@ -17,7 +18,7 @@ from urcc_hw.frames.trotter.residual import build_residual
 from urcc_hw.frames.trotter.rotating import field_angles
 from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.components import Component
-from urcc_hw.sampling.draws import ROTATION, Draws
+from urcc_hw.sampling.draws import DRAWN, ROTATION, Draws
 from urcc_hw.sampling.events import EventProcess, draw_bare_events
 from urcc_hw.sampling.evolution import Drawer, Evolution
 from urcc_hw.sampling.layer_numbers import layer_numbers
@@ -26,6 +27,9 @@ from urcc_hw.sampling.stratified import Outlines
 
 # A Lambda this small beside that of H is only rounding.
 _NO_STRENGTH = 1e-11
+_SAMPLED_EVENTS = 128
+# Rotations about the events whose strings were set aside. So many take some gigabytes to compile.
+_MOST_SURROUNDING = 1_000_000
 
 
 def _rotations(rows: np.ndarray, angles: np.ndarray) -> np.ndarray:
@@ -120,9 +124,28 @@ class FormulaEvolution(Evolution):
             self.residual, self.fixed, strings, self._formula_terms, self.qubits
         )
 
+    @functools.cached_property
+    def _surrounding(self) -> np.ndarray:
+        """Return for each time about how many gates surround an event, from a sample of events."""
+        points, found = np.flatnonzero(self.strengths), np.zeros(len(self.times))
+        if self.residual.pending.any() or len(self.residual.leftover.terms):
+            sample = np.zeros(_SAMPLED_EVENTS, ROTATION)
+            sample["time"] = (np.arange(_SAMPLED_EVENTS) + 0.5) / _SAMPLED_EVENTS
+            events = Draws(self.paulis, np.array([0, len(sample)]), sample, np.ones(1))
+            for point in points[:, None]:
+                drawn = place_events(events, self.residual, self.fixed, 0, point, point).rotations
+                found[point] = np.sum(drawn["layer"] == DRAWN) / _SAMPLED_EVENTS - 1
+        return found
+
     def length(self, point: int, events: float) -> float:
         start, stop = self.fixed.first_rotation[point : point + 2].tolist()
-        return super().length(point, events + stop - start)
+        surrounding = events * float(self._surrounding[point]) if events else 0.0
+        if surrounding > _MOST_SURROUNDING:
+            raise InputError(
+                f"the residual of these Trotter steps is so large that a circuit would have "
+                f"{surrounding:.1e} rotations; use more --steps, or another --frame"
+            )
+        return super().length(point, events + surrounding + stop - start)
 
     def drawer(self, process: EventProcess) -> Drawer:
         return functools.partial(self._draw, process)

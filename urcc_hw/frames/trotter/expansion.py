@@ -16,6 +16,7 @@ from urcc_hw.core.sparse_strings import SparseStrings, factor_range
 
 # Angles that cancel leave this much, and such a gate is not applied.
 NO_ANGLE = 1e-14
+_MOST_FACTORS = 30_000_000  # Long strings fill the memory before their rows do.
 _SMALLEST_TABLE = 1024  # rows; a power of 2
 # `pending` is how many gates the row has yet to pass, once it is set aside; 0 until then.
 _TABLE_ROW = np.dtype([("key", "u8"), ("same_key", "i4"), ("seen", "i4"), ("pending", "i4")])
@@ -207,7 +208,7 @@ def expand(
     cutoff: float,
     most_rows: int,
 ) -> Expansion:
-    """Return the residual's strings and coefficients, or no rows if there are over `most_rows`.
+    """Return the residual's strings and coefficients, or no rows if they do not fit in `most_rows`.
 
     `values` is [term, point], and `angles` and `rates` are theta and theta' by [gate, point]. A row
     under the cutoff at every point is set aside before it would split.
@@ -229,6 +230,9 @@ def expand(
             if count >= 0:
                 break
             count = -1 - count
+            if table.strings.first[count] > _MOST_FACTORS:
+                most_rows = 0
+                break
             table = _table(table.strings, table.rows[:count], table.coefficients, qubits)
         for place in range(*factor_range(terms, term)):
             gate_axes[terms.factors[place] >> 2] = 0

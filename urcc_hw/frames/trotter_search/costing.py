@@ -171,7 +171,8 @@ class Costing:
             if cutoff > _COARSEST:
                 return cutoff, 2 * MAX_ROWS
             cutoff *= _REFINING
-        share = _ROUGH
+        # With no events the residual gives only a bound, which says nothing once Lambda is over 1.
+        share = _ROUGH if estimate.strength < 1 else 1
         if self._goal.draws_events:
             events = self._goal.events(estimate.strength)
             cones = events * self._cone(estimate.formula, estimate.schedule) + NO_RESIDUAL

@@ -102,8 +102,8 @@ class TrotterSearch:
         components = _in_order(self._components, order) if order else self._components
         strengths = term_strengths(components)
         crowds = Counter(qubit for pauli in strengths for qubit in set_bits(pauli.support))
-        if not crowds or sum(n * n for n in crowds.values()) > _MOST_TERM_PAIRS:
-            return []
+        if sum(n * n for n in crowds.values()) > _MOST_TERM_PAIRS:
+            raise InputError(f"over {_MOST_TERM_PAIRS:,} pairs of its terms share a qubit")
         pictures = []
         for fields in dict.fromkeys([(), _strong_fields(strengths)]):
             with contextlib.suppress(InputError):  # Too many terms rotate with the fields.
@@ -113,8 +113,10 @@ class TrotterSearch:
     def candidates(self, goal: Goal) -> Iterator[TrotterFrame]:
         """Yield the cheapest frames by the estimate, best first."""
         times = self._problem.times
-        if not max(times) or not _may_fit(goal.steps or [1] * len(times), len(self._strengths)):
+        if not max(times) or not self._strengths:
             return
+        if not _may_fit(goal.steps or [1] * len(times), len(self._strengths)):
+            raise InputError(f"its steps to all the times would have over {MAX_ROWS:,} rotations")
         network = self._network(goal.coupling)
         rounds = network.rounds if network.order and goal.coupling is Coupling.LINE else None
         if network.order:
@@ -135,6 +137,12 @@ class TrotterSearch:
                 yield _as_numbered(frame, network) if network.order else frame
                 limit = min(limit, _NEAR_FACTOR * estimate.cost + _NEAR_GATES)
                 wanted = wanted - 1 if rows < _LARGE_RESIDUAL else 0
+        if limit == math.inf:
+            raise InputError(
+                f"its residual would not fit in {MAX_ROWS:,} strings"
+                if found or goal.ceiling == math.inf
+                else "a single step would take more gates than a whole circuit without it"
+            )
 
     def _settled(
         self, estimate: CostEstimate, search: ScheduleSearch, goal: Goal

@@ -84,9 +84,9 @@ class ScheduleSearch:
     def finalists(self) -> list[CostEstimate]:
         """Return the best schedule that was found, and some near it."""
         starts = sorted(self._starts(), key=lambda estimate: estimate.cost)
+        if not starts or starts[0].cost == math.inf:
+            return starts[:1]
         starts = [start for start in starts[:2] if start.cost < _SECOND_START * starts[0].cost]
-        if not starts:
-            return []
         best = _cheapest(self._with_best_steps(start.schedule) for start in starts)
         best = _cheapest([best, self._with_best_steps(best.schedule._replace(size=2), best.cost)])
         best = _cheapest([best, *self._stroboscopic(best)])
