@@ -13,6 +13,8 @@ from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli import X, Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, multiply_axis
 
+_LOOKBACK = 8  # gates, in which one looks for its equal
+
 
 class Couplers(NamedTuple):
     """A device's coupling graph, as distances and as lists of neighbours."""
@@ -30,26 +32,30 @@ def couplers_of(distances: np.ndarray) -> Couplers:
 
 
 @helper
-def _central_qubit(distances: np.ndarray, support: np.ndarray) -> int:
-    """Return the qubit of the support from which the ladders are least deep."""
+def _central_qubit(distances: np.ndarray, string: np.ndarray, support: np.ndarray) -> int:
+    """Return the qubit of the support from which the ladders are least deep.
+
+    Of equals it is one that is flipped, so that the parts of a controlled flip share their rungs.
+    """
     best, least = 0, 1 << 30
     for qubit in support:
         farthest = 0
         for other in support:
             farthest = max(farthest, int(distances[qubit, other]))
-        if farthest < least:
-            best, least = qubit, farthest
+        rank = 2 * farthest + (axis_of(string, qubit) == Z)
+        if rank < least:
+            best, least = qubit, rank
     return best
 
 
 @helper
-def _span(couplers: Couplers, support: np.ndarray, tree: np.ndarray) -> int:
+def _span(couplers: Couplers, string: np.ndarray, support: np.ndarray, tree: np.ndarray) -> int:
     """Join the support by shortest paths, the nearest first, and count the tree's qubits.
 
     A row of `tree` is a qubit and its parent, and parents come first.
     """
     distances, size = couplers.distances, 1
-    tree[0, 0] = _central_qubit(distances, support)
+    tree[0, 0] = _central_qubit(distances, string, support)
     while True:
         least, here, goal = 1 << 30, 0, -1
         for qubit in support:
@@ -70,8 +76,41 @@ def _span(couplers: Couplers, support: np.ndarray, tree: np.ndarray) -> int:
 
 
 @helper
+def _axis_on(gate: np.void, qubit: int) -> int:
+    return gate["kind"] & 3 if gate["a"] == qubit else (gate["b"] == qubit) * (gate["kind"] >> 2)
+
+
+@helper
+def _equal_before(gates: np.ndarray, first: int, place: int) -> int:
+    """Return the place of an equal controlled Pauli that this one can move back to, or -1."""
+    gate = gates[place]
+    for earlier in range(place - 1, max(first, place - _LOOKBACK) - 1, -1):
+        on_a, on_b = _axis_on(gates[earlier], gate["a"]), _axis_on(gates[earlier], gate["b"])
+        if on_a not in (0, gate["kind"] & 3) or on_b not in (0, gate["kind"] >> 2):
+            break
+        if on_a and on_b:
+            return earlier
+    return -1
+
+
+@helper
+def _without_repeats(gates: np.ndarray, first: int, start: int, size: int) -> int:
+    """Cancel the gates that begin a ladder at `start` against those that ended the last one."""
+    while gates[start]["b"] >= 0:
+        earlier = _equal_before(gates, first, start)
+        if earlier < 0:
+            start += 1
+            continue
+        for place in range(earlier, size - 2):
+            gates[place] = gates[place + (1 if place + 1 < start else 2)]
+        start, size = start - 1, size - 2
+    return size
+
+
+@helper
 def add_string_rotation(
     gates: np.ndarray,
+    first: int,
     size: int,
     string: np.ndarray,
     angle: float,
@@ -82,9 +121,10 @@ def add_string_rotation(
 ) -> int:
     """Strip the string from the leaves in, rotate its last qubit, and undo the stripping.
 
-    The string is used up, and `support` and `tree` are scratch space.
+    The circuit's gates begin at `first`. The string is used up, and `support` and `tree` are
+    scratch space.
     """
-    start, rows = size, _span(couplers, support[: list_support(string, support)], tree)
+    start, rows = size, _span(couplers, string, support[: list_support(string, support)], tree)
     for row in range(rows - 1, 0, -1):
         qubit, parent = tree[row, 0], tree[row, 1]
         axis = axis_of(string, qubit)
@@ -98,7 +138,7 @@ def add_string_rotation(
     for place in range(middle - 1, start - 1, -1):
         gates[size] = gates[place]
         size += 1
-    return size
+    return _without_repeats(gates, first, start, size) if rows > 1 else size
 
 
 @kernel
@@ -127,7 +167,7 @@ def ladder_circuits(
                     multiply_axis(string, qubits - 1, Z * controlled)
                     layer = gadget_layer(gadget, controlled)
                     size = add_string_rotation(
-                        gates, size, string, angle, layer, couplers, support, tree
+                        gates, offsets[index], size, string, angle, layer, couplers, support, tree
                     )
         tail = merged.tails.gates[merged.tails.offsets[index] : merged.tails.offsets[index + 1]]
         gates = with_room(gates, size + len(tail) + qubits)

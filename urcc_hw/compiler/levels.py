@@ -20,6 +20,7 @@ from urcc_hw.compiler.passes import (
     build_quickly,
     build_with_ladders,
     build_with_swaps,
+    drop_phases,
     fit_to_couplers,
     keep_light_cone,
     merge_rotations,
@@ -72,7 +73,15 @@ def _builder(
 def _level_2(names: Sequence[str], build: Pass) -> list[Pass]:
     blocks = [rebuild_blocks] if BLOCKS in names else []
     network = [try_networks, *blocks] if NETWORK in names else []
-    return [merge_rotations, keep_light_cone, build, fit_to_couplers, *blocks, *network]
+    return [
+        merge_rotations,
+        drop_phases,
+        keep_light_cone,
+        build,
+        fit_to_couplers,
+        *blocks,
+        *network,
+    ]
 
 
 class Compiler:

@@ -15,6 +15,7 @@ from urcc_hw.compiler.merging import Merged, merge
 from urcc_hw.compiler.network.synthesis import network_circuits
 from urcc_hw.compiler.network.tree import Tree
 from urcc_hw.compiler.paper import paper_circuits
+from urcc_hw.compiler.phases import without_phases
 from urcc_hw.compiler.quick import quick_circuits
 from urcc_hw.compiler.routing import route
 from urcc_hw.compiler.swaps.building import swap_circuits
@@ -57,6 +58,11 @@ def merge_rotations(work: Compilation) -> None:
     merged = merge(work.draws, len(work.context.state))
     cliffords = work.context.measured.cliffords(work.groups)
     work.merged = merged._replace(tails=followed_by(merged.tails, cliffords))
+
+
+def drop_phases(work: Compilation) -> None:
+    """Drop the rotations that give the initial state only a phase."""
+    work.merged = without_phases(work.merged, work.context.state)
 
 
 def keep_light_cone(work: Compilation) -> None:

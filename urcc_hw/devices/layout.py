@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -74,11 +75,34 @@ class Layout:
         )
 
 
+def _links(support: int, partners: Mapping[int, int]) -> Iterator[tuple[int, int]]:
+    """Yield pairs that join some qubits: those that are partners, and else a chain of the rest."""
+    left, last = support, None
+    while left:
+        reached = [next(set_bits(left))]
+        left ^= 1 << reached[0]
+        if last is not None:
+            yield min(last, reached[0]), max(last, reached[0])
+        for qubit in reached:
+            for other in set_bits(left & partners.get(qubit, 0)):
+                yield min(qubit, other), max(qubit, other)
+                reached.append(other)
+                left ^= 1 << other
+        last = max(reached)
+
+
 def bonds_of(strengths: Mapping[Pauli, float]) -> Bonds:
-    """Return each bond's share of the strength. A term on many qubits counts as a chain."""
+    """Return each bond's share of the strength.
+
+    A term on many qubits uses the bonds of those on two where it can, as it closes a ring.
+    """
+    partners: dict[int, int] = defaultdict(int)
+    for support in (pauli.support for pauli in strengths if pauli.support.bit_count() == 2):
+        for qubit in set_bits(support):
+            partners[qubit] |= support
     bonds: dict[tuple[int, int], float] = {}
     for pauli, strength in strengths.items():
-        for pair in itertools.pairwise(set_bits(pauli.support)):
+        for pair in _links(pauli.support, partners):
             bonds[pair] = bonds.get(pair, 0.0) + strength
     total = sum(bonds.values())
     return {pair: strength / total for pair, strength in bonds.items()}

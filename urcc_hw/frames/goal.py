@@ -32,7 +32,6 @@ class Goal(NamedTuple):
     method: Method
     overhead: float = DEFAULT_OVERHEAD
     prices: GatePrices = GatePrices()
-    observed: int = -1  # a mask of the qubits that are measured
     steps: tuple[int, ...] | None = None  # the steps to each time, where they are not free
     equal_steps: bool = False  # whether those must all have one length
     ceiling: float = math.inf  # the expense of a frame that is already known

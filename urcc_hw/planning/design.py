@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.manifest_file import design_to_json
 from urcc_hw.batch.parts import FRESH, Design
+from urcc_hw.compiler.levels import ROUTE, SWAPS
 from urcc_hw.core.choices import DEFAULT_CIRCUITS, UNRESOLVABLE_WEIGHT
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
@@ -20,6 +21,7 @@ from urcc_hw.planning.cone_pilot import cone_sizes
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import passes_for
 from urcc_hw.planning.request import Request, require_circuits
+from urcc_hw.planning.route_pilot import with_best_routing
 from urcc_hw.planning.spreads import recorded_points
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.block import marked_strings
@@ -114,8 +116,9 @@ def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
         designs=[design],
         cells=cells,
     )
-    passes = tuple(passes_for(study, request, design.frame, layout))
-    return Addition(manifest, 0, passes, frames.sampler(request), circuits)
+    sampler, passes = frames.sampler(request), passes_for(study, request, design.frame, layout)
+    chosen = with_best_routing(passes, study, request, layout, sampler)
+    return Addition(manifest, 0, chosen, sampler, circuits)
 
 
 def plan_addition(manifest: Manifest, circuits: int) -> Addition:
@@ -129,7 +132,9 @@ def plan_addition(manifest: Manifest, circuits: int) -> Addition:
         Study(manifest.problem, manifest.groups, stored=manifest.designs[last]),
         manifest.designs[last].frame,
     )
-    passes = tuple(passes_for(study, request, frame, manifest.layout))
+    searched = any(SWAPS in part.passes and ROUTE not in part.passes for part in manifest.parts)
+    suited = passes_for(study, request, frame, manifest.layout)
+    passes = tuple(name for name in suited if not (searched and name == ROUTE))
     kept = any((p.kind, p.design) == (FRESH, last) and p.draws for p in manifest.parts)
     if not circuits or (kept and not METHODS[request.method].random):
         # A product formula is repeated as it is stored, since another would have another bias.

@@ -1,9 +1,7 @@
 """Choosing a frame, or none, by what the circuits then cost."""
 
 import contextlib
-import functools
 import math
-import operator
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,7 +18,7 @@ from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.block import marked_strings
-from urcc_hw.problem.model import blocks_of, observables_of
+from urcc_hw.problem.model import blocks_of
 from urcc_hw.sampling.components import term_strengths
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
@@ -113,7 +111,9 @@ class FrameChoice:
         except InputError as reason:
             frame = self._without_steps(request, unstepped or plain)
             # Circuits with under a gate for each qubit leave nothing to regret.
-            trivial = unstepped and self._cost(frame, request).gates < self._study.problem.qubits + 1
+            trivial = (
+                unstepped and self._cost(frame, request).gates < self._study.problem.qubits + 1
+            )
             if any(self.evolution(frame if unstepped else Frame()).strengths) and not trivial:
                 self._passed_over[_key(request)] = str(reason).partition(";")[0]
             return frame
@@ -155,12 +155,10 @@ class FrameChoice:
 
     def _goal(self, request: Request, ceiling: float) -> Goal:
         problem = self._study.problem
-        measured = (pauli for terms in observables_of(problem).values() for pauli in terms.terms)
         return Goal(
             METHODS[request.method],
             request.overhead or DEFAULT_OVERHEAD,
             _prices(request.gate_set),
-            observed=functools.reduce(operator.or_, (pauli.support for pauli in measured)),
             steps=request.steps_to(problem.times),
             equal_steps=bool(request.dt),
             ceiling=ceiling,
@@ -178,7 +176,9 @@ class FrameChoice:
             frames = [frame for frame in frames if events[frame] <= most]
 
             def cost(frame: Frame) -> float:
-                return self._cost(frame, usual).weighted * (1 if frame.exact_strings else _CLEAR_WIN)
+                return self._cost(frame, usual).weighted * (
+                    1 if frame.exact_strings else _CLEAR_WIN
+                )
 
             self._chosen[key] = frames[0] if len(frames) == 1 else min(frames, key=cost)
         return self._chosen[key]

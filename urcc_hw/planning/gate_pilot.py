@@ -37,10 +37,7 @@ def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | No
         NETWORK: network,
         LADDERS: sparse and frame.layered and not far_apart,
         SWAPS: far_apart and frame.layered,
-        ROUTE: far_apart
-        and frame.layered
-        and not register.ancillas
-        and not __import__("os").environ.get("OLD"),
+        ROUTE: far_apart and frame.layered and not register.ancillas,
         MODES: frame.modes.order,
         BLOCKS: rebuilt,
     }

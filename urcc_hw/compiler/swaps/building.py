@@ -52,6 +52,7 @@ def swap_circuits(
                 multiply_axis(string, places[factor["qubit"]], factor["axis"])
             size = add_string_rotation(
                 gates,
+                offsets[index],
                 size,
                 string,
                 runs.angles[rotation],

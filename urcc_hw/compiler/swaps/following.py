@@ -143,7 +143,7 @@ def routed_circuits(
                     angle *= place_string(now, given, string, support)
                     layer = gadget_layer(gadget, controlled)
                     size = add_string_rotation(
-                        gates, size, string, angle, layer, couplers, support, tree
+                        gates, offsets[index], size, string, angle, layer, couplers, support, tree
                     )
         if fermionic and to_sort_back:
             gates, size = _sorted(gates, size, now, numbered)

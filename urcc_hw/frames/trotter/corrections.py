@@ -40,7 +40,11 @@ def _corrections(path: FormulaPath, cutoff: float, most_rows: int) -> np.ndarray
     points, weights, expansion = quadrature(path, _COARSER * cutoff, most_rows)
     orders = np.arange(min(len(points), _CORRECTION_ORDERS))
     projection = legendre.legvander(points, orders[-1]) * np.outer(weights, orders + 0.5)
-    return expansion.coefficients[: len(path.formula.hamiltonian.numbering)] @ projection
+    series = expansion.coefficients[: len(path.formula.hamiltonian.numbering)] @ projection
+    if path.formula.revision > 1 and (turned := path.formula.hamiltonian.turned):
+        # The strings that were set aside would otherwise make the formula lose the charge.
+        series = (series + turned[1][:, None] * series[turned[0]]) / 2
+    return series
 
 
 def finished(

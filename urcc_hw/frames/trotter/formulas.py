@@ -19,6 +19,8 @@ from urcc_hw.problem.curve import distinct
 # A layer's terms all commute. They come in colours, within which different supports are disjoint.
 Layers = tuple[tuple[tuple[Pauli, ...], ...], ...]
 
+REVISION = 2
+
 
 class Stride(NamedTuple):
     start: float
@@ -40,9 +42,20 @@ class StrideGates(NamedTuple):
 
 
 class ProductFormula:
-    def __init__(self, hamiltonian: Hamiltonian, layers: Layers, order: Sequence[int] = ()) -> None:
-        """Set up a formula, whose gates act on the modes in some `order` if that is given."""
-        self.hamiltonian, self.layers = hamiltonian, layers
+    """A formula, whose gates act on the modes in some `order` if that is given.
+
+    Stored frames of the first `revision` let events split the first layer, and their corrected
+    angles ignore a conserved charge.
+    """
+
+    def __init__(
+        self,
+        hamiltonian: Hamiltonian,
+        layers: Layers,
+        order: Sequence[int] = (),
+        revision: int = REVISION,
+    ) -> None:
+        self.hamiltonian, self.layers, self.revision = hamiltonian, layers, revision
         numbering = hamiltonian.numbering
         self._rows = [[numbering[p] for colour in layer for p in colour] for layer in layers]
         change = Reordering(order)
@@ -72,7 +85,10 @@ class ProductFormula:
             rows = self._rows[layer][:: -1 if backwards % 2 else 1]
             columns += [(row, first, first + len(later) + 1) for row in rows]
         terms, low, high = np.array(columns, np.int64).reshape(-1, 3).T.copy()
-        return StrideGates(terms, low, high, self._seam(terms.tolist()))
+        seam = self._seam(terms.tolist())
+        if self.revision > 1 and len(self._rows) > 1 and seam:
+            seam = max(seam, len(self._rows[0]))  # That whole layer joins the stride before.
+        return StrideGates(terms, low, high, seam)
 
     def _seam(self, terms: Sequence[int]) -> int:
         seen, busy = set(), 0

@@ -9,7 +9,14 @@ from urcc_hw.core.pauli import Pauli
 from urcc_hw.frames.frame import Frame
 from urcc_hw.frames.trotter.corrections import finished
 from urcc_hw.frames.trotter.evolution import FormulaEvolution
-from urcc_hw.frames.trotter.formulas import FormulaPath, Layers, ProductFormula, Stride, paths_of
+from urcc_hw.frames.trotter.formulas import (
+    REVISION,
+    FormulaPath,
+    Layers,
+    ProductFormula,
+    Stride,
+    paths_of,
+)
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.residual import MAX_ROWS
 from urcc_hw.problem.model import Problem
@@ -29,6 +36,7 @@ class TrotterFrame(Frame):
         mid_block: Whether events go between a stride's first two blocks, and not before it.
         cutoff: The strength under which a string is not expanded further.
         network: The order of the modes and the swaps, if the layers follow any.
+        revision: That of the rules by which a `ProductFormula` follows from all this.
     """
 
     kind = "trotter"
@@ -41,6 +49,7 @@ class TrotterFrame(Frame):
     mid_block: bool
     cutoff: float
     network: SwapNetwork = AS_NUMBERED
+    revision: int = REVISION
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Frame:
@@ -59,6 +68,7 @@ class TrotterFrame(Frame):
             mid_block=data["mid_block"],
             cutoff=data["cutoff"],
             network=SwapNetwork(tuple(network["order"]), tuple(map(tuple, network["rounds"]))),
+            revision=data.get("revision", 1),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -70,6 +80,7 @@ class TrotterFrame(Frame):
             "mid_block": self.mid_block,
             "cutoff": self.cutoff,
             **({"network": self.network._asdict()} if self.network.order else {}),
+            **({"revision": self.revision} if self.revision > 1 else {}),
         }
 
     @property
@@ -86,7 +97,7 @@ class TrotterFrame(Frame):
 
     def evolution(self, problem: Problem, components: Sequence[Component]) -> Evolution:
         hamiltonian = Hamiltonian(components, problem.qubits, self.fields)
-        formula = ProductFormula(hamiltonian, self.layers, self.network.order)
+        formula = ProductFormula(hamiltonian, self.layers, self.network.order, self.revision)
         alike: dict[Hashable, FormulaPath] = {}
 
         def finish(path: FormulaPath) -> FormulaPath:

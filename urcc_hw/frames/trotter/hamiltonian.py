@@ -1,5 +1,6 @@
 """H(t) as the formulas see it."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -74,6 +75,24 @@ class Hamiltonian:
             self.edges[:-1], [start + self.resolution, end - self.resolution]
         )
         return int(first) if first == last and self._constant[first] else None
+
+    @functools.cached_property
+    def turned(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Return each term's row and sign after a quarter turn about Z, if H is the same after it.
+
+        It is wherever H conserves the total Z, as hopping does.
+        """
+
+        def turned(pauli: Pauli) -> tuple[Pauli, int]:
+            return Pauli(pauli.x, pauli.z ^ pauli.x), (-1) ** (pauli.x & pauli.z).bit_count()
+
+        for _, part in self.components:
+            for pauli, coefficient in part.terms.items():
+                image, sign = turned(pauli)
+                if part.terms.get(image) != sign * coefficient:
+                    return None
+        images, signs = zip(*map(turned, self.numbering), strict=True)
+        return np.array([self.numbering[image] for image in images]), np.array(signs)
 
     def coefficients(self, times: np.ndarray) -> np.ndarray:
         """Return the smooth part's integrals from 0 and its values, each by [term, *times]."""

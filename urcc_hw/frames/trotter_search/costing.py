@@ -34,6 +34,7 @@ _COARSENING, _REFINING, _GROWTH = 8, 4, 1.5
 # whether it lies between blocks, which some of its gates then join, or splits them.
 _BESIDE_THE_LADDER = {True: -0.7, False: 1.2}
 _CONTROL_GATES = 2
+_WIDENING = 3  # Events widen a light cone, and so cost about this many times their share of it.
 
 
 def _pieces(path: FormulaPath) -> int:
@@ -84,7 +85,7 @@ class Costing:
             events = goal.events(strength if strength > NO_RESIDUAL else 0.0)
         except InputError:
             return math.inf
-        events *= 1 if goal.controlled else formula.in_light_cone
+        events *= 1 if goal.controlled else min(_WIDENING * formula.in_light_cone, 1)
         two_qubit = formula.two_qubit + events * event_gates
         # Adding Lambda prefers a lower weight where the gates are the same.
         return goal.prices.expense(two_qubit, formula.rotations + events) + strength

@@ -17,6 +17,7 @@ from urcc_hw.frames.trotter.frame import TrotterFrame
 from urcc_hw.frames.trotter.hamiltonian import Hamiltonian
 from urcc_hw.frames.trotter.residual import MAX_ROWS
 from urcc_hw.frames.trotter_search.costing import CostEstimate
+from urcc_hw.frames.trotter_search.gate_model import Ends
 from urcc_hw.frames.trotter_search.mode_orders import on_a_line, pairs_of, shortest_strings
 from urcc_hw.frames.trotter_search.refining import ScheduleSearch, first_steps
 from urcc_hw.frames.trotter_search.survey import Surveyor
@@ -119,14 +120,10 @@ class TrotterSearch:
             raise InputError(f"its steps to all the times would have over {MAX_ROWS:,} rotations")
         network = self._network(goal.coupling)
         rounds = network.rounds if network.order and goal.coupling is Coupling.LINE else None
-        if network.order:
-            everywhere = (1 << self._problem.qubits) - 1
-            goal = goal._replace(
-                observed=Reordering(network.order).moved(goal.observed & everywhere)
-            )
+        ends = Ends.of(self._problem, network.order)
         found: list[tuple[CostEstimate, ScheduleSearch]] = []
         for surveyor in self._surveyors(network.order):
-            search = ScheduleSearch(surveyor, max(times), goal, rounds)
+            search = ScheduleSearch(surveyor, max(times), goal, ends, rounds)
             found += [(estimate, search) for estimate in search.finalists()]
         limit, wanted = math.inf, _MOST_FINALISTS if goal.draws_events else 1
         for estimate, search in sorted(found, key=lambda pair: pair[0].cost):

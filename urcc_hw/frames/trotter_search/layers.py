@@ -22,7 +22,7 @@ _DENSE_SHARE, _FEWEST_IN_A_TOURNAMENT = 0.6, 8
 def _units(terms: Sequence[Pauli]) -> list[_Unit]:
     """Group the terms by support, breadth first, so that a greedy colouring is best on a chain."""
     by_support: dict[int, _Unit] = defaultdict(list)
-    for pauli in terms:
+    for pauli in sorted(terms, key=lambda pauli: not pauli.x):  # XX and YY then come together.
         by_support[pauli.support].append(pauli)
     on_qubit: dict[int, list[int]] = defaultdict(list)
     for support in sorted(by_support):
@@ -39,6 +39,29 @@ def _units(terms: Sequence[Pauli]) -> list[_Unit]:
     return ordered
 
 
+def _support(unit: _Unit) -> int:
+    return functools.reduce(operator.or_, (pauli.support for pauli in unit))
+
+
+def _by_flips(terms: Sequence[Pauli]) -> list[_Unit]:
+    """Group the terms that flip the same qubits, as a flip that others control is spelt.
+
+    Each differs from the last in as few factors as may be, so that their ladders cancel.
+    """
+    by_flips: dict[tuple[int, int], _Unit] = defaultdict(list)
+    for unit in _units(terms):
+        for pauli in unit:
+            by_flips[pauli.x, 0 if pauli.x else pauli.z].append(pauli)
+    units = []
+    for left in by_flips.values():
+        units.append(unit := [])
+        while left:
+            last = unit[-1].z if unit else 0
+            unit.append(min(left, key=lambda pauli: (pauli.z ^ last).bit_count()))
+            left.remove(unit[-1])
+    return sorted(units, key=lambda unit: unit[0].x or unit[0].z)
+
+
 def _kind(unit: _Unit) -> frozenset[str]:
     spelt = ([LETTERS[p.axis(qubit)] for qubit in set_bits(p.support)] for p in unit)
     return frozenset("".join(sorted(letters)) for letters in spelt)
@@ -53,7 +76,7 @@ def _tiers(units: Sequence[_Unit]) -> list[list[_Unit]]:
     tiers: list[list[_Unit]] = []
     occupants: list[dict[int, list[Pauli]]] = []
     for unit in units:
-        qubits = list(set_bits(unit[0].support))
+        qubits = list(set_bits(_support(unit)))
         fitting = (
             number
             for number, there in enumerate(occupants)
@@ -97,7 +120,7 @@ def _in_colours(tier: Sequence[_Unit]) -> list[list[_Unit]]:
     other. Most of what the two gates do to a term between them then cancels at once, and the
     residual's expansion stays small.
     """
-    supports, colours = [unit[0].support for unit in tier], defaultdict(list)
+    supports, colours = list(map(_support, tier)), defaultdict(list)
     qubits = functools.reduce(operator.or_, supports, 0).bit_length()
     pairs = all(support.bit_count() == 2 for support in supports)
     if pairs and qubits >= _FEWEST_IN_A_TOURNAMENT and len(tier) > _DENSE_SHARE * qubits**2 / 2:
@@ -138,7 +161,31 @@ def _with_one_letter_apart(coupled: Sequence[_Unit]) -> Iterator[list[list[_Unit
             yield [*_tiers(_units(others)), _units(alike)]
 
 
-def _orders(terms: Sequence[Pauli]) -> Iterator[Layers]:
+def _has_controlled_flips(terms: Sequence[Pauli]) -> bool:
+    """Say whether most of the terms that flip a single qubit share it with others."""
+    counts = Counter(pauli.x for pauli in terms if pauli.x.bit_count() == 1)
+    return counts.total() > 2 * len(counts)
+
+
+def _with_fields(fields: Layers, inner: Layers, together: bool) -> Iterator[Layers]:
+    """Yield the layers with the fields in the first one that they commute with, or else outside.
+
+    Unless they must be `together` with such a layer, they are tried outside and inside too.
+    """
+    axes = Pauli(*map(sum, zip(*fields[0][0], strict=True))) if fields else Pauli()
+    for number, layer in enumerate(inner if len(fields) == 1 else ()):
+        parts = (Pauli(p.x & axes.support, p.z & axes.support) for colour in layer for p in colour)
+        if all(part.fits(axes) for part in parts) and (together or not number):
+            yield *inner[:number], fields[0] + layer, *inner[number + 1 :]
+            if together:
+                return
+            break
+    else:
+        yield fields + inner
+    yield inner + fields
+
+
+def _orders(terms: Sequence[Pauli], complete: bool) -> Iterator[Layers]:
     units = _units(terms)
     fields = layers_of(_in_colours([unit for unit in units if unit[0].support.bit_count() == 1]))
     coupled = [unit for unit in units if unit[0].support.bit_count() > 1]
@@ -147,13 +194,15 @@ def _orders(terms: Sequence[Pauli]) -> Iterator[Layers]:
         kinds[_kind(unit)].append(unit)
     mixed, by_kind = _tiers(coupled), [tier for alike in kinds.values() for tier in _tiers(alike)]
     usual = [by_kind, mixed] if len(by_kind) <= len(mixed) + _EXTRA_TIERS else [mixed]
+    if _has_controlled_flips(terms):
+        tiers = _tiers(_by_flips(terms))
+        yield tuple(layer for tier in tiers for layer in layers_of(_in_colours(tier)))
     for tiers in [*_with_one_letter_apart(coupled), *usual]:
         blocks = [layers_of(_in_colours(tier)) for tier in tiers]
         for ordered in (blocks, blocks[::-1]):
             inner = tuple(layer for block in ordered for layer in block)
-            yield fields + inner
-            if len(blocks) > 1:
-                yield inner + fields
+            # Lambda cannot see that a state may make the two cancel, but a bias does.
+            yield from _with_fields(fields, inner, together=complete)
 
 
 def layerings(strengths: Mapping[Pauli, float], complete: bool) -> Iterator[Layers]:
@@ -168,4 +217,4 @@ def layerings(strengths: Mapping[Pauli, float], complete: bool) -> Iterator[Laye
         terms = [p for p in strengths if unit_strengths.get(p.support, strongest) >= floor]
         if len(terms) not in seen:
             seen.add(len(terms))
-            yield from dict.fromkeys(_orders(terms))
+            yield from dict.fromkeys(_orders(terms, complete))

@@ -15,7 +15,7 @@ from urcc_hw.frames.goal import Goal
 from urcc_hw.frames.trotter.formulas import Layers, ProductFormula
 from urcc_hw.frames.trotter.residual import TooManyStringsError
 from urcc_hw.frames.trotter_search.costing import NO_RESIDUAL, CostEstimate, Costing
-from urcc_hw.frames.trotter_search.gate_model import GateModel
+from urcc_hw.frames.trotter_search.gate_model import Ends, GateModel
 from urcc_hw.frames.trotter_search.layers import layerings
 from urcc_hw.frames.trotter_search.mode_orders import network_layers, pairs_of, step_gates
 from urcc_hw.frames.trotter_search.schedule import (
@@ -64,7 +64,7 @@ class ScheduleSearch:
     """
 
     def __init__(
-        self, surveyor: Surveyor, end: float, goal: Goal, rounds: Rounds | None = None
+        self, surveyor: Surveyor, end: float, goal: Goal, ends: Ends, rounds: Rounds | None
     ) -> None:
         hamiltonian, step = surveyor.hamiltonian, None
         self._hamiltonian, self._end, self._goal = hamiltonian, end, goal
@@ -74,7 +74,7 @@ class ScheduleSearch:
             network = SwapNetwork(tuple(range(hamiltonian.qubits)), rounds)
             self._layerings = [network_layers(network, terms)]
             step = step_gates(network, pairs_of(terms), goal.prices.gates_in_a_pair_rotation)
-        self.costing = Costing(surveyor, end, goal, GateModel(hamiltonian, goal, step))
+        self.costing = Costing(surveyor, end, goal, GateModel(hamiltonian, goal.prices, ends, step))
         self._fixed_steps = max(goal.steps) if goal.steps else None
 
     @property
@@ -83,10 +83,13 @@ class ScheduleSearch:
 
     def finalists(self) -> list[CostEstimate]:
         """Return the best schedule that was found, and some near it."""
-        starts = sorted(self._starts(), key=lambda estimate: estimate.cost)
-        if not starts or starts[0].cost == math.inf:
-            return starts[:1]
-        starts = [start for start in starts[:2] if start.cost < _SECOND_START * starts[0].cost]
+        ranked = sorted(
+            ((self._prospect(start)[0], start) for start in self._starts()),
+            key=lambda pair: pair[0],
+        )
+        if not ranked or ranked[0][0] == math.inf:
+            return [start for _, start in ranked[:1]]
+        starts = [start for cost, start in ranked[:2] if cost < _SECOND_START * ranked[0][0]]
         best = _cheapest(self._with_best_steps(start.schedule) for start in starts)
         best = _cheapest([best, self._with_best_steps(best.schedule._replace(size=2), best.cost)])
         best = _cheapest([best, *self._stroboscopic(best)])
@@ -118,21 +121,29 @@ class ScheduleSearch:
             return CostEstimate(math.inf, schedule)
         while steps not in tried and len(tried) < _MOST_PREDICTIONS:
             last = tried[steps] = self.costing.estimate(schedule._replace(steps=steps))
-            if self._fixed_steps or last.cost == math.inf:
-                break
-            counts = np.ceil(_STEP_RATIOS * steps / size).astype(int) * size
-            cost, steps = min((self._predicted(last, n), n) for n in set(counts.tolist()))
+            cost, steps = self._prospect(last)
             if cost > _FAR_BEHIND * to_beat:
                 break
         return _cheapest(tried.values())
 
-    def _predicted(self, known: CostEstimate, steps: int) -> float:
-        """Return the cost with another number of steps, given that Lambda falls as their square."""
-        if steps > MAX_STEPS:
-            return math.inf
-        ratio = steps / known.schedule.steps
-        formula = known.formula.times(ratio)
-        return self.costing.cost(formula, known.strength / ratio**_USUAL_POWER, known.event_gates)
+    def _prospect(self, known: CostEstimate) -> tuple[float, int]:
+        """Predict the least cost of a schedule with any number of steps, and that number.
+
+        Lambda falls as their square, but for the terms that the formula leaves out.
+        """
+        schedule, strengths = known.schedule, self._hamiltonian.strengths
+        if self._fixed_steps or known.cost == math.inf:
+            return known.cost, schedule.steps
+        applied = {p for layer in schedule.formula.layers for colour in layer for p in colour}
+        left_out = min(sum(strengths[p] for p in strengths if p not in applied), known.strength)
+
+        def cost(steps: int) -> float:
+            ratio = steps / schedule.steps
+            strength = left_out + (known.strength - left_out) / ratio**_USUAL_POWER
+            return self.costing.cost(known.formula.times(ratio), strength, known.event_gates)
+
+        counts = np.ceil(_STEP_RATIOS * schedule.steps / schedule.size).astype(int) * schedule.size
+        return min((cost(steps), steps) for steps in set(np.minimum(counts, MAX_STEPS).tolist()))
 
     def steps_to(self, last: CostEstimate, times: Sequence[float]) -> list[int]:
         """Return the cheapest number of steps to each time, as predicted from that to the last.
