@@ -74,6 +74,19 @@ def wide(folder, **options):
     return written(chain(66, time=0.05, observables=observables), folder, **options)[1]
 
 
+def fermions(folder):
+    """Generate circuits that swap modes along a line, and sort them back to measure a hop."""
+    hops = " + ".join(f"cdag{q} c{q + 2}" for q in range(4))
+    problem = urcc_hw.Problem(
+        hamiltonian=f"{hops} + h.c. + n0 n1 + n2 n3 + n4 n5",
+        observables={"a": "n0 + X0 Z1 X2"},
+        time=0.3,
+        initial_state="100110",
+    )
+    options = {"method": "te-pai", "frame": "trotter", "steps": 1, "device": line(6)}
+    return written(problem, folder, **options)[1]
+
+
 def classical(folder):
     """Return the answers that need no batch."""
     problem = chain(2, time=0.3)
@@ -102,6 +115,8 @@ RUNS = {
     "directed": _run(frame="none", optimize=1, device=line(4) | {"gate": "ecr"}, dialect="ibm"),
     "sparse trotter frame": _run(qubits=5, frame="trotter", steps=1, device=line(6)),
     "ladders": _run(qubits=4, method="te-pai", frame="trotter", steps=1, device=SQUARE),
+    "route": _run(qubits=5, method="te-pai", frame="trotter", steps=1, device=line(5)),
+    "fermions": fermions,
     "mitigated": _run(
         method="te-pai",
         frame="none",

@@ -153,7 +153,10 @@ def test_events_fall_in_patches_by_their_strengths_and_move_no_term_outside(fram
     for index, place in enumerate(itertools.pairwise(draws.offsets)):
         rotations = fewer[slice(*place)]
         looked_at = taken_patches(table.by_setting[1], events, index, term)
-        outside = (rotations["source"] > 0) & ~np.isin(table.rows[rotations["source"]], looked_at)
+        outside = rotations["source"] > 0
+        outside[outside] = ~np.isin(
+            events.patches[slice(*events.offsets[index : index + 2])], looked_at
+        )
         rotations["angle"][outside], removed = 0, removed + outside.sum()
     start, signs = product_state(problem.initial_state), 1 - 2 * (np.arange(2**12) & 1)
     before, after = (

@@ -38,7 +38,7 @@ from urcc_hw.sampling.draws import Draws
 
 # These name the optional passes of level 2. A batch records the ones that made it.
 NETWORK, BLOCKS, LADDERS, SWAPS = "network", "blocks", "ladders", "swaps"
-ROUTE, MODES = "route", "modes"
+ROUTE, MODES, PHASES = "route", "modes", "phases"
 
 
 class Compiled(NamedTuple):
@@ -73,15 +73,8 @@ def _builder(
 def _level_2(names: Sequence[str], build: Pass) -> list[Pass]:
     blocks = [rebuild_blocks] if BLOCKS in names else []
     network = [try_networks, *blocks] if NETWORK in names else []
-    return [
-        merge_rotations,
-        drop_phases,
-        keep_light_cone,
-        build,
-        fit_to_couplers,
-        *blocks,
-        *network,
-    ]
+    phases = [drop_phases] if PHASES in names else []
+    return [merge_rotations, *phases, keep_light_cone, build, fit_to_couplers, *blocks, *network]
 
 
 class Compiler:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from urcc_hw.compiler.levels import BLOCKS, LADDERS, MODES, NETWORK, ROUTE, SWAPS, Compiler
+from urcc_hw.compiler.levels import BLOCKS, LADDERS, MODES, NETWORK, PHASES, ROUTE, SWAPS, Compiler
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
@@ -40,6 +40,7 @@ def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | No
         ROUTE: far_apart and frame.layered and not register.ancillas,
         MODES: frame.modes.order,
         BLOCKS: rebuilt,
+        PHASES: True,
     }
     return [name for name, used in wanted.items() if used]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from urcc_hw.compiler.levels import BLOCKS, MODES, ROUTE, SWAPS, Compiler
+from urcc_hw.compiler.levels import BLOCKS, MODES, PHASES, ROUTE, SWAPS, Compiler
 from urcc_hw.core.choices import MAX_LEVEL
 from urcc_hw.devices.layout import Layout
 from urcc_hw.planning.gate_pilot import PILOT_SEED
@@ -28,7 +28,7 @@ def with_best_routing(
     groups = np.full(_DRAWS, np.argmax(study.rule_shares))
 
     def gates(way: str) -> float:
-        names = {way, BLOCKS}.intersection(passes)
+        names = {way, BLOCKS, PHASES}.intersection(passes)
         compiler = Compiler(study.problem.initial_state, study.groups, register, layout, [*names])
         bases = compiler.bases(groups, PILOT_SEED, numbers)
         circuits = compiler.compile(draws, groups, bases, MAX_LEVEL).circuits

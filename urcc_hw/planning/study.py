@@ -140,4 +140,5 @@ class Study:
 
     def layout(self, register: Register, frame: Frame) -> Layout | None:
         """Return the device's qubits for circuits in a frame, which may need them in a line."""
-        return self._device and self._layout(self._device, register, bool(frame.modes.order))
+        on_a_line = bool(frame.modes.order)
+        return self._layout(self._device, register, on_a_line) if self._device else None

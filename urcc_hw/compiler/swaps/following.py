@@ -116,7 +116,7 @@ def routed_circuits(
             last = last if wanted == ANY_TURN else max(last, wanted)
         turns, finished = _turns(merged.paulis, gadgets, routes.turns, last, qubits)
         to_sort, to_sort_back = False, count_pairs(tail) > 0
-        for qubit in numbered:
+        for qubit in range(len(numbered)):
             to_sort |= abs(state[qubit]) != Z
             to_sort_back |= bit_of(basis[0], qubit) == 1
         for turn in turns:

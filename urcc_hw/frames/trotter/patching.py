@@ -115,6 +115,6 @@ def residual_patches(
             stop = fixed.before_events[stride]
             parts += [gates(done, stop), window(pieces[pieces["stride"] == stride])]
             starts[stride] = size + stop - done
-            size, done = starts[stride] + len(parts[-1].strengths), stop
+            size, done = int(starts[stride]) + len(parts[-1].strengths), stop
         by_setting.append(Patches.joined([*parts, gates(done, end)]))
     return PatchTable(by_setting, rows, residual.strings, starts)

@@ -121,7 +121,7 @@ class GateModel:
     def gates(self, schedule: StrideSchedule) -> FormulaGates:
         """Count the first strides, and scale that up. A longer formula fills its light cone."""
         paths, layers = schedule.paths(), schedule.formula.layers
-        counted, lists = paths[:_STRIDES_COUNTED], []
+        counted, lists = paths[:_STRIDES_COUNTED], list[np.ndarray]()
         for path in counted:
             applied = np.ones(len(path.gates.terms), bool)
             if not schedule.corrected:

@@ -52,7 +52,7 @@ def _by_flips(terms: Sequence[Pauli]) -> list[_Unit]:
     for unit in _units(terms):
         for pauli in unit:
             by_flips[pauli.x, 0 if pauli.x else pauli.z].append(pauli)
-    units = []
+    units: list[_Unit] = []
     for left in by_flips.values():
         units.append(unit := [])
         while left:
