@@ -13,7 +13,7 @@ from urcc_hw.core.jit import helper, kernel, with_room
 from urcc_hw.core.pauli import X, Z
 from urcc_hw.core.pauli_kernels import axis_of, list_support, multiply_axis
 
-_LOOKBACK = 8  # gates, in which one looks for its equal
+_LOOKBACK = 3  # A gate looks for its equal among so many gates for each qubit of its ladder.
 
 
 class Couplers(NamedTuple):
@@ -84,7 +84,7 @@ def _axis_on(gate: np.void, qubit: int) -> int:
 def _equal_before(gates: np.ndarray, first: int, place: int) -> int:
     """Return the place of an equal controlled Pauli that this one can move back to, or -1."""
     gate = gates[place]
-    for earlier in range(place - 1, max(first, place - _LOOKBACK) - 1, -1):
+    for earlier in range(place - 1, first - 1, -1):
         on_a, on_b = _axis_on(gates[earlier], gate["a"]), _axis_on(gates[earlier], gate["b"])
         if on_a not in (0, gate["kind"] & 3) or on_b not in (0, gate["kind"] >> 2):
             break
@@ -131,14 +131,15 @@ def add_string_rotation(
         if not axis_of(string, parent):  # A gap is filled first.
             size = add_controlled(gates, size, following(axis), qubit, X, parent)
             angle = -angle if pull_back(string, gates[size - 1]) else angle
-        size = add_controlled(gates, size, axis, qubit, following(axis_of(string, parent)), parent)
+        across = X if axis_of(string, parent) == Z else Z  # X and Y then have the same rungs.
+        size = add_controlled(gates, size, axis, qubit, across, parent)
         angle = -angle if pull_back(string, gates[size - 1]) else angle
     mark_layer(gates, start, size, layer)
     middle, size = size, add_rotation(gates, size, axis_of(string, tree[0, 0]), tree[0, 0], angle)
     for place in range(middle - 1, start - 1, -1):
         gates[size] = gates[place]
         size += 1
-    return _without_repeats(gates, first, start, size) if rows > 1 else size
+    return _without_repeats(gates, max(first, start - _LOOKBACK * rows), start, size)
 
 
 @kernel

@@ -143,12 +143,11 @@ class Costing:
             return CostEstimate(math.inf, schedule)
         strength = sum(found.strength for found in surveys)
         factors = sum(found.factors for found in surveys) / (strength or 1)
-        event_gates = max(2 * (factors - 1) + _BESIDE_THE_LADDER[schedule.mid_block], 0)
+        formula = self.model.gates(schedule)
+        room = _final_room(_distinct(paths) * _pieces(sample[-1]))
+        beside = _BESIDE_THE_LADDER[schedule.mid_block] if formula.two_qubit else 0
+        event_gates = max(2 * (factors - 1) + beside, 0)
         event_gates += _CONTROL_GATES if self._goal.controlled else 0
-        formula, room = (
-            self.model.gates(schedule),
-            _final_room(_distinct(paths) * _pieces(sample[-1])),
-        )
         # What is set aside falls about as the inverse of the rows.
         aside = sum(found.set_aside * min(found.rows / room, 1) for found in surveys)
         event_gates += aside / (strength or 1) * self._cone(formula, schedule)
@@ -165,7 +164,7 @@ class Costing:
 
         It is the largest cutoff that sets little aside, or else the smallest that fits.
         """
-        path = max(estimate.surveyed, key=lambda pair: pair[1].strength)[0]
+        path = max(estimate.surveyed, key=lambda pair: (pair[0].stride.steps, pair[1].rows))[0]
         pieces = _distinct(paths) * max(_pieces(surveyed) for surveyed, _ in estimate.surveyed)
         room, cutoff = _final_room(pieces), self._cutoff(path)
         while not (found := self._surveyed(path, estimate.schedule, cutoff, room)):

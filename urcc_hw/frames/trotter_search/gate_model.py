@@ -126,8 +126,10 @@ class GateModel:
             applied = np.ones(len(path.gates.terms), bool)
             if not schedule.corrected:
                 applied = np.abs(path.final_angles()) > _VANISHED_ANGLE
-            if lists and schedule.mid_block and len(layers) > 1:  # It joins the stride before.
-                applied[: sum(map(len, layers[0]))] = False
+            if lists and schedule.mid_block and len(layers) > 1:
+                # The first layer's pairs join those of the stride before.
+                first = path.gates.terms[: sum(map(len, layers[0]))]
+                applied[: len(first)] &= self._blocks["gates"][first] == 0
             lists.append(path.gates.terms[applied])
         terms = inside = np.concatenate(lists)
         if len(paths) == len(counted):

@@ -92,13 +92,14 @@ class ScheduleSearch:
         starts = [start for cost, start in ranked[:2] if cost < _SECOND_START * ranked[0][0]]
         best = _cheapest(self._with_best_steps(start.schedule) for start in starts)
         best = _cheapest([best, self._with_best_steps(best.schedule._replace(size=2), best.cost)])
-        best = _cheapest([best, *self._stroboscopic(best)])
+        fitted = (each for _, start in ranked for each in self._stroboscopic(start, best.cost))
+        best, *runners_up = sorted([best, *fitted], key=lambda estimate: estimate.cost)
         clock = [] if self._goal.equal_steps else [self._with_clock]
         for refinement in (*clock, self._with_omelyan):
             if not self._exhausted and best.strength > NO_RESIDUAL:
                 with contextlib.suppress(TooManyStringsError):
                     best = _cheapest([best, self.costing.estimate(refinement(best))])
-        return [best, *self._neighbours(best)]
+        return [best, *runners_up, *self._neighbours(best)]
 
     def _starts(self) -> Iterator[CostEstimate]:
         """Yield a rough estimate for each layering, with Strang's formula in equal steps."""
@@ -172,11 +173,11 @@ class ScheduleSearch:
 
         return [schedule.steps if time == self._end else cheapest(time) for time in times]
 
-    def _stroboscopic(self, best: CostEstimate) -> Iterator[CostEstimate]:
+    def _stroboscopic(self, start: CostEstimate, to_beat: float) -> Iterator[CostEstimate]:
         """Yield schedules that fit a drive's period or its jumps, where many gates vanish."""
         if self._fixed_steps or len(self._hamiltonian.edges) < 2:
             return
-        plain = best.schedule._replace(size=1, corrected=False)
+        plain = start.schedule._replace(corrected=False)
         counts = {*range(1, _PERIODS_TRIED + 1), min(len(plain.jumps) + 1, MAX_STEPS)}
         for steps in sorted(counts):
             schedule = plain._replace(steps=steps)
@@ -184,10 +185,13 @@ class ScheduleSearch:
             usual = self.costing.model.gates(schedule._replace(corrected=True))
             if (
                 gates.rotations < _FEW_GATES_LEFT * usual.rotations
-                and self._goal.prices.expense(gates.two_qubit, gates.rotations) < best.cost
+                and self._goal.prices.expense(gates.two_qubit, gates.rotations) < to_beat
                 and not self._exhausted
             ):
-                yield self.costing.estimate(schedule)
+                # Gates that undo each other across a stride do so only with no events between them.
+                yield self.costing.estimate(
+                    schedule._replace(mid_block=not self._goal.draws_events)
+                )
 
     def _with_clock(self, best: CostEstimate) -> StrideSchedule:
         """Return the schedule with shorter strides where the residual is larger.
@@ -234,7 +238,7 @@ class ScheduleSearch:
         others = [schedule._replace(steps=steps) for steps in counts if 0 < steps <= MAX_STEPS]
         others.append(schedule._replace(corrected=not schedule.corrected))
         if self._goal.draws_events and any(path.gates.seam for path, _ in best.surveyed):
-            others.append(schedule._replace(mid_block=False))
+            others.append(schedule._replace(mid_block=not schedule.mid_block))
         return map(
             self.costing.estimate, itertools.takewhile(lambda _: not self._exhausted, others)
         )
