@@ -21,7 +21,7 @@ PREPARING, ANY_TURN = -1, np.iinfo(np.int64).max
 _ROUND_TRIPS = 16
 
 
-class Route(NamedTuple):
+class FormulaRoute(NamedTuple):
     """Rotations and swaps take their turns in ascending order, and equal turns keep their order."""
 
     start: np.ndarray  # the qubit at each place
@@ -39,7 +39,7 @@ class Routes(NamedTuple):
     swaps: np.ndarray
 
 
-def through_network(network: SwapNetwork, paulis: np.ndarray, formula: np.ndarray) -> Route:
+def through_network(network: SwapNetwork, paulis: np.ndarray, formula: np.ndarray) -> FormulaRoute:
     """Give each rotation its turn at the stage where its two modes meet."""
     rows, which = np.unique(formula["pauli"], return_inverse=True)
     meetings = network.meetings()
@@ -55,7 +55,7 @@ def through_network(network: SwapNetwork, paulis: np.ndarray, formula: np.ndarra
         stage = wanted
     turns = 2 * np.searchsorted(changes, np.arange(len(formula)), side="right")
     turns[preparing] = PREPARING
-    return Route(np.array(network.order), turns, np.array(swaps, np.int64).reshape(-1, 3))
+    return FormulaRoute(np.array(network.order), turns, np.array(swaps, np.int64).reshape(-1, 3))
 
 
 @kernel
@@ -67,7 +67,7 @@ def _searched(
     return best_moves(forwards, runs_of(paulis, gadgets, qubits, True), couplers, _ROUND_TRIPS)
 
 
-def by_search(couplers: Couplers, paulis: np.ndarray, formula: np.ndarray) -> Route:
+def by_search(couplers: Couplers, paulis: np.ndarray, formula: np.ndarray) -> FormulaRoute:
     """Search for swaps on all the couplers. The rotations of a block share a turn."""
     gadgets = np.zeros(len(formula), GADGET)
     gadgets["pauli"], gadgets["angles"] = formula["pauli"], 1.0
@@ -77,16 +77,16 @@ def by_search(couplers: Couplers, paulis: np.ndarray, formula: np.ndarray) -> Ro
     by_move, turns = np.cumsum(begins), np.empty(len(formula), np.int64)
     turns[moves["rotation"][~swapping]] = by_move[~swapping]
     swaps = np.column_stack([by_move, moves["a"], moves["b"]])[swapping]
-    return Route(np.argsort(places), turns, swaps)
+    return FormulaRoute(np.argsort(places), turns, swaps)
 
 
 class Router:
     """It remembers the route that `find` gives for the strings and the rotations of a formula."""
 
-    def __init__(self, find: Callable[[np.ndarray, np.ndarray], Route]) -> None:
-        self._find, self._known = find, dict[bytes, Route]()
+    def __init__(self, find: Callable[[np.ndarray, np.ndarray], FormulaRoute]) -> None:
+        self._find, self._known = find, dict[bytes, FormulaRoute]()
 
-    def _route(self, paulis: np.ndarray, formula: np.ndarray) -> Route:
+    def _route(self, paulis: np.ndarray, formula: np.ndarray) -> FormulaRoute:
         key = hashlib.sha256(paulis[formula["pauli"]].tobytes()).digest()
         if key not in self._known:
             self._known[key] = self._find(paulis, formula)
@@ -94,7 +94,7 @@ class Router:
 
     def routes(self, draws: Draws) -> Routes:
         turns, fixed = np.full(len(draws.rotations), ANY_TURN), draws.rotations["layer"] != DRAWN
-        numbers, routes, taken = dict[bytes, int](), list[Route](), []
+        numbers, routes, taken = dict[bytes, int](), list[FormulaRoute](), []
         for start, stop in zip(draws.offsets, draws.offsets[1:], strict=False):
             places = start + np.flatnonzero(fixed[start:stop])
             taken.append(

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.modes import AS_NUMBERED, Reordering, Rounds, SwapNetwork
+from urcc_hw.core.modes import AS_NUMBERED, Reordering, SwapNetwork
 from urcc_hw.core.pauli import Pauli, PauliSum, norms_by_qubit, set_bits
 from urcc_hw.frames.goal import Coupling, Goal
 from urcc_hw.frames.trotter.formulas import paths_of
@@ -19,7 +19,6 @@ from urcc_hw.frames.trotter.residual import MAX_ROWS
 from urcc_hw.frames.trotter_search.costing import CostEstimate
 from urcc_hw.frames.trotter_search.gate_model import Ends
 from urcc_hw.frames.trotter_search.mode_orders import (
-    mean_span,
     on_a_line,
     pairs_of,
     shortest_strings,
@@ -37,7 +36,6 @@ _LARGE_RESIDUAL = 200_000
 _ROWS_OF_AN_EXPANSION, _ROWS_OF_A_STEP = 100, 500
 # Gates that the estimate cannot see decide between schedules within this factor plus this number.
 _MOST_FINALISTS, _NEAR_FACTOR, _NEAR_GATES = 4, 1.04, 25
-_LONG_HOPS = 2  # in places along the order of the modes
 _STRONG_SHARE = 0.501  # the share of all the strength on its qubit that makes a field strong
 
 
@@ -90,26 +88,19 @@ class TrotterSearch:
     def __init__(self, problem: Problem, components: Sequence[Component]) -> None:
         self._problem, self._components = problem, components
         self._strengths = term_strengths(components)
-        self._networks = functools.cache(self._best_networks)
+        self._network = functools.cache(self._best_network)
         self._surveyors = functools.cache(self._new_surveyors)
 
-    def _best_networks(self, coupling: Coupling) -> list[tuple[SwapNetwork, Rounds | None]]:
-        """List the orders of the modes that are worth a search, each with any swaps to follow."""
+    def _best_network(self, coupling: Coupling) -> SwapNetwork:
         problem = self._problem
         if coupling is Coupling.AS_NUMBERED or not (pairs := pairs_of(self._strengths)):
-            return [(AS_NUMBERED, None)]
-        found: list[tuple[SwapNetwork, Rounds | None]] = []
-        if coupling is Coupling.ALL_PAIRS:
-            measured = any(p.x for terms in observables_of(problem).values() for p in terms.terms)
-            prepared = bool(preparation_of(problem) or problem.initial_state.strip("01"))
-            steps = first_steps(self._strengths)
-            still = shortest_strings(pairs, problem.qubits, steps, measured + prepared)
-            found.append((still, None))
-            # Swaps can pay here too, but only where most hops keep a long string.
-            if mean_span(pairs, still.order or range(problem.qubits)) < _LONG_HOPS:
-                return found
-        line = on_a_line(pairs, problem.qubits)
-        return [*found, (line, line.rounds)]
+            return AS_NUMBERED
+        if coupling is Coupling.LINE:
+            return on_a_line(pairs, problem.qubits)
+        measured = any(p.x for terms in observables_of(problem).values() for p in terms.terms)
+        prepared = bool(preparation_of(problem) or problem.initial_state.strip("01"))
+        steps = first_steps(self._strengths)
+        return shortest_strings(pairs, problem.qubits, steps, measured + prepared)
 
     def _new_surveyors(self, order: tuple[int, ...]) -> list[Surveyor]:
         """Return a surveyor of H itself, and one in the picture of its strong fields, if any."""
@@ -131,14 +122,15 @@ class TrotterSearch:
             return
         if not _may_fit(goal.steps or [1] * len(times), len(self._strengths)):
             raise InputError(f"its steps to all the times would have over {MAX_ROWS:,} rotations")
-        found: list[tuple[CostEstimate, ScheduleSearch, SwapNetwork]] = []
-        for network, rounds in self._networks(goal.coupling):
-            ends = Ends.of(self._problem, network.order)
-            for surveyor in self._surveyors(network.order):
-                search = ScheduleSearch(surveyor, max(times), goal, ends, rounds)
-                found += [(estimate, search, network) for estimate in search.finalists()]
+        network = self._network(goal.coupling)
+        rounds = network.rounds if network.order and goal.coupling is Coupling.LINE else None
+        ends = Ends.of(self._problem, network.order)
+        found: list[tuple[CostEstimate, ScheduleSearch]] = []
+        for surveyor in self._surveyors(network.order):
+            search = ScheduleSearch(surveyor, max(times), goal, ends, rounds)
+            found += [(estimate, search) for estimate in search.finalists()]
         limit, wanted = math.inf, _MOST_FINALISTS if goal.draws_events else 1
-        for estimate, search, network in sorted(found, key=lambda each: each[0].cost):
+        for estimate, search in sorted(found, key=lambda pair: pair[0].cost):
             if estimate.cost >= limit or not wanted:
                 break
             frame, rows = self._settled(estimate, search, goal)

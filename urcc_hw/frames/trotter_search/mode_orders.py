@@ -4,7 +4,6 @@ Swap networks are those of Kivlichan et al. (arXiv:1711.04789), less the swaps t
 """
 
 import itertools
-import statistics
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
@@ -74,12 +73,6 @@ def _hopping(pairs: Pairs) -> list[int]:
     return [modes for modes, terms in pairs.items() if any(pauli.x for pauli in terms)]
 
 
-def mean_span(pairs: Pairs, order: Sequence[int]) -> float:
-    """Return how far apart an order has the two modes of a hop."""
-    moved = map(Reordering(order).moved, _hopping(pairs))
-    return statistics.fmean(high - low for low, high in map(set_bits, moved))
-
-
 def shortest_strings(pairs: Pairs, count: int, steps: int, costly_ends: int) -> SwapNetwork:
     """Return the order that saves most gates where all qubits are coupled, or else none.
 
@@ -89,8 +82,10 @@ def shortest_strings(pairs: Pairs, count: int, steps: int, costly_ends: int) -> 
     hops = _hopping(pairs)
 
     def gates(order: Sequence[int]) -> int:
-        crossings = sum(mask.bit_count() for mask in Reordering(order).crossed) // 2
-        return round(2 * steps * len(hops) * mean_span(pairs, order)) + costly_ends * crossings
+        change = Reordering(order)
+        spans = (high - low for low, high in (set_bits(change.moved(hop)) for hop in hops))
+        crossings = sum(mask.bit_count() for mask in change.crossed) // 2
+        return 2 * steps * sum(spans) + costly_ends * crossings
 
     best = min(_orders(_partners(hops, count)), key=gates)
     return SwapNetwork(best) if list(best) != sorted(best) else AS_NUMBERED
