@@ -23,7 +23,7 @@ import reference
 
 @pytest.fixture(autouse=True)
 def smaller_pilots(monkeypatch):
-    monkeypatch.setattr(sizing, "_SEARCH_WORK", 1e7)
+    monkeypatch.setattr(sizing, "SEARCH_WORK", 1e7)
 
 
 @pytest.fixture

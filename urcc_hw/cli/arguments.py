@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from urcc_hw.cli.parser import Parser, count, rates
+from urcc_hw.cli.parser import ErrorsByName, Parser, count, rates
 from urcc_hw.core.choices import (
     DEFAULT_CIRCUITS,
     DEFAULT_SHOTS,
@@ -32,7 +32,7 @@ _USUAL = {
     "import": "--format",
     "estimate": "--csv --correct-readout --extrapolate",
 }
-_ERROR_HELP = "the half-width of the widest 95%% interval"
+_ERROR_HELP = "the half-width of the widest 95%% interval; NAME=E is for one observable"
 _CHOICE_HELP = {
     "method": "urcc and te-pai have no bias, and te-pai is shallower",
     "frame": "what is applied exactly, and not sampled; auto takes the cheapest",
@@ -131,7 +131,7 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
         metavar="N",
         help=f"circuits for each time, all groups together (default: {DEFAULT_CIRCUITS})",
     )
-    add("--error", type=float, metavar="E", help=f"in place of --circuits: {_ERROR_HELP}")
+    add("--error", action=ErrorsByName, metavar="E", help=f"in place of --circuits: {_ERROR_HELP}")
     _add_seed(parser, "draws")
     add(
         "--segments", type=count, metavar="N", help="the number of segments, in place of --overhead"
@@ -144,8 +144,13 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
 def _add_plan_options(parser: Any) -> None:
     add = parser.add_argument
     _add_problem(parser)
-    add("--error", type=float, metavar="E", help=f"{_ERROR_HELP} (default: 0.05)")
-    add("--gate-error", type=float, metavar="P", help="the error rate of a two-qubit gate")
+    add("--error", action=ErrorsByName, metavar="E", help=f"{_ERROR_HELP} (default: 0.05)")
+    add(
+        "--gate-error",
+        type=float,
+        metavar="P",
+        help="the error rate of a two-qubit gate (default: the device's)",
+    )
     add(
         "--idle-error", type=float, metavar="P", help="that of a qubit that waits for one such gate"
     )

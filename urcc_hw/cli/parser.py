@@ -1,9 +1,11 @@
 """How arguments are parsed, and how their help is laid out."""
 
 import argparse
+import re
 from typing import Any, NoReturn
 
-from urcc_hw.core.errors import InputError
+from urcc_hw.core.choices import EVERY_OTHER
+from urcc_hw.core.errors import InputError, shown
 
 
 class Parser(argparse.ArgumentParser):
@@ -24,6 +26,29 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+class ErrorsByName(argparse.Action):
+    """Gathers numbers and NAME=VALUE pairs, into one number if no name is given."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        earlier = getattr(namespace, self.dest, {})
+        errors = earlier if isinstance(earlier, dict) else {EVERY_OTHER: earlier}
+        # The comma in a name such as zz[3,4] parts nothing.
+        parts = re.split(r",(?![^\[]*\])", values)
+        try:
+            pairs = [part.rpartition("=") for part in parts]
+            given = {
+                name.strip() if sign else EVERY_OTHER: float(size) for name, sign, size in pairs
+            }
+        except ValueError:
+            given = {}
+        if len(given) < len(parts):  # A decimal comma would otherwise pass for two numbers.
+            raise argparse.ArgumentError(
+                self, f"cannot read {shown(values)}; write it like 0.05, or z=0.05,N2=2"
+            )
+        errors |= given
+        setattr(namespace, self.dest, errors[EVERY_OTHER] if [*errors] == [EVERY_OTHER] else errors)
 
 
 def count(text: str) -> int:

@@ -1,7 +1,7 @@
 """`urcc generate`."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 from urcc_hw.batch.folder import LOCK, Batch, as_described, locked, manifest_of, table_of
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.seeds import note_neighbours
-from urcc_hw.core.errors import InputError, located, require_between
+from urcc_hw.core.errors import InputError, located
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import open_workers
@@ -22,6 +22,7 @@ from urcc_hw.planning.advice import Advice, shallower_method
 from urcc_hw.planning.command_line import arguments_of, generate_command
 from urcc_hw.planning.design import plan_addition, plan_batch
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.precision import Error, checked_error
 from urcc_hw.planning.prices import Prices
 from urcc_hw.planning.repeating import require_no_fewer, require_same_batch
 from urcc_hw.planning.request import MAX_CIRCUITS, Request
@@ -35,17 +36,20 @@ _log = logging.getLogger(__name__)
 _DEEP = 300
 
 
-def _sized(study: Study, frames: FrameChoice, request: Request, error: float) -> Request:
+def _sized(study: Study, frames: FrameChoice, request: Request, error: Error) -> Request:
     """Fill in the sizes that reach an error. The device is left out, as it must change no draw."""
-    sizing = Sizer(study.without_device(), frames, error, Prices(), request.dressed).size(request)
+    sizer = Sizer(study.without_device(), frames, error, Prices(), request.dressed)
+    sizing = sizer.size(request)
     if not sizing.simulated:
         source = "a forecast" if sizing.local_weight else "bounds, and may be generous"
         _log.info("too large for a pilot run: the size is from %s", source)
     if sizing.on_a_device > WIDER_ON_A_DEVICE:
         _log.info("%s", device_note(sizing.request.method, sizing.on_a_device))
     if sizing.circuits > MAX_CIRCUITS:
+        name = sizing.limiting[0]
         raise InputError(
-            f"an error of {error:g} needs {sizing.circuits:.1e} circuits; raise --error"
+            f"an error of {sizer.errors[name]:g} needs {sizing.circuits:.1e} circuits for {name}; "
+            "raise --error"
         )
     return replace(sizing.request, circuits=sizing.circuits)
 
@@ -53,7 +57,7 @@ def _sized(study: Study, frames: FrameChoice, request: Request, error: float) ->
 class _Command(NamedTuple):
     problem: Problem
     request: Request
-    error: float | None
+    error: Error | None
     device: Device | None
     named_device: Any
 
@@ -125,7 +129,7 @@ def generate(
     output: PathLike | None = None,
     *,
     circuits: int | None = None,
-    error: float | None = None,
+    error: float | Mapping[str, float] | None = None,
     shots: int | None = None,
     seed: int = 0,
     overhead: float | None = None,
@@ -159,6 +163,7 @@ def generate(
         circuits: Circuits for each time, all measurement groups together; by default 3,000.
         error: In place of `circuits`: the half-width that the widest 95% interval is to have.
             The shots and the overhead are then chosen as `plan` would, unless they are given.
+            A mapping gives it by observable, as in `plan`.
         shots: Shots of each circuit; by default 100.
         seed: Fixes the draws. Batches with one seed have correlated errors, so give each its own
             if their results are to be averaged, subtracted or fitted together.
@@ -232,7 +237,7 @@ def generate(
     command = _Command(
         loaded,
         request,
-        None if error is None else require_between("error", error, 0),
+        None if error is None else checked_error(error, loaded),
         None if device is None else load_device(device),
         device,
     )

@@ -1,37 +1,38 @@
 """`urcc plan`."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
-from urcc_hw.core.errors import InputError, require_at_least, require_between, require_choice
+from urcc_hw.core.errors import InputError, require_at_least, require_choice
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
+from urcc_hw.devices.calibration import Calibration
 from urcc_hw.devices.device import load_device
-from urcc_hw.devices.providers import PRICES_DATED, PROVIDERS, with_fees
+from urcc_hw.devices.providers import PROVIDERS, with_fees
+from urcc_hw.planning import plan_notes
+from urcc_hw.planning.chip import NoiseSources
+from urcc_hw.planning.comparing import MethodTable
 from urcc_hw.planning.frame_choice import FrameChoice
-from urcc_hw.planning.plans import Plan, PlanRow
-from urcc_hw.planning.prices import IDLE_SHARE, Prices
+from urcc_hw.planning.plans import Plan
+from urcc_hw.planning.precision import checked_error
+from urcc_hw.planning.prices import Prices
 from urcc_hw.planning.request import Request
-from urcc_hw.planning.rows import plan_row
-from urcc_hw.planning.sizing import WIDER_ON_A_DEVICE, Sizer, Sizing, device_note
+from urcc_hw.planning.sizing import Sizer
 from urcc_hw.planning.study import Study
+from urcc_hw.planning.survival import longest_time, survives
 from urcc_hw.problem.loading import load_problem
 from urcc_hw.problem.model import Problem
 from urcc_hw.sampling.table import METHODS
 
 
-def _prices(
-    provider: str | None, gate_error: float | None, given: dict[str, float | None]
-) -> Prices:
+def _prices(provider: str | None, given: dict[str, float | None]) -> Prices:
     """Settle the prices, with the fees that are `given` in place of the provider's."""
     prices, listed = Prices(), None
-    if gate_error is not None:
-        prices = prices._replace(gate_error=require_at_least("gate error", gate_error, 0, 1))
     if provider is not None:
         row = PROVIDERS[require_choice("provider", provider, PROVIDERS)]
-        prices, listed = prices._replace(limits=row.limits), row.tariff
+        second = row.second if given["shot"] is None else 0.0
+        prices, listed = prices._replace(limits=row.limits, second=second), row.tariff
     if (tariff := with_fees(listed, given)) is None:
         return prices
     if not any(tariff):
@@ -39,62 +40,14 @@ def _prices(
     return prices._replace(tariff=tariff)
 
 
-def _assumptions(
-    rows: list[PlanRow], prices: Prices, provider: str | None, noisy: bool, priced: bool
-) -> list[str]:
-    notes = []
-    if not noisy:
-        notes.append(f"assumed: a two-qubit gate error of {prices.gate_error:g} (--gate-error)")
-    if prices.idle_error is None:
-        notes.append(
-            f"assumed: an idle error of {IDLE_SHARE * prices.gate_error:g} a layer (--idle-error)"
-        )
-    if not priced:
-        notes.append(
-            f"assumed: a circuit costs as much as {prices.tariff.circuit:g} shots "
-            "(--provider, --circuit-price, --shot-price)"
-        )
-    elif provider and PROVIDERS[provider].tariff:
-        notes.append(
-            f"costs are in {PROVIDERS[provider].currency}, from {provider}'s list prices of "
-            f"{PRICES_DATED} where you gave none; check them before you rely on them"
-        )
-    if any(not METHODS[row.method].unbiased for row in rows):
-        notes.append("for a biased method, the bias and the interval add up to the error")
-    if any(not row.bias_is_exact and not METHODS[row.method].unbiased for row in rows):
-        notes.append("a bias marked < is only a bound, and far fewer segments often do")
-    if any(row.variance_from == "bounds" for row in rows):
-        notes.append("rows from bounds are too large to simulate, and may need far fewer circuits")
-    if any(row.variance_from == "forecast" for row in rows):
-        notes.append(
-            "a forecast takes the terms to be uncorrelated; extend the batch if it is short"
-        )
-    return notes
-
-
-def _on_commuting_groups(sizer: Sizer, usual: Sizing, shots: int | None) -> list[str]:
-    """Note what commuting groups would cost, with their gates and the damping from those."""
-    request = replace(usual.request, grouping="commuting", shots=shots)
-    other = sizer.regrouped(request.grouping)
-    if not any(group.clifford for group in other.study.groups):
-        return []
-    found = other.resize(request, usual.bias)
-    if (
-        found.gates.two_qubit < usual.gates.two_qubit + 0.5
-        and found.log_cost > usual.log_cost - 0.1
-    ):
-        return []
-    return [
-        f"--grouping commuting would cost {math.exp(found.log_cost - usual.log_cost):.2g} times as "
-        f"much for {request.method}, with the damping counted: {found.gates.two_qubit:,.0f} "
-        f"two-qubit gates a circuit against {usual.gates.two_qubit:,.0f}"
-    ]
+def _rate(name: str, given: float | None) -> float | None:
+    return None if given is None else require_at_least(name, given, 0, 1)
 
 
 def plan(
     problem: Problem | PathLike,
     *,
-    error: float = 0.05,
+    error: float | Mapping[str, float] = 0.05,
     gate_error: float | None = None,
     idle_error: float | None = None,
     provider: str | None = None,
@@ -121,19 +74,25 @@ def plan(
     """Work out what each method would cost for a target error. No file is written.
 
     For each method it chooses the overhead, the shots and the circuits with the least price over
-    damping squared, where the damping is (1 - gate error) to the power of the two-qubit gates,
-    times the same for the idle error and the qubits' waits.
+    damping squared, where the damping comes from the errors in each term's light cone. Trotter
+    stands beside the others, at the given steps or at the best unbiased method's depth. Where no
+    signal survives, the plan recommends nothing, and gives the longest time that would work.
 
     Args:
         problem: A `Problem`, a TOML file, or the name of a bundled example.
-        error: The half-width that the widest 95% interval is to have, plus any bias.
-        gate_error: Of a two-qubit gate. The choices assume 0.001 if it is not given. With it or a
-            provider, the sizes are for a device's results, where URCC has no control variate.
-        idle_error: Of a qubit that waits through one layer of two-qubit gates, which makes depth
-            a cost. The choices assume a twentieth of the gate error if it is not given.
+        error: The half-width that the widest 95% interval is to have, plus any bias. A mapping
+            gives it by the name of an observable or of its family, and under "*" for all others.
+            An observable that it leaves out does not set the size.
+        gate_error: Of a two-qubit gate, in place of the device's. With neither, the choices assume
+            0.001. With either, or a provider, the sizes are for a device's results, where URCC has
+            no control variate.
+        idle_error: Of a qubit that waits through one layer of two-qubit gates, in place of the one
+            from the device's coherence times. With neither, the choices assume a twentieth of the
+            gate error.
         provider: Whose limits, list prices and dialect to use.
         job_price: The fee for a job. It and the next two replace the provider's.
-        circuit_price: The fee for a circuit. With no prices, it is taken to be 100 shots' worth.
+        circuit_price: The fee for a circuit. With no prices, it is taken to be 100 shots' worth,
+            and more for a long circuit.
         shot_price: The fee for a shot.
         method: Plan only this one.
         overhead: Keep this one for the unbiased methods, in place of choosing it.
@@ -143,21 +102,20 @@ def plan(
         frame: As in `generate`, and so are the remaining options.
 
     Raises:
-        InputError: If the input is refused, or no method can reach the error.
+        InputError: If the input is refused, or no method can be planned.
 
     Example:
         >>> row = urcc_hw.plan("h2", error=0.02, method="te-pai")["te-pai"]
         >>> len(urcc_hw.generate("h2", **row.options)) == row.circuits
         True
     """
-    error = require_between("error", error, 0)
     fees = {"job": job_price, "circuit": circuit_price, "shot": shot_price}
     if job_price is not None and provider is None:
         raise InputError("a job price needs a provider's job size; add --provider")
-    prices = _prices(provider, gate_error, fees)
-    if idle_error is not None:
-        prices = prices._replace(idle_error=require_at_least("idle error", idle_error, 0, 1))
-    noisy, priced = gate_error is not None, prices.tariff is not Prices().tariff
+    prices, rates = (
+        _prices(provider, fees),
+        (_rate("gate error", gate_error), _rate("idle error", idle_error)),
+    )
     base = Request(
         method=method or "urcc",
         overhead=overhead,
@@ -181,31 +139,27 @@ def plan(
         )
     if keeps_folds == "option" and barriers is None:
         base = replace(base, barriers=True)
-    study = Study.of(
-        load_problem(problem), grouping, None if device is None else load_device(device)
-    )
-    sizer = Sizer(
-        study, FrameChoice(study), error, prices, noisy or provider is not None or base.dressed
-    )
-    rows, sizings, refusals = [], {}, []
-    for name in [method] if method else METHODS:
-        try:
-            kept = base.overhead if METHODS[name].unbiased else None
-            request = replace(base, method=name, overhead=kept, steps=steps, dt=dt)
-            with busy(f"planning {name}"):
-                sizing = sizer.size(request)
-                rows.append(plan_row(sizer, sizing, device, noisy, priced))
-            sizings[name] = sizing
-        except InputError as refusal:
-            refusals.append(f"{name} is left out: {refusal}")
-    if not rows:
-        raise InputError(refusals[0])
-    best = min(sizings, key=lambda name: sizings[name].log_cost)
-    notes = _assumptions(rows, prices, provider, noisy, priced)
-    notes += [
-        device_note(name, sized.on_a_device)
-        for name, sized in sizings.items()
-        if sized.on_a_device > WIDER_ON_A_DEVICE
+    loaded, target = load_problem(problem), None if device is None else load_device(device)
+    error, study = checked_error(error, loaded), Study.of(loaded, grouping, target)
+    noise = NoiseSources(*rates, target.calibration if target else Calibration())
+    noisy = noise.knows_gate_error or provider is not None
+    sizer = Sizer(study, FrameChoice(study), error, prices, noisy or base.dressed, noise)
+    table = MethodTable(sizer, device)
+    table.fill(base, [method] if method else list(METHODS), steps, dt)
+    if not table.entries:
+        raise InputError(table.refusals[0])
+    entries = sorted(table.entries.values(), key=lambda entry: entry.sizing.log_cost)
+    # A bound is no reason to turn down the one method that the user asked for.
+    accurate = [e for e in entries if e.row.reaches_error or (method and e.sizing.bias_is_bound)]
+    best = next((entry for entry in accurate if survives(entry.damping)), None)
+    shown = best or table.best_unbiased or entries[0]
+    chip = sizer.depth_pilot.chip(shown.sizing.request)
+    notes = [
+        *chip.notes(shown.damping.gate_error),
+        *plan_notes.on_prices(prices, provider, timed=bool(chip.shot_time)),
+        *plan_notes.on_errors(sizer.errors),
+        *table.notes,
+        *plan_notes.on_rows(table.entries.values()),
     ]
     if base.noise_scales:
         notes.append(
@@ -214,7 +168,21 @@ def plan(
         )
     if keeps_folds == "execute":
         notes.append(f"{provider} keeps the folds only if the batch is run with urcc_hw.execute")
-    if grouping == "auto":
+    if best and grouping == "auto":
         with busy("trying commuting groups"):
-            notes += _on_commuting_groups(sizer, sizings[best], base.shots)
-    return Plan(error=error, rows=tuple(rows), recommended=best, notes=(*notes, *refusals))
+            notes += plan_notes.on_commuting_groups(sizer, best.sizing, base.shots)
+    notes, longest = notes + table.refusals, None
+    if not survives(shown.damping):
+        with busy("finding the longest time"):
+            longest = longest_time(sizer, shown, target, fixed=bool(steps))
+        # With no chip in view the rates are nominal, and the circuits may be for a simulator.
+        for_a_chip = noisy or target is not None or idle_error is not None
+        notes += plan_notes.on_lost_signal(shown, longest, for_a_chip)
+        best = None if for_a_chip else next(iter(accurate), None)
+    return Plan(
+        error=error,
+        rows=tuple(entry.row for entry in table.entries.values()),
+        recommended=best.row.method if best else None,
+        notes=tuple(notes),
+        longest_time=longest,
+    )

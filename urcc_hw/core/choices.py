@@ -25,3 +25,4 @@ WEIGHTS = ("local", "global")
 DEFAULT_CIRCUITS = 3000
 DEFAULT_SHOTS = 100
 DEFAULT_OVERHEAD = 2.0
+EVERY_OTHER = "*"  # It names the error of the observables that have none by name.

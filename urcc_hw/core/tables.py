@@ -28,3 +28,10 @@ def byte_size(count: float) -> str:
     # The factor sends 999.6 kB, which would round to 1e+03, to the next unit.
     power = min(max((len(f"{count * 1.001:.0f}") - 1) // 3, 1), 5)
     return f"{count / 1000**power:.3g} {' kMGTP'[power]}B"
+
+
+def duration(seconds: float) -> str:
+    """Return a time to three figures, such as `250 us` or `1.5 h`."""
+    units = {"d": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+    unit = next((unit for unit, size in units.items() if seconds * 1.001 >= size), "ns")
+    return f"{seconds / units[unit]:.3g} {unit}"

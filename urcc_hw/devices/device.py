@@ -21,6 +21,7 @@ from urcc_hw.core.errors import (
 from urcc_hw.core.json_text import json_in, parse_json
 from urcc_hw.core.spreadsheets import Lines, say_what_was_read
 from urcc_hw.core.text_files import read_text
+from urcc_hw.devices.calibration import CALIBRATION_KEYS, Calibration, calibration_of
 from urcc_hw.devices.edge_lists import note_possible_counts, read_edge_list
 from urcc_hw.devices.error_rates import (
     DEAD,
@@ -38,15 +39,16 @@ from urcc_hw.devices.from_sdks import (
     from_qiskit,
     qiskit_target,
 )
+from urcc_hw.devices.sdk_calibrations import ibm_calibration
 
 MAX_LABEL, _MAX_FILE_CHARACTERS = 30_000, 50_000_000
-_DEVICE_KEYS = ("name", "qubits", "edges", "edge_errors", "readout_errors", "gate")
+_DEVICE_KEYS = ("name", "qubits", "edges", *RATE_KEYS, "gate", *CALIBRATION_KEYS)
 _EXAMPLE = '{"qubits": 3, "edges": [[0, 1], [1, 2]]}'
 
 
 @dataclass(frozen=True)
 class Device:
-    """The qubits and couplers of a device that work, with their error rates."""
+    """The qubits and couplers of a device that work, with stated or typical error rates."""
 
     size: int  # one more than the highest label
     readout_errors: dict[int, float]
@@ -54,6 +56,7 @@ class Device:
     grid: dict[int, Any] = field(default_factory=dict)  # each Cirq qubit's row and column, or name
     gate: str = "cz"
     directions: frozenset[tuple[int, int]] = frozenset()  # (control, target) pairs; none for cz
+    calibration: Calibration = field(default_factory=Calibration)
 
 
 def _from_graph(graph: Any, edges: list[Any]) -> dict[str, Any]:
@@ -74,7 +77,7 @@ def _as_fields(given: Any) -> Any:
     if isinstance(given, Mapping) and "coupling_map" in given and "n_qubits" in given:
         gate = next((kind for kind in PAIR_GATES if kind in (given.get("basis_gates") or ())), "cz")
         fields = {"qubits": given["n_qubits"], "edges": given["coupling_map"], "gate": gate}
-        return fields | {key: given[key] for key in RATE_KEYS if key in given}
+        return fields | {key: given[key] for key in RATE_KEYS + CALIBRATION_KEYS if key in given}
     if isinstance(given, Mapping):
         return given
     for name in ("get_edges", "edge_list", "edges"):
@@ -140,7 +143,8 @@ def _from_fields(source: object, given: Any, grid: dict[int, Any], for_placing: 
     by_key = {"edge_errors": couplers, "readout_errors": readout}
     note_missing_rates(source, fields, by_key, only_gaps=not for_placing)
     directions = frozenset((a, b) for (a, b), rate in listed if gate != "cz" and (rate or 0) < DEAD)
-    return Device(max(labels, default=0) + 1, qubits, _working(couplers), grid, gate, directions)
+    size, stated = max(labels, default=0) + 1, calibration_of(fields, couplers, readout)
+    return Device(size, qubits, _working(couplers), grid, gate, directions, stated)
 
 
 def _file_fields(source: str | os.PathLike[str]) -> tuple[Any, Lines]:
@@ -160,7 +164,7 @@ def _file_fields(source: str | os.PathLike[str]) -> tuple[Any, Lines]:
 def _object_fields(source: Any) -> tuple[Any, dict[int, Any]]:
     """Return what a Python object holds, and the places of any Cirq qubits."""
     if (target := qiskit_target(source)) is not None:
-        return from_qiskit(target), {}
+        return from_qiskit(target) | ibm_calibration(source), {}
     if hasattr(getattr(source, "metadata", None), "nx_graph"):
         return from_cirq(source.metadata)
     if (properties := braket_properties(source)) is not None:

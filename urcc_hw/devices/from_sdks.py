@@ -7,6 +7,7 @@ from typing import Any
 
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.devices.error_rates import DEAD
+from urcc_hw.devices.sdk_calibrations import braket_times, qiskit_times
 
 PAIR_GATES = ("cz", "ecr", "cx")
 _PULSED_GATES = ("sx", "x", "r", "rx")
@@ -51,7 +52,8 @@ def from_qiskit(target: Any) -> dict[str, Any]:
         readout |= {on: 1.0 for on, error in errors(name).items() if (error or 0) >= DEAD}
     fields = {"qubits": size, "edges": list(pairs), "edge_errors": list(pairs.values())}
     rates = [readout.get((q,), readout.get(None)) for q in range(size)]
-    return fields | {"readout_errors": rates, "gate": gate}
+    times = qiskit_times(target, names[0] if names else gate, list(pairs))
+    return fields | {"readout_errors": rates, "gate": gate} | times
 
 
 def from_cirq(metadata: Any) -> tuple[dict[str, Any], dict[int, Any]]:
@@ -78,7 +80,9 @@ def from_cirq(metadata: Any) -> tuple[dict[str, Any], dict[int, Any]]:
 
 def _error(fidelities: Any, wanted: str) -> float | None:
     """Return the error of the worst of Braket's fidelities whose kind matches `wanted`."""
-    matching = (f.fidelity for f in fidelities if re.search(wanted, f.fidelityType.name))
+    matching = (
+        f.fidelity for f in fidelities if re.search(wanted, getattr(f.fidelityType, "name", ""))
+    )
     return max((1 - fidelity for fidelity in matching if 0 <= fidelity <= 1), default=None)
 
 
@@ -94,18 +98,23 @@ def from_braket(properties: Any) -> dict[str, Any]:
         edges = list(itertools.combinations(labels, 2))
     singles = getattr(calibration, "oneQubitProperties", None) or {}
     pairs = getattr(calibration, "twoQubitProperties", None) or {}
+    # Devices with ions state one fidelity for all their qubits, and one for all their pairs.
+    usual_readout, usual_gate = (
+        _error(getattr(calibration, name, None) or (), "")
+        for name in ("readoutFidelity", "twoQubitGateFidelity")
+    )
 
     def readout_error(label: int) -> float | None:
         fidelities = getattr(singles.get(str(label)), "oneQubitFidelity", ())
-        return (
-            1.0
-            if (_error(fidelities, "BENCHMARKING") or 0) >= DEAD
-            else _error(fidelities, "^READOUT$")
-        )
+        if (_error(fidelities, "BENCHMARKING") or 0) >= DEAD:
+            return 1.0
+        stated = _error(fidelities, "^READOUT$")
+        return usual_readout if stated is None else stated
 
     def edge_error(a: int, b: int) -> float | None:
         pair = pairs.get(f"{a}-{b}") or pairs.get(f"{b}-{a}")
-        return _error(getattr(pair, "twoQubitGateFidelity", ()), "")
+        return _error(getattr(pair, "twoQubitGateFidelity", ()), "") if pairs else usual_gate
 
     fields = {"qubits": labels, "edges": edges, "edge_errors": [edge_error(*e) for e in edges]}
-    return fields | {"readout_errors": list(map(readout_error, labels))}
+    fields["readout_errors"] = list(map(readout_error, labels))
+    return fields | braket_times(calibration, labels)

@@ -57,6 +57,7 @@ class Provider:
     Attributes:
         keeps_folds: What keeps the folds of a noise scale from its compiler: the "files" as they
             are in its dialect, an "option" that the user must set, only "execute", or "never".
+        second: The price of a second of the device's time, if that is what it bills.
     """
 
     dialect: str
@@ -64,6 +65,7 @@ class Provider:
     tariff: Tariff | None = None
     currency: str = "USD"
     keeps_folds: Literal["files", "option", "execute", "never"] = "files"
+    second: float = 0.0
 
 
 BRAKET_TASK_FEE = 0.30
@@ -73,7 +75,10 @@ _PROGRAM_SET = Limits(100, 200_000, 1, 20_000)
 PROVIDERS = {
     # IBM caps only the shots. The 36 ms a circuit is a user's fit to bills, not IBM's formula.
     "ibm": Provider(
-        "ibm", Limits(1000, 10**7), Tariff(*(_IBM_SECOND * time for time in (2, 0.036, 0.00035)))
+        "ibm",
+        Limits(1000, 10**7),
+        Tariff(*(_IBM_SECOND * time for time in (2, 0.036, 0.00035))),
+        second=_IBM_SECOND,
     ),
     "braket-garnet": Provider(
         "braket-iqm", _PROGRAM_SET, Tariff(job=BRAKET_TASK_FEE, shot=0.00145)

@@ -5,7 +5,8 @@ off the qubits that carry it leaves the sign as it is, and still damps the obser
 """
 
 import functools
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -43,18 +44,30 @@ def _count_seen(circuits: Circuits, axes: np.ndarray) -> tuple[int, int]:
     return seen, total
 
 
+def qubits_read(compiled: Compiled, circuit: int, masks: Sequence[int], bits: int) -> np.ndarray:
+    """Return [mask, qubit]: the measured qubits whose parity is that of each mask's outcomes."""
+    readouts = compiled.readouts
+    if size := int(readouts.sizes[circuit]):
+        first = int(readouts.sizes[:circuit].sum())
+        rows = slice(first, first + size)
+        sources = dict(
+            zip(readouts.qubits[rows].tolist(), from_mask_words(readouts.masks[rows]), strict=True)
+        )
+        masks = [
+            functools.reduce(operator.xor, (sources.get(q, 0) for q in set_bits(mask)), 0)
+            for mask in masks
+        ]
+    places = np.arange(bits) if compiled.places is None else compiled.places[circuit]
+    read = np.zeros((len(masks), bits), bool)
+    for row, mask in enumerate(masks):
+        read[row, places[list(set_bits(mask))]] = True
+    return read
+
+
 def _sign_strings(compiled: Compiled, bits: int) -> np.ndarray:
     """Return the axes [circuit, qubit] of the string that each circuit's sign is read from."""
-    readouts, ancilla = compiled.readouts, bits - 1
-    axes = np.zeros((len(readouts.sizes), bits), np.int64)
-    axes[readouts.sizes == 0, ancilla] = Z
-    rows = readouts.qubits == ancilla
-    circuits = np.repeat(np.arange(len(axes)), readouts.sizes)[rows]
-    for circuit, mask in zip(circuits, from_mask_words(readouts.masks[rows]), strict=True):
-        axes[circuit, list(set_bits(mask))] = Z
-    if compiled.places is not None:
-        np.put_along_axis(axes, compiled.places.astype(int), axes.copy(), axis=1)
-    return axes
+    circuits = range(len(compiled.readouts.sizes))
+    return Z * np.concatenate([qubits_read(compiled, n, [1 << bits - 1], bits) for n in circuits])
 
 
 def seen_shares(batch: Batch) -> Callable[[np.ndarray], float | None]:

@@ -24,6 +24,8 @@ class Bias(NamedTuple):
 
     size: float
     exact: bool  # or else a bound
+    estimated: bool = False
+    by_observable: dict[str, float] | None = None
 
 
 def _fewest_segments(

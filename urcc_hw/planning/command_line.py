@@ -22,6 +22,8 @@ def arguments_of(request: Request, **others: Any) -> dict[str, Any]:
 
 
 def _flag(name: str, value: Any) -> list[str]:
+    if isinstance(value, dict):
+        return [word for key, each in value.items() for word in _flag(name, f"{key}={each}")]
     text = ",".join(f"{each:g}" for each in value) if isinstance(value, tuple) else str(value)
     flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
     return [flag] if isinstance(value, bool) else [flag, text]

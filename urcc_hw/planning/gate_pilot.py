@@ -1,10 +1,12 @@
 """What a method's circuits cost in gates, from a few compiled draws."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, SWAPS, Compiler
+from urcc_hw.compiler.gates import gate_counts
+from urcc_hw.compiler.levels import BLOCKS, LADDERS, NETWORK, SWAPS, Compiled, Compiler
 from urcc_hw.core.register import Register
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
@@ -52,6 +54,17 @@ def _excerpts(rotations: np.ndarray, size: int) -> np.ndarray:
     ]
 
 
+class GateSample(NamedTuple):
+    """A few compiled draws, and the mean gate counts of the circuits that they stand for."""
+
+    costs: GateCosts
+    compiled: Compiled
+    groups: np.ndarray
+    # [circuit, gates or depth]: the file's count over the compiled one, which may have been cut
+    # short, and has two gates where the file may have one rzz.
+    stretches: np.ndarray
+
+
 class GatePilot:
     """An estimator of gate counts, which compiles a few draws."""
 
@@ -78,20 +91,35 @@ class GatePilot:
         budget: int,
         cells: Sequence[Cell] = (),
     ) -> GateCosts:
-        """Estimate a circuit's mean gate counts from about `budget` rotations.
+        """Estimate a circuit's mean gate counts over all times, as `sample` does."""
+        return self.sample(request, frame, sampler, level, budget, cells).costs
+
+    def sample(
+        self,
+        request: Request,
+        frame: Frame,
+        sampler: Sampler,
+        level: int,
+        budget: int,
+        cells: Sequence[Cell] = (),
+        setting: int | None = None,
+    ) -> GateSample:
+        """Compile about `budget` rotations, from the draws of one setting or else of all.
 
         A longer circuit is cut short, and its cost scaled up. The groups and the strata come as in
         `cells`, or else by the grouping's rule and at random.
         """
         register = request.register(self._study.problem)
-        length = np.mean([point.rotations for point in sampler.points]) + register.size
+        settings = np.arange(len(sampler.points)) if setting is None else np.array([setting])
+        events = np.mean([point.rotations for point in sampler.points])
+        length = (events if setting is None else sampler.lengths[setting]) + register.size
         if frame.layered:
             wanted = min(_FEWEST_LAYERED_CIRCUITS * length, _MOST_LAYERED_BUDGETS * budget)
             budget = max(budget, int(wanted))
-        fewest = min(len(sampler.points), _FEWEST_TIMES)
+        fewest = min(len(settings), _FEWEST_TIMES)
         count = int(np.clip(budget // length, fewest, _MOST_CIRCUITS))
         numbers = np.arange(count)
-        points = ((numbers + 0.5) / count * len(sampler.points)).astype(np.int64)
+        points = settings[((numbers + 0.5) / count * len(settings)).astype(np.int64)]
         # The golden ratio spreads the groups evenly, and unrelated to the times.
         spread = (numbers + 0.5) * _GOLDEN_FRACTION % 1
         plain = [Cell(0, group, share) for group, share in enumerate(self._study.rule_shares)]
@@ -112,7 +140,9 @@ class GatePilot:
         draws = draws._replace(offsets=np.cumsum([0, *kept]), rotations=np.concatenate(rotations))
         compiler = self._compiler(request, frame, register)
         bases = compiler.bases(groups, PILOT_SEED, numbers)
-        circuits = compiler.compile(draws, groups, bases, level).circuits
-        counts = request.gate_set.counts(circuits, register.size)
+        compiled = compiler.compile(draws, groups, bases, level)
+        counts = request.gate_set.counts(compiled.circuits, register.size)
         scale = np.maximum(lengths, 1) / np.maximum(kept, 1)
-        return GateCosts(*(float(np.mean(scale * column)) for column in counts.T))
+        costs = GateCosts(*(float(np.mean(scale * column)) for column in counts.T))
+        before = np.maximum(gate_counts(compiled.circuits, register.size)[:, [0, 3]], 1)
+        return GateSample(costs, compiled, groups, scale[:, None] * counts[:, [0, 2]] / before)

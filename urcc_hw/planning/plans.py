@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from urcc_hw.core.tables import byte_size, text_table
+from urcc_hw.core.choices import EVERY_OTHER
+from urcc_hw.core.tables import byte_size, duration, text_table
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlanRow:
-    """The cheapest batch of one method that reaches the error. Gate figures are means a circuit.
+    """The cheapest batch of one method for the error.
+
+    The steps, the gates, the depth and the damping are means over the circuits of the deepest
+    `time`. The disk, the cost and the device's time count all times.
 
     Attributes:
         options: The arguments for `generate` that make this batch, all but the device.
@@ -17,12 +21,16 @@ class PlanRow:
         t_gates: What Clifford+T would take in this frame, estimated from the number of rotations.
         depth: In two-qubit gates.
         circuits: For each time.
-        bias: The largest bias of any estimate; `bias_is_exact` says if it is that or a bound.
+        bias: The largest bias of any estimate. It is a bound, unless `bias_is_exact`, or
+            `bias_is_estimated` from a small piece of the lattice.
+        reaches_error: False if the bias leaves too little of the error for the interval.
+        limiting_observable: The one that sets the size, at `limiting_time`.
         variance_from: "pilot" for a simulated pilot run, "forecast" for an estimate from the laws
             of local weights, or "bounds" for the worst case.
-        damping: (1 - gate error) to the power of the two-qubit gates, given a gate error; and
-            the same for an idle error, if that is given too.
+        damping: What the errors in its terms' light cones leave of the observable that keeps the
+            least, if a gate error is given or the device states one. No assumed rate is in it.
         cost: Of all circuits at all times, given prices.
+        device_seconds: The time of all shots, if the device states what a shot takes.
         local_weight: The typical weight of a term, where each has its own. It then multiplies the
             error bar, and `overhead`, the whole circuit's weight, does not.
     """
@@ -47,22 +55,32 @@ class PlanRow:
     options: dict[str, Any]
     command: str
     local_weight: float | None = None
+    time: float = 0.0
+    limiting_observable: str = ""
+    limiting_time: float = 0.0
+    bias_is_estimated: bool = False
+    reaches_error: bool = True
+    device_seconds: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """A row for each method that can reach the error. Iterate over it, or look up `[method]`.
+    """A row for each method that can be planned. Iterate over it, or look up `[method]`.
 
     Attributes:
         error: What each row aims for: the half-width of the widest 95% interval, plus any bias.
-        recommended: The method with the least cost over damping squared.
-        notes: The assumptions, and why any method is left out.
+            It is by observable if it was given so.
+        recommended: The method with the least cost over damping squared, or None if no row both
+            reaches the error and keeps a signal.
+        notes: Where the numbers come from, and why any method is left out.
+        longest_time: Where no signal survives, about the longest time at which one would.
     """
 
-    error: float
+    error: float | dict[str, float]
     rows: tuple[PlanRow, ...]
-    recommended: str
+    recommended: str | None
     notes: tuple[str, ...]
+    longest_time: float | None = None
 
     def __iter__(self) -> Iterator[PlanRow]:
         return iter(self.rows)
@@ -72,46 +90,47 @@ class Plan:
 
     def to_json(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        return {**asdict(self), "command": self[self.recommended].command}
+        return {**asdict(self), "command": self.recommended and self[self.recommended].command}
 
     def __str__(self) -> str:
-        header = [
-            "method",
-            "frame",
-            "overhead",
-            "term's weight",
-            "2q gates",
-            "T gates",
-            "2q depth",
-            "circuits",
-            "shots",
-        ]
-        header += ["disk", "bias", "variance", "damping", "cost"]
+        cells = [_cells(row) for row in self]
         lines = [
-            f"for 95% intervals of +-{self.error:g}:",
-            text_table(header, [_cells(row) for row in self]),
+            f"for 95% intervals of {_spelled(self.error)}, with the gates of t = "
+            f"{max(row.time for row in self):g}:",
+            text_table(list(cells[0]), [list(row.values()) for row in cells]),
             *self.notes,
-            f"recommended: {self.recommended}",
-            self[self.recommended].command,
+            f"recommended: {self.recommended or 'nothing'}",
+            *([self[self.recommended].command] if self.recommended else []),
         ]
         return "\n".join(lines)
 
 
-def _cells(row: PlanRow) -> list[str | None]:
+def _spelled(error: float | dict[str, float]) -> str:
+    if not isinstance(error, dict):
+        return f"+-{error:g}"
+    named = [f"+-{size:g} for {name}" for name, size in error.items() if name != EVERY_OTHER]
+    others = [f"+-{error[EVERY_OTHER]:g} for any other"] if EVERY_OTHER in error else []
+    return ", ".join(named + others)
+
+
+def _cells(row: PlanRow) -> dict[str, str | None]:
     steps = f"{row.steps} steps" if row.steps > 1 else "1 step"
-    return [
-        row.method,
-        f"{row.frame}, {steps}" if row.steps else row.frame,
-        f"{row.overhead:.3g}",
-        None if row.local_weight is None else f"{row.local_weight:.3g}",
-        f"{row.two_qubit_gates:,.0f}",
-        f"{row.t_gates:,.0f}",
-        f"{row.depth:,.0f}",
-        f"{row.circuits:,}",
-        f"{row.shots:,}",
-        byte_size(row.disk_bytes),
-        f"{'' if row.bias_is_exact else '< '}{row.bias:.2g}",
-        row.variance_from,
-        None if row.damping is None else f"{row.damping:.3g}",
-        None if row.cost is None else f"{row.cost:,.2f}",
-    ]
+    mark = "" if row.bias_is_exact else "~ " if row.bias_is_estimated else "< "
+    return {
+        "method": row.method,
+        "frame": f"{row.frame}, {steps}" if row.steps else row.frame,
+        "overhead": f"{row.overhead:.3g}",
+        "term's weight": None if row.local_weight is None else f"{row.local_weight:.3g}",
+        "2q gates": f"{row.two_qubit_gates:,.0f}",
+        "T gates": f"{row.t_gates:,.0f}",
+        "2q depth": f"{row.depth:,.0f}",
+        "circuits": f"{row.circuits:,}",
+        "shots": f"{row.shots:,}",
+        "sized by": f"{row.limiting_observable}, t = {row.limiting_time:g}",
+        "disk": byte_size(row.disk_bytes),
+        "bias": f"{mark}{row.bias:.2g}",
+        "variance": row.variance_from,
+        "damping": None if row.damping is None else f"{row.damping:.3g}",
+        "device time": None if row.device_seconds is None else duration(row.device_seconds),
+        "cost": None if row.cost is None else f"{row.cost:,.2f}",
+    }

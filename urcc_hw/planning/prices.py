@@ -1,4 +1,4 @@
-"""What circuits cost, in money and in signal."""
+"""What circuits cost."""
 
 import math
 from collections.abc import Sequence
@@ -12,23 +12,35 @@ from urcc_hw.devices.providers import Limits, Tariff
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.planning.request import MAX_SHOTS
 
-# Of the gate error. It is nominal, as the other defaults are.
-IDLE_SHARE = 0.05
+_NOMINAL = Tariff(circuit=100, shot=1)
+# A circuit is compiled, stored and loaded in a time that grows with its gates, even those outside
+# every light cone. Where no prices are given, this many two-qubit gates cost as much as a shot.
+GATES_FOR_A_SHOT = 10
 _SHOT_COUNTS = np.unique(np.round(1.15 ** np.arange(120))).astype(int).tolist()
 
 
 class Prices(NamedTuple):
-    """Fees and error rates. The defaults are nominal: only what they make cheapest matters."""
+    """Fees and limits. The defaults are nominal: only what they make cheapest matters."""
 
-    tariff: Tariff = Tariff(circuit=100, shot=1)
+    tariff: Tariff = _NOMINAL
     limits: Limits | None = None
-    gate_error: float = 1e-3
-    idle_error: float | None = None  # of a qubit that waits through a layer of two-qubit gates
+    second: float = 0.0  # the price of the device's time, if shots are billed by that
+
+    @property
+    def nominal(self) -> bool:
+        return self.tariff is _NOMINAL
+
+    def by_time(self, seconds: float | None) -> "Prices":
+        """Price a shot that takes so many seconds, if they are known and billed."""
+        if not (seconds and self.second):
+            return self
+        return self._replace(tariff=self.tariff._replace(shot=self.second * seconds))
 
     def of(self, circuits: float, shots: int, gates: GateCosts, qubits: int) -> float:
         """Price some circuits, and with a provider's limits the jobs and their checks too."""
         tariff = self.tariff
         each = tariff.of_circuit(shots, qubits, gates.two_qubit, gates.one_qubit)
+        each += gates.two_qubit / GATES_FOR_A_SHOT if self.nominal else 0
         jobs = math.ceil(circuits / (capacity(self.limits, shots) - CHECKS)) if self.limits else 0
         return circuits * each + jobs * (tariff.job + CHECKS * tariff.of_circuit(shots, qubits))
 
@@ -44,8 +56,3 @@ class Prices(NamedTuple):
         limits = self.limits or Limits()
         most = min(limits.most_shots, limits.total_shots // (2 * CHECKS), MAX_SHOTS)
         return np.unique(np.clip(_SHOT_COUNTS, limits.fewest_shots, most)).tolist()
-
-    def log_damping(self, gates: GateCosts, qubits: int) -> float:
-        idle_error = IDLE_SHARE * self.gate_error if self.idle_error is None else self.idle_error
-        waits = max(qubits * gates.depth - 2 * gates.two_qubit, 0)
-        return gates.two_qubit * math.log1p(-self.gate_error) + waits * math.log1p(-idle_error)

@@ -6,11 +6,13 @@ from typing import Any
 
 from urcc_hw.gatesets.clifford_t.gate_set import estimated_t_gates
 from urcc_hw.planning.command_line import arguments_of, generate_command
+from urcc_hw.planning.gate_pilot import GatePilot
+from urcc_hw.planning.noise_cones import DampingForecast
 from urcc_hw.planning.plans import PlanRow
 from urcc_hw.planning.sizing import Sizer, Sizing
 from urcc_hw.planning.spreads import recorded_points
 
-_PILOT_ROTATIONS = 40_000
+_PILOT_ROTATIONS, _SMALL_PILOT = 40_000, 8000
 _BLOCK_BYTES, _ROW_BYTES = 4096, 200
 
 
@@ -18,53 +20,69 @@ def _file_bytes(text_of_gates: float, qubits: int) -> int:
     return math.ceil((100 + 22 * qubits + text_of_gates) / _BLOCK_BYTES) * _BLOCK_BYTES + _ROW_BYTES
 
 
-def plan_row(sizer: Sizer, sizing: Sizing, device: Any, noisy: bool, priced: bool) -> PlanRow:
-    request, problem, prices = sizing.request, sizer.study.problem, sizer.prices
-    frame = sizer.frames.frame(request)
-    sampler, gate_set = sizer.frames.sampler(request), request.gate_set
-    points = recorded_points(sizer.study, request, sampler)
-    gates = sizer.gate_pilot.costs(
-        request, frame, sampler, request.optimize, _PILOT_ROTATIONS, sizing.cells
-    )
-    rotations = gates.rotations
-    if gate_set.exact:  # rebuilt blocks have new angles, so Clifford+T goes without them
+def plan_row(
+    sizer: Sizer, sizing: Sizing, device: Any, rough: bool
+) -> tuple[PlanRow, DampingForecast]:
+    """Count the gates of the batch's cells, unless a `rough` row keeps the sizing's counts."""
+    request, problem, pilot = sizing.request, sizer.study.problem, sizer.depth_pilot
+    sampler, gate_set = sizer.sampler(request), request.gate_set
+    frame, points = sizer.frames.frame(request), recorded_points(sizer.study, request, sampler)
+    deepest, level, cells = sizing.deepest, request.optimize, sizing.cells
+    if not rough:
+        deepest = pilot.deepest(request, frame, sampler, level, _PILOT_ROTATIONS, cells)
+    gates, rotations = deepest.mean_gates(sampler), deepest.gates.rotations
+    if not rough and len(points) > 1:
+        gates = pilot.gate_pilot.costs(request, frame, sampler, level, _SMALL_PILOT, cells)
+    if not rough and gate_set.exact:
+        # Rebuilt blocks have new angles, so Clifford+T goes without them. Routing adds no angle.
         with_t = replace(request, gateset="clifford+t", dialect="qasm3")
-        rotations = sizer.gate_pilot.costs(
-            with_t, frame, sampler, request.optimize, _PILOT_ROTATIONS // 5, sizing.cells
-        ).rotations
+        rotations = (
+            GatePilot(sizer.study, on_device=False)
+            .sample(with_t, frame, sampler, level, _SMALL_PILOT, cells, deepest.setting)
+            .costs.rotations
+        )
     synthesis_error = min(point.synthesis_error for point in points)
     total, shots = sizing.circuits * len(points), request.shots or 1
     arguments = arguments_of(request, circuits=sizing.circuits, shots=shots)
     qubits, scales = request.register(problem).size, request.scales
-    known = prices._replace(idle_error=prices.idle_error or 0.0)  # nothing nominal is reported
-    return PlanRow(
+    chip, bias = pilot.chip(request), sizing.bias
+    seconds = chip.seconds(gates.depth, scales)
+    prices = sizer.prices.by_time(seconds)
+    row = PlanRow(
         method=request.method,
         overhead=max(point.weight for point in points),
         segments=max(point.segments for point in points),
         local_weight=max((p.local_weight or 0 for p in points), default=0) or None,
         frame=frame.kind,
         frame_terms=len(frame.exact_strings),
-        steps=max(frame.steps, default=0),
-        two_qubit_gates=gates.two_qubit,
+        steps=frame.steps[deepest.setting] if frame.steps else 0,
+        two_qubit_gates=deepest.gates.two_qubit,
         t_gates=estimated_t_gates(rotations, synthesis_error),
-        depth=gates.depth,
+        depth=deepest.gates.depth,
         circuits=sizing.circuits,
         shots=shots,
         disk_bytes=total
         * _file_bytes(
             gate_set.text_bytes(gates, synthesis_error) * sum(scales) / len(scales), problem.qubits
         ),
-        bias=sizing.bias.size + request.synthesis_bias,
-        bias_is_exact=sizing.bias.exact and not request.synthesis_bias,
+        bias=bias.size + request.synthesis_bias,
+        bias_is_exact=bias.exact and not request.synthesis_bias,
+        bias_is_estimated=bias.estimated,
+        reaches_error=sizing.reaches_error,
         variance_from="pilot"
         if sizing.simulated
         else "forecast"
         if sizing.local_weight
         else "bounds",
-        damping=math.exp(known.log_damping(gates, qubits)) if noisy else None,
+        damping=math.exp(deepest.damping.log_stated) if chip.gate.source else None,
         cost=prices.of_scales(total / len(scales), shots, gates, qubits, scales)
-        if priced
+        if not prices.nominal
         else None,
         options=arguments,
         command=generate_command(problem, arguments, device),
+        time=points[deepest.setting].time,
+        limiting_observable=sizing.limiting[0],
+        limiting_time=sizing.limiting[1],
+        device_seconds=seconds and seconds * total * shots,
     )
+    return row, deepest.damping

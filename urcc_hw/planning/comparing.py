@@ -1,0 +1,142 @@
+"""The methods side by side: which get a full search, and where Trotter's row stands."""
+
+import contextlib
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from urcc_hw.core.choices import MAX_STEPS
+from urcc_hw.core.errors import InputError
+from urcc_hw.core.progress import busy
+from urcc_hw.frames.table import FRAMES
+from urcc_hw.planning.noise_cones import DampingForecast
+from urcc_hw.planning.overheads import CLEARLY_MORE
+from urcc_hw.planning.plans import PlanRow
+from urcc_hw.planning.request import Request
+from urcc_hw.planning.rows import plan_row
+from urcc_hw.planning.sizing import BIAS_SHARES, Sizer, Sizing
+from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS
+from urcc_hw.sampling.table import METHODS
+
+# A sampled method cannot make up for a damping that costs this many times a rival's.
+_HOPELESS = 20
+# Steps are matched to a depth within this factor, in up to so many corrections of at most so much.
+_NEAR_DEPTH, _CORRECTIONS, _LARGEST_CORRECTION = 1.15, 2, 4
+
+
+class Entry(NamedTuple):
+    sizing: Sizing
+    row: PlanRow
+    damping: DampingForecast  # of the row's circuits, which the sizing knew only roughly
+
+
+def _is_formula(method: str) -> bool:
+    frame = METHODS[method].frame
+    return bool(frame and FRAMES[frame].has_steps)
+
+
+class MethodTable:
+    """A row for each method that is added, and notes on how each came about."""
+
+    def __init__(self, sizer: Sizer, device: Any) -> None:
+        self._sizer, self._device = sizer, device
+        self.entries: dict[str, Entry] = {}
+        self.notes: list[str] = []
+        self.refusals: list[str] = []
+
+    @property
+    def best_unbiased(self) -> Entry | None:
+        unbiased = (entry for name, entry in self.entries.items() if METHODS[name].unbiased)
+        return min(unbiased, key=lambda entry: entry.sizing.log_cost, default=None)
+
+    def fill(self, base: Request, methods: list[str], steps: int | None, dt: float | None) -> None:
+        """Size the methods, first those that the others are measured against."""
+
+        def turn(name: str) -> tuple[bool, int]:
+            return not METHODS[name].unbiased, METHODS[name].register.ancillas
+
+        for name in sorted(methods, key=turn):
+            try:
+                kept = base.overhead if METHODS[name].unbiased else None
+                request = replace(base, method=name, overhead=kept, steps=steps, dt=dt)
+                with busy(f"planning {name}"):
+                    sized = self._formula if _is_formula(name) else self._sampled
+                    self.entries[name] = sized(request)
+            except InputError as refusal:
+                self.refusals.append(f"{name} is left out: {refusal}")
+        self.entries = {name: self.entries[name] for name in methods if name in self.entries}
+
+    def _entry(self, sizing: Sizing, rough: bool = False) -> Entry:
+        return Entry(sizing, *plan_row(self._sizer, sizing, self._device, rough))
+
+    def _sampled(self, request: Request) -> Entry:
+        least, rival = -math.inf, self.best_unbiased
+        if rival:
+            least = rival.sizing.deepest.damping.log - math.log(_HOPELESS) / 2
+        sizing = self._sizer.size(request, least)
+        hopeless = not sizing.simulated and sizing.deepest.damping.log < least
+        if rival and hopeless:
+            self.notes.append(
+                f"{request.method} keeps far less signal than {rival.row.method}, so its row is "
+                f"rough; --method {request.method} sizes it in full"
+            )
+        return self._entry(sizing, hopeless)
+
+    def _formula(self, request: Request) -> Entry:
+        """Size a product formula at the user's steps, or else at the best unbiased row's depth."""
+        sizer, rival = self._sizer, self.best_unbiased
+        if request.dt:
+            request = self._as_steps_if_dense(request)
+        if request.dt or request.segments or not rival:
+            return self._entry(sizer.size(request))
+        beside = self._entry(sizer.size(self._at_depth_of(rival, request)))
+        to_beat = rival.sizing.log_cost
+        if beside.sizing.reaches_error:
+            to_beat = min(to_beat, beside.sizing.log_cost + CLEARLY_MORE)
+        if self._other_steps_may_pay(beside.sizing, to_beat):
+            with contextlib.suppress(InputError):  # The bias may need too many steps.
+                fitted = sizer.size(request)
+                if fitted.reaches_error and fitted.log_cost < to_beat:
+                    return self._entry(fitted)
+        self.notes.append(
+            f"{request.method} has {beside.row.segments:,} step(s), for the nearest depth to that of "
+            f"{rival.row.method}; --steps or --dt sets them for both"
+        )
+        return beside
+
+    def _as_steps_if_dense(self, request: Request) -> Request:
+        steps = max(request.steps_to(self._sizer.study.problem.times) or ())
+        try:
+            self._sizer.frames.frame(request)
+        except InputError:
+            self.notes.append(
+                f"this Hamiltonian is too dense for --dt, so {request.method} takes {steps:,} "
+                "step(s) to every time"
+            )
+            return replace(request, dt=None, steps=steps)
+        return request
+
+    def _at_depth_of(self, rival: Entry, request: Request) -> Request:
+        """Start from the rival's steps, and correct them as if the depth were in proportion."""
+        steps, ratios = rival.row.steps or 1, dict[int, float]()
+        for _ in range(1 + _CORRECTIONS):
+            depth = self._sizer.deepest(replace(request, segments=steps)).gates.depth
+            ratio = max(rival.row.depth, 1) / max(depth, 1)
+            if ratio in ratios.values():  # On a few qubits the depth stops growing.
+                break
+            ratios[steps] = ratio
+            if 1 / _NEAR_DEPTH < ratio < _NEAR_DEPTH:
+                break
+            steps = min(max(round(steps * min(ratio, _LARGEST_CORRECTION)), 1), MAX_STEPS)
+        return replace(request, segments=min(ratios, key=lambda n: abs(math.log(ratios[n]))))
+
+    def _other_steps_may_pay(self, beside: Sizing, to_beat: float) -> bool:
+        """Say whether to search for the fewest steps, which is slow on a wide problem."""
+        if beside.bias_is_bound:
+            return False
+        if self._sizer.study.problem.qubits <= MAX_PILOT_QUBITS:
+            return True
+        order, damping = METHODS[beside.request.method].bias_order, beside.deepest.damping
+        growth = (beside.bias_share / max(BIAS_SHARES)) ** (1 / order)
+        predicted = beside.log_cost + 2 * (damping.log - damping.scaled(growth).log)
+        return predicted < to_beat

@@ -1,0 +1,73 @@
+"""Choosing an overhead from trials in one frame, since each other frame would need a search."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LOCAL_OVERHEAD
+from urcc_hw.core.errors import InputError
+
+_OVERHEADS = (1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
+# Where cones are narrow, a term's own weight is raised through these instead. Past the last, its
+# tail would be too heavy for an interval from a few circuits.
+_LOCAL_WEIGHTS = (1.3, 1.6)
+CLEARLY_MORE = 0.2  # in the logarithm of a cost
+
+
+class Trial(NamedTuple):
+    overhead: float
+    log_cost: float
+    simulated: bool
+    local_weight: float | None
+
+
+def _rank(trial: Trial) -> tuple[bool, float]:
+    """Rank trials by cost, the simulated ones first, since a bound is not comparable."""
+    return not trial.simulated, trial.log_cost
+
+
+def gain_from_new_steps(in_same_frame: float, overhead: float, usual: float) -> float:
+    """Predict the factor on a trial's gates once the steps are chosen for its overhead.
+
+    The events go as r = ln(usual) / ln(overhead). So if they have the share e of the usual gates,
+    the gates `in_same_frame` are 1 - e + e r times those. Formula and events are both powers of
+    the steps, so the best number of steps keeps e as it is, and the gates then go as r^e.
+    """
+    ratio = math.log(usual) / math.log(overhead)
+    share = min(max((1 - in_same_frame) / (1 - ratio), 0), 1) if ratio != 1 else 0
+    return float(ratio**share / (1 - share + share * ratio))
+
+
+def _with_wider_cones(found: list[Trial]) -> Iterator[float]:
+    """Yield the overheads that should bring the local weights in turn, each from the last trial.
+
+    A weight is exponential in Lambda, so its logarithm is a share of the whole circuit's.
+    """
+    for wanted in _LOCAL_WEIGHTS:
+        if found and 1 < (weight := found[-1].local_weight or 1) < wanted:
+            whole = math.log(found[-1].overhead) * math.log(wanted) / math.log(weight)
+            yield float(f"{math.exp(min(whole, math.log(MAX_LOCAL_OVERHEAD / 2))):.2g}")
+
+
+def cheapest_overhead(trial_at: Callable[[float], Trial]) -> float:
+    """Try overheads from the usual one outwards, until they clearly cost more."""
+    found, refusals = list[Trial](), []
+
+    def is_worth_going_on(overhead: float) -> bool:
+        try:
+            found.append(trial_at(overhead))
+        except InputError as refusal:
+            refusals.append(refusal)
+            return True
+        return found[-1].log_cost <= min(each.log_cost for each in found) + CLEARLY_MORE
+
+    is_worth_going_on(DEFAULT_OVERHEAD)
+    for overheads in (_with_wider_cones(found), *_OVERHEADS):
+        all(map(is_worth_going_on, overheads))
+        # Higher ones have shorter circuits, which may let a pilot run.
+        comparable = found and (found[0].simulated or found[0].local_weight)
+        if comparable and min(found, key=_rank) is not found[0]:
+            break
+    if not found:
+        raise refusals[-1]
+    return min(found, key=_rank).overhead
