@@ -153,7 +153,7 @@ def plan(
     accurate = [e for e in entries if e.row.reaches_error or (method and e.sizing.bias_is_bound)]
     best = next((entry for entry in accurate if survives(entry.damping)), None)
     shown = best or table.best_unbiased or entries[0]
-    chip = sizer.depth_pilot.chip(shown.sizing.request)
+    chip = shown.sizing.deepest.chip
     notes = [
         *chip.notes(shown.damping.gate_error),
         *plan_notes.on_prices(prices, provider, timed=bool(chip.shot_time)),
@@ -174,7 +174,7 @@ def plan(
     notes, longest = notes + table.refusals, None
     if not survives(shown.damping):
         with busy("finding the longest time"):
-            longest = longest_time(sizer, shown, target, fixed=bool(steps))
+            longest = longest_time(sizer, shown, fixed=bool(steps))
         # With no chip in view the rates are nominal, and the circuits may be for a simulator.
         for_a_chip = noisy or target is not None or idle_error is not None
         notes += plan_notes.on_lost_signal(shown, longest, for_a_chip)

@@ -73,6 +73,7 @@ class MethodTable:
         least, rival = -math.inf, self.best_unbiased
         if rival:
             least = rival.sizing.deepest.damping.log - math.log(_HOPELESS) / 2
+            self._refuse_hopeless_ancilla(request, rival, least)
         sizing = self._sizer.size(request, least)
         hopeless = not sizing.simulated and sizing.deepest.damping.log < least
         if rival and hopeless:
@@ -81,6 +82,23 @@ class MethodTable:
                 f"rough; --method {request.method} sizes it in full"
             )
         return self._entry(sizing, hopeless)
+
+    def _refuse_hopeless_ancilla(self, request: Request, rival: Entry, least: float) -> None:
+        """Spare a wide device the slow search for an ancilla's place, if it could not pay.
+
+        The ancilla meets every event, so nearly all of the gates would lie in each term's cone.
+        """
+        problem, gates = self._sizer.study.problem, rival.row.two_qubit_gates
+        wide = self._device is not None and problem.qubits > MAX_PILOT_QUBITS
+        if (
+            wide
+            and request.register(problem).ancillas
+            and -gates * rival.damping.gate_error < least
+        ):
+            raise InputError(
+                f"its ancilla would bring the errors of over {gates:,.0f} two-qubit gates into "
+                f"every term; --method {request.method} sizes it all the same"
+            )
 
     def _formula(self, request: Request) -> Entry:
         """Size a product formula at the user's steps, or else at the best unbiased row's depth."""
@@ -99,8 +117,8 @@ class MethodTable:
                 if fitted.reaches_error and fitted.log_cost < to_beat:
                     return self._entry(fitted)
         self.notes.append(
-            f"{request.method} has {beside.row.segments:,} step(s), for the nearest depth to that of "
-            f"{rival.row.method}; --steps or --dt sets them for both"
+            f"{request.method} has {beside.row.segments:,} step(s), to come nearest the depth "
+            f"of {rival.row.method}; --steps or --dt sets them for both"
         )
         return beside
 

@@ -20,10 +20,11 @@ class Deepest(NamedTuple):
     setting: int
     gates: GateCosts
     damping: DampingForecast
+    chip: Chip
 
     def scaled(self, factor: float) -> "Deepest":
         gates = GateCosts(*(factor * count for count in self.gates))
-        return Deepest(self.setting, gates, self.damping.scaled(factor))
+        return self._replace(gates=gates, damping=self.damping.scaled(factor))
 
     def mean_gates(self, sampler: Sampler) -> GateCosts:
         """Estimate the mean over all times from the lengths of their draws."""
@@ -39,10 +40,6 @@ class DepthPilot:
         self._study, self._noise, self.gate_pilot = study, noise, GatePilot(study)
         self._wanted = {name for name, error in errors.items() if error < math.inf}
 
-    def chip(self, request: Request) -> Chip:
-        register = request.register(self._study.problem)
-        return self._noise.chip(self._study.layout(register), register.size)
-
     def deepest(
         self,
         request: Request,
@@ -56,6 +53,7 @@ class DepthPilot:
         study, points = self._study, sampler.points
         setting = max(range(len(points)), key=lambda n: (sampler.lengths[n], points[n].time))
         sample = self.gate_pilot.sample(request, frame, sampler, level, budget, cells, setting)
-        register, chip = request.register(study.problem), self.chip(request)
+        register = request.register(study.problem)
+        chip = self._noise.chip(study.layout(register, frame), register.size)
         damping = forecast_damping(sample, study.groups, register, chip, self._wanted)
-        return Deepest(setting, sample.costs, damping)
+        return Deepest(setting, sample.costs, damping, chip)

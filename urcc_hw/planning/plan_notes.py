@@ -24,8 +24,9 @@ from urcc_hw.sampling.table import METHODS
 def on_prices(prices: Prices, provider: str | None, timed: bool) -> list[str]:
     if prices.nominal:
         return [
-            f"assumed: a circuit costs as much as {prices.tariff.circuit:g} shots, and one more for "
-            f"every {GATES_FOR_A_SHOT} two-qubit gates (--provider, --circuit-price, --shot-price)"
+            f"assumed: a circuit costs as much as {prices.tariff.circuit:g} shots, and one more "
+            f"for every {GATES_FOR_A_SHOT} two-qubit gates "
+            "(--provider, --circuit-price, --shot-price)"
         ]
     if not (provider and PROVIDERS[provider].tariff):
         return []

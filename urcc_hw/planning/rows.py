@@ -45,7 +45,7 @@ def plan_row(
     total, shots = sizing.circuits * len(points), request.shots or 1
     arguments = arguments_of(request, circuits=sizing.circuits, shots=shots)
     qubits, scales = request.register(problem).size, request.scales
-    chip, bias = pilot.chip(request), sizing.bias
+    chip, bias = deepest.chip, sizing.bias
     seconds = chip.seconds(gates.depth, scales)
     prices = sizer.prices.by_time(seconds)
     row = PlanRow(

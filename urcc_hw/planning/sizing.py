@@ -194,7 +194,7 @@ class Sizer:
         control_variate = on_a_device if self._noisy else request.allows_control_variate
         growth = noise_growth(request.scales, log_damping)
         gates = deepest.mean_gates(sampler)
-        prices = prices.by_time(self.depth_pilot.chip(request).seconds(gates.depth, request.scales))
+        prices = prices.by_time(deepest.chip.seconds(gates.depth, request.scales))
 
         def price_of(circuits: int, shots: int) -> float:
             return prices.of_scales(

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from urcc_hw.core.errors import InputError
-from urcc_hw.devices.device import Device
+from urcc_hw.core.register import Register
+from urcc_hw.devices.layout import Layout
+from urcc_hw.frames.frame import Frame
 from urcc_hw.planning.comparing import Entry
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.noise_cones import DampingForecast
@@ -41,19 +43,30 @@ def _until(problem: Problem, time: float) -> Problem:
     return problem_from_json(problem_to_json(problem) | changes, problem.name)
 
 
+class _EarlierStudy(Study):
+    """The study of an earlier time, which keeps the qubits that were chosen for the whole."""
+
+    def __init__(self, whole: Study, time: float) -> None:
+        super().__init__(_until(whole.problem, time), whole.groups)
+        self._whole, self.coupling = whole, whole.coupling
+
+    def layout(self, register: Register, frame: Frame) -> Layout | None:
+        return self._whole.layout(register, frame)
+
+
 def _two_figures(time: float) -> float:
     unit = 10.0 ** (math.floor(math.log10(time)) - 1)
     return float(f"{math.floor(time / unit) * unit:.2g}")
 
 
-def longest_time(sizer: Sizer, entry: Entry, device: Device | None, fixed: bool) -> float | None:
+def longest_time(sizer: Sizer, entry: Entry, fixed: bool) -> float | None:
     """Return about the longest time at which a signal survives, or None if none is found.
 
     A few shorter times are tried at the same overhead, with gates alone and no pilot of the
     variance. Segments shrink with the time, unless the user has `fixed` them.
     """
-    problem, sizing, damping = sizer.study.problem, entry.sizing, entry.damping
-    request = sizing.request
+    request, damping = entry.sizing.request, entry.damping
+    segments = None if fixed else request.segments
     bearable = damping.log_readout - math.log(LEAST_DAMPING)
     end = time = entry.row.time
     if bearable <= 0 or not end:
@@ -63,9 +76,9 @@ def longest_time(sizer: Sizer, entry: Entry, device: Device | None, fixed: bool)
         earlier = _two_figures(time * (_AIM / loss) ** (1 / power))
         if earlier == time or earlier >= end:
             break
-        if sizing.request.segments and not fixed:
-            request = replace(request, segments=math.ceil(sizing.request.segments * earlier / end))
-        study = Study(_until(problem, earlier), sizer.study.groups, device)
+        if segments:
+            request = replace(request, segments=math.ceil(segments * earlier / end))
+        study = _EarlierStudy(sizer.study, earlier)
         try:
             damping = sizer.for_study(study, FrameChoice(study)).deepest(request).damping
         except InputError:
