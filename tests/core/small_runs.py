@@ -82,6 +82,14 @@ def classical(folder):
     return {"values": [*means.values(), *(row.value for row in sampled)]}
 
 
+def planned(folder):
+    """Return a plan's damping, on a device whose qubits wait."""
+    device = line(3) | {"edge_errors": [0.01, 0.02], "t1": 1e-4, "t2": 1e-4, "gate_time": 1e-7}
+    options = {"method": "trotter", "steps": 1, "optimize": 1, "shots": 8, "grouping": "ldf"}
+    (row,) = urcc_hw.plan(chain(3, time=0.3), device=device, **options)
+    return {"values": [row.damping, row.two_qubit_gates]}
+
+
 def _run(function=end_to_end, **options):
     return functools.partial(function, **options)
 
@@ -118,6 +126,7 @@ RUNS = {
     "wide": _run(wide, frame="commuting", circuits=12),
     "wide trotter frame": _run(wide, method="te-pai", frame="trotter", steps=1, circuits=12),
     "classical": classical,
+    "planned": planned,
 }
 
 

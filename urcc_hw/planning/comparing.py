@@ -40,6 +40,9 @@ class MethodTable:
 
     def __init__(self, sizer: Sizer, device: Any) -> None:
         self._sizer, self._device = sizer, device
+        self._is_wide = sizer.study.problem.qubits > MAX_PILOT_QUBITS
+        self._formulas: list[str] = []
+        self._steps_at_depth: dict[str, int] = {}
         self.entries: dict[str, Entry] = {}
         self.notes: list[str] = []
         self.refusals: list[str] = []
@@ -55,12 +58,13 @@ class MethodTable:
         def turn(name: str) -> tuple[bool, int]:
             return not METHODS[name].unbiased, METHODS[name].register.ancillas
 
+        self._formulas = list(filter(_is_formula, methods))
         for name in sorted(methods, key=turn):
             try:
                 kept = base.overhead if METHODS[name].unbiased else None
                 request = replace(base, method=name, overhead=kept, steps=steps, dt=dt)
                 with busy(f"planning {name}"):
-                    sized = self._formula if _is_formula(name) else self._sampled
+                    sized = self._formula if name in self._formulas else self._sampled
                     self.entries[name] = sized(request)
             except InputError as refusal:
                 self.refusals.append(f"{name} is left out: {refusal}")
@@ -73,7 +77,8 @@ class MethodTable:
         least, rival = -math.inf, self.best_unbiased
         if rival:
             least = rival.sizing.deepest.damping.log - math.log(_HOPELESS) / 2
-            self._refuse_hopeless_ancilla(request, rival, least)
+            if self._is_wide:
+                self._refuse_if_hopeless(request, rival, least)
         sizing = self._sizer.size(request, least)
         hopeless = not sizing.simulated and sizing.deepest.damping.log < least
         if rival and hopeless:
@@ -81,23 +86,30 @@ class MethodTable:
                 f"{request.method} keeps far less signal than {rival.row.method}, so its row is "
                 f"rough; --method {request.method} sizes it in full"
             )
-        return self._entry(sizing, hopeless)
+        entry = self._entry(sizing, hopeless)
+        if self._formulas and entry.row.steps:  # The frame's residual is still at hand.
+            alone = replace(request, method=self._formulas[0], overhead=None)
+            depth = self._sizer.in_frame_of(sizing.request, alone)[1].gates.depth
+            steps = entry.row.steps * max(entry.row.depth / max(depth, 1), 1)
+            self._steps_at_depth[request.method] = min(round(steps), MAX_STEPS)
+        return entry
 
-    def _refuse_hopeless_ancilla(self, request: Request, rival: Entry, least: float) -> None:
-        """Spare a wide device the slow search for an ancilla's place, if it could not pay.
-
-        The ancilla meets every event, so nearly all of the gates would lie in each term's cone.
-        """
-        problem, gates = self._sizer.study.problem, rival.row.two_qubit_gates
-        wide = self._device is not None and problem.qubits > MAX_PILOT_QUBITS
-        if (
-            wide
-            and request.register(problem).ancillas
-            and -gates * rival.damping.gate_error < least
-        ):
+    def _refuse_if_hopeless(self, request: Request, rival: Entry, least: float) -> None:
+        """Spare a wide problem the searches for a frame, a layout or a bias that could not pay."""
+        method, remedy = METHODS[request.method], f"--method {request.method} sizes it all the same"
+        # An ancilla meets every event, so nearly all of the gates lie in each term's cone.
+        gates = rival.row.two_qubit_gates
+        if method.register.ancillas and -gates * rival.damping.gate_error < least:
             raise InputError(
-                f"its ancilla would bring the errors of over {gates:,.0f} two-qubit gates into "
-                f"every term; --method {request.method} sizes it all the same"
+                f"its ancilla would bring the errors of some {gates:,.0f} two-qubit gates into "
+                f"every term; {remedy}"
+            )
+        if not method.unbiased:  # A small bias takes more segments than the default.
+            with contextlib.suppress(InputError):
+                if self._sizer.deepest(request).damping.log >= least:
+                    return
+            raise InputError(
+                f"its circuits would be far longer than {rival.row.method}'s; {remedy}"
             )
 
     def _formula(self, request: Request) -> Entry:
@@ -135,8 +147,8 @@ class MethodTable:
         return request
 
     def _at_depth_of(self, rival: Entry, request: Request) -> Request:
-        """Start from the rival's steps, and correct them as if the depth were in proportion."""
-        steps, ratios = rival.row.steps or 1, dict[int, float]()
+        """Start from the steps that the rival's formula needs, and correct them in proportion."""
+        steps, ratios = self._steps_at_depth.get(rival.row.method, 1), dict[int, float]()
         for _ in range(1 + _CORRECTIONS):
             depth = self._sizer.deepest(replace(request, segments=steps)).gates.depth
             ratio = max(rival.row.depth, 1) / max(depth, 1)
@@ -152,7 +164,7 @@ class MethodTable:
         """Say whether to search for the fewest steps, which is slow on a wide problem."""
         if beside.bias_is_bound:
             return False
-        if self._sizer.study.problem.qubits <= MAX_PILOT_QUBITS:
+        if not self._is_wide:
             return True
         order, damping = METHODS[beside.request.method].bias_order, beside.deepest.damping
         growth = (beside.bias_share / max(BIAS_SHARES)) ** (1 / order)

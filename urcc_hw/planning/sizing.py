@@ -109,6 +109,14 @@ class Sizer:
             self._deepest[request] = self._deepest_in(self.frames.frame(request), request, sampler)
         return self._deepest[request]
 
+    def in_frame_of(self, other: Request, request: Request) -> tuple[Sampler, Deepest]:
+        """Return a request's sampler and gates in another's frame, which spares a search."""
+        frame = self.frames.frame(other)
+        sampler = METHODS[request.method].sampler(
+            self.frames.evolution(frame), request.overhead, None
+        )
+        return sampler, self._deepest_in(frame, request, sampler)
+
     def _deepest_in(self, frame: Frame, request: Request, sampler: Sampler) -> Deepest:
         # At the top level, because --optimize must not change the overhead, and so the draws.
         return self.depth_pilot.deepest(request, frame, sampler, MAX_LEVEL, _SEARCH_ROTATIONS)
@@ -165,10 +173,8 @@ class Sizer:
         if request == usual or replace(usual, shots=None) not in self._deepest:
             sampler, deepest = self.sampler(request), self.deepest(request)
         else:
-            frame = self.frames.frame(usual)
-            sampler = METHODS[request.method].sampler(self.frames.evolution(frame), overhead, None)
-            deepest = self._deepest_in(frame, request, sampler)
-            if frame.has_steps and not (request.steps or request.dt):
+            sampler, deepest = self.in_frame_of(usual, request)
+            if self.frames.frame(usual).has_steps and not (request.steps or request.dt):
                 now, then = (1 + each.gates.two_qubit for each in (deepest, self.deepest(usual)))
                 deepest = deepest.scaled(
                     gain_from_new_steps(now / then, overhead, DEFAULT_OVERHEAD)
