@@ -136,7 +136,7 @@ def forecast_damping(
     def logs(name: str) -> list[float]:
         shares, sums = np.split(np.concatenate(found[name]), [1], axis=1)
         exponents = -sums @ np.transpose([(1, 1, 1), stated, (0, 0, 1)])
-        return logsumexp(exponents, axis=0, b=shares / shares.sum()).tolist()
+        return logsumexp(exponents, axis=0, b=shares / shares.sum()).round(12).tolist()
 
     paired = errors[circuits.gates["b"] >= 0]
     gate_error = float(paired.mean() if len(paired) else chip.gate.values.max())
