@@ -190,7 +190,9 @@ def test_depth_is_a_cost():
     patient, hurried = row(0), row(0.02)
     assert hurried.depth < 0.7 * patient.depth
     waits = 5 * hurried.depth - 2 * hurried.two_qubit_gates
-    assert hurried.damping == pytest.approx(0.98**waits * (1 - 1e-5) ** hurried.two_qubit_gates)
+    # On five qubits with random terms, most of the waits lie in every cone, though not the last.
+    whole = (1 - 0.02 * 4 / 3) ** waits
+    assert whole < hurried.damping < whole**0.7
 
 
 def test_groupings_are_compared_at_the_shots_that_the_user_fixed():
