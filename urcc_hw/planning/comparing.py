@@ -15,7 +15,6 @@ from urcc_hw.planning.plans import PlanRow
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.rows import plan_row
 from urcc_hw.planning.sizing import BIAS_SHARES, Sizer, Sizing
-from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS
 from urcc_hw.sampling.table import METHODS
 
 # A sampled method cannot make up for a damping that costs this many times a rival's.
@@ -40,7 +39,6 @@ class MethodTable:
 
     def __init__(self, sizer: Sizer, device: Any) -> None:
         self._sizer, self._device = sizer, device
-        self._is_wide = sizer.study.problem.qubits > MAX_PILOT_QUBITS
         self._formulas: list[str] = []
         self._steps_at_depth: dict[str, int] = {}
         self.entries: dict[str, Entry] = {}
@@ -77,7 +75,7 @@ class MethodTable:
         least, rival = -math.inf, self.best_unbiased
         if rival:
             least = rival.sizing.deepest.damping.log - math.log(_HOPELESS) / 2
-            if self._is_wide:
+            if self._sizer.is_wide:
                 self._refuse_if_hopeless(request, rival, least)
         sizing = self._sizer.size(request, least)
         hopeless = not sizing.simulated and sizing.deepest.damping.log < least
@@ -97,11 +95,11 @@ class MethodTable:
     def _refuse_if_hopeless(self, request: Request, rival: Entry, least: float) -> None:
         """Spare a wide problem the searches for a frame, a layout or a bias that could not pay."""
         method, remedy = METHODS[request.method], f"--method {request.method} sizes it all the same"
-        # An ancilla meets every event, so nearly all of the gates lie in each term's cone.
+        # An ancilla adds gates, and meets every event, so nearly all lie in each term's cone.
         gates = rival.row.two_qubit_gates
-        if method.register.ancillas and -gates * rival.damping.gate_error < least:
+        if method.register.ancillas and 2 * gates * rival.damping.gate_error > math.log(_HOPELESS):
             raise InputError(
-                f"its ancilla would bring the errors of some {gates:,.0f} two-qubit gates into "
+                f"its ancilla would bring the errors of over {gates:,.0f} two-qubit gates into "
                 f"every term; {remedy}"
             )
         if not method.unbiased:  # A small bias takes more segments than the default.
@@ -164,7 +162,7 @@ class MethodTable:
         """Say whether to search for the fewest steps, which is slow on a wide problem."""
         if beside.bias_is_bound:
             return False
-        if not self._is_wide:
+        if not self._sizer.is_wide:
             return True
         order, damping = METHODS[beside.request.method].bias_order, beside.deepest.damping
         growth = (beside.bias_share / max(BIAS_SHARES)) ** (1 / order)

@@ -113,7 +113,9 @@ class FrameChoice:
         except InputError as reason:
             frame = self._without_steps(request, unstepped or plain)
             # Circuits with under a gate for each qubit leave nothing to regret.
-            trivial = unstepped and self._cost(frame, request).gates < self._study.problem.qubits + 1
+            trivial = (
+                unstepped and self._cost(frame, request).gates < self._study.problem.qubits + 1
+            )
             if any(self.evolution(frame if unstepped else Frame()).strengths) and not trivial:
                 self._passed_over[_key(request)] = str(reason).partition(";")[0]
             return frame
@@ -178,7 +180,9 @@ class FrameChoice:
             frames = [frame for frame in frames if events[frame] <= most]
 
             def cost(frame: Frame) -> float:
-                return self._cost(frame, usual).weighted * (1 if frame.exact_strings else _CLEAR_WIN)
+                return self._cost(frame, usual).weighted * (
+                    1 if frame.exact_strings else _CLEAR_WIN
+                )
 
             self._chosen[key] = frames[0] if len(frames) == 1 else min(frames, key=cost)
         return self._chosen[key]

@@ -17,7 +17,6 @@ from urcc_hw.planning.sizing import (
     device_note,
 )
 from urcc_hw.planning.survival import LEAST_DAMPING
-from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS
 from urcc_hw.sampling.table import METHODS
 
 
@@ -97,7 +96,7 @@ def on_commuting_groups(sizer: Sizer, usual: Sizing, shots: int | None) -> list[
 
     They cannot improve on a single group, and on a wide problem their pilot would be slow.
     """
-    if len(sizer.study.groups) == 1 or sizer.study.problem.qubits > MAX_PILOT_QUBITS:
+    if len(sizer.study.groups) == 1 or sizer.is_wide:
         return []
     request = replace(usual.request, grouping="commuting", shots=shots)
     other = sizer.for_study(sizer.study.regrouped(request.grouping), sizer.frames)

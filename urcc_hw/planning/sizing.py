@@ -18,6 +18,7 @@ from urcc_hw.planning.chip import NoiseSources
 from urcc_hw.planning.cone_pilot import narrow_cones
 from urcc_hw.planning.deepest import Deepest, DepthPilot
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.one_time import OneTimeStudy
 from urcc_hw.planning.overheads import Trial, cheapest_overhead, gain_from_new_steps
 from urcc_hw.planning.pilots import FINAL_WORK, SEARCH_WORK, Pilots
 from urcc_hw.planning.precision import Error, circuits_needed, errors_by_observable, relative_widths
@@ -26,6 +27,7 @@ from urcc_hw.planning.request import Request
 from urcc_hw.planning.spreads import Spreads
 from urcc_hw.planning.strata import circuits_for
 from urcc_hw.planning.study import Study
+from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
 
@@ -87,6 +89,7 @@ class Sizer:
             noise or NoiseSources(),
         )
         self.depth_pilot = DepthPilot(study, self.noise, self.errors)
+        self.is_wide = study.problem.qubits > MAX_PILOT_QUBITS
         self._pilots = Pilots(study, frames)
         self._latest: tuple[Request, Sampler] | None = None
         self._deepest: dict[Request, Deepest] = {}
@@ -161,11 +164,22 @@ class Sizer:
         is_open = request.overhead is None and request.segments is None
         first = replace(request, overhead=DEFAULT_OVERHEAD) if is_open else request
         with contextlib.suppress(InputError):  # A higher overhead may still fit.
-            if self.deepest(first).damping.log < least_log_damping:
+            if (
+                least_log_damping > -math.inf
+                and self.deepest(first).damping.log < least_log_damping
+            ):
                 return self.resize(first, _NO_BIAS, work=0)
         if is_open:
-            request = replace(request, overhead=cheapest_overhead(lambda o: self._trial(first, o)))
+            request = replace(request, overhead=self._cheapest_overhead(first))
         return self.resize(request, _NO_BIAS)
+
+    def _cheapest_overhead(self, usual: Request) -> float:
+        """Search on the last time alone, if the problem is so wide that each time is slow."""
+        sizer, times = self, self.study.problem.times
+        if self.is_wide and len(times) > 1:
+            last = OneTimeStudy(self.study, max(times))
+            sizer = self.for_study(last, FrameChoice(last))
+        return cheapest_overhead(lambda overhead: sizer._trial(usual, overhead))
 
     def _trial(self, usual: Request, overhead: float) -> Trial:
         """Size an overhead roughly, in the usual overhead's frame if that has one."""

@@ -6,16 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from urcc_hw.core.errors import InputError
-from urcc_hw.core.register import Register
-from urcc_hw.devices.layout import Layout
-from urcc_hw.frames.frame import Frame
 from urcc_hw.planning.comparing import Entry
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.noise_cones import DampingForecast
+from urcc_hw.planning.one_time import OneTimeStudy
 from urcc_hw.planning.sizing import Sizer
-from urcc_hw.planning.study import Study
-from urcc_hw.problem.curve import Curve
-from urcc_hw.problem.model import Problem, blocks_of, problem_from_json, problem_to_json
 
 # Undoing this takes 10,000 times the shots, and a model of the noise that no device keeps to.
 LEAST_DAMPING = 0.01
@@ -29,29 +24,6 @@ _FIRST_POWER, _POWERS = 2.0, (1.0, 4.0)
 
 def survives(damping: DampingForecast) -> bool:
     return damping.log >= math.log(LEAST_DAMPING)
-
-
-def _until(problem: Problem, time: float) -> Problem:
-    """Return the problem with the same H(t), and one earlier time."""
-    blocks = []
-    for block in blocks_of(problem):
-        curve = block.curve.cut_at(np.union1d(block.curve.edges, [time]))
-        pieces = int(np.searchsorted(curve.edges, time))
-        cut = Curve(curve.edges[: pieces + 1], curve.series[:pieces])
-        blocks.append(replace(block, coefficient=cut).to_json())
-    changes = {"times": [time], "hamiltonian": blocks}
-    return problem_from_json(problem_to_json(problem) | changes, problem.name)
-
-
-class _EarlierStudy(Study):
-    """The study of an earlier time, which keeps the qubits that were chosen for the whole."""
-
-    def __init__(self, whole: Study, time: float) -> None:
-        super().__init__(_until(whole.problem, time), whole.groups)
-        self._whole, self.coupling = whole, whole.coupling
-
-    def layout(self, register: Register, frame: Frame) -> Layout | None:
-        return self._whole.layout(register, frame)
 
 
 def _two_figures(time: float) -> float:
@@ -78,7 +50,7 @@ def longest_time(sizer: Sizer, entry: Entry, fixed: bool) -> float | None:
             break
         if segments:
             request = replace(request, segments=math.ceil(segments * earlier / end))
-        study = _EarlierStudy(sizer.study, earlier)
+        study = OneTimeStudy(sizer.study, earlier)
         try:
             damping = sizer.for_study(study, FrameChoice(study)).deepest(request).damping
         except InputError:
