@@ -144,7 +144,7 @@ def test_the_longest_time_works_and_a_far_longer_one_does_not(drive):
 
     lost = plan(5)
     assert lost.recommended is None and lost["te-pai"].damping < LEAST_DAMPING
-    assert f"the longest time that would work is about {lost.longest_time:g}" in lost.notes
+    assert f"the longest time that would work is about {lost.longest_time}," in str(lost)
     shorter = plan(lost.longest_time)
     assert shorter.recommended == "te-pai" and shorter.longest_time is None
     assert plan(1.6 * lost.longest_time).recommended is None

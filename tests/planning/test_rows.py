@@ -10,7 +10,7 @@ import urcc_hw
 from urcc_hw.batch.folder import table_of
 from urcc_hw.planning import baselines, frame_choice
 from urcc_hw.planning.bias import BiasSearch
-from urcc_hw.planning.overheads import gain_from_new_steps
+from urcc_hw.planning.overheads import Trial, cheapest_overhead, gain_from_new_steps
 
 OBSERVABLES = {"z": {"each_site": "Z[i]"}, "big": "10 Z0 Z1"}
 FORMULA = {"method": "trotter", "dt": 0.1, "shots": 10}
@@ -179,3 +179,14 @@ def test_the_gain_from_new_steps_is_that_of_a_search(overhead):
     gain = gain_from_new_steps(gates(overhead)[usual] / gates(2)[usual], overhead, 2)
     assert gain == pytest.approx(gates(overhead).min() / gates(overhead)[usual], rel=1e-3)
     assert gain < 0.95
+
+
+@pytest.mark.parametrize(("failing", "chosen"), [((), 10), ((10,), 5), ((10, 5), 2)])
+def test_an_overhead_is_taken_only_if_its_frame_has_the_predicted_gates(failing, chosen):
+    def trial_at(overhead):
+        return Trial(overhead, -np.log(overhead), True, None, 1000 / overhead)
+
+    def gates_at(overhead):
+        return 10**6 if overhead in failing else 1100 / overhead
+
+    assert cheapest_overhead(trial_at, gates_at) == chosen

@@ -177,7 +177,8 @@ def plan(
             longest = longest_time(sizer, shown, fixed=bool(steps))
         # With no chip in view the rates are nominal, and the circuits may be for a simulator.
         for_a_chip = noisy or target is not None or idle_error is not None
-        notes += plan_notes.on_lost_signal(shown, longest, for_a_chip)
+        strongest = max([*accurate, shown], key=lambda entry: entry.damping.log)
+        notes += plan_notes.on_lost_signal(strongest, longest, shown.row.method, for_a_chip)
         best = None if for_a_chip else next(iter(accurate), None)
     return Plan(
         error=error,

@@ -11,6 +11,7 @@ _OVERHEADS = (1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
 # Where cones are narrow, a term's own weight is raised through these instead. Past the last, its
 # tail would be too heavy for an interval from a few circuits.
 _LOCAL_WEIGHTS = (1.3, 1.6)
+_BORNE_OUT = 1.3  # times the gates that were predicted
 CLEARLY_MORE = 0.2  # in the logarithm of a cost
 
 
@@ -19,6 +20,7 @@ class Trial(NamedTuple):
     log_cost: float
     simulated: bool
     local_weight: float | None
+    gates: float
 
 
 def _rank(trial: Trial) -> tuple[bool, float]:
@@ -49,7 +51,7 @@ def _with_wider_cones(found: list[Trial]) -> Iterator[float]:
             yield float(f"{math.exp(min(whole, math.log(MAX_LOCAL_OVERHEAD / 2))):.2g}")
 
 
-def cheapest_overhead(trial_at: Callable[[float], Trial]) -> float:
+def _trials(trial_at: Callable[[float], Trial]) -> list[Trial]:
     """Try overheads from the usual one outwards, until they clearly cost more."""
     found, refusals = list[Trial](), []
 
@@ -70,4 +72,23 @@ def cheapest_overhead(trial_at: Callable[[float], Trial]) -> float:
             break
     if not found:
         raise refusals[-1]
-    return min(found, key=_rank).overhead
+    return found
+
+
+def cheapest_overhead(
+    trial_at: Callable[[float], Trial], gates_at: Callable[[float], float]
+) -> float:
+    """Return the overhead of the best trial that its real frame's gates bear out.
+
+    A frame for long steps may not fit, or have wide events. The next choice is then nearer to the
+    first trial, whose frame is known.
+    """
+    trials, excesses = _trials(trial_at), dict[float, float]()
+    first, best = trials[0], min(trials, key=_rank)
+    low, high = sorted([first.overhead, best.overhead])
+    nearer = [trial for trial in trials if low < trial.overhead < high]
+    for trial in dict.fromkeys([best, *sorted(nearer, key=_rank)[:1], first]):
+        if (gates := gates_at(trial.overhead)) <= _BORNE_OUT * trial.gates + 1:
+            return trial.overhead
+        excesses[trial.overhead] = gates
+    return min(excesses, key=excesses.__getitem__)

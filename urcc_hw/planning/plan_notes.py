@@ -80,14 +80,17 @@ def on_rows(entries: Collection[Entry]) -> list[str]:
     ]
 
 
-def on_lost_signal(entry: Entry, longest: float | None, for_a_chip: bool) -> list[str]:
+def on_lost_signal(entry: Entry, longest: float | None, method: str, for_a_chip: bool) -> list[str]:
+    """Say what the row that keeps the most is left with, and how long a `method` could run."""
     damping, row = entry.damping, entry.row
     lost = "no signal survives" if for_a_chip else "at the assumed errors no signal would survive"
-    remedy = f"the longest time that would work is about {longest:g}" if longest else ""
+    remedy = f"the longest time that would work is about {longest}, for {method}"
     return [
         f"{lost}: at t = {row.time:g}, {row.method} keeps {math.exp(damping.log):.1g} of "
         f"{damping.observable}, and under {LEAST_DAMPING:g} cannot be undone",
-        remedy or "no shorter time was found to work; use fewer steps, or a better device",
+        remedy
+        if longest
+        else "no shorter time was found to work; use fewer steps, or a better device",
     ]
 
 

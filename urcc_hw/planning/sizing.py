@@ -179,7 +179,14 @@ class Sizer:
         if self.is_wide and len(times) > 1:
             last = OneTimeStudy(self.study, max(times))
             sizer = self.for_study(last, FrameChoice(last))
-        return cheapest_overhead(lambda overhead: sizer._trial(usual, overhead))
+
+        def gates_at(overhead: float) -> float:
+            try:
+                return self.deepest(replace(usual, overhead=overhead)).gates.two_qubit
+            except InputError:
+                return math.inf
+
+        return cheapest_overhead(lambda overhead: sizer._trial(usual, overhead), gates_at)
 
     def _trial(self, usual: Request, overhead: float) -> Trial:
         """Size an overhead roughly, in the usual overhead's frame if that has one."""
@@ -194,7 +201,8 @@ class Sizer:
                     gain_from_new_steps(now / then, overhead, DEFAULT_OVERHEAD)
                 )
         found = self._sized(request, sampler, deepest, _NO_BIAS, SEARCH_WORK)
-        return Trial(overhead, found.log_cost, found.simulated, found.local_weight)
+        gates = deepest.gates.two_qubit
+        return Trial(overhead, found.log_cost, found.simulated, found.local_weight, gates)
 
     def _sized(
         self, request: Request, sampler: Sampler, deepest: Deepest, bias: Bias, work: float
