@@ -1,9 +1,7 @@
 """Choosing a frame, or none, by what the circuits then cost."""
 
 import contextlib
-import functools
 import math
-import operator
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,7 +18,7 @@ from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.problem.block import marked_strings
-from urcc_hw.problem.model import blocks_of, observables_of
+from urcc_hw.problem.model import blocks_of
 from urcc_hw.sampling.components import term_strengths
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
@@ -157,12 +155,10 @@ class FrameChoice:
 
     def _goal(self, request: Request, ceiling: float) -> Goal:
         problem = self._study.problem
-        measured = (pauli for terms in observables_of(problem).values() for pauli in terms.terms)
         return Goal(
             METHODS[request.method],
             request.overhead or DEFAULT_OVERHEAD,
             _prices(request.gate_set),
-            observed=functools.reduce(operator.or_, (pauli.support for pauli in measured)),
             steps=request.steps_to(problem.times),
             equal_steps=bool(request.dt),
             ceiling=ceiling,
