@@ -14,7 +14,7 @@ from urcc_hw.planning.overheads import CLEARLY_MORE
 from urcc_hw.planning.plans import PlanRow
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.rows import plan_row
-from urcc_hw.planning.sizing import BIAS_SHARES, Sizer, Sizing
+from urcc_hw.planning.sizing import BIAS_SHARES, ESTIMATE_MARGIN, Sizer, Sizing
 from urcc_hw.sampling.table import METHODS
 
 # A sampled method cannot make up for a damping that costs this many times a rival's.
@@ -165,6 +165,7 @@ class MethodTable:
         if not self._sizer.is_wide:
             return True
         order, damping = METHODS[beside.request.method].bias_order, beside.deepest.damping
-        growth = (beside.bias_share / max(BIAS_SHARES)) ** (1 / order)
+        share = beside.bias_share / (ESTIMATE_MARGIN if beside.bias.estimated else 1)
+        growth = (share / max(BIAS_SHARES)) ** (1 / order)
         predicted = beside.log_cost + 2 * (damping.log - damping.scaled(growth).log)
-        return predicted < to_beat
+        return growth < 1 / _NEAR_DEPTH or predicted < to_beat

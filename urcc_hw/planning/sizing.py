@@ -139,7 +139,8 @@ class Sizer:
                 break
             if fitted not in found:
                 found[fitted] = self.resize(fitted, bias, FINAL_WORK / len(BIAS_SHARES))
-            if fitted == request:  # It leaves no segments to choose.
+            # On a wide problem each further number of segments needs a slow frame.
+            if fitted == request or (self.is_wide and found[fitted].reaches_error):
                 break
         return min(found.values(), key=lambda each: (not each.reaches_error, each.log_cost))
 
