@@ -10,7 +10,7 @@ import urcc_hw
 from urcc_hw.batch.folder import table_of
 from urcc_hw.planning import baselines, frame_choice
 from urcc_hw.planning.bias import BiasSearch
-from urcc_hw.planning.overheads import Trial, cheapest_overhead, gain_from_new_steps
+from urcc_hw.planning.overheads import RealFrame, Trial, cheapest_overhead, gain_from_new_steps
 
 OBSERVABLES = {"z": {"each_site": "Z[i]"}, "big": "10 Z0 Z1"}
 FORMULA = {"method": "trotter", "dt": 0.1, "shots": 10}
@@ -186,7 +186,7 @@ def test_an_overhead_is_taken_only_if_its_frame_has_the_predicted_gates(failing,
     def trial_at(overhead):
         return Trial(overhead, -np.log(overhead), True, None, 1000 / overhead)
 
-    def gates_at(overhead):
-        return 10**6 if overhead in failing else 1100 / overhead
+    def real_at(overhead):
+        return RealFrame(10**6 if overhead in failing else 1100 / overhead)
 
-    assert cheapest_overhead(trial_at, gates_at) == chosen
+    assert cheapest_overhead(trial_at, real_at) == chosen

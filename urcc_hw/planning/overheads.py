@@ -12,6 +12,7 @@ _OVERHEADS = (1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
 # tail would be too heavy for an interval from a few circuits.
 _LOCAL_WEIGHTS = (1.3, 1.6)
 _BORNE_OUT = 1.3  # times the gates that were predicted
+_NEAR_WEIGHT = 0.8  # of the logarithm of the local weight that was predicted
 CLEARLY_MORE = 0.2  # in the logarithm of a cost
 
 
@@ -21,6 +22,13 @@ class Trial(NamedTuple):
     simulated: bool
     local_weight: float | None
     gates: float
+
+
+class RealFrame(NamedTuple):
+    """What an overhead gives in the frame that is chosen for it."""
+
+    gates: float = math.inf
+    local_weight: float | None = None
 
 
 def _rank(trial: Trial) -> tuple[bool, float]:
@@ -40,15 +48,20 @@ def gain_from_new_steps(in_same_frame: float, overhead: float, usual: float) -> 
     return float(ratio**share / (1 - share + share * ratio))
 
 
-def _with_wider_cones(found: list[Trial]) -> Iterator[float]:
-    """Yield the overheads that should bring the local weights in turn, each from the last trial.
+def _for_local_weight(overhead: float, weight: float, wanted: float) -> float:
+    """Return the overhead that should turn a local weight into the wanted one.
 
     A weight is exponential in Lambda, so its logarithm is a share of the whole circuit's.
     """
+    whole = math.log(overhead) * math.log(wanted) / math.log(weight)
+    return float(f"{math.exp(min(whole, math.log(MAX_LOCAL_OVERHEAD / 2))):.2g}")
+
+
+def _with_wider_cones(found: list[Trial]) -> Iterator[float]:
+    """Yield the overheads that should bring the local weights in turn, each from the last trial."""
     for wanted in _LOCAL_WEIGHTS:
         if found and 1 < (weight := found[-1].local_weight or 1) < wanted:
-            whole = math.log(found[-1].overhead) * math.log(wanted) / math.log(weight)
-            yield float(f"{math.exp(min(whole, math.log(MAX_LOCAL_OVERHEAD / 2))):.2g}")
+            yield _for_local_weight(found[-1].overhead, weight, wanted)
 
 
 def _trials(trial_at: Callable[[float], Trial]) -> list[Trial]:
@@ -75,20 +88,29 @@ def _trials(trial_at: Callable[[float], Trial]) -> list[Trial]:
     return found
 
 
+def _aimed_again(trial: Trial, real: RealFrame, real_at: Callable[[float], RealFrame]) -> float:
+    """Raise an overhead whose fewer steps have narrowed the cones, if that spares gates."""
+    wanted, weight = trial.local_weight or 1, real.local_weight or 1
+    if not 1 < weight < wanted**_NEAR_WEIGHT:
+        return trial.overhead
+    higher = _for_local_weight(trial.overhead, weight, wanted)
+    return higher if real_at(higher).gates < real.gates else trial.overhead
+
+
 def cheapest_overhead(
-    trial_at: Callable[[float], Trial], gates_at: Callable[[float], float]
+    trial_at: Callable[[float], Trial], real_at: Callable[[float], RealFrame]
 ) -> float:
-    """Return the overhead of the best trial that its real frame's gates bear out.
+    """Return the overhead of the best trial that its real frame bears out.
 
     A frame for long steps may not fit, or have wide events. The next choice is then nearer to the
     first trial, whose frame is known.
     """
-    trials, excesses = _trials(trial_at), dict[float, float]()
+    trials, gates = _trials(trial_at), dict[float, float]()
     first, best = trials[0], min(trials, key=_rank)
     low, high = sorted([first.overhead, best.overhead])
     nearer = [trial for trial in trials if low < trial.overhead < high]
     for trial in dict.fromkeys([best, *sorted(nearer, key=_rank)[:1], first]):
-        if (gates := gates_at(trial.overhead)) <= _BORNE_OUT * trial.gates + 1:
-            return trial.overhead
-        excesses[trial.overhead] = gates
-    return min(excesses, key=excesses.__getitem__)
+        if (real := real_at(trial.overhead)).gates <= _BORNE_OUT * trial.gates + 1:
+            return _aimed_again(trial, real, real_at)
+        gates[trial.overhead] = real.gates
+    return min(gates, key=gates.__getitem__)

@@ -19,7 +19,7 @@ from urcc_hw.planning.cone_pilot import narrow_cones
 from urcc_hw.planning.deepest import Deepest, DepthPilot
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.one_time import OneTimeStudy
-from urcc_hw.planning.overheads import Trial, cheapest_overhead, gain_from_new_steps
+from urcc_hw.planning.overheads import RealFrame, Trial, cheapest_overhead, gain_from_new_steps
 from urcc_hw.planning.pilots import FINAL_WORK, SEARCH_WORK, Pilots
 from urcc_hw.planning.precision import Error, circuits_needed, errors_by_observable, relative_widths
 from urcc_hw.planning.prices import Prices
@@ -181,13 +181,23 @@ class Sizer:
             last = OneTimeStudy(self.study, max(times))
             sizer = self.for_study(last, FrameChoice(last))
 
-        def gates_at(overhead: float) -> float:
-            try:
-                return self.deepest(replace(usual, overhead=overhead)).gates.two_qubit
-            except InputError:
-                return math.inf
+        return cheapest_overhead(
+            lambda overhead: sizer._trial(usual, overhead),
+            lambda overhead: self._real(replace(usual, overhead=overhead)),
+        )
 
-        return cheapest_overhead(lambda overhead: sizer._trial(usual, overhead), gates_at)
+    def _real(self, request: Request) -> RealFrame:
+        try:
+            gates = self.deepest(request).gates.two_qubit
+        except InputError:
+            return RealFrame()
+        return RealFrame(gates, self._local_weight(request, self.sampler(request)))
+
+    def _local_weight(self, request: Request, sampler: Sampler) -> float | None:
+        narrow = narrow_cones(self.study, request, sampler)
+        if np.argmax([point.strength for point in sampler.points]) not in narrow:
+            return None
+        return max(weight for each in narrow.values() for weight in each.weights.values())
 
     def _trial(self, usual: Request, overhead: float) -> Trial:
         """Size an overhead roughly, in the usual overhead's frame if that has one."""
@@ -242,9 +252,6 @@ class Sizer:
             if price_of(circuits, shots) > 1.5 * best[0]:
                 break
         price, shots, circuits = best
-        narrow = narrow_cones(study, request, sampler)
-        weights = [weight for each in narrow.values() for weight in each.weights.values()]
-        longest = int(np.argmax([point.strength for point in sampler.points]))
         widths, raw = (
             relative_widths(outlook, allocation.shares(shots), circuits, errors)
             for outlook in (
@@ -265,5 +272,5 @@ class Sizer:
             float(raw.max()) * _AIM,
             math.log(price)
             - (0 if request.noise_scales else 2 * log_damping),  # or else it is paid for
-            max(weights) if longest in narrow else None,
+            self._local_weight(request, sampler),
         )
