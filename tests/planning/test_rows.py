@@ -162,7 +162,7 @@ def test_a_wide_problem_takes_few_searches_and_gives_reasons(monkeypatch):
 
     monkeypatch.setattr(frame_choice.FrameChoice, "_choose", counted)
     mean = {"z": {"sites": "Z[i]", "mean": True}}
-    plan = urcc_hw.plan(chain(40, time=1.5, observables=mean), gate_error=0.01)
+    plan = urcc_hw.plan(chain(40, time=[0.5, 1.5], observables=mean), gate_error=0.01)
     assert [row.method for row in plan] == ["te-pai", "trotter"]
     assert searched.count("te-pai") <= 2 and "urcc" not in searched
     assert "urcc is left out: its ancilla" in str(plan) and "qdrift is left out" in str(plan)
