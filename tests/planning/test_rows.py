@@ -11,6 +11,7 @@ from urcc_hw.batch.folder import table_of
 from urcc_hw.planning import baselines, frame_choice
 from urcc_hw.planning.bias import BiasSearch
 from urcc_hw.planning.overheads import RealFrame, Trial, cheapest_overhead, gain_from_new_steps
+from urcc_hw.planning.sizing import Sizer
 
 OBSERVABLES = {"z": {"each_site": "Z[i]"}, "big": "10 Z0 Z1"}
 FORMULA = {"method": "trotter", "dt": 0.1, "shots": 10}
@@ -162,10 +163,26 @@ def test_a_wide_problem_takes_few_searches_and_gives_reasons(monkeypatch):
 
     monkeypatch.setattr(frame_choice.FrameChoice, "_choose", counted)
     mean = {"z": {"sites": "Z[i]", "mean": True}}
-    plan = urcc_hw.plan(chain(40, time=[0.5, 1.5], observables=mean), gate_error=0.01)
+    plan = urcc_hw.plan(chain(40, time=1.5, observables=mean), gate_error=0.01)
     assert [row.method for row in plan] == ["te-pai", "trotter"]
     assert searched.count("te-pai") <= 2 and "urcc" not in searched
     assert "urcc is left out: its ancilla" in str(plan) and "qdrift is left out" in str(plan)
+
+
+@pytest.mark.slow
+def test_a_wide_problems_overheads_are_compared_on_its_last_time(monkeypatch):
+    tried, trial = set(), Sizer._trial
+
+    def noted(sizer, *arguments):
+        tried.add(sizer.study.problem.times)
+        return trial(sizer, *arguments)
+
+    monkeypatch.setattr(Sizer, "_trial", noted)
+    problem = chain(24, time=[0.3, 0.8], observables={"z": {"sites": "Z[i]", "mean": True}})
+    (row,) = urcc_hw.plan(problem, method="te-pai")
+    gates = table_of(urcc_hw.generate(problem, **row.options)).two_qubit_gates[:-4]
+    last = np.sort(gates)[row.circuits :]
+    assert tried == {(0.8,)} and row.two_qubit_gates == pytest.approx(last.mean(), rel=0.1)
 
 
 @pytest.mark.parametrize("overhead", [1.2, 40])
