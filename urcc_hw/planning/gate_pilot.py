@@ -11,6 +11,7 @@ from urcc_hw.compiler.levels import (
     LADDERS,
     MODES,
     NETWORK,
+    PHASES,
     ROUTE,
     SWAPS,
     Compiled,
@@ -51,6 +52,7 @@ def passes_for(study: Study, request: Request, frame: Frame, layout: Layout | No
         ROUTE: far_apart and frame.layered and not register.ancillas,
         MODES: frame.modes.order,
         BLOCKS: rebuilt,
+        PHASES: True,
     }
     return [name for name, used in wanted.items() if used]
 
