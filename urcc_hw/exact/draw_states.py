@@ -13,7 +13,7 @@ _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
 
 
 @helper
-def _rotate(state: np.ndarray, string: np.ndarray, angle: float) -> None:
+def rotate_in_place(state: np.ndarray, string: np.ndarray, angle: float) -> None:
     x, z = string[0, 0], string[1, 0]
     cos = math.cos(angle / 2)
     mix = math.sin(angle / 2) * _POWERS_OF_MINUS_I[(popcount(x & z) + 1) & 3]
@@ -39,7 +39,7 @@ def branch_states(draws: Draws, start: np.ndarray, branches: int) -> np.ndarray:
                 states[index, branch, row] = start[row]
             for rotation in draws.rotations[draws.offsets[index] : draws.offsets[index + 1]]:
                 if rotation["branch"] != 1 - branch:
-                    _rotate(
+                    rotate_in_place(
                         states[index, branch], draws.paulis[rotation["pauli"]], rotation["angle"]
                     )
     return states

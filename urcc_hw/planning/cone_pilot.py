@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urcc_hw.core.choices import MAX_WEIGHT
 from urcc_hw.planning.gate_pilot import PILOT_SEED
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
+from urcc_hw.problem.model import observables_of
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.patches import PatchTable
 from urcc_hw.sampling.table import METHODS
@@ -84,3 +86,13 @@ def narrow_cones(study: Study, request: Request, sampler: Sampler) -> dict[int, 
     """Return the cones of the settings at which they are narrow."""
     sizes = cone_sizes(study, request, sampler) or []
     return {setting: each for setting, each in enumerate(sizes) if each.narrow}
+
+
+def typical_weights(study: Study, request: Request, sampler: Sampler) -> np.ndarray:
+    """Return by [setting, observable] the terms' local weight, or else the whole circuit's."""
+    names = observables_of(study.problem)
+    if sizes := cone_sizes(study, request, sampler):
+        weights = [[each.weights.get(name, 1.0) for name in names] for each in sizes]
+    else:
+        weights = [[point.weight] * len(names) for point in sampler.points]
+    return np.minimum(weights, MAX_WEIGHT)

@@ -1,37 +1,44 @@
 """Choosing the pilot run that a problem's size allows."""
 
-from dataclasses import replace
+import math
 
-from urcc_hw.planning.cone_pilot import narrow_cones
+from urcc_hw.planning.cone_pilot import cone_sizes
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.piece_pilot import run_piece_pilot
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
-from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS, Pilot, run_pilot, run_wide_pilot
+from urcc_hw.planning.variance_pilot import Pilot, run_pilot
 from urcc_hw.sampling.draws import Sampler
 
 # In updates of an amplitude: for each overhead that is tried, and for the one that is chosen.
 SEARCH_WORK, FINAL_WORK = 2e8, 1.5e9
 _WORK_FOR_A_ROTATION = 8000
+# A pilot serves draws with up to this many times its own flips. Past that it has seen too few.
+_MOST_EXTRAPOLATION = 2.5
 
 
 class Pilots:
     def __init__(self, study: Study, frames: FrameChoice) -> None:
-        self._study, self._frames = study, frames
-        self._usual: dict[tuple, Pilot | None] = {}
+        self._study = study
+        self._on_pieces: dict[str, list[Pilot]] = {}
 
     def of(self, request: Request, sampler: Sampler, work: float) -> Pilot | None:
-        """Run a pilot, or take that of the usual overhead.
+        """Run a pilot of the whole state, or take one on pieces, which knows local weights too."""
 
-        That serves all overheads if it is wide, and so takes seconds, or if the cones are narrow.
-        """
-        study, key = self._study, (request.method, request.segments)
-        narrow = narrow_cones(study, request, sampler)
-        if not narrow:
-            pilot = run_pilot(study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
-            if pilot or (work <= SEARCH_WORK and study.problem.qubits <= MAX_PILOT_QUBITS):
-                return pilot
-        if key not in self._usual:
-            usual = self._frames.sampler(replace(request, overhead=None))
-            exact = run_pilot(study, request, usual, FINAL_WORK) if narrow else None
-            self._usual[key] = exact or run_wide_pilot(study, request, usual)
-        return self._usual[key]
+        def whole() -> Pilot | None:
+            return run_pilot(self._study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
+
+        if cone_sizes(self._study, request, sampler):
+            return self._piece_pilot(request, sampler) or whole()
+        return whole() or self._piece_pilot(request, sampler)
+
+    def _piece_pilot(self, request: Request, sampler: Sampler) -> Pilot | None:
+        """Take the method's pilot whose weight is nearest, and run another only if none serves."""
+        known = self._on_pieces.setdefault(request.method, [])
+        wanted = math.log(max(point.weight for point in sampler.points))
+        serving = [p for p in known if _MOST_EXTRAPOLATION * math.log(max(p.weights)) >= wanted]
+        if serving:
+            return min(serving, key=lambda pilot: abs(math.log(max(pilot.weights)) - wanted))
+        if pilot := run_piece_pilot(self._study, request, sampler):
+            known.append(pilot)
+        return pilot

@@ -23,7 +23,7 @@ from urcc_hw.estimation.rare_events import (
 )
 from urcc_hw.estimation.reach import reach_of
 from urcc_hw.measurement.cells import Cell, group_numbers
-from urcc_hw.planning.cone_pilot import cone_sizes, narrow_cones
+from urcc_hw.planning.cone_pilot import cone_sizes, typical_weights
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.variance_pilot import Pilot, variances_about
@@ -73,71 +73,42 @@ class Spreads:
         self._register = request.register(study.problem)
         self._reach = reach_of(study.problem)
         self._synthesis = self._points[0].factor_limit ** 2
-        self._moments = pilot.of_cells(cells, sampler) if pilot else None
+        self._local = pilot.local if pilot else bool(cone_sizes(study, request, sampler))
+        self._typical = typical_weights(study, request, sampler)
+        if pilot and not self._local:
+            self._typical[:] = [[min(point.weight, MAX_WEIGHT)] for point in sampler.points]
+        self._moments = pilot.of_cells(cells, sampler, self._typical) if pilot else None
         self._probabilities = np.array([[cell.probability] for cell in cells])
         self.risks = np.zeros((len(cells), KINDS_OF_RISK, 2, len(self._names)))
         self._rough = np.zeros((2, 2, len(cells), len(self._names)))  # [control variate, field]
-        self._narrow = narrow_cones(study, request, sampler)
-        self._by_laws = np.array([[cell.setting in self._narrow] for cell in cells])
         self._fill(cautious)
-        self._fill_local(pilot)
 
     def _fill(self, cautious: bool) -> None:
         columns = {name: column for column, name in enumerate(self._names)}
         for row, cell in enumerate(self._cells):
-            if cell.setting in self._narrow:
-                continue
             group, point = self._study.groups[cell.group], self._points[cell.setting]
             point = point._replace(weight=min(point.weight, MAX_WEIGHT))
             for name, (mean, variance) in self._study.forecasts[cell.group].items():
-                expected = (
-                    cell.probability * (point.weight if CONTENTS[cell.stratum].sign else 1) * mean
-                )
+                column, weight = columns[name], point.weight
+                if self._local:
+                    weight = self._typical[cell.setting, column] * point.factor_limit
+                expected = cell.probability * (weight if CONTENTS[cell.stratum].sign else 1) * mean
                 if self._moments is not None:
-                    expected = self._moments[0, row, columns[name]]
+                    expected = self._moments[0, row, column]
                 elif cautious:
-                    expected = (
-                        cell.probability * point.weight * max(map(abs, group.ranges[name])) / 2
-                    )
+                    expected = cell.probability * weight * max(map(abs, group.ranges[name])) / 2
+                local = self._local, cell.probability * weight
                 risks = risks_of(
-                    self._register, self._reach, point, cell, group, name, expected, False
+                    self._register, self._reach, point, cell, group, name, expected, *local
                 )
-                self.risks[row, :, :, columns[name]] = risks
+                self.risks[row, :, :, column] = risks
                 if self._moments is None:
-                    self._rough[:, :, row, columns[name]] = (
-                        self._bounded(cell, point, name)
+                    weighted = point._replace(weight=weight)
+                    self._rough[:, :, row, column] = (
+                        self._bounded(cell, weighted, name)
                         if cautious
-                        else self._forecast(cell, point, risks, mean, variance)
+                        else self._forecast(cell, weighted, risks, mean, variance)
                     )
-
-    def _fill_local(self, pilot: Pilot | None) -> None:
-        """Fill in the cells whose cones are narrow, from a part's scatter with no weight at all.
-
-        Once each term is centred, its weight multiplies both variances by its mean square. With
-        no pilot, the scatter is forecast from the initial state and the reach of an event.
-        """
-        columns = {name: column for column, name in enumerate(self._names)}
-        scatters = {n: pilot.unweighted(n, self._points[n].weight) for n in self._narrow if pilot}
-        for row in np.flatnonzero(self._by_laws).tolist():
-            cell = self._cells[row]
-            group, point = self._study.groups[cell.group], self._points[cell.setting]
-            cones = self._narrow[cell.setting]
-            for name, (mean, within) in self._study.forecasts[cell.group].items():
-                weight, norm = cones.weights[name] * point.factor_limit, group.parts[name].norm
-                if pilot:
-                    mean, between, within = scatters[cell.setting][:, cell.group, columns[name]]
-                else:
-                    local = min(group.local_norm(name, self._reach.at(point.time)), norm)
-                    flips = cones.flips * min(cones.shares[name] * norm / local, 1)
-                    between = flips * (2 * _TYPICAL_EFFECT * local) ** 2
-                from_signs = (weight**2 - 1) * mean**2 * cones.shares[name]
-                self._rough[:, :, row, columns[name]] = [
-                    (weight**2 * between + from_signs, weight**2 * within),
-                    (weight**2 * between, weight**2 * within),
-                ]
-                self.risks[row, :, :, columns[name]] = risks_of(
-                    self._register, self._reach, point, cell, group, name, mean, True, weight
-                )
 
     def _bounded(self, cell: Cell, point: TimePoint, name: str) -> tuple[float, float]:
         """Bound the variances. Any outcome may be extreme, unless the stratum fixes the sign."""
@@ -146,7 +117,7 @@ class Spreads:
         if not method.random and group.basis:
             return 0.0, square * worst
         contents, local = CONTENTS[cell.stratum], group.local_norm(name, self._reach.at(point.time))
-        if not (known_sign(point, cell) and group.basis):
+        if self._local or not (known_sign(point, cell) and group.basis):
             return square * worst, 0.0
         # An event moves the value by about its angle's sine, and they number 2 Lambda over that.
         moves = point.strength * math.sin(point.angle / 2) * contents.events
@@ -169,7 +140,9 @@ class Spreads:
         if self._moments is None:
             return Variances(*self._rough[int(control_variate)])
         slopes = np.zeros_like(self._moments[0])
-        if control_variate:  # The slopes are those that are best for this many shots.
+        if control_variate and self._local:
+            slopes += 1
+        elif control_variate:  # The slopes are those that are best for this many shots.
             a, _, ab, b, bb, ww, first, _ = self._moments
             scatters = ab - a * b + (first - ab) / shots, bb - b * b + (ww - bb) / shots
             starts = np.flatnonzero(np.diff(self._owners, prepend=-1))
@@ -178,8 +151,7 @@ class Spreads:
             )
             np.divide(both, signs, out=slopes, where=signs > 1e-9)
         between, within = variances_about(self._moments, slopes)
-        piloted = self._synthesis * np.array([between, within])
-        return Variances(*np.where(self._by_laws, self._rough[int(control_variate)], piloted))
+        return Variances(self._synthesis * between, self._synthesis * within)
 
     def at(self, shots: int, control_variate: bool, growth: float = 1) -> "Outlook":
         """Give the outlook for so many shots, with the variance within circuits times `growth`."""

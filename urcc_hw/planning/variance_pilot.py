@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.core.choices import MAX_WEIGHT
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words
 from urcc_hw.core.strata import ANY, CONTENTS
 from urcc_hw.exact.dense import after_clifford, product_state
@@ -17,7 +16,6 @@ from urcc_hw.planning.gate_pilot import PILOT_SEED
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.strata import draws_by_stratum
 from urcc_hw.planning.study import Study
-from urcc_hw.planning.wide_pilot import wide_moments
 from urcc_hw.problem.model import observables_of
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.table import METHODS
@@ -26,6 +24,7 @@ MAX_PILOT_QUBITS = 20
 _FEWEST_DRAWS, _MOST_DRAWS = 60, 4000
 _FEWEST_OF_A_STRATUM, _PASSES_OF_A_GATE = 4, 15
 _POWERS = np.array([1, 2, 2, 1, 2, 2, 2, 2])  # of the weight, in each moment
+MOMENTS = len(_POWERS)
 _SHADOW_BASES = 200
 _AMPLITUDES_AT_ONCE = 2**20
 # What one pass through NumPy costs, in updates of an amplitude.
@@ -87,7 +86,7 @@ def variances_about(moments: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray
     return np.maximum(between, 0), np.maximum(within, 0)
 
 
-def _with_scatter(moments: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
+def with_scatter(moments: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
     """Multiply the variances between circuits, and leave those within them as they are."""
     a, aa, ab, b, bb = moments[:5]
     more_aa, more_ab, more_bb = (factor - 1) * np.array([aa - a * a, ab - a * b, bb - b * b])
@@ -99,57 +98,41 @@ class Pilot(NamedTuple):
     moments: list[dict[str, np.ndarray]]
     weights: list[float]  # of the times
     probabilities: list[dict[str, float]]  # of each time's strata
+    typical: np.ndarray  # [time, observable]: the weight that the moments hold
+    local: bool = False  # whether each term has its weight, so that b holds their fitted slopes
+    source: str = "pilot"  # or "piece", if the state was cut into pieces
 
-    @classmethod
-    def of(cls, moments: list[dict[str, np.ndarray]], sampler: Sampler) -> "Pilot":
-        strata = list(map(sampler.strata, range(len(sampler.points))))
-        return cls(moments, [point.weight for point in sampler.points], strata)
+    def _more_events(self, point: int, weight: float) -> float:
+        """Return how many times more flips, and squared angles of events, another weight brings."""
+        old = self.weights[point]
+        return math.log(weight) / math.log(old) if old > 1 else 1.0
 
-    def unweighted(self, point: int, weight: float) -> np.ndarray:
-        """Return the mean, and the variances between and within circuits, of a part by itself.
+    def _by_stratum(self, point: int, sampler: Sampler) -> dict[str, np.ndarray]:
+        """Scale the scatter between circuits to another overhead, by the laws of the draws."""
+        known, probabilities = self.moments[point], sampler.strata(point)
+        more, tables = self._more_events(point, sampler.points[point].weight), {}
+        for name in probabilities:
+            tables[name] = known[
+                next((n for n in (name, "events", "no-flip") if n in known), next(iter(known)))
+            ]
+            if more != 1 and not CONTENTS[name].pauli_events:
+                tables[name] = with_scatter(tables[name], CONTENTS[name].events * more)
+        if self.local:  # A cone's flips grow with the circuit's, whose strata do not show that.
+            pooled = [share * known[name] for name, share in self.probabilities[point].items()]
+            return tables | {ANY: with_scatter(np.sum(pooled, axis=0), more)}
+        pooled = [share * tables[name] for name, share in probabilities.items()]
+        return tables | {ANY: np.sum(pooled, axis=0)}
 
-        They are by [group, observable], with the events that another overhead would bring.
+    def of_cells(self, cells: Sequence[Cell], sampler: Sampler, typical: np.ndarray) -> np.ndarray:
+        """Return [moment, cell, observable], with the probability of each cell's stratum.
+
+        `typical` are the sampler's weights by [time, observable].
         """
-        old, sums = self.weights[point], np.zeros(())
-        for name, probability in self.probabilities[point].items():
-            a, aa, _, b, _, _, _, second = self.moments[point][name]
-            sums = sums + probability * np.array([a * np.sign(b) / old, aa, second])
-        mean, square, second = sums[0], sums[1] / old**2, sums[2] / old**2
-        events = math.log(weight) / math.log(old) if old > 1 else 0
-        return np.array([mean, events * (square - mean**2).clip(0), (second - square).clip(0)])
-
-    def _within(self, point: int, name: str, weight: float) -> np.ndarray:
-        """Scale a stratum's moments to another overhead, by the laws of the draws.
-
-        Besides the weight itself, the scatter from ordinary events grows as its logarithm, as
-        their summed squared angles do.
-        """
-        known, old, weight = self.moments[point], self.weights[point], min(weight, MAX_WEIGHT)
-        moments = known[
-            next((n for n in (name, "events", "no-flip") if n in known), next(iter(known)))
-        ]
-        if weight != old and old > 1 and not CONTENTS[name].pauli_events:
-            moments = _with_scatter(
-                moments, CONTENTS[name].events * math.log(weight) / math.log(old)
-            )
-        return moments * (weight / old) ** _POWERS[:, None, None]
-
-    def of_cells(self, cells: Sequence[Cell], sampler: Sampler) -> np.ndarray:
-        """Return [moment, cell, observable], with the probability of each cell's stratum."""
-        tables = []
-        for number, point in enumerate(sampler.points):
-            probabilities = sampler.strata(number)
-            by_stratum = {name: self._within(number, name, point.weight) for name in probabilities}
-            tables.append(
-                by_stratum
-                | {
-                    ANY: np.sum(
-                        [probabilities[name] * by_stratum[name] for name in by_stratum], axis=0
-                    )
-                }
-            )
+        tables = [self._by_stratum(point, sampler) for point in range(len(sampler.points))]
+        growth = typical / self.typical
         columns = [
-            tables[cell.setting][cell.stratum][:, cell.group] * cell.probability ** _POWERS[:, None]
+            tables[cell.setting][cell.stratum][:, cell.group]
+            * (cell.probability * growth[cell.setting]) ** _POWERS[:, None]
             for cell in cells
         ]
         return np.stack(columns, axis=1)
@@ -161,7 +144,7 @@ def _exact_moments(
     """Compute a stratum's moments from exact probabilities. Group g uses its first `draws[g]`."""
     problem, groups = study.problem, study.groups
     names, start = list(observables_of(problem)), product_state(problem.initial_state)
-    means = np.zeros((len(_POWERS), len(groups), len(names)))
+    means = np.zeros((MOMENTS, len(groups), len(names)))
     step = max(_AMPLITUDES_AT_ONCE >> problem.qubits, 1)
     for first in range(0, draws.max(), step):
         numbers = np.arange(first, min(first + step, draws.max()))
@@ -173,7 +156,7 @@ def _exact_moments(
             used, group = slice(draws[index] - first), groups[index]
             sums = _sums(states[used], drawn.weights[used], group, problem.qubits)
             means[:, index, [names.index(name) for name in group.parts]] += sums / draws[index]
-    return _with_scatter(means, (draws / np.maximum(draws - 1, 1))[:, None])
+    return with_scatter(means, (draws / np.maximum(draws - 1, 1))[:, None])
 
 
 def _passes(group: Group, qubits: int) -> int:
@@ -214,10 +197,5 @@ def run_pilot(
             moments[-1][name] = _exact_moments(
                 study, branches, sampler, point, name, by_group.astype(int)
             )
-    return Pilot.of(moments, sampler)
-
-
-def run_wide_pilot(study: Study, request: Request, sampler: Sampler) -> Pilot | None:
-    register, random = request.register(study.problem), METHODS[request.method].random
-    moments = wide_moments(study, register, sampler, random)
-    return Pilot.of(moments, sampler) if moments else None
+    weights = [point.weight for point in sampler.points]
+    return Pilot(moments, weights, strata, np.array(weights)[:, None])
