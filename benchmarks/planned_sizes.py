@@ -121,7 +121,7 @@ def cases():
         "anneal, 4 x 4": (anneal(square, 2), 300, ["te-pai", "urcc"]),
         "kicked dimers, 16 spins, each Z": (kicked_dimers(16, 3), 300, ["te-pai"]),
         "Hubbard, 8 sites, each n": (hubbard(8, 1, {"each_site": "n[2*i]"}), 150, ["te-pai"]),
-        "Schwinger, 16 spins": (schwinger(16, 2), 150, ["te-pai"]),
+        "Schwinger, 12 spins": (schwinger(12, 1.5), 600, ["te-pai"]),
         "PXP, 16 spins": (pxp(16, 3), 200, ["te-pai"]),
     }
     for name, (each, count, methods) in small.items():

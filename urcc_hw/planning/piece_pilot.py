@@ -26,7 +26,7 @@ WORK = 5e8  # in updates of an amplitude
 _DRAWS_AND_QUBITS = ((512, 14), (256, 11), (128, 8), (64, 6), (32, 1))
 _MOST_TIMES = 3
 _SHOTS, _FEWEST_SHOTS = 2000, 8  # of all draws together, and of each
-_PASSES_OF_A_GROUP, _WORK_FOR_A_TERM = 30, 100
+_WORK_FOR_A_TERM = 100
 _AMPLITUDES_AT_ONCE = 2**20
 
 
@@ -151,14 +151,14 @@ class _Run:
 
 
 def _draws_and_size(
-    study: Study, length: float, branches: int, random: bool, work: float
+    study: Study, lengths: Sequence[float], branches: int, random: bool, work: float
 ) -> tuple[int, int] | None:
     """Share the work between the number of draws and the size of the pieces."""
-    terms = sum(len(group.terms) for group in study.groups)
-    passes = branches * _PASSES_OF_A_GROUP * len(study.groups)
+    terms = len(lengths) * sum(len(group.terms) for group in study.groups)
+    readings = branches * len(lengths) * len(study.groups)
     for draws, wanted in _DRAWS_AND_QUBITS if random else ((1, 1),):
         each = work / draws - _WORK_FOR_A_TERM * terms
-        size = pieces_of(study).largest(branches * length, passes, each)
+        size = pieces_of(study).largest(branches * sum(lengths), readings, each)
         if size >= min(wanted, study.problem.qubits):
             return draws, size
     return None
@@ -176,10 +176,8 @@ def run_piece_pilot(
     random, branches = METHODS[request.method].random, len(request.register(study.problem).branches)
     order = np.argsort([point.time for point in sampler.points])
     ranks = np.unique(np.linspace(0, len(order) - 1, _MOST_TIMES).round().astype(int))
-    # The later times need the larger pieces, and so get work in proportion to their length.
-    lengths = np.array(sampler.lengths)[order[ranks]] + 1
-    sizes = _draws_and_size(study, lengths.sum(), branches, random, work)
-    if not sizes:
+    lengths = [sampler.lengths[point] for point in order[ranks]]
+    if not (sizes := _draws_and_size(study, lengths, branches, random, work)):
         return None
     tiling = pieces_of(study).tiling(sizes[1])
     simulated = {

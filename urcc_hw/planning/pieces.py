@@ -18,6 +18,7 @@ from urcc_hw.sampling.components import term_strengths
 MOST_QUBITS, FEWEST_QUBITS = 16, 4  # of the largest piece
 # What a rotation costs to draw and to split, and its pass over a piece, in updates of an amplitude.
 _ROTATION_WORK, _PASS_WORK = 40, 20
+_PASSES_OF_A_GROUP = 30
 # A piece may stop at this share of its size, if that cuts fewer couplings for each of its qubits.
 _LEAST_FILLED = 2 / 3
 _STANDS_OUT = 1.5  # times the median activity
@@ -67,11 +68,11 @@ class Pieces:
         activities = _activities(study)[self._measured]
         order = np.argsort(-activities, kind="stable")
         count = max(np.sum(activities > _STANDS_OUT * np.median(activities)), 1)
-        self._busiest = self._measured[order[:count]].tolist()
+        self._busiest = dict.fromkeys(self._measured[order[:count]].tolist())
         self.tiling, self.work = functools.cache(self._tiling), functools.cache(self._work)
 
     def _grown(self, seed: int, size: int, free: np.ndarray) -> list[int]:
-        """Grow a piece by the qubit that is tied to it most, and of those the nearest the seed."""
+        """Grow a piece by the qubit that is tied to it most, and of those the nearest its centre."""
         piece, cuts, cut = list[int](), [], 0.0
         pulls, distances = {seed: 0.0}, {seed: 0}
         while pulls and len(piece) < size:
@@ -81,7 +82,7 @@ class Pieces:
             for other, tie in self._ties[qubit].items():
                 if free[other] and other not in piece:
                     pulls[other] = pulls.get(other, 0.0) + tie
-                    distances.setdefault(other, distances[qubit] + 1)
+                    distances.setdefault(other, 0 if other in self._busiest else distances[qubit] + 1)
                     cut += tie
             cuts.append(round(cut / len(piece), _DIGITS))
         sizes = range(len(piece), math.ceil(_LEAST_FILLED * len(piece)) - 1, -1)
@@ -108,14 +109,15 @@ class Pieces:
         passes = np.where(np.bincount(rows)[rows] > 1, 2, 1)
         return _ROTATION_WORK + passes @ (np.diff(tiling.first)[pieces] + _PASS_WORK) / max(count, 1)
 
-    def largest(self, rotations: float, passes: float, work: float) -> int:
+    def largest(self, rotations: float, readings: float, work: float) -> int:
         """Return the largest size of pieces that the work allows, or 0 if there is none.
 
-        It is for so many rotations, and so many passes over all the pieces.
+        It is for so many rotations, and so many readings of a group.
         """
         fitting = 0
         for size in range(FEWEST_QUBITS, MOST_QUBITS + 1):
-            if rotations * self.work(size) + passes * self.tiling(size).first[-1] > work:
+            amplitudes = _PASSES_OF_A_GROUP * self.tiling(size).first[-1]
+            if rotations * self.work(size) + readings * amplitudes > work:
                 break
             fitting = size
         return fitting
