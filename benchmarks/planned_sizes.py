@@ -16,11 +16,17 @@ from common import print_setting, print_table, use_one_core
 
 import urcc_hw
 from urcc_hw.planning import pieces, variance_pilot
+from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.piece_bias import PieceBias
+from urcc_hw.planning.request import Request
+from urcc_hw.planning.study import Study
 
 # The error is so small that the variance sets the circuits, and not the allowance for rare events.
-ERROR, AIM, QUANTILE = 2e-4, 0.95, 1.96
+ERROR = 2e-4
+AIM, QUANTILE, MOST_FOR_A_BIAS = 0.95, 1.96, 0.3
 HEISENBERG = {"bonds": "(X[i] X[j] + Y[i] Y[j] + Z[i] Z[j]) / 4"}
 EACH_Z, MEAN_ZZ = {"each_site": "Z[i]"}, {"bonds": "Z[i] Z[j]", "mean": True}
+EACH_UP = {"each_site": "n[2*i]"}
 
 
 def problem(lattice, hamiltonian, state, time, observable, **more):
@@ -61,11 +67,11 @@ def charge(spins):
     return "(" + " + ".join(f"n{q}" for q in range(spins // 2, spins)) + ")"
 
 
-def tilted_torus(rows, columns, time):
+def tilted_torus(rows, columns, time, field=2):
     spins = rows * columns
     square = "(" + " + ".join(f"Z{q}" for q in range(spins)) + f")^2 / {spins**2}"
     lattice = {"square": [rows, columns], "periodic": True}
-    return quench(lattice, 2, time, square, prepared(spins, "ry(1.2217) q;"))
+    return quench(lattice, field, time, square, prepared(spins, "ry(1.2217) q;"))
 
 
 def kicked_dimers(spins, time):
@@ -102,31 +108,58 @@ class Case(NamedTuple):
     method: str
     engine: str  # or "fermions"
     circuits: int  # that are simulated
-    overhead: float | None = None
+    fixed: dict  # the options that the planner is not to choose
     piece: int = pieces.MOST_QUBITS
 
 
 def cases():
-    chain, square = {"chain": 100}, {"square": [4, 4]}
-    for overhead in (None, 40):
-        yield Case("anneal, 100 spins", anneal(chain, 4), "te-pai", "fermions", 500, overhead)
-    yield Case("slow anneal, 100 spins", anneal(chain, 8), "te-pai", "fermions", 300)
-    mean_x = quench(chain, 1, 2, {"sites": "X[i]", "mean": True})
-    yield Case("critical quench, 100 spins, mean X", mean_x, "te-pai", "fermions", 300, 10)
-    yield Case("anneal, 40 spins", anneal({"chain": 40}, 3), "urcc", "mps", 100)
-    yield Case("wall, 30 spins, each Z", wall(30, 3, EACH_Z), "te-pai", "mps", 150)
+    chain, square, mean_x = {"chain": 100}, {"square": [4, 4]}, {"sites": "X[i]", "mean": True}
+    for fixed in ({}, {"overhead": 40}):
+        yield Case("anneal, 100 spins", anneal(chain, 4), "te-pai", "fermions", 500, fixed)
+    yield Case("slow anneal, 100 spins", anneal(chain, 8), "te-pai", "fermions", 300, {})
+    critical, fixed = quench(chain, 1, 2, mean_x), {"overhead": 10}
+    yield Case("critical quench, 100 spins, mean X", critical, "te-pai", "fermions", 300, fixed)
+    fixed = {"overhead": 2}
+    yield Case("anneal, 40 spins", anneal({"chain": 40}, 3), "urcc", "mps", 100, fixed)
+    yield Case("wall, 30 spins, each Z", wall(30, 3, EACH_Z), "te-pai", "mps", 150, fixed)
+    both = ["te-pai", "urcc"]
     small = {
-        "wall, 16 spins, N^2": (wall(16, 4, charge(16) + "^2"), 400, ["te-pai", "urcc"]),
-        "tilted 4 x 4 torus, m^2": (tilted_torus(4, 4, [0.5, 2]), 120, ["te-pai", "urcc"]),
-        "anneal, 4 x 4": (anneal(square, 2), 300, ["te-pai", "urcc"]),
-        "kicked dimers, 16 spins, each Z": (kicked_dimers(16, 3), 300, ["te-pai"]),
-        "Hubbard, 8 sites, each n": (hubbard(8, 1, {"each_site": "n[2*i]"}), 150, ["te-pai"]),
-        "Schwinger, 12 spins": (schwinger(12, 1.5), 600, ["te-pai"]),
-        "PXP, 16 spins": (pxp(16, 3), 200, ["te-pai"]),
+        "wall, 16 spins, N²": (wall(16, 4, charge(16) + "^2"), 400, both, {}),
+        "tilted 4 x 4 torus, m²": (tilted_torus(4, 4, [0.5, 2]), 120, both, {}),
+        "anneal, 4 x 4": (anneal(square, 2), 300, both, {}),
+        "kicked dimers, 16 spins, each Z": (kicked_dimers(16, 3), 300, both[:1], fixed),
+        "Hubbard, 8 sites, each n": (hubbard(8, 1, EACH_UP), 150, both[:1], fixed),
+        "Schwinger, 12 spins": (schwinger(12, 1.5), 600, both[:1], fixed | {"steps": 3}),
+        "PXP, 16 spins": (pxp(16, 3), 200, both[:1], fixed | {"steps": 8}),
+        "quench, 4 x 4, one Z": (quench(square, 1.5, 1, "Z5"), 200, both[:1], fixed),
+        "ordered 4 x 4 torus, m²": (tilted_torus(4, 4, 2, 1), 100, both[:1], fixed),
     }
-    for name, (each, count, methods) in small.items():
+    for name, (each, count, methods, options) in small.items():
         for method in methods:
-            yield Case(name, each, method, "fast", count, piece=6)
+            yield Case(name, each, method, "fast", count, options, piece=6)
+    twenty = {"square": [4, 5]}
+    yield Case("anneal, 4 x 5", anneal(twenty, 1.5), "te-pai", "fast", 80, fixed, piece=8)
+    fixed = {"steps": 8, "shots": 10}
+    yield Case("tilted 4 x 5 torus, m²", tilted_torus(4, 5, 2), "trotter", "fast", 100, fixed, 8)
+
+
+def bias_cases():
+    """Yield each case's name, problem and steps, and the most qubits of a piece."""
+    chain, most, mean_x = {"chain": 100}, pieces.MOST_QUBITS, {"sites": "X[i]", "mean": True}
+    yield "anneal, 100 spins", anneal(chain, 4), (6, 12), most
+    yield "critical quench, 100 spins, mean X", quench(chain, 1, 3, mean_x), (8, 16), most
+    hopping, state = [{"bonds": "(X[i] X[j] + Y[i] Y[j]) / 4"}], "1" * 23 + "0" * 23
+    yield (
+        "XX wall, 46 spins, each Z",
+        problem({"chain": 46}, hopping, state, 6, EACH_Z),
+        (6, 12),
+        most,
+    )
+    yield "Hubbard, 8 sites, each n", hubbard(8, 1.5, EACH_UP), (4, 8), 8
+    yield "anneal, 4 x 5", anneal({"square": [4, 5]}, 1.5), (3, 6), 10
+    yield "quench, 4 x 4, one Z", quench({"square": [4, 4]}, 1, 1.5, "Z5"), (4, 8), 9
+    yield "tilted 4 x 4 torus, m²", tilted_torus(4, 4, 2), (8, 16), 8
+    yield "tilted 3 x 6 torus, m²", tilted_torus(3, 6, 1.5), (12, 24), 9
 
 
 @contextlib.contextmanager
@@ -142,7 +175,7 @@ def pieces_of_at_most(qubits):
 def planned_and_needed(case, folder):
     """Return the plan's row, and the circuits that its batch would need by its true variance."""
     with pieces_of_at_most(case.piece):
-        (row,) = urcc_hw.plan(case.problem, error=ERROR, method=case.method, overhead=case.overhead)
+        (row,) = urcc_hw.plan(case.problem, error=ERROR, method=case.method, **case.fixed)
     options = row.options | {"circuits": case.circuits}
     if case.engine == "fermions":
         batch = urcc_hw.generate(case.problem, folder, workers=1, **options | {"allotment": "norm"})
@@ -152,7 +185,8 @@ def planned_and_needed(case, folder):
         batch = urcc_hw.generate(case.problem, folder, workers=1, **options)
         urcc_hw.simulate(batch, engine=case.engine, workers=1)
         variance = case.circuits * max(each.stderr for each in urcc_hw.estimate(batch)) ** 2
-    return row, variance * (QUANTILE / (AIM * (ERROR - row.bias))) ** 2
+    left = AIM * (ERROR - min(row.bias, MOST_FOR_A_BIAS * ERROR))
+    return row, variance * (QUANTILE / left) ** 2
 
 
 def circuits(words):
@@ -168,11 +202,30 @@ def circuits(words):
     print_table(["problem", "method", "overhead", "shots", "planned", "needed", "ratio"], rows)
 
 
+def biases(words):
+    rows = []
+    for name, each, counts, piece in bias_cases():
+        if not words or any(word in name for word in words):
+            study, exact = Study.of(each, "auto"), urcc_hw.exact_values(each)
+            with pieces_of_at_most(piece):
+                on_pieces, frames = PieceBias(study), FrameChoice(study)
+            for steps in counts:
+                estimates = on_pieces.of(frames.sampler(Request(method="trotter", steps=steps)))
+                means = urcc_hw.exact_values(each, method="trotter", steps=steps)
+                estimate = max(map(abs, estimates.values()))
+                true = max(abs(means[key] - exact[key]) for key in estimates)
+                rows.append(
+                    [name, steps, f"{estimate:.2g}", f"{true:.2g}", f"{estimate / true:.2f}"]
+                )
+                print(*rows[-1], file=sys.stderr, flush=True)
+    print_table(["problem", "steps", "estimated", "true", "ratio"], rows)
+
+
 def main():
     print_setting()
     logging.disable(logging.WARNING)
     use_one_core()
-    tables = {table.__name__: table for table in (circuits,)}
+    tables = {table.__name__: table for table in (circuits, biases)}
     for table in map(tables.get, sys.argv[1:2] or tables):
         table(sys.argv[2:])
 

@@ -82,6 +82,20 @@ def classical(folder):
     return {"values": [*means.values(), *(row.value for row in sampled)]}
 
 
+def on_pieces(folder):
+    """Return the states of some controlled draws, on a product of two pieces."""
+    # The kernels must be watched before any module that has one is imported.
+    from urcc_hw.exact.piece_states import PieceStates, Tiling, advance
+    from urcc_hw.sampling.evolution import Evolution
+    from urcc_hw.sampling.urcc import urcc_sampler
+
+    problem, tiling = chain(4), Tiling.of([[0, 1], [3, 2]])
+    draws = urcc_sampler(Evolution(problem), None, 4).draw(0, np.arange(6), np.ones(6, int))
+    states = PieceStates.of(problem.initial_state, tiling, 6, 2)
+    advance(states, draws, tiling)
+    return {"values": np.concatenate([part.ravel() for part in states]).view(float).tolist()}
+
+
 def _run(function=end_to_end, **options):
     return functools.partial(function, **options)
 
@@ -118,6 +132,7 @@ RUNS = {
     "wide": _run(wide, frame="commuting", circuits=12),
     "wide trotter frame": _run(wide, method="te-pai", frame="trotter", steps=1, circuits=12),
     "classical": classical,
+    "pieces": on_pieces,
 }
 
 

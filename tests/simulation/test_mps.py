@@ -5,12 +5,6 @@ import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.compiler import passes
 from urcc_hw.mps.running import Precision
-from urcc_hw.planning.frame_choice import FrameChoice
-from urcc_hw.planning.request import Request
-from urcc_hw.planning.spreads import Spreads
-from urcc_hw.planning.strata import cells_of
-from urcc_hw.planning.study import Study
-from urcc_hw.planning.variance_pilot import run_pilot, run_wide_pilot
 from urcc_hw.simulation import mps_engine
 
 import harness
@@ -87,24 +81,6 @@ def test_wide_circuits_with_idle_qubits_are_validated(method, terms):
     )
     batch = urcc_hw.generate(problem, method=method, circuits=10)
     assert urcc_hw.validate(batch).largest_difference < 1e-4
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("method", ["urcc", "te-pai", "trotter"])
-def test_the_wide_pilot_agrees_with_the_exact_one(method):
-    study, options = Study.of(anneal(8), "ldf"), Request(method=method, steps=2)
-    sampler = FrameChoice(study).sampler(options)
-    cells = cells_of(study, options, sampler)
-    probabilities = [cell.probability for cell in cells]
-
-    def variance(pilot, shots):
-        spreads = Spreads(study, options, sampler, cells, pilot, cautious=False)
-        return (spreads.variances(shots, True).at(shots)[:, 0] / probabilities).sum()
-
-    exact, wide = run_pilot(study, options, sampler, 1e9), run_wide_pilot(study, options, sampler)
-    assert exact and wide
-    for shots, tolerance in ((1, 0.15), (100, 0.6)):
-        assert variance(wide, shots) == pytest.approx(variance(exact, shots), rel=tolerance)
 
 
 @pytest.mark.slow

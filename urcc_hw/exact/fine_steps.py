@@ -1,4 +1,4 @@
-"""Evolution by Suzuki's fourth-order formula, in steps so short that it stands for the exact one."""
+"""Evolution by Suzuki's fourth-order formula, in steps so short that it counts as exact."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ _ENDS = np.cumsum([0, _SUZUKI, _SUZUKI, 1 - 4 * _SUZUKI, _SUZUKI, _SUZUKI])
 # Where each of a step's ten sweeps begins. All lie within the step, so none crosses a jump.
 _FRACTIONS = np.interp(np.arange(10) / 2, np.arange(6), _ENDS)
 # In a step, the terms on one qubit have at most this strength, and a curve has one piece.
-_STEP_STRENGTH = 0.8
+_STEP_STRENGTH = 0.4
 
 
 class FineSteps:

@@ -32,7 +32,7 @@ class PieceOutcomes:
         measured = sum(1 << qubit for qubit in set(qubits.tolist()))
         self._tiling, self._signs = tiling, np.array(signs, np.int8)
         self._ending = one_draw(_to_z(group, measured), len(tiling.owners))
-        # For each measured piece: the terms on it, the values [outcome, parity], and their parities.
+        # A measured piece has its terms, the values [outcome, parity], and each term's parity.
         self._pieces = {}
         for piece in np.unique(tiling.owners[qubits]).tolist():
             inside = tiling.owners[qubits] == piece

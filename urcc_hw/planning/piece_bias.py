@@ -16,7 +16,7 @@ from urcc_hw.sampling.draws import Sampler
 
 _WORK = 1e9  # in updates of an amplitude
 # A search's formulas for one time have about this share of the exact evolution's rotations.
-_FORMULAS = 0.4
+_FORMULAS = 0.2
 _LONGEST_FORMULA = 10  # times the work that was foreseen for all
 
 
@@ -29,11 +29,14 @@ class PieceBias:
         random_bases = not all(group.basis for group in study.groups)
         self._groups = (study.regrouped("ldf") if random_bases else study).groups
         steps = FineSteps(study.components, problem.qubits, problem.times)
-        self.likely_steps = max(steps.count, 1)  # A formula with so many has a small bias.
+        self.likely_steps = steps.count // 2 + 1  # A formula with so many has a small bias.
         length, pieces = steps.length * (1 + _FORMULAS * len(problem.times)), pieces_of(study)
         if not (size := pieces.largest(length, len(self._groups) * len(problem.times), _WORK)):
             raise InputError("the problem is too large to estimate a bias on pieces of it")
-        self._tiling, self._longest = pieces.tiling(size), _LONGEST_FORMULA * _WORK / pieces.work(size)
+        self._tiling, self._longest = (
+            pieces.tiling(size),
+            _LONGEST_FORMULA * _WORK / pieces.work(size),
+        )
         self._outcomes = [PieceOutcomes(group, self._tiling) for group in self._groups]
         state, self._exact = self._start(), {}
         advance(state, one_draw(preparation_of(problem), problem.qubits), self._tiling)

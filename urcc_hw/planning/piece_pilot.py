@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,12 +40,14 @@ class _Measured(NamedTuple):
     noise: np.ndarray  # [circuit, part]: the variance of one shot of the weighted part
 
 
-def _coefficients(group: Group) -> np.ndarray:
-    """Return the matrix [term, part]."""
-    matrix = np.zeros((len(group.terms), len(group.parts)))
-    for part, (columns, coefficients) in enumerate(group.term_columns.values()):
-        matrix[columns, part] = coefficients
-    return matrix
+def _coefficients(group: Group) -> Any:
+    """Return the sparse matrix [term, part]."""
+    from scipy import sparse
+
+    columns, coefficients = zip(*group.term_columns.values(), strict=True)
+    starts = np.cumsum([0, *map(len, columns)])
+    entries = np.concatenate(coefficients), np.concatenate(columns), starts
+    return sparse.csc_array(entries, shape=(len(group.terms), len(group.parts)))
 
 
 def _local_weights(sampler: Sampler, point: int, cones: TermCones, draws: Draws) -> np.ndarray:
@@ -66,8 +68,8 @@ def _slopes(found: _Measured, shares: np.ndarray) -> np.ndarray:
     return slopes.clip(-1, 1)
 
 
-def _moments(found: _Measured, matrix: np.ndarray, slopes: np.ndarray | None) -> np.ndarray:
-    """Return [moment, circuit, part]. With `slopes`, b is the sum of the terms' control variates."""
+def _moments(found: _Measured, matrix: Any, slopes: np.ndarray | None) -> np.ndarray:
+    """Return [moment, circuit, part]. With `slopes`, b sums the terms' control variates."""
     a, plain = (found.weights * found.values) @ matrix, (found.weights * found.means) @ matrix
     w = found.weights[:, :1] if slopes is None else (slopes * (found.weights - 1)) @ matrix
     b = w * found.signs
@@ -94,7 +96,9 @@ class _Run:
         cones = TermCones(group.terms, self._study.problem.qubits)
         return _local_weights(self._sampler, self._point, cones, draws)
 
-    def _measure(self, group: int, states: PieceStates, weights: np.ndarray, shots: int) -> _Measured:
+    def _measure(
+        self, group: int, states: PieceStates, weights: np.ndarray, shots: int
+    ) -> _Measured:
         outcomes = self._outcomes[group]
         states = outcomes.rotated(states)
         means = outcomes.means(states)
@@ -109,7 +113,9 @@ class _Run:
     def _simulate(self, strata: Sequence[str]) -> list[_Measured]:
         """Simulate a draw from each of the listed strata, and measure every group."""
         groups, count = self._study.groups, len(strata)
-        draws = self._sampler.draw(PILOT_SEED, np.arange(count), np.full(count, self._point), strata)
+        draws = self._sampler.draw(
+            PILOT_SEED, np.arange(count), np.full(count, self._point), strata
+        )
         weights = [self._weights(draws, group) for group in groups]
         shots, found = max(_SHOTS // count, _FEWEST_SHOTS), []
         size = self._tiling.first[-1] + shots * max(len(group.terms) for group in groups)

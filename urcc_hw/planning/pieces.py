@@ -55,7 +55,9 @@ class Pieces:
         ties = list(zip(strengths, np.array([*strengths.values()]) / partners, strict=True))
         # A cut through the preparation would lose its entanglement from the start.
         tightest = sum(strengths.values()) + 1
-        ties += [(pauli, tightest * math.sin(angle) ** 2) for pauli, angle in preparation_of(problem)]
+        ties += [
+            (pauli, tightest * math.sin(angle) ** 2) for pauli, angle in preparation_of(problem)
+        ]
         self._ties: list[dict[int, float]] = [defaultdict(float) for _ in range(problem.qubits)]
         for pauli, tie in ties:
             qubits = list(set_bits(pauli.support))
@@ -72,7 +74,7 @@ class Pieces:
         self.tiling, self.work = functools.cache(self._tiling), functools.cache(self._work)
 
     def _grown(self, seed: int, size: int, free: np.ndarray) -> list[int]:
-        """Grow a piece by the qubit that is tied to it most, and of those the nearest its centre."""
+        """Grow a piece by the qubit that is tied to it most, and then by the most central."""
         piece, cuts, cut = list[int](), [], 0.0
         pulls, distances = {seed: 0.0}, {seed: 0}
         while pulls and len(piece) < size:
@@ -82,7 +84,9 @@ class Pieces:
             for other, tie in self._ties[qubit].items():
                 if free[other] and other not in piece:
                     pulls[other] = pulls.get(other, 0.0) + tie
-                    distances.setdefault(other, 0 if other in self._busiest else distances[qubit] + 1)
+                    distances.setdefault(
+                        other, 0 if other in self._busiest else distances[qubit] + 1
+                    )
                     cut += tie
             cuts.append(round(cut / len(piece), _DIGITS))
         sizes = range(len(piece), math.ceil(_LEAST_FILLED * len(piece)) - 1, -1)
@@ -105,9 +109,13 @@ class Pieces:
         """Estimate the updates of an amplitude for one rotation, from the terms of H."""
         tiling, count = self.tiling(size), len(self._strings.first) - 1
         owners = tiling.owners[self._strings.factors >> 2]
-        rows, pieces = np.divmod(np.unique(self._rows * len(tiling.first) + owners), len(tiling.first))
+        rows, pieces = np.divmod(
+            np.unique(self._rows * len(tiling.first) + owners), len(tiling.first)
+        )
         passes = np.where(np.bincount(rows)[rows] > 1, 2, 1)
-        return _ROTATION_WORK + passes @ (np.diff(tiling.first)[pieces] + _PASS_WORK) / max(count, 1)
+        return _ROTATION_WORK + passes @ (np.diff(tiling.first)[pieces] + _PASS_WORK) / max(
+            count, 1
+        )
 
     def largest(self, rotations: float, readings: float, work: float) -> int:
         """Return the largest size of pieces that the work allows, or 0 if there is none.
