@@ -115,7 +115,7 @@ class BiasSearch:
         return replace(self._request, overhead=None, segments=count) if count else self._request
 
     def _computed_bound(self, count: int | None) -> Bias:
-        study, bounds = self._study, {}
+        study, bounds = self._study, Means()
         points = self._frames.sampler(self._with(count)).points
         for name in observables_of(study.problem):
             low, high = possible_values(study.groups, name)

@@ -21,9 +21,10 @@ from urcc_hw.sampling.draws import Draws, Sampler
 from urcc_hw.sampling.table import METHODS
 from urcc_hw.sampling.term_cones import TermCones
 
-WORK = 5e8  # in updates of an amplitude
+_WORK = 5e8  # in updates of an amplitude
 # So many draws are taken if the pieces can then have so many qubits. The first that fits is used.
 _DRAWS_AND_QUBITS = ((512, 14), (256, 11), (128, 8), (64, 6), (32, 1))
+_FEWEST_SHARES = 8  # of the work. A single draw would gain little from all of it.
 _MOST_TIMES = 3
 _SHOTS, _FEWEST_SHOTS = 2000, 8  # of all draws together, and of each
 _WORK_FOR_A_TERM = 100
@@ -157,25 +158,23 @@ class _Run:
 
 
 def _draws_and_size(
-    study: Study, lengths: Sequence[float], branches: int, random: bool, work: float
+    study: Study, lengths: Sequence[float], branches: int, random: bool
 ) -> tuple[int, int] | None:
     """Share the work between the number of draws and the size of the pieces."""
     terms = len(lengths) * sum(len(group.terms) for group in study.groups)
     readings = branches * len(lengths) * len(study.groups)
     for draws, wanted in _DRAWS_AND_QUBITS if random else ((1, 1),):
-        each = work / draws - _WORK_FOR_A_TERM * terms
+        each = _WORK / max(draws, _FEWEST_SHARES) - _WORK_FOR_A_TERM * terms
         size = pieces_of(study).largest(branches * sum(lengths), readings, each)
         if size >= min(wanted, study.problem.qubits):
             return draws, size
     return None
 
 
-def run_piece_pilot(
-    study: Study, request: Request, sampler: Sampler, work: float = WORK
-) -> Pilot | None:
+def run_piece_pilot(study: Study, request: Request, sampler: Sampler) -> Pilot | None:
     """Simulate a few of the times, each of which then stands for those since the one before.
 
-    There is no pilot for random bases, or where even the smallest pieces would take over `work`.
+    There is no pilot for random bases, or where even the smallest pieces would take too long.
     """
     if not all(group.basis for group in study.groups):
         return None
@@ -183,7 +182,7 @@ def run_piece_pilot(
     order = np.argsort([point.time for point in sampler.points])
     ranks = np.unique(np.linspace(0, len(order) - 1, _MOST_TIMES).round().astype(int))
     lengths = [sampler.lengths[point] for point in order[ranks]]
-    if not (sizes := _draws_and_size(study, lengths, branches, random, work)):
+    if not (sizes := _draws_and_size(study, lengths, branches, random)):
         return None
     tiling = pieces_of(study).tiling(sizes[1])
     simulated = {
