@@ -140,7 +140,7 @@ def cases():
     twenty = {"square": [4, 5]}
     yield Case("anneal, 4 x 5", anneal(twenty, 1.5), "te-pai", "fast", 80, fixed, piece=8)
     fixed = {"steps": 8, "shots": 10}
-    yield Case("tilted 4 x 5 torus, m²", tilted_torus(4, 5, 2), "trotter", "fast", 100, fixed, 8)
+    yield Case("tilted 3 x 5 torus, m²", tilted_torus(3, 5, 2), "trotter", "fast", 150, fixed, 6)
 
 
 def bias_cases():
