@@ -27,8 +27,8 @@ def smaller_pilots(monkeypatch):
 
 
 @pytest.fixture
-def without_mps(monkeypatch):
-    monkeypatch.setattr("urcc_hw.planning.wide_pilot.is_installed", lambda: False)
+def without_pieces(monkeypatch):
+    monkeypatch.setattr("urcc_hw.planning.pilots.run_piece_pilot", lambda *_: None)
 
 
 def widest(result):
@@ -134,15 +134,22 @@ def test_trotter_is_recommended_where_it_wins_and_only_there():
     assert plan.recommended != "trotter"
 
 
-def test_a_problem_too_large_to_simulate_is_planned_from_bounds(without_mps):
+def test_a_problem_too_large_to_simulate_is_planned_from_bounds(without_pieces):
     options = {"error": 0.1, "overhead": 2, "frame": "none", "allotment": "norm"}
     plan = urcc_hw.plan("chain100", method="urcc", **options)
     # The one observable has norm 1, so no outcome is larger than the weight. The aim is 0.95 E.
     assert plan["urcc"].circuits == pytest.approx(1.96**2 * 2**2 / 0.095**2, rel=0.01)
     assert plan["urcc"].variance_from == "bounds"
     assert "from bounds" in str(plan)
-    local = urcc_hw.plan("chain100", method="te-pai", **options)["te-pai"]
-    assert local.variance_from == "forecast" and local.circuits < plan["urcc"].circuits / 10
+
+
+@pytest.mark.slow
+def test_a_method_that_was_left_out_as_hopeless_can_still_be_looked_up():
+    plan = urcc_hw.plan("anneal100", error=0.05)
+    assert "urcc" not in [row.method for row in plan] and plan["te-pai"].variance_from == "piece"
+    assert plan["urcc"].two_qubit_gates > plan["te-pai"].two_qubit_gates
+    with pytest.raises(KeyError):
+        plan["suzuki"]
 
 
 def test_deep_circuits_point_to_the_planner(urcc):
@@ -171,7 +178,7 @@ def test_a_price_counts_every_gate_of_every_shot():
     assert prices.of(7, 200, GateCosts(12, 30, 5, 9), 4) == pytest.approx(7 * credits)
 
 
-def test_a_biased_methods_bias_and_interval_add_up_to_the_error(without_mps):
+def test_a_biased_methods_bias_and_interval_add_up_to_the_error(without_pieces):
     row = urcc_hw.plan("anneal100", error=0.02, method="trotter", shots=1)["trotter"]
     exact = urcc_hw.exact_values("anneal100")["zz", 4]
     biased = urcc_hw.exact_values("anneal100", method="trotter", steps=row.steps)["zz", 4]

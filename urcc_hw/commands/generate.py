@@ -41,8 +41,7 @@ def _sized(study: Study, frames: FrameChoice, request: Request, error: Error) ->
     sizer = Sizer(study.without_device(), frames, error, Prices(), request.dressed)
     sizing = sizer.size(request)
     if not sizing.simulated:
-        source = "a forecast" if sizing.local_weight else "bounds, and may be generous"
-        _log.info("too large for a pilot run: the size is from %s", source)
+        _log.info("too large for a pilot run: the size is from bounds, and may be generous")
     if sizing.on_a_device > WIDER_ON_A_DEVICE:
         _log.info("%s", device_note(sizing.request.method, sizing.on_a_device))
     if sizing.circuits > MAX_CIRCUITS:

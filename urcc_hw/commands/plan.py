@@ -1,5 +1,6 @@
 """`urcc plan`."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
@@ -109,6 +110,7 @@ def plan(
         >>> len(urcc_hw.generate("h2", **row.options)) == row.circuits
         True
     """
+    asked = locals().copy()
     fees = {"job": job_price, "circuit": circuit_price, "shot": shot_price}
     if job_price is not None and provider is None:
         raise InputError("a job price needs a provider's job size; add --provider")
@@ -186,4 +188,5 @@ def plan(
         recommended=best.row.method if best else None,
         notes=tuple(notes),
         longest_time=longest,
+        _alone=None if method else functools.partial(plan, **asked),
     )

@@ -1,37 +1,45 @@
 """Choosing the pilot run that a problem's size allows."""
 
-from dataclasses import replace
+import math
 
-from urcc_hw.planning.cone_pilot import narrow_cones
-from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.cone_pilot import cone_sizes
+from urcc_hw.planning.piece_pilot import run_piece_pilot
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
-from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS, Pilot, run_pilot, run_wide_pilot
+from urcc_hw.planning.variance_pilot import Pilot, run_pilot
 from urcc_hw.sampling.draws import Sampler
 
 # In updates of an amplitude: for each overhead that is tried, and for the one that is chosen.
 SEARCH_WORK, FINAL_WORK = 2e8, 1.5e9
 _WORK_FOR_A_ROTATION = 8000
+# A pilot serves draws with up to this many times its flips, past which it has seen too few. It
+# overstates the variance of far fewer flips, which will do for a search, but not for the end.
+_MOST_EXTRAPOLATION = 2.5
 
 
 class Pilots:
-    def __init__(self, study: Study, frames: FrameChoice) -> None:
-        self._study, self._frames = study, frames
-        self._usual: dict[tuple, Pilot | None] = {}
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._on_pieces: dict[str, dict[float, Pilot]] = {}  # by method, and log of the weight
 
     def of(self, request: Request, sampler: Sampler, work: float) -> Pilot | None:
-        """Run a pilot, or take that of the usual overhead.
+        """Run a pilot of the whole state, or take one on pieces, which knows local weights too."""
 
-        That serves all overheads if it is wide, and so takes seconds, or if the cones are narrow.
-        """
-        study, key = self._study, (request.method, request.segments)
-        narrow = narrow_cones(study, request, sampler)
-        if not narrow:
-            pilot = run_pilot(study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
-            if pilot or (work <= SEARCH_WORK and study.problem.qubits <= MAX_PILOT_QUBITS):
-                return pilot
-        if key not in self._usual:
-            usual = self._frames.sampler(replace(request, overhead=None))
-            exact = run_pilot(study, request, usual, FINAL_WORK) if narrow else None
-            self._usual[key] = exact or run_wide_pilot(study, request, usual)
-        return self._usual[key]
+        def whole() -> Pilot | None:
+            return run_pilot(self._study, request, sampler, work, work / _WORK_FOR_A_ROTATION)
+
+        if cone_sizes(self._study, request, sampler):
+            return self._piece_pilot(request, sampler, work <= SEARCH_WORK) or whole()
+        return whole() or self._piece_pilot(request, sampler, work <= SEARCH_WORK)
+
+    def _piece_pilot(self, request: Request, sampler: Sampler, rough: bool) -> Pilot | None:
+        """Take the method's pilot whose weight is nearest, and run another only if none serves."""
+        known = self._on_pieces.setdefault(request.method, {})
+        wanted = math.log(max(point.weight for point in sampler.points))
+        least, most = wanted / _MOST_EXTRAPOLATION, wanted * _MOST_EXTRAPOLATION
+        serving = [each for each in known if least <= each and (rough or each <= most)]
+        if serving:
+            return known[min(serving, key=lambda each: abs(each - wanted))]
+        if pilot := run_piece_pilot(self._study, request, sampler):
+            known[wanted] = pilot
+        return pilot

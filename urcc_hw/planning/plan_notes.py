@@ -65,9 +65,8 @@ def on_rows(entries: Collection[Entry]) -> list[str]:
         "rows from bounds are too large to simulate, and may need far fewer circuits": (
             "bounds" in sources
         ),
-        "a forecast takes the terms to be uncorrelated; extend the batch if it is short": (
-            "forecast" in sources
-        ),
+        "a variance from pieces misses correlations that reach past them; extend the batch if it "
+        "is short": "piece" in sources,
     }
     return [
         *(note for note, applies in notes.items() if applies),

@@ -1,11 +1,14 @@
 """The result of planning."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import InitVar, asdict, dataclass
 from typing import Any
 
 from urcc_hw.core.choices import EVERY_OTHER
+from urcc_hw.core.errors import InputError
 from urcc_hw.core.tables import byte_size, duration, text_table
+from urcc_hw.sampling.table import METHODS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +28,8 @@ class PlanRow:
             `bias_is_estimated` from a small piece of the lattice.
         reaches_error: False if the bias leaves too little of the error for the interval.
         limiting_observable: The one that sets the size, at `limiting_time`.
-        variance_from: "pilot" for a simulated pilot run, "forecast" for an estimate from the laws
-            of local weights, or "bounds" for the worst case.
+        variance_from: "pilot" for a simulated pilot run, "piece" for one on small pieces of the
+            lattice, or "bounds" for the worst case.
         damping: What the errors in its terms' light cones leave of the observable that keeps the
             least, if a gate error is given or the device states one. No assumed rate is in it.
         cost: Of all circuits at all times, given prices.
@@ -67,6 +70,8 @@ class PlanRow:
 class Plan:
     """A row for each method that can be planned. Iterate over it, or look up `[method]`.
 
+    A method that was left out as hopeless is planned when you look it up.
+
     Attributes:
         error: What each row aims for: the half-width of the widest 95% interval, plus any bias.
             It is by observable if it was given so.
@@ -81,12 +86,20 @@ class Plan:
     recommended: str | None
     notes: tuple[str, ...]
     longest_time: float | None = None
+    _alone: InitVar[Callable[..., "Plan"] | None] = None  # It plans the `method` that it is given.
+
+    def __post_init__(self, _alone: Callable[..., "Plan"] | None) -> None:
+        object.__setattr__(self, "_plan_alone", _alone)
 
     def __iter__(self) -> Iterator[PlanRow]:
         return iter(self.rows)
 
     def __getitem__(self, method: str) -> PlanRow:
-        return {row.method: row for row in self.rows}[method]
+        rows = {row.method: row for row in self.rows}
+        if method not in rows and method in METHODS and (alone := vars(self)["_plan_alone"]):
+            with contextlib.suppress(InputError):
+                return alone(method=method)[method]
+        return rows[method]
 
     def to_json(self) -> dict[str, Any]:
         """Return what `--json` prints."""

@@ -69,11 +69,7 @@ def plan_row(
         bias_is_exact=bias.exact and not request.synthesis_bias,
         bias_is_estimated=bias.estimated,
         reaches_error=sizing.reaches_error,
-        variance_from="pilot"
-        if sizing.simulated
-        else "forecast"
-        if sizing.local_weight
-        else "bounds",
+        variance_from=sizing.variance_from,
         damping=math.exp(deepest.damping.log_stated) if chip.gate.source else None,
         cost=prices.of_scales(total / len(scales), shots, gates, qubits, scales)
         if not prices.nominal

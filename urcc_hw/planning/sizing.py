@@ -53,7 +53,7 @@ def device_note(method: str, widening: float) -> str:
 class Sizing(NamedTuple):
     request: Request  # with its circuits, shots, and overhead or segments filled in
     circuits: int  # which may be more than a batch can hold, and is then not in the request
-    simulated: bool
+    variance_from: str
     bias: Bias
     bias_share: float  # the most that it takes of any observable's error, with its margin
     cells: list[Cell]
@@ -62,6 +62,10 @@ class Sizing(NamedTuple):
     on_a_device: float  # how many times wider the interval is with no control variate
     log_cost: float  # of the price over the damping squared, which is what undoing it would cost
     local_weight: float | None  # the largest of any observable, if the widest cones are narrow
+
+    @property
+    def simulated(self) -> bool:
+        return self.variance_from != "bounds"
 
     @property
     def reaches_error(self) -> bool:
@@ -90,7 +94,7 @@ class Sizer:
         )
         self.depth_pilot = DepthPilot(study, self.noise, self.errors)
         self.is_wide = study.problem.qubits > MAX_PILOT_QUBITS
-        self._pilots = Pilots(study, frames)
+        self._pilots = Pilots(study)
         self._latest: tuple[Request, Sampler] | None = None
         self._deepest: dict[Request, Deepest] = {}
 
@@ -263,7 +267,7 @@ class Sizer:
         return Sizing(
             replace(request, shots=shots),
             circuits * len(request.scales),
-            pilot is not None,
+            pilot.source if pilot else "bounds",
             bias,
             float(taken.max()),
             allocation.with_shares(shots),
