@@ -201,7 +201,7 @@ def test_the_gain_from_new_steps_is_that_of_a_search(overhead):
 @pytest.mark.parametrize(("failing", "chosen"), [((), 10), ((10,), 5), ((10, 5), 2)])
 def test_an_overhead_is_taken_only_if_its_frame_has_the_predicted_gates(failing, chosen):
     def trial_at(overhead):
-        return Trial(overhead, -np.log(overhead), True, None, 1000 / overhead)
+        return Trial(overhead, -np.log(overhead), True, None, 1000 / overhead, -1 / overhead)
 
     def real_at(overhead):
         return RealFrame(10**6 if overhead in failing else 1100 / overhead)

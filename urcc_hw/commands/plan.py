@@ -176,7 +176,7 @@ def plan(
     notes, longest = notes + table.refusals, None
     if not survives(shown.damping):
         with busy("finding the longest time"):
-            longest = longest_time(sizer, shown, fixed=bool(steps))
+            longest = None if steps else longest_time(sizer, shown)  # Fixed steps do not shrink.
         # With no chip in view the rates are nominal, and the circuits may be for a simulator.
         for_a_chip = noisy or target is not None or idle_error is not None
         strongest = max([*accurate, shown], key=lambda entry: entry.damping.log)

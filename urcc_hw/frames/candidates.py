@@ -21,13 +21,13 @@ class FrameSearch(Protocol):
 
 class FrameCandidates:
     def __init__(self, problem: Problem, components: Sequence[Component]) -> None:
-        self._problem, self._components = problem, components
+        self.problem, self.components = problem, components
         self._searches: dict[str, FrameSearch] = {}
 
     def of(self, kind: str, goal: Goal) -> Iterator[Frame]:
         """Yield the candidates of one kind, from its search if it has one, or else its class."""
         if kind not in SEARCHES:
-            return FRAMES[kind].candidates(self._problem, self._components, goal)
+            return FRAMES[kind].candidates(self.problem, self.components, goal)
         if kind not in self._searches:
-            self._searches[kind] = SEARCHES[kind](self._problem, self._components)
+            self._searches[kind] = SEARCHES[kind](self.problem, self.components)
         return self._searches[kind].candidates(goal)

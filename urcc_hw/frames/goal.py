@@ -36,6 +36,7 @@ class Goal(NamedTuple):
     equal_steps: bool = False  # whether those must all have one length
     ceiling: float = math.inf  # the expense of a frame that is already known
     coupling: Coupling = Coupling.ALL_PAIRS
+    rough: bool = False  # whether time matters more than the last few gates
 
     @property
     def draws_events(self) -> bool:

@@ -1,7 +1,6 @@
 """The frame of a biased method, which depends on the problem and the steps alone."""
 
 import contextlib
-from collections.abc import Sequence
 
 from urcc_hw.core.choices import MAX_STEPS
 from urcc_hw.core.errors import InputError
@@ -11,7 +10,7 @@ from urcc_hw.frames.goal import Coupling, Goal
 from urcc_hw.frames.table import FRAMES
 from urcc_hw.planning.request import Request
 from urcc_hw.problem.model import Problem, blocks_of
-from urcc_hw.sampling.components import Component, components_of
+from urcc_hw.sampling.components import components_of
 from urcc_hw.sampling.draws import Sampler
 from urcc_hw.sampling.evolution import Evolution
 from urcc_hw.sampling.region import region_of, within
@@ -19,12 +18,13 @@ from urcc_hw.sampling.table import METHODS
 
 
 def baseline_frame(
-    problem: Problem, components: Sequence[Component], request: Request, coupling: Coupling
+    frames: FrameCandidates, request: Request, coupling: Coupling
 ) -> tuple[Frame, Evolution]:
     """Return a frame of the method's kind with its evolution, or no frame if that is too large.
 
     Without `dt`, a frame with steps gets as many as the method would take with no frame.
     """
+    problem, components = frames.problem, frames.components
     method, plain = METHODS[request.method], Evolution(problem, components)
     goal = Goal(method, coupling=coupling)
     if not method.frame:
@@ -38,7 +38,7 @@ def baseline_frame(
             return Frame(), plain
         goal = goal._replace(steps=steps)
     with contextlib.suppress(InputError):
-        for frame in FrameCandidates(problem, components).of(method.frame, goal):
+        for frame in frames.of(method.frame, goal):
             return frame, frame.evolution(problem, components)
     if goal.equal_steps and goal.steps and any(plain.strengths):
         raise InputError(
@@ -51,5 +51,5 @@ def baseline_frame(
 def baseline_sampler(problem: Problem, request: Request) -> Sampler:
     components = components_of(blocks_of(problem))
     components = within(components, region_of(problem, components))
-    evolution = baseline_frame(problem, components, request, Coupling.ALL_PAIRS)[1]
+    evolution = baseline_frame(FrameCandidates(problem, components), request, Coupling.ALL_PAIRS)[1]
     return METHODS[request.method].sampler(evolution, request.overhead, request.segments)

@@ -16,6 +16,7 @@ from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.piece_bias import PieceBias
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
+from urcc_hw.planning.variance_pilot import MAX_PILOT_QUBITS
 from urcc_hw.problem.model import observables_of
 from urcc_hw.sampling.segments import MAX_SEGMENTS
 from urcc_hw.sampling.table import METHODS
@@ -94,6 +95,18 @@ def _steps_by_law(
     return int(fitting)
 
 
+def with_segments(request: Request, count: int, study: Study) -> Request:
+    """Give a biased method so many segments to the last time.
+
+    A wide problem's formula gets steps of one length, so that its early times take fewer.
+    """
+    times, method = study.problem.times, METHODS[request.method]
+    if method.random or len(times) == 1 or study.problem.qubits <= MAX_PILOT_QUBITS:
+        return replace(request, overhead=None, segments=count)
+    unit = 10.0 ** (math.floor(math.log10(max(times) / count**2)) - 1)
+    return replace(request, dt=float(f"{math.ceil(max(times) / count / unit) * unit:.12g}"))
+
+
 class BiasSearch:
     """A search by the method's exact mean, or else by an estimate on pieces, or by its bound."""
 
@@ -116,7 +129,7 @@ class BiasSearch:
         return PieceBias(self._study)
 
     def _with(self, count: int | None) -> Request:
-        return replace(self._request, overhead=None, segments=count) if count else self._request
+        return with_segments(self._request, count, self._study) if count else self._request
 
     def _computed_bound(self, count: int | None) -> Bias:
         study, bounds = self._study, Means()

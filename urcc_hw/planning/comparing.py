@@ -9,6 +9,7 @@ from urcc_hw.core.choices import MAX_STEPS
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.progress import busy
 from urcc_hw.frames.table import FRAMES
+from urcc_hw.planning.bias import with_segments
 from urcc_hw.planning.noise_cones import DampingForecast
 from urcc_hw.planning.overheads import CLEARLY_MORE
 from urcc_hw.planning.plans import PlanRow
@@ -103,8 +104,11 @@ class MethodTable:
                 f"every term; {remedy}"
             )
         if not method.unbiased:  # A small bias takes more segments than the default.
+            # Those are more than the square of Lambda, and even listing so many would be slow.
+            strength = sum(part.strength for part in self._sizer.study.components)
             with contextlib.suppress(InputError):
-                if self._sizer.deepest(request).damping.log >= least:
+                short = strength**2 < _HOPELESS * gates
+                if short and self._sizer.deepest(request).damping.log >= least:
                     return
             raise InputError(
                 f"its circuits would be far longer than {rival.row.method}'s; {remedy}"
@@ -147,8 +151,9 @@ class MethodTable:
     def _at_depth_of(self, rival: Entry, request: Request) -> Request:
         """Start from the steps that the rival's formula needs, and correct them in proportion."""
         steps, ratios = self._steps_at_depth.get(rival.row.method, 1), dict[int, float]()
+        study = self._sizer.study
         for _ in range(1 + _CORRECTIONS):
-            depth = self._sizer.deepest(replace(request, segments=steps)).gates.depth
+            depth = self._sizer.deepest(with_segments(request, steps, study)).gates.depth
             ratio = max(rival.row.depth, 1) / max(depth, 1)
             if ratio in ratios.values():  # On a few qubits the depth stops growing.
                 break
@@ -156,7 +161,7 @@ class MethodTable:
             if 1 / _NEAR_DEPTH < ratio < _NEAR_DEPTH:
                 break
             steps = min(max(round(steps * min(ratio, _LARGEST_CORRECTION)), 1), MAX_STEPS)
-        return replace(request, segments=min(ratios, key=lambda n: abs(math.log(ratios[n]))))
+        return with_segments(request, min(ratios, key=lambda n: abs(math.log(ratios[n]))), study)
 
     def _other_steps_may_pay(self, beside: Sizing, to_beat: float) -> bool:
         """Say whether to search for the fewest steps, which is slow on a wide problem."""

@@ -1,5 +1,6 @@
 """How much of what is drawn lies in the terms' light cones, from a few draws."""
 
+import functools
 import math
 import weakref
 from typing import NamedTuple
@@ -76,9 +77,12 @@ def cone_sizes(study: Study, request: Request, sampler: Sampler) -> list[ConeSiz
         return None
     if sampler not in _known or _known[sampler][0] is not study:
         cones = [TermCones(group.terms, study.problem.qubits) for group in study.groups]
-        sizes = [_sizes(study, sampler, table, cones, n) for n in range(len(sampler.points))]
-        gains = min(min(each.shares.values()) for each in sizes) < _WORTH_A_WEIGHT
-        _known[sampler] = study, sizes if gains else None
+        of = functools.cache(functools.partial(_sizes, study, sampler, table, cones))
+        # Cones grow with the time, so the first at which anything is drawn has the narrowest.
+        points = sampler.points
+        first = min(range(len(points)), key=lambda n: (not points[n].strength, points[n].time))
+        gains = min(of(first).shares.values()) < _WORTH_A_WEIGHT
+        _known[sampler] = study, list(map(of, range(len(points)))) if gains else None
     return _known[sampler][1]
 
 

@@ -67,9 +67,20 @@ class FrameChoice:
         self._pilot = GatePilot(study, on_device=study.coupling is Coupling.LINE)
         self._strengths = term_strengths(study.components)
         self._chosen: dict[tuple, Frame] = {}
+        self._rough = False
         self._passed_over: dict[tuple, str] = {}
         self._frames = FrameCandidates(study.problem, study.components)
-        self._latest: tuple[Frame, Evolution] | None = None  # A residual is large, so one is kept.
+        # A residual is large, so only the latest is kept, and the latest of a biased method.
+        self._latest: tuple[Frame, Evolution] | None = None
+        self._baseline: tuple[Frame, Evolution] | None = None
+
+    def roughly(self, study: Study) -> "FrameChoice":
+        """Return a quicker choice for trials, whose frames take somewhat more gates."""
+        other = FrameChoice(study, self._fixed)
+        other._rough = True
+        if study.problem is self._study.problem:
+            other._frames = self._frames
+        return other
 
     def frame(self, request: Request) -> Frame:
         if (key := _key(request)) not in self._chosen:
@@ -83,6 +94,8 @@ class FrameChoice:
         return reason and f"{request.method} takes another frame than Trotter's, since {reason}"
 
     def evolution(self, frame: Frame) -> Evolution:
+        if self._baseline and self._baseline[0] == frame:
+            return self._baseline[1]
         if not self._latest or self._latest[0] != frame:
             self._latest = None
             self._latest = frame, frame.evolution(self._study.problem, self._study.components)
@@ -94,10 +107,8 @@ class FrameChoice:
 
     def _choose(self, request: Request) -> Frame:
         if METHODS[request.method].frame:
-            self._latest = None
-            study = self._study
-            self._latest = baseline_frame(study.problem, study.components, request, study.coupling)
-            return self._latest[0]
+            self._baseline = baseline_frame(self._frames, request, self._study.coupling)
+            return self._baseline[0]
         plain = tuple(kind for kind in FRAMES if not FRAMES[kind].has_steps)
         allowed = self._allowed_kinds(request)
         stepped = [kind for kind in allowed if kind not in plain]
@@ -163,6 +174,7 @@ class FrameChoice:
             equal_steps=bool(request.dt),
             ceiling=ceiling,
             coupling=self._study.coupling,
+            rough=self._rough,
         )
 
     def _without_steps(self, request: Request, kinds: tuple[str, ...]) -> Frame:

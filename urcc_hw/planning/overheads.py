@@ -11,7 +11,6 @@ _OVERHEADS = (1.5, 1.25, 1.1), (3.0, 5.0, 10.0)
 # Where cones are narrow, a term's own weight is raised through these instead. Past the last, its
 # tail would be too heavy for an interval from a few circuits.
 _LOCAL_WEIGHTS = (1.3, 1.6)
-_BORNE_OUT = 1.3  # times the gates that were predicted
 _NEAR_WEIGHT = 0.8  # of the logarithm of the local weight that was predicted
 CLEARLY_MORE = 0.2  # in the logarithm of a cost
 
@@ -22,6 +21,11 @@ class Trial(NamedTuple):
     simulated: bool
     local_weight: float | None
     gates: float
+    log_damping: float
+
+    def with_gates(self, gates: float) -> float:
+        """Return the logarithm of the cost, if the circuits turn out to have so many gates."""
+        return self.log_cost - 2 * self.log_damping * ((gates + 1) / (self.gates + 1) - 1)
 
 
 class RealFrame(NamedTuple):
@@ -105,12 +109,14 @@ def cheapest_overhead(
     A frame for long steps may not fit, or have wide events. The next choice is then nearer to the
     first trial, whose frame is known.
     """
-    trials, gates = _trials(trial_at), dict[float, float]()
+    trials, costs = _trials(trial_at), dict[float, float]()
     first, best = trials[0], min(trials, key=_rank)
     low, high = sorted([first.overhead, best.overhead])
     nearer = [trial for trial in trials if low < trial.overhead < high]
     for trial in dict.fromkeys([best, *sorted(nearer, key=_rank)[:1], first]):
-        if (real := real_at(trial.overhead)).gates <= _BORNE_OUT * trial.gates + 1:
+        real = real_at(trial.overhead)
+        cost = trial.with_gates(real.gates) if real.gates < math.inf else math.inf
+        if cost <= max(first.log_cost, trial.log_cost) + CLEARLY_MORE:
             return _aimed_again(trial, real, real_at)
-        gates[trial.overhead] = real.gates
-    return min(gates, key=gates.__getitem__)
+        costs[trial.overhead] = cost
+    return min(costs, key=costs.__getitem__)

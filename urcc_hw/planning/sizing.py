@@ -113,7 +113,7 @@ class Sizer:
         """Estimate the gates and the damping, which needs no pilot of the variance."""
         if (request := replace(request, shots=None)) not in self._deepest:
             sampler = self.sampler(request)
-            self._deepest[request] = self._deepest_in(self.frames.frame(request), request, sampler)
+            self._deepest[request] = self.deepest_of(sampler, self.frames.frame(request), request)
         return self._deepest[request]
 
     def in_frame_of(self, other: Request, request: Request) -> tuple[Sampler, Deepest]:
@@ -122,9 +122,9 @@ class Sizer:
         sampler = METHODS[request.method].sampler(
             self.frames.evolution(frame), request.overhead, None
         )
-        return sampler, self._deepest_in(frame, request, sampler)
+        return sampler, self.deepest_of(sampler, frame, request)
 
-    def _deepest_in(self, frame: Frame, request: Request, sampler: Sampler) -> Deepest:
+    def deepest_of(self, sampler: Sampler, frame: Frame, request: Request) -> Deepest:
         # At the top level, because --optimize must not change the overhead, and so the draws.
         return self.depth_pilot.deepest(request, frame, sampler, MAX_LEVEL, _SEARCH_ROTATIONS)
 
@@ -179,11 +179,11 @@ class Sizer:
         return self.resize(request, _NO_BIAS)
 
     def _cheapest_overhead(self, usual: Request) -> float:
-        """Search on the last time alone, if the problem is so wide that each time is slow."""
+        """Search in a rough frame for the last time alone, if the problem is wide, and so slow."""
         sizer, times = self, self.study.problem.times
-        if self.is_wide and len(times) > 1:
-            last = OneTimeStudy(self.study, max(times))
-            sizer = self.for_study(last, FrameChoice(last))
+        if self.is_wide:
+            last = OneTimeStudy(self.study, max(times)) if len(times) > 1 else self.study
+            sizer = self.for_study(last, self.frames.roughly(last))
 
         return cheapest_overhead(
             lambda overhead: sizer._trial(usual, overhead),
@@ -217,7 +217,14 @@ class Sizer:
                 )
         found = self._sized(request, sampler, deepest, _NO_BIAS, SEARCH_WORK)
         gates = deepest.gates.two_qubit
-        return Trial(overhead, found.log_cost, found.simulated, found.local_weight, gates)
+        return Trial(
+            overhead,
+            found.log_cost,
+            found.simulated,
+            found.local_weight,
+            gates,
+            deepest.damping.log,
+        )
 
     def _sized(
         self, request: Request, sampler: Sampler, deepest: Deepest, bias: Bias, work: float

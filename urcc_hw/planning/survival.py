@@ -1,16 +1,14 @@
 """Whether any signal survives the noise, and up to which time it would."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
-from urcc_hw.core.errors import InputError
 from urcc_hw.planning.comparing import Entry
-from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.noise_cones import DampingForecast
-from urcc_hw.planning.one_time import OneTimeStudy
 from urcc_hw.planning.sizing import Sizer
+from urcc_hw.sampling.draws import DRAWN, Draws, Sampler
 
 # Undoing this takes 10,000 times the shots, and a model of the noise that no device keeps to.
 LEAST_DAMPING = 0.01
@@ -31,14 +29,35 @@ def _two_figures(time: float) -> float:
     return float(f"{math.floor(time / unit) * unit:.2g}")
 
 
-def longest_time(sizer: Sizer, entry: Entry, fixed: bool) -> float | None:
+class _Abridged:
+    """A sampler whose circuits are about as long as those for a share of the time would be.
+
+    They are cut at that share. Events go as the square of the time, so those are thinned too.
+    """
+
+    def __init__(self, whole: Sampler, share: float) -> None:
+        self._whole, self._share = whole, share
+        self.points, self.lengths = whole.points, whole.lengths
+        self.strata, self.patches = whole.strata, whole.patches
+
+    def draw(
+        self, seed: int, circuits: np.ndarray, points: np.ndarray, strata: Sequence[str] = ()
+    ) -> Draws:
+        draws = self._whole.draw(seed, circuits, points, strata)
+        lengths, events = np.diff(draws.offsets), draws.rotations["layer"] == DRAWN
+        places = np.arange(len(events)) - np.repeat(draws.offsets[:-1], lengths)
+        kept = places < self._share * np.repeat(lengths, lengths)
+        kept[events] &= np.random.default_rng(seed).random(events.sum()) < self._share
+        offsets = np.concatenate([[0], np.cumsum(kept)])[draws.offsets]
+        return draws._replace(offsets=offsets, rotations=draws.rotations[kept])
+
+
+def longest_time(sizer: Sizer, entry: Entry) -> float | None:
     """Return about the longest time at which a signal survives, or None if none is found.
 
-    A few shorter times are tried at the same overhead, with gates alone and no pilot of the
-    variance. Segments shrink with the time, unless the user has `fixed` them.
+    A few shorter times are tried, with the row's own circuits cut short.
     """
     request, damping = entry.sizing.request, entry.damping
-    segments = None if fixed else request.segments
     bearable = damping.log_readout - math.log(LEAST_DAMPING)
     end = time = entry.row.time
     if bearable <= 0 or not end:
@@ -48,13 +67,8 @@ def longest_time(sizer: Sizer, entry: Entry, fixed: bool) -> float | None:
         earlier = _two_figures(time * (_AIM / loss) ** (1 / power))
         if earlier == time or earlier >= end:
             break
-        if segments:
-            request = replace(request, segments=math.ceil(segments * earlier / end))
-        study = OneTimeStudy(sizer.study, earlier)
-        try:
-            damping = sizer.for_study(study, FrameChoice(study)).deepest(request).damping
-        except InputError:
-            break
+        shorter = _Abridged(sizer.sampler(request), earlier / end)
+        damping = sizer.deepest_of(shorter, sizer.frames.frame(request), request).damping
         now = max((math.log(LEAST_DAMPING) + bearable - damping.log) / bearable, 1e-3)
         found += [earlier] if now <= max(_ACCEPTED) else []
         if min(_ACCEPTED) <= now <= max(_ACCEPTED):

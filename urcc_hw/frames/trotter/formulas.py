@@ -124,7 +124,11 @@ class FormulaPath(NamedTuple):
         start, end, fractions = self.stride
         stretch = self.formula.hamiltonian.constant_stretch(start, end)
         place = (start, end) if stretch is None else (stretch, f"{self.width:.12g}")
-        return self.gates.terms.tobytes(), fractions, place
+        terms = self.gates.terms
+        if self.formula.revision > 1:  # Past the seam, the order within a layer changes nothing.
+            usual = self.formula.gates(self.stride.steps, 0).terms
+            terms = np.concatenate([np.sort(terms[: self.gates.seam]), usual])
+        return terms.tobytes(), fractions, place
 
     def cuts(self) -> np.ndarray:
         """Return the lengths between which every angle is a polynomial."""

@@ -103,7 +103,7 @@ class TrotterFrame(Frame):
         def finish(path: FormulaPath) -> FormulaPath:
             if (key := path.key) not in alike:
                 alike[key] = finished(path, self.corrected, self.mid_block, self.cutoff, MAX_ROWS)
-            return alike[key]._replace(stride=path.stride)
+            return alike[key]._replace(stride=path.stride, gates=path.gates)
 
         paths = [list(map(finish, paths_of(formula, strides))) for strides in self.strides]
         return FormulaEvolution(problem, components, formula, paths, self.cutoff)

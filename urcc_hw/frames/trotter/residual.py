@@ -17,6 +17,7 @@ from numpy.polynomial import chebyshev
 
 from urcc_hw.core.chebyshev import ChebyshevGrid
 from urcc_hw.core.errors import InputError
+from urcc_hw.core.jit import kernel
 from urcc_hw.core.sparse_strings import SparseStrings
 from urcc_hw.frames.trotter.expansion import Expansion, expand
 from urcc_hw.frames.trotter.formulas import FormulaPath
@@ -166,6 +167,16 @@ def _joined(parts: list[np.ndarray]) -> np.ndarray:
     return whole
 
 
+@kernel
+def _accumulate(masses: np.ndarray) -> None:
+    """Replace each mass by the sum of the sizes in its order up to it, and keep its sign."""
+    for order in masses:
+        total = 0.0
+        for row in range(len(order)):
+            total += abs(order[row])
+            order[row] = math.copysign(total, order[row])
+
+
 class _Tables:
     """The rows and the gates of the distinct strides, as they are expanded."""
 
@@ -186,11 +197,11 @@ class _Tables:
 
     def _added(self, piece: _ExpandedPiece) -> tuple:
         start, width, found, gate_terms, gate_angles = piece
-        masses = _series_to_bernstein().T @ found.coefficients.T * (width / BASIS_SIZE)
-        summed = np.cumsum(np.abs(masses), axis=1)
+        running = (_series_to_bernstein().T * (width / BASIS_SIZE)) @ found.coefficients.T
+        _accumulate(running)
         counts = self._rows, len(found.pending), self._gates, len(gate_terms)
-        record = 0, start, width, summed[:, -1].copy(), 0.0, *counts
-        self._running.append(np.copysign(summed, masses, out=summed).ravel())
+        record = 0, start, width, np.abs(running[:, -1]), 0.0, *counts
+        self._running.append(running.ravel())
         self._lengths.append(np.diff(found.strings.first).astype(np.int32))
         self._factors.append(found.strings.factors.copy())
         self._pending.append(found.pending)

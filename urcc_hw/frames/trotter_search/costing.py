@@ -148,8 +148,12 @@ class Costing:
         beside = _BESIDE_THE_LADDER[schedule.mid_block] if formula.two_qubit else 0
         event_gates = max(2 * (factors - 1) + beside, 0)
         event_gates += _CONTROL_GATES if self._goal.controlled else 0
-        # What is set aside falls about as the inverse of the rows.
-        aside = sum(found.set_aside * min(found.rows / room, 1) for found in surveys)
+        # What is set aside falls about as the inverse of the rows, once it is a small share.
+        aside = sum(
+            found.set_aside * min(found.rows / room, 1) ** (1 - found.set_aside / found.strength)
+            for found in surveys
+            if found.strength
+        )
         event_gates += aside / (strength or 1) * self._cone(formula, schedule)
         strength *= len(paths) / count
         # Rounding lets equal schedules tie, so that the first wins on every machine.
@@ -167,6 +171,8 @@ class Costing:
         path = max(estimate.surveyed, key=lambda pair: (pair[0].stride.steps, pair[1].rows))[0]
         pieces = _distinct(paths) * max(_pieces(surveyed) for surveyed, _ in estimate.surveyed)
         room, cutoff = _final_room(pieces), self._cutoff(path)
+        if self._goal.rough or not self._goal.draws_events:
+            room = min(room, self._room)
         while not (found := self._surveyed(path, estimate.schedule, cutoff, room)):
             if cutoff > _COARSEST:
                 return cutoff, 2 * MAX_ROWS
@@ -178,10 +184,15 @@ class Costing:
             cones = events * self._cone(estimate.formula, estimate.schedule) + NO_RESIDUAL
             affordable = _CONE_GATES * estimate.formula.two_qubit / cones
             share = min(affordable + _LEAST_SET_ASIDE, _MOST_SET_ASIDE)
-        while (
-            found.set_aside > share * found.strength + NO_RESIDUAL and _GROWTH * found.rows < room
-        ):
-            if not (finer := self._surveyed(path, estimate.schedule, cutoff / _REFINING, room)):
-                break
-            found, cutoff = finer, cutoff / _REFINING
-        return cutoff, found.rows * pieces
+        rows, set_aside, growth, fall = float(found.rows), found.set_aside, _GROWTH, 0.0
+        while set_aside > share * found.strength + NO_RESIDUAL and growth * rows < room:
+            # The growth of the rows slows down, so the large expansions can be predicted.
+            if not fall or growth * rows < self._room:
+                if not (finer := self._surveyed(path, estimate.schedule, cutoff / _REFINING, room)):
+                    break
+                growth, fall = max(finer.rows / rows, _GROWTH), finer.set_aside / set_aside
+                rows, set_aside = finer.rows, finer.set_aside
+            else:
+                rows, set_aside = growth * rows, fall * set_aside
+            cutoff /= _REFINING
+        return cutoff, round(rows * pieces)

@@ -129,12 +129,12 @@ class TrotterSearch:
         for surveyor in self._surveyors(network.order):
             search = ScheduleSearch(surveyor, max(times), goal, ends, rounds)
             found += [(estimate, search) for estimate in search.finalists()]
-        limit, wanted = math.inf, _MOST_FINALISTS if goal.draws_events else 1
+        limit, wanted = math.inf, _MOST_FINALISTS if goal.draws_events and not goal.rough else 1
         for estimate, search in sorted(found, key=lambda pair: pair[0].cost):
             if estimate.cost >= limit or not wanted:
                 break
             frame, rows = self._settled(estimate, search, goal)
-            if frame:
+            if frame and (rows < 2 * _LARGE_RESIDUAL or limit == math.inf):
                 yield _as_numbered(frame, network) if network.order else frame
                 limit = min(limit, _NEAR_FACTOR * estimate.cost + _NEAR_GATES)
                 wanted = wanted - 1 if rows < _LARGE_RESIDUAL else 0

@@ -104,7 +104,7 @@ class ScheduleSearch:
     def _starts(self) -> Iterator[CostEstimate]:
         """Yield a rough estimate for each layering, with Strang's formula in equal steps."""
         hamiltonian, goal = self._hamiltonian, self._goal
-        steps = self._fixed_steps or first_steps(hamiltonian.strengths)
+        steps = first_steps(hamiltonian.strengths)  # Every goal can then use the same surveys.
         clock, jumps = ((0.0, self._end), (0.0, 1.0)), large_jumps(hamiltonian, self._end)
         for layers in self._layerings:
             formula = ProductFormula(hamiltonian, layers)
@@ -133,7 +133,7 @@ class ScheduleSearch:
         Lambda falls as their square, but for the terms that the formula leaves out.
         """
         schedule, strengths = known.schedule, self._hamiltonian.strengths
-        if self._fixed_steps or known.cost == math.inf:
+        if schedule.steps == self._fixed_steps or known.cost == math.inf:
             return known.cost, schedule.steps
         applied = {p for layer in schedule.formula.layers for colour in layer for p in colour}
         left_out = min(sum(strengths[p] for p in strengths if p not in applied), known.strength)
@@ -141,8 +141,13 @@ class ScheduleSearch:
         def cost(steps: int) -> float:
             ratio = steps / schedule.steps
             strength = left_out + (known.strength - left_out) / ratio**_USUAL_POWER
-            return self.costing.cost(known.formula.times(ratio), strength, known.event_gates)
+            formula = known.formula.times(ratio)
+            if self._fixed_steps:  # Few steps save much of their light cone.
+                formula = self.costing.model.gates(schedule._replace(steps=steps))
+            return self.costing.cost(formula, strength, known.event_gates)
 
+        if self._fixed_steps:
+            return cost(self._fixed_steps), self._fixed_steps
         counts = np.ceil(_STEP_RATIOS * schedule.steps / schedule.size).astype(int) * schedule.size
         return min((cost(steps), steps) for steps in set(np.minimum(counts, MAX_STEPS).tolist()))
 
