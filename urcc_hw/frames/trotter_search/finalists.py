@@ -35,7 +35,7 @@ _LARGE_RESIDUAL = 200_000
 # One expansion, and all those of a step, take as long as this many strings however few they have.
 _ROWS_OF_AN_EXPANSION, _ROWS_OF_A_STEP = 100, 500
 # Gates that the estimate cannot see decide between schedules within this factor plus this number.
-_MOST_FINALISTS, _NEAR_FACTOR, _NEAR_GATES = 4, 1.04, 25
+_MOST_FINALISTS, _NEAR_FACTOR, _NEAR_GATES = 6, 1.04, 25
 _STRONG_SHARE = 0.501  # the share of all the strength on its qubit that makes a field strong
 
 
