@@ -122,15 +122,16 @@ def interactions(strengths: Mapping[Pauli, float], register: Register) -> np.nda
 
 
 def _path(neighbours: _Neighbours, start: int, length: int) -> list[int] | None:
-    path, choices = [start], [iter(neighbours[start])]
+    path, choices = {start: None}, [iter(neighbours[start])]
     for _ in range(_PATH_STEPS + length):
         if len(path) in (0, length):
-            return path or None
-        step = next((qubit for qubit in choices[-1] if qubit not in path), None)
+            return list(path) or None
+        step = next(itertools.filterfalse(path.__contains__, choices[-1]), None)
         if step is None:
-            del path[-1], choices[-1]
+            path.popitem()
+            choices.pop()
         else:
-            path.append(step)
+            path[step] = None
             choices.append(iter(neighbours[step]))
     return None
 
@@ -148,7 +149,8 @@ def _grown(neighbours: _Neighbours, start: int, size: int, end: int) -> list[int
 
 def _regions(device: Device, register: Register) -> Iterator[list[int]]:
     """Yield connected sets of qubits: lines, lines with the ancilla beside them, and clusters."""
-    size = register.size
+    if (size := register.size) > len(device.readout_errors):
+        return
     neighbours: dict[int, list[int]] = {qubit: [] for qubit in device.readout_errors}
     for a, b in sorted(device.edge_errors, key=device.edge_errors.__getitem__):
         neighbours[a].append(b)

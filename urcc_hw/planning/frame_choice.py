@@ -70,9 +70,9 @@ class FrameChoice:
         self._rough = False
         self._passed_over: dict[tuple, str] = {}
         self._frames = FrameCandidates(study.problem, study.components)
-        # A residual is large, so only the latest is kept, and the latest of a biased method.
-        self._latest: tuple[Frame, Evolution] | None = None
-        self._baseline: tuple[Frame, Evolution] | None = None
+        # A residual is large, so only the latest is kept, and apart from it a biased method's.
+        self._latest: dict[bool, tuple[Frame, Evolution]] = {}
+        self._baselines: set[Frame] = set()
 
     def roughly(self, study: Study) -> "FrameChoice":
         """Return a quicker choice for trials, whose frames take somewhat more gates."""
@@ -94,12 +94,12 @@ class FrameChoice:
         return reason and f"{request.method} takes another frame than Trotter's, since {reason}"
 
     def evolution(self, frame: Frame) -> Evolution:
-        if self._baseline and self._baseline[0] == frame:
-            return self._baseline[1]
-        if not self._latest or self._latest[0] != frame:
-            self._latest = None
-            self._latest = frame, frame.evolution(self._study.problem, self._study.components)
-        return self._latest[1]
+        biased = frame in self._baselines
+        if biased not in self._latest or self._latest[biased][0] != frame:
+            self._latest.pop(biased, None)
+            evolution = frame.evolution(self._study.problem, self._study.components)
+            self._latest[biased] = frame, evolution
+        return self._latest[biased][1]
 
     def sampler(self, request: Request) -> Sampler:
         evolution = self.evolution(self.frame(request))
@@ -107,8 +107,11 @@ class FrameChoice:
 
     def _choose(self, request: Request) -> Frame:
         if METHODS[request.method].frame:
-            self._baseline = baseline_frame(self._frames, request, self._study.coupling)
-            return self._baseline[0]
+            frame, _ = self._latest[True] = baseline_frame(
+                self._frames, request, self._study.coupling
+            )
+            self._baselines.add(frame)
+            return frame
         plain = tuple(kind for kind in FRAMES if not FRAMES[kind].has_steps)
         allowed = self._allowed_kinds(request)
         stepped = [kind for kind in allowed if kind not in plain]

@@ -21,6 +21,7 @@ from urcc_hw.planning.chip import Chip
 from urcc_hw.planning.gate_pilot import PILOT_SEED, GateSample
 
 _TERMS_OF_A_PART = 48
+_WORK_FOR_A_GROUP = 4e6  # in terms times gates. Circuits that long differ little from each other.
 _TOTAL_LOSS = 1e-12  # It stands for a factor of 0, which has no logarithm.
 
 
@@ -122,11 +123,15 @@ def forecast_damping(
     coins = np.random.default_rng(PILOT_SEED).integers(2**63, size=len(circuits.gates) + 1)
     errors = chip.gate.values[circuits.gates["a"], circuits.gates["b"]]
     losses = _losses(errors, 15)
+    work: dict[int, float] = defaultdict(float)
     for index, group in enumerate(sample.groups.tolist()):
+        if work[group] > _WORK_FOR_A_GROUP:
+            continue
         parts = {name: _some_terms(part) for name, part in groups[group].measured_parts.items()}
         masks = [mask | register.sign_mask for supports, _ in parts.values() for mask in supports]
         read = qubits_read(sample.compiled, index, masks, register.size)
         span = slice(*circuits.offsets[index : index + 2])
+        work[group] += len(masks) * (span.stop - span.start)
         sums = _losses_in_cones(circuits.gates[span], read, losses[span], idle, coins)
         sums, start = np.column_stack([sums * sample.stretches[index], read @ readout]), 0
         for name, (_, shares) in parts.items():

@@ -30,6 +30,7 @@ _FILLED = 0.8  # the share of a residual's limit on rows that an estimate may us
 _FIRST_SCALE, _COARSEST = 2.0**-5, 0.1
 # The factors by which a cutoff moves, and about how much one refinement adds to the rows.
 _COARSENING, _REFINING, _GROWTH = 8, 4, 1.5
+_SLOW_FALL = 0.75  # A large residual is not refined if that leaves this much of what is set aside.
 # An event's ladder has two gates for each qubit after its first. To those it adds about so many, by
 # whether it lies between blocks, which some of its gates then join, or splits them.
 _BESIDE_THE_LADDER = {True: -0.7, False: 1.2}
@@ -192,6 +193,8 @@ class Costing:
                     break
                 growth, fall = max(finer.rows / rows, _GROWTH), finer.set_aside / set_aside
                 rows, set_aside = finer.rows, finer.set_aside
+            elif fall > _SLOW_FALL:
+                break
             else:
                 rows, set_aside = growth * rows, fall * set_aside
             cutoff /= _REFINING

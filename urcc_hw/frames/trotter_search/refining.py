@@ -32,6 +32,8 @@ _COMPILER_GAIN = 3
 _MOST_WORK, _WORK_A_TERM = 2_000_000, 2000
 # A first step rotates the busiest qubit by this angle, and so many strides of it are surveyed.
 _FIRST_ANGLE, _FIRST_STRIDES = 0.7, 3
+# A formula of this many times the gates would need under a third of the Lambda to pay.
+_DEARER = 1.6
 # The second-best layering is followed up if it costs less than this factor times the best.
 _SECOND_START = 1.2
 # The steps are predicted at most this often, among these multiples of the last number. That stops
@@ -106,12 +108,17 @@ class ScheduleSearch:
         hamiltonian, goal = self._hamiltonian, self._goal
         steps = first_steps(hamiltonian.strengths)  # Every goal can then use the same surveys.
         clock, jumps = ((0.0, self._end), (0.0, 1.0)), large_jumps(hamiltonian, self._end)
+        fewest: dict[int, float] = {}  # the gates of a formula, by the number of its terms
         for layers in self._layerings:
             formula = ProductFormula(hamiltonian, layers)
             schedule = StrideSchedule(formula, 1, steps, clock, jumps, goal.equal_steps)
             one_step = self.costing.model.gates(schedule._replace(steps=1))
             expense = goal.prices.expense(one_step.two_qubit, one_step.rotations)
-            if expense < _COMPILER_GAIN * goal.ceiling and not self._exhausted:
+            terms = sum(len(colour) for layer in layers for colour in layer)
+            gates = 1 + self.costing.model.gates(schedule).two_qubit
+            fewest[terms] = min(fewest.get(terms, gates), gates)
+            may_win = expense < _COMPILER_GAIN * goal.ceiling and gates < _DEARER * fewest[terms]
+            if may_win and not self._exhausted:
                 yield self.costing.estimate(schedule, _FIRST_STRIDES)
 
     def _with_best_steps(self, schedule: StrideSchedule, to_beat: float = math.inf) -> CostEstimate:
