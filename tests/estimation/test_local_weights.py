@@ -132,7 +132,7 @@ def coverages(batch, circuits, runs=400):
 
 @pytest.mark.slow
 def test_coarse_steps_on_forty_spins_meet_free_fermions_and_cover():
-    problem, options = anneal({"chain": 40}, time=1.5), {"steps": 2, "overhead": 100}
+    problem, options = anneal({"chain": 40}, time=1.7), {"steps": 2, "overhead": 100}
     batch = urcc_hw.generate(problem, method="te-pai", circuits=800, shots=100, **options)
     urcc_hw.simulate(batch)
     result = urcc_hw.estimate(batch)

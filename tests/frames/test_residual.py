@@ -203,7 +203,7 @@ def test_the_draws_average_to_the_true_channel(method, seed, kind, cutoff):
 def test_events_fall_where_the_residual_is(kind):
     """They match it to first order in each third of the time, which pins times and signs."""
     _, _, evolution, breaks = case(0, kind, 0.05, scale=0.01)
-    count, strength, residual = 100_000, evolution.strengths[0], evolution.residual
+    count, strength, residual = 400_000, evolution.strengths[0], evolution.residual
     sampler = METHODS["qdrift"].sampler(evolution, None, 1)
     draws = sampler.draw(2, np.arange(count), np.zeros(count, np.int64))
     drawn = ~np.isnan(draws.rotations["time"])

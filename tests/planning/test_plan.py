@@ -145,7 +145,7 @@ def test_a_problem_too_large_to_simulate_is_planned_from_bounds(without_pieces):
 
 @pytest.mark.slow
 def test_a_method_that_was_left_out_as_hopeless_can_still_be_looked_up():
-    plan = urcc_hw.plan("anneal100", error=0.05)
+    plan = urcc_hw.plan("anneal100", error=0.05, gate_error=0.003)
     assert "urcc" not in [row.method for row in plan] and plan["te-pai"].variance_from == "piece"
     assert plan["urcc"].two_qubit_gates > plan["te-pai"].two_qubit_gates
     with pytest.raises(KeyError):

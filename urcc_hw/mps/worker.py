@@ -37,6 +37,7 @@ def main() -> None:
         matrix_product_state_truncation_threshold=request["threshold"],
         chop_threshold=1e-30,  # Small truncations are otherwise not logged.
         enable_truncation=False,  # Leaving out idle qubits would misplace the parities.
+        max_memory_mb=-1,  # Aer's own estimate ignores the limit on the bond.
         mps_log_data=True,
         max_parallel_threads=1,
     )

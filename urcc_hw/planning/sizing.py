@@ -100,7 +100,10 @@ class Sizer:
 
     def for_study(self, study: Study, frames: FrameChoice) -> "Sizer":
         """Return a sizer for another study of the same observables."""
-        return Sizer(study, frames, self.errors, self.prices, self._noisy, self.noise)
+        other = Sizer(study, frames, self.errors, self.prices, self._noisy, self.noise)
+        if study is self.study:
+            other._pilots = self._pilots
+        return other
 
     def sampler(self, request: Request) -> Sampler:
         """Return a request's sampler. The last is kept, since its cones take a pilot."""
