@@ -20,6 +20,8 @@ from urcc_hw.simulation.state_vector import probabilities
 
 import reference
 
+pytestmark = pytest.mark.slow  # From a cold start, their kernels take long to compile.
+
 QUBITS, CIRCUITS = 5, 6
 TO_Z = {"X": "+-", "Y": "rl", "Z": "01"}
 

@@ -13,6 +13,8 @@ from urcc_hw.frames.trotter_search.mode_orders import on_a_line, pairs_of
 
 import harness
 
+pytestmark = pytest.mark.slow  # From a cold start, their kernels take long to compile.
+
 HEX156 = json.loads((harness.ROOT / "tests/data/inputs/hex156.json").read_text())
 
 
@@ -48,7 +50,7 @@ def counts(batch):
 
 
 @pytest.mark.parametrize("kind", ["interleaved", "by spin", "random"])
-@pytest.mark.parametrize("sites", [13, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("sites", [13, 40])
 def test_a_step_of_a_hubbard_chain_takes_ten_gates_a_site_on_a_chip(sites, kind):
     batch = urcc_hw.generate(
         hubbard(sites, kind), method="trotter", steps=8, circuits=2, device=HEX156
@@ -57,7 +59,6 @@ def test_a_step_of_a_hubbard_chain_takes_ten_gates_a_site_on_a_chip(sites, kind)
     assert gates <= 8 * 10 * sites and depth <= 8 * 10 + 2
 
 
-@pytest.mark.slow
 def test_with_all_pairs_coupled_the_numbering_costs_nothing():
     found = {
         kind: counts(
@@ -77,7 +78,6 @@ def test_with_all_pairs_coupled_the_numbering_costs_nothing():
         ("random", {"method": "te-pai"}),
     ],
 )
-@pytest.mark.slow
 def test_swapped_fermions_meet_the_exact_values(kind, options, monkeypatch):
     # A Pauli network would replace most circuits of so few qubits.
     monkeypatch.setattr("urcc_hw.planning.gate_pilot._WIDEST_NETWORK", 0)
@@ -88,7 +88,6 @@ def test_swapped_fermions_meet_the_exact_values(kind, options, monkeypatch):
     assert urcc_hw.validate("b", sample=4).largest_distance < 1e-9
 
 
-@pytest.mark.slow
 def test_modes_past_64_are_swapped_like_the_first():
     problem = hubbard(34, "interleaved", time=0.4)
     batch = urcc_hw.generate(problem, method="te-pai", steps=2, circuits=30, device=HEX156)

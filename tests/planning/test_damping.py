@@ -16,6 +16,8 @@ from urcc_hw.planning.survival import LEAST_DAMPING
 
 import harness
 
+pytestmark = pytest.mark.slow  # From a cold start, their kernels take long to compile.
+
 LETTERS = " XZY"
 
 
@@ -94,7 +96,6 @@ def simulated_damping(problem, options, name, **noise):
     return ratio, harness.SIGMAS * math.hypot(noisy.stderr, ratio * clean.stderr) / abs(clean.value)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("gateset", ["cz", "rzz"])
 def test_the_forecast_matches_a_noisy_run_whose_term_stays_one_string(gateset):
     """Z1 commutes with H, so every gate in its cone does damp all of it."""
@@ -111,7 +112,6 @@ def test_the_forecast_matches_a_noisy_run_whose_term_stays_one_string(gateset):
     assert 0.94**row.two_qubit_gates < ratio - 5 * tolerance
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["te-pai", "urcc"])
 def test_the_forecast_lies_between_a_noisy_run_and_the_whole_circuit(method):
     """An error in the cone may miss the part of a term that matters, so the run keeps more."""
@@ -134,7 +134,6 @@ def test_an_ancilla_brings_distant_events_into_the_cone():
     assert plain < 0.6 and controlled > 0.9
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("drive", ["0.7", "cos(t)"])
 def test_the_longest_time_works_and_a_far_longer_one_does_not(drive):
     def plan(time):
@@ -164,7 +163,6 @@ def test_a_plan_with_no_signal_prints_no_command_and_is_no_failure(urcc):
     assert (printed["recommended"], printed["command"], printed["longest_time"]) == (None,) * 3
 
 
-@pytest.mark.slow
 def test_assumed_errors_warn_but_withhold_nothing_unless_there_is_a_device():
     problem, line = chain(5, 150, observables={"z": "Z2"}), [[q, q + 1] for q in range(4)]
     options = {"method": "trotter", "dt": 0.1, "optimize": 1, "error": 3}

@@ -13,6 +13,8 @@ from urcc_hw.planning.spreads import Spreads
 from urcc_hw.planning.strata import cells_of
 from urcc_hw.planning.study import Study
 
+pytestmark = pytest.mark.slow  # From a cold start, their kernels take long to compile.
+
 HEISENBERG = [{"bonds": "(X[i] X[j] + Y[i] Y[j] + Z[i] Z[j]) / 4"}]
 HOPPING = [{"bonds": "(X[i] X[j] + Y[i] Y[j]) / 4"}]
 EACH_Z, MEAN_ZZ = {"z": {"each_site": "Z[i]"}}, {"zz": {"bonds": "Z[i] Z[j]", "mean": True}}
@@ -73,7 +75,6 @@ def test_one_spin_gets_a_block_about_it_and_the_others_stay_single():
     assert first == [16, 17, 18, 23, 24, 25, 30, 31, 32] and len(others) == 40
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["urcc", "te-pai", "trotter"])
 def test_a_pilot_on_pieces_agrees_with_that_of_the_whole_state(method, monkeypatch):
     monkeypatch.setattr(pieces, "MOST_QUBITS", 5)
@@ -96,7 +97,6 @@ def test_a_pilot_on_pieces_agrees_with_that_of_the_whole_state(method, monkeypat
         assert 1 / FACTOR < variance(cut, shots) / variance(whole, shots) < FACTOR
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "options"),
     [
@@ -120,7 +120,6 @@ def test_the_planned_circuits_are_within_a_factor_of_two_of_those_needed(
     assert 1 / FACTOR < row.circuits / needed < FACTOR
 
 
-@pytest.mark.slow
 def test_a_search_of_overheads_takes_few_pilots(monkeypatch):
     runs = []
     monkeypatch.setattr(
@@ -145,7 +144,6 @@ def true_biases(problem, request):
     return biases
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "options"),
     [
@@ -163,7 +161,6 @@ def test_an_estimated_bias_is_near_the_true_one(problem, options, small_pieces, 
     assert found.by_observable == pytest.approx(true, abs=max(true.values()) / 3)
 
 
-@pytest.mark.slow
 def test_a_search_by_estimates_fits_its_budget_with_few_frames(monkeypatch):
     problem = anneal({"chain": 100}, 4)
     search = estimating_search(problem, monkeypatch)
