@@ -26,7 +26,7 @@ _SIZES_OF = {
 class CircuitTable(NamedTuple):
     """A row for each circuit. In a batch's, the checks come last, where their numbers point."""
 
-    cells: np.ndarray  # -1 for a check
+    cells: np.ndarray  # or CHECK_CELL, or LEARNING_CELL
     draws: np.ndarray  # the number that keys the circuit's random streams
     shots: np.ndarray
     weights: np.ndarray

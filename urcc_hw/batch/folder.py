@@ -52,7 +52,8 @@ def locked(folder: Path) -> Iterator[None]:
 class Batch:
     """A batch folder, opened for reading. `generate` returns one, and `Batch(path)` opens one.
 
-    `len(batch)` counts its circuits, less the checks. It can stand in for its folder's path.
+    `len(batch)` counts its circuits, with any that learn the noise and without the checks. It can
+    stand in for its folder's path.
 
     Raises:
         InputError: If the folder does not hold a finished batch.
@@ -158,7 +159,9 @@ def table_of(batch: Batch) -> CircuitTable:
         batch._table = table_from_rows(batch.path / SHOT_MANIFEST, manifest)
     if batch._table is None:
         checks = max(n for n, part in enumerate(manifest.parts) if part.kind == CHECK_CIRCUITS)
-        digests = {place: manifest.parts[place].table for place in (*manifest.drawn_parts, checks)}
+        digests = {
+            place: manifest.parts[place].table for place in (*manifest.numbered_parts, checks)
+        }
         batch._table = CircuitTable.joined(
             [read_table(batch.path / table_file(n), sha) for n, sha in digests.items() if sha]
         )

@@ -9,13 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from urcc_hw.batch.cancelling import Guess, Learning
 from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
-from urcc_hw.batch.parts import CHECK_CIRCUITS, REPLACEMENTS, Design, Part
+from urcc_hw.batch.parts import CHECK_CIRCUITS, LEARNING, REPLACEMENTS, Design, Part
+from urcc_hw.compiler.aligned.pair_gates import pair_gate
+from urcc_hw.compiler.aligned.randomising import Style
 from urcc_hw.core.errors import InputError, shown
 from urcc_hw.core.register import Register
+from urcc_hw.devices.layers import Layers
 from urcc_hw.devices.layout import Layout
 from urcc_hw.measurement.cells import Cell, stratum_shares
+from urcc_hw.measurement.clifford import conjugated
 from urcc_hw.measurement.groups import Group
 from urcc_hw.problem.model import Problem, json_digest, problem_to_json
 from urcc_hw.problem.settings import Setting
@@ -41,6 +46,10 @@ class Manifest:
     defaults: dict[str, Any]
     designs: list[Design]
     cells: list[Cell]
+    # The colours of the couplers, if the circuits are aligned. With none, any gates share a layer.
+    layers: Layers | None = None
+    guess: Guess | None = None  # if the noise is to be cancelled
+    learning: tuple[Learning, ...] = ()
     parts: tuple[Part, ...] = ()  # none until the batch is finished
     seal: dict[str, Any] | None = None  # of the shot manifest
 
@@ -81,45 +90,84 @@ class Manifest:
         return stratum_shares(self.cells)
 
     @cached_property
-    def spelling(self) -> Spelling:
-        dialect = self.options.gate_set.dialect
-        barriers = bool(self.options.barriers) and not dialect.verbatim
-        if self.layout is None:
-            labels = [dialect.first_qubit + qubit for qubit in range(self.bits)]
-            return Spelling(dialect, labels, None if dialect.physical else self.bits, barriers)
-        if self.layout.directions:
-            dialect = with_directed_gate(dialect, self.layout.gate)
-        physical = dialect.physical or dialect.physical_on_a_device
-        return Spelling(
-            dialect, self.layout.labels, None if physical else self.layout.size, barriers
-        )
+    def term_masks(self) -> list[list[int]]:
+        """List for each group the qubits whose outcomes give the sign, and then each term."""
+        sign = self.register.sign_mask
+        return [
+            [sign, *(conjugated(term, group.clifford)[0].support | sign for term in group.terms)]
+            for group in self.groups
+        ]
 
     @cached_property
-    def drawn_parts(self) -> dict[int, Part]:
+    def spelling(self) -> Spelling:
+        dialect, layout = self.options.gate_set.dialect, self.layout
+        barriers = bool(self.options.barriers) and not dialect.verbatim
+        labels, size = [dialect.first_qubit + qubit for qubit in range(self.bits)], self.bits
+        if layout:
+            labels, size = layout.labels, layout.size
+            dialect = with_directed_gate(dialect, layout.gate) if layout.directions else dialect
+        physical = dialect.physical or (layout and dialect.physical_on_a_device)
+        register = None if physical else size
+        return Spelling(dialect, labels, register, barriers, self.layers is not None)
+
+    @cached_property
+    def style(self) -> Style:
+        """Say how the circuits are written, if they are aligned."""
+        dialect = self.spelling.dialect
+        pair = pair_gate(
+            dialect.pair_kind, self.bits, self.layout.directions if self.layout else []
+        )
+        return Style(pair, dialect.native, self.options.cancel_noise)
+
+    @cached_property
+    def numbered_parts(self) -> dict[int, Part]:
         """Return all parts but the checks, by their places in `parts`."""
         return {place: p for place, p in enumerate(self.parts) if p.kind != CHECK_CIRCUITS}
 
     @cached_property
     def written(self) -> int:
         """Count the circuits that have ever been written, less the checks."""
-        return sum(part.size for part in self.drawn_parts.values())
+        return sum(part.size for part in self.numbered_parts.values())
 
     def parts_of(self, circuits: np.ndarray) -> np.ndarray:
-        """Return the place in `parts` of the part that holds each of these drawn circuits."""
-        ends = [part.first + part.size for part in self.drawn_parts.values()]
-        return np.array(list(self.drawn_parts))[np.searchsorted(ends, circuits, side="right")]
+        """Return the place in `parts` of the part that holds each of these circuits."""
+        ends = [part.first + part.size for part in self.numbered_parts.values()]
+        return np.array(list(self.numbered_parts))[np.searchsorted(ends, circuits, side="right")]
 
     @cached_property
     def listed(self) -> np.ndarray:
         """Return the circuits that are not retired, in the shot manifest's order, less checks."""
-        listed = np.zeros(0, int)
-        for part in self.drawn_parts.values():
+        listed, added = np.zeros(0, int), 0
+        for part in self.numbered_parts.values():
+            if part.kind == LEARNING and part.size:
+                # They are spread among the circuits that they came with, to meet the same drift.
+                steps = ((np.arange(part.size) + 0.5) / part.size * added).astype(int)
+                listed = np.insert(listed, len(listed) - added + steps, part.numbers)
+                continue
+            added = part.size
             row_of = np.empty(part.first, int)
             row_of[listed] = np.arange(len(listed))
             freed = row_of[part.retired]
             listed[freed[: part.size]] = part.numbers[: len(freed)]
             listed = np.append(np.delete(listed, freed[part.size :]), part.numbers[len(freed) :])
         return listed
+
+    @cached_property
+    def learns(self) -> np.ndarray:
+        """Mark the circuits that learn the noise or test its model."""
+        parts = self.numbered_parts.values()
+        return np.repeat([part.kind == LEARNING for part in parts], [part.size for part in parts])
+
+    @cached_property
+    def drawn(self) -> np.ndarray:
+        """Return those of the `listed` circuits that are draws of the evolution."""
+        return self.listed[~self.learns[self.listed]]
+
+    def shots_of(self, circuit: int) -> int:
+        """Return how many times a circuit is to be run."""
+        if not self.learning or circuit < 0 or not self.learns[circuit]:
+            return self.shots
+        return self.learning[self.parts[int(self.parts_of(np.array(circuit)))].design].shots
 
     @cached_property
     def is_retired(self) -> np.ndarray:

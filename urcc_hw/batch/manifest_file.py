@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from urcc_hw.batch.cancelling import Guess, Learning
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.migration import MIGRATIONS
 from urcc_hw.batch.options import Options
@@ -43,6 +44,9 @@ def manifest_text(manifest: Manifest) -> str:
         "parts": [part._asdict() for part in manifest.parts],
         "ancilla": manifest.bits > problem.qubits,
         "layout": manifest.layout and manifest.layout.to_json(),
+        "layers": manifest.layers,
+        "guess": manifest.guess and manifest.guess._asdict(),
+        "learning": [learning._asdict() for learning in manifest.learning],
         "settings": [
             setting._asdict() | {"parameters": dict(setting.parameters)}
             for setting in manifest.settings
@@ -115,6 +119,9 @@ def parse_manifest(text: str) -> Manifest:
         defaults=content["defaults"],
         designs=list(map(_design, content["designs"])),
         cells=[Cell(**cell) for cell in content["cells"]],
+        layers=content.get("layers"),
+        guess=Guess(**content["guess"]) if content.get("guess") else None,
+        learning=tuple(Learning(**learning) for learning in content.get("learning", ())),
         parts=tuple(map(_part, content["parts"])),
         seal=content["shot_manifest"],
     )

@@ -23,6 +23,8 @@ class Options:
     twirl: bool = False
     noise_scales: tuple[float, ...] | None = None
     barriers: bool | None = None  # A request may leave it to the dialect.
+    cancel_noise: bool = False
+    randomisations: int = 1
 
     def register(self, problem: Problem) -> Register:
         return METHODS[self.method].register(problem.qubits)
@@ -36,9 +38,18 @@ class Options:
         return self.noise_scales or (1,)
 
     @property
+    def circuits_of_a_draw(self) -> int:
+        return len(self.scales) * self.randomisations
+
+    @property
     def dressed(self) -> bool:
         """Say whether the two-qubit gates are twirled or folded, which no compiler may undo."""
         return self.twirl or bool(self.noise_scales)
+
+    @property
+    def needs_gates_kept(self) -> bool:
+        """Say whether a compiler that cancels gates would make the mitigated values wrong."""
+        return self.cancel_noise or bool(self.noise_scales)
 
     @property
     def allows_control_variate(self) -> bool:

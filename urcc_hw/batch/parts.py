@@ -8,8 +8,11 @@ import numpy as np
 from urcc_hw.frames.frame import Frame
 from urcc_hw.sampling.draws import TimePoint
 
-# A part holds fresh draws, lost circuits' draws compiled anew, or the check circuits.
-FRESH, REPLACEMENTS, CHECK_CIRCUITS = KINDS_OF_PART = "fresh", "replacements", "checks"
+# A part holds fresh draws, lost circuits' draws compiled anew, the check circuits, or circuits that
+# learn the noise. The last two kinds are in no cell, and have these numbers in place of one.
+KINDS_OF_PART = "fresh", "replacements", "checks", "learning"
+FRESH, REPLACEMENTS, CHECK_CIRCUITS, LEARNING = KINDS_OF_PART
+CHECK_CELL, LEARNING_CELL = -1, -2
 
 Ranges = tuple[tuple[int, int], ...]  # each from its first number up to, but not with, its second
 
@@ -38,7 +41,7 @@ class Part(NamedTuple):
     release: str
     first: int
     size: int
-    design: int = 0
+    design: int = 0  # in the manifest's `designs`, or else in its `learning`
     passes: tuple[str, ...] = ()  # of the compiler, at level 2
     retires: Ranges = ()  # the circuits whose rows in the shot manifest it takes, in order
     # The SHA-256 of its two files. Formats 1 and 2 kept no draws, and circuits.csv was their table.

@@ -17,7 +17,7 @@ from urcc_hw.batch.checks import CHECK_NUMBERS, CHECKS
 from urcc_hw.batch.circuit_table import REMEDY, UNKNOWN_QUBITS, CircuitTable, file_digest
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.migration import format_1_cell
-from urcc_hw.batch.parts import FRESH
+from urcc_hw.batch.parts import CHECK_CELL, FRESH, LEARNING_CELL
 from urcc_hw.compiler.gates import COUNT_NAMES
 from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.pauli import Pauli, dense_labels, pauli_words, words_for
@@ -55,11 +55,12 @@ _SEALED_TEXT = (
 )
 _READ_COLUMNS = ("weight", *_SEALED_TEXT, "one_qubit_gates", "two_qubit_depth")
 _ROWS_AT_ONCE = 20_000
+_NO_CELL = {"check": CHECK_CELL, "learn": LEARNING_CELL}  # by what the group column says
 
 
 class _Row(NamedTuple):
     number: int
-    cell: int  # -1 for a check
+    cell: int
     weight: float
     basis: str
     counts: tuple[int, ...]
@@ -99,8 +100,8 @@ def _lines(manifest: Manifest, numbers: np.ndarray, table: CircuitTable, seal: S
     No field holds a user's text, or needs quotes.
     """
     qubits = manifest.problem.qubits
-    described = {-1: ("", "check", "Z" * qubits, ",,")}
-    for number in set(table.cells.tolist()) - {-1}:
+    described = {cell: ("", name, "Z" * qubits, ",,") for name, cell in _NO_CELL.items()}
+    for number in set(table.cells.tolist()) - described.keys():
         cell = manifest.cells[number]
         basis = (manifest.groups[cell.group].basis or Pauli()).dense(qubits)
         ending = f"{cell.noise_scale:g},{cell.stratum},{number}"
@@ -120,7 +121,7 @@ def _lines(manifest: Manifest, numbers: np.ndarray, table: CircuitTable, seal: S
     ):
         pairs, singles, t_gates, depth = counts
         time, group, basis, ending = described[cell_number]
-        basis = drawn_bases[row] if drawn_bases else basis
+        basis = drawn_bases[row] if drawn_bases and cell_number >= 0 else basis
         start = f"{manifest.id_of(number)},{manifest.file_of(number)},{shots}"
         reading = f"{readouts[row]},{checksums[64 * row : 64 * row + 64]}"
         seal.add(f"{start},{group},{basis},{pairs},{t_gates},{reading}", weight, cell_number)
@@ -153,8 +154,8 @@ def csv_fields(
 
 
 def _cell(manifest: Manifest, number: int, group: str, stored: str | None = None) -> int:
-    if number < 0:
-        return -1
+    if number < 0 or manifest.learns[number]:
+        return CHECK_CELL if number < 0 else LEARNING_CELL
     text = group if stored is None else stored
     cell = int(text) if text.isdecimal() and len(text) < 10 else len(manifest.cells)
     if stored is None:
@@ -219,7 +220,8 @@ def fresh_assignments(manifest: Manifest) -> tuple[np.ndarray, np.ndarray]:
     done, cells, draws = [0] * len(manifest.designs), [], []
     for part in (part for part in manifest.parts if part.kind == FRESH):
         start, done[part.design] = done[part.design], done[part.design] + part.size
-        found = allocate(manifest.cells, part.design, done[part.design] // len(manifest.settings))
+        circuits = done[part.design] // len(manifest.settings)
+        found = allocate(manifest.cells, part.design, circuits, manifest.options.randomisations)
         cells.append(found[0][start:])
         draws.append(found[1][start:])
     return np.concatenate(cells), np.concatenate(draws)

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from urcc_hw.batch.blocks import Arrays, blocks_in, narrowed, packed_block
+from urcc_hw.batch.blocks import Arrays, StoredBlock, blocks_in, narrowed, packed_block
 from urcc_hw.batch.circuit_table import CircuitTable
+from urcc_hw.batch.stored_layers import randomisations_in
 from urcc_hw.batch.stored_patches import event_arrays, events_in, patches_in
 from urcc_hw.core.factors import EVENT, FACTOR
 from urcc_hw.core.jit import kernel, signed, wrapping
@@ -85,15 +86,16 @@ def fixed_block(setting: int, draw: Draws) -> bytes:
     return packed_block({"setting": setting}, arrays) if len(arrays["codes"]) else b""
 
 
-def circuits_block(
-    first: int, table: CircuitTable, draws: Draws, factors: np.ndarray, events: Events | None
-) -> bytes:
-    """Pack the record of some circuits with consecutive numbers."""
+def draw_arrays(draws: Draws, factors: np.ndarray, events: Events | None) -> dict[str, np.ndarray]:
     arrays = event_arrays(events) if events else {}
     arrays |= _encoded(draws, drawn=True) | {"norms": np.abs(draws.weights)}
-    arrays |= {_FACTORS + name: factors[name] for name in FACTOR.names or ()}
-    arrays |= {_TABLE + name: column for name, column in table._asdict().items()}
-    return packed_block({"first": first, "circuits": len(draws.weights)}, arrays)
+    return arrays | {_FACTORS + name: factors[name] for name in FACTOR.names or ()}
+
+
+def table_block(first: int, table: CircuitTable, arrays: Arrays) -> bytes:
+    """Pack the record of some circuits with consecutive numbers."""
+    columns = {_TABLE + name: column for name, column in table._asdict().items()}
+    return packed_block({"first": first, "circuits": len(table.cells)}, {**arrays, **columns})
 
 
 def table_in(arrays: Arrays) -> CircuitTable:
@@ -142,16 +144,28 @@ class StoredDraws:
     def table(self) -> CircuitTable:
         return CircuitTable.joined([table_in(self._arrays(block)) for _, block in self._firsts])
 
+    @property
+    def blocks(self) -> list[StoredBlock]:
+        """List the blocks that hold circuits. Each header has the number of its `first`."""
+        return [self._blocks[number] for _, number in self._firsts]
+
     def events(self) -> Iterator[tuple[int, Events]]:
         """Yield the events of some circuits at a time, with the number of the first."""
-        blocks = (self._blocks[number] for _, number in self._firsts)
-        for _, near in itertools.groupby(blocks, lambda block: block.end // _BYTES_AT_ONCE):
+        for _, near in itertools.groupby(self.blocks, lambda block: block.end // _BYTES_AT_ONCE):
             listed = list(near)
             yield listed[0].header["first"], events_in(listed)
 
     def _find(self, circuit: int) -> tuple[Arrays, int]:
         first, block = self._firsts[bisect.bisect(self._firsts, (circuit + 1, -1)) - 1]
         return self._arrays(block), circuit - first
+
+    def insertions(self, circuit: int) -> np.ndarray:
+        """Return the Paulis that one circuit inserts."""
+        arrays, index = self._find(circuit)
+        listed = list(randomisations_in(arrays))
+        firsts = [0, *itertools.accumulate(each.circuits for each in listed)]
+        inserted = listed[place := bisect.bisect(firsts, index) - 1].inserted
+        return inserted[inserted["circuit"] == index - firsts[place]]
 
     def factors(self, circuit: int) -> np.ndarray:
         """Return the signed factors on one circuit's weight."""

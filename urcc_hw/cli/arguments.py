@@ -27,8 +27,8 @@ Try 'urcc run spin3'. For an experiment:
   urcc estimate DIR                the values, with their error bars"""
 _USUAL = {
     "run": "--error --method --circuits --shots --output",
-    "plan": "--error --device --gate-error --provider --method",
-    "generate": "--method --error --circuits --shots --device --dialect --output",
+    "plan": "--error --device --gate-error --provider --method --cancel-noise",
+    "generate": "--method --error --circuits --shots --device --dialect --cancel-noise --output",
     "import": "--format",
     "estimate": "--csv --correct-readout --extrapolate",
 }
@@ -110,7 +110,28 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
     add(
         "--barriers",
         action=argparse.BooleanOptionalAction,
-        help="keep compilers from undoing folds and twirls (default: only with --dialect ibm)",
+        help="keep folds, twirls and layers apart in the files (default: with --cancel-noise, "
+        "or --dialect ibm)",
+    )
+    add(
+        "--cancel-noise",
+        action="store_true",
+        help="twirl, insert known Paulis, and add the circuits that learn the noise",
+    )
+    add(
+        "--gate-error",
+        type=float,
+        metavar="P",
+        help="the error rate of a two-qubit gate (default: the device's)"
+        if planning
+        else "the rate to guess for --cancel-noise, where the device has none (default: 0.005)",
+    )
+    add(
+        "--randomisations",
+        type=count,
+        metavar="K",
+        help="circuits that share a draw, and differ only in one-qubit gates "
+        f"(default: {'the cheapest' if planning else 1})",
     )
     add("--device", metavar="FILE", help="a coupling graph to compile for (default: all pairs)")
     add(
@@ -145,12 +166,6 @@ def _add_plan_options(parser: Any) -> None:
     add = parser.add_argument
     _add_problem(parser)
     add("--error", action=ErrorsByName, metavar="E", help=f"{_ERROR_HELP} (default: 0.05)")
-    add(
-        "--gate-error",
-        type=float,
-        metavar="P",
-        help="the error rate of a two-qubit gate (default: the device's)",
-    )
     add(
         "--idle-error", type=float, metavar="P", help="that of a qubit that waits for one such gate"
     )

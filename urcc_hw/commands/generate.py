@@ -63,7 +63,7 @@ class _Command(NamedTuple):
     def plan(self) -> Addition:
         with busy("choosing the frame, the groups and the qubits"):
             request = self.request
-            draws = request.circuits and request.circuits // len(request.scales)
+            draws = request.circuits and request.circuits // request.circuits_of_a_draw
             study = Study.of(self.problem, request.grouping, self.device, draws)
             frames = FrameChoice(study)
             if self.error:
@@ -146,6 +146,9 @@ def generate(
     twirl: bool = False,
     noise_scales: Sequence[float] | None = None,
     barriers: bool | None = None,
+    cancel_noise: bool = False,
+    gate_error: float | None = None,
+    randomisations: int | None = None,
     device: Any = None,
     archive: bool = False,
     workers: int | None = None,
@@ -192,8 +195,15 @@ def generate(
             two-qubit gate, and turn coherent errors into ones that can be extrapolated away.
         noise_scales: Such as (1, 3, 5): fold every draw's two-qubit gates to each of these
             multiples of their noise, for `estimate` to extrapolate. `circuits` counts them all.
-        barriers: Write a barrier after each two-qubit gate, so that no compiler undoes a fold or
-            a twirl. It is the default for those in the "ibm" dialect. Cirq cannot read barriers.
+        barriers: Write barriers, so that no compiler undoes a fold or a twirl, and put a lattice's
+            twirled gates into aligned layers. It is the default with `cancel_noise`, and for folds
+            and twirls in the "ibm" dialect. Cirq's importer cannot read barriers.
+        cancel_noise: Twirl, insert known Paulis, and add circuits that learn the noise, so that
+            `estimate` can cancel it. `circuits` does not count those.
+        gate_error: For `cancel_noise`, the error of a two-qubit gate to guess where the device
+            states none; by default 0.005. A poor guess widens the error bars, and adds no bias.
+        randomisations: So many circuits share a draw, and differ only in their one-qubit angles.
+            It implies `twirl`, and `circuits` counts them all. By default each has its own draw.
         device: The coupling graph to compile for: a device file, a dict like one, a Qiskit
             backend, or a Cirq or Braket device. By default any two qubits are coupled.
         archive: Put each 1,000 circuits into a zip archive, in place of loose files.
@@ -228,7 +238,15 @@ def generate(
         twirl=twirl,
         noise_scales=cast(Any, noise_scales),
         barriers=barriers,
+        cancel_noise=cancel_noise,
+        gate_error=gate_error if cancel_noise else None,
+        randomisations=1 if randomisations is None else randomisations,
     )
+    if gate_error is not None and not cancel_noise:
+        _log.warning("--gate-error changes nothing here without --cancel-noise")
+    if request.circuits and (whole := request.in_whole_draws(request.circuits)) > request.circuits:
+        _log.info("taking %s circuits, so that every draw has all its randomisations", f"{whole:,}")
+        request = replace(request, circuits=whole)
     if error is not None and circuits is not None:
         raise InputError("circuits and error set the same thing; give only one of them")
     loaded = load_problem(problem)
@@ -255,7 +273,8 @@ def generate(
                 to.commit(to.with_addition(planned or command.plan()))
     batch = Batch(folder)
     note_neighbours(manifest_of(batch), folder)
-    gates = table_of(batch).two_qubit_gates[manifest_of(batch).listed].sum() / max(len(batch), 1)
+    drawn = manifest_of(batch).drawn
+    gates = table_of(batch).two_qubit_gates[drawn].sum() / max(len(drawn), 1)
     if gates > _DEEP and (error, overhead, segments) == (None, None, None):  # or it was planned
         _log.info("these circuits are deep, with %.0f two-qubit gates; see urcc plan", gates)
     return batch

@@ -98,7 +98,8 @@ def status(directory: PathLike) -> Status:
     origin, imports = next(iter(imports_by_origin(batch).items()), (None, []))
     listed, times = manifest.listed, []
     shots, cells = shots_stored(batch, imports), table.cells[: manifest.written]
-    measured = np.flatnonzero((shots > 0) & (manifest.originals == np.arange(len(shots))))
+    first = ~manifest.learns & (manifest.originals == np.arange(len(shots)))
+    measured, drawn = np.flatnonzero((shots > 0) & first), manifest.drawn
 
     def by_setting(circuits: np.ndarray) -> list[np.ndarray]:
         settings = manifest.cell_settings[cells[circuits]]
@@ -107,7 +108,7 @@ def status(directory: PathLike) -> Status:
     design = manifest.designs[-1]
     steps = design.frame.steps
     for setting, (rows, done) in enumerate(
-        zip(by_setting(listed), by_setting(measured), strict=True)
+        zip(by_setting(drawn), by_setting(measured), strict=True)
     ):
         point, reached = design.points[setting], np.unique(manifest.cell_groups[cells[done]])
         times.append(
@@ -126,9 +127,14 @@ def status(directory: PathLike) -> Status:
             )
         )
     summary = (
-        f"{batch.path}: batch {manifest.batch_id} of {manifest.problem.name}, {len(batch):,} "
+        f"{batch.path}: batch {manifest.batch_id} of {manifest.problem.name}, {len(drawn):,} "
         f"circuits of {batch.shots:,} shot(s) on {manifest.bits} qubits, "
         f"in {len(manifest.groups):,} group(s)"
     )
+    if len(learning := np.setdiff1d(listed, drawn)):
+        summary += (
+            f", and {len(learning):,} circuits with {table.shots[learning].sum():,} shots in all "
+            "that learn the noise"
+        )
     missing = tuple(map(manifest.id_of, listed[shots[listed] == 0].tolist()))
     return Status(summary=summary, origin=origin, times=tuple(times), missing=missing)

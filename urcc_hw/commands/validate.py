@@ -13,6 +13,7 @@ from urcc_hw.batch.folder import (
     stored_draws,
     table_of,
 )
+from urcc_hw.batch.parts import LEARNING
 from urcc_hw.core.errors import located, require_integer
 from urcc_hw.core.progress import progress_bar
 from urcc_hw.core.text_files import PathLike
@@ -104,8 +105,8 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
     require_shot_manifest(batch)
     for number in manifest.rows:
         read_program(batch, number)
-    sources = {place: source_of(batch, place) for place in manifest.drawn_parts}
-    listed, findings = manifest.listed, []
+    drawn = (place for place, part in manifest.numbered_parts.items() if part.kind != LEARNING)
+    sources, listed, findings = {n: source_of(batch, n) for n in drawn}, manifest.drawn, []
     kinds = table.cells[listed] + len(manifest.cells) * manifest.parts_of(listed)
     numbers = np.sort(listed[_spread(kinds, sample)])
     with progress_bar("validating", len(numbers)) as bar:

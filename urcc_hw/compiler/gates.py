@@ -10,7 +10,9 @@ layer, counted from 1, or DRAWN for an event. It is NO_LAYER for a gate that ser
 as in a Pauli network, a swap or a measurement, and for every one-qubit gate, since those are fused.
 """
 
+import itertools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -129,6 +131,15 @@ def followed_by(circuits: Circuits, endings: Circuits) -> Circuits:
     return Circuits(circuits.offsets + endings.offsets, gates)
 
 
+def joined_circuits(listed: Sequence[Circuits]) -> Circuits:
+    if len(listed) == 1:
+        return listed[0]
+    sizes = itertools.chain.from_iterable(np.diff(each.offsets) for each in listed)
+    # NumPy copies records field by field, and plain bytes many times faster.
+    gates = np.concatenate([each.gates.view(np.uint8) for each in listed]).view(GATE)
+    return Circuits(np.cumsum([0, *sizes]), gates)
+
+
 COUNT_NAMES = ("two_qubit_gates", "one_qubit_gates", "t_gates", "two_qubit_depth")
 
 
@@ -150,3 +161,9 @@ def gate_counts(circuits: Circuits, qubits: int) -> np.ndarray:
         counts[index, 0], counts[index, 1] = pairs, stop - start - pairs
         counts[index, 2], counts[index, 3] = t_gates, deepest
     return counts
+
+
+def layer_counts(circuits: Circuits) -> np.ndarray:
+    """Count the layers of aligned circuits, in which each is a run of two-qubit gates."""
+    paired = circuits.gates["b"] >= 0
+    return np.diff(np.searchsorted(np.flatnonzero(paired[1:] > paired[:-1]), circuits.offsets))

@@ -11,7 +11,7 @@ import numpy as np
 from urcc_hw.core.jit import helper, signed, wrapping
 
 # The purposes of the streams.
-DRAWS, SHOTS, SYNTHESIS, BASES, RESIDUAL, STRATA, DRESSING, FLIPS = range(8)
+DRAWS, SHOTS, SYNTHESIS, BASES, RESIDUAL, STRATA, DRESSING, FLIPS, TWIRLS, INSERTIONS = range(10)
 
 MAX_SEED = 2**63 - 1
 STATE_WORDS = 4

@@ -5,6 +5,7 @@ negated. A qubit that is not named counts as 0. An empty text means that qubit q
 """
 
 import functools
+import operator
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -51,6 +52,12 @@ class Readouts(NamedTuple):
             to_words((negated for _, negated in parsed), words),
         )
 
+    def repeated(self, counts: np.ndarray) -> "Readouts":
+        """Return the readouts with each circuit's repeated so many times."""
+        sizes, ends = self.sizes.repeat(counts), np.cumsum(self.sizes).repeat(counts)
+        rows = np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
+        return Readouts(sizes, self.qubits[rows], self.masks[rows], self.negated.repeat(counts, 0))
+
     def with_flipped_bits(self, flips: np.ndarray) -> "Readouts":
         """Return the readouts once an X precedes the measurements in `flips[circuit, bit]`."""
         padded = np.zeros((len(flips), 64 * self.masks.shape[1]), bool)
@@ -73,6 +80,30 @@ class Readouts(NamedTuple):
                 self.sizes.tolist(), ends, from_mask_words(self.negated), strict=True
             )
         ]
+
+
+def qubits_read(
+    readouts: Readouts, places: np.ndarray | None, circuit: int, masks: Sequence[int], bits: int
+) -> np.ndarray:
+    """Return [mask, qubit]: the measured qubits whose parity is that of each mask's outcomes.
+
+    Bit j of a circuit measures the qubit `places[circuit, j]`, or else qubit j.
+    """
+    if size := int(readouts.sizes[circuit]):
+        first = int(readouts.sizes[:circuit].sum())
+        rows = slice(first, first + size)
+        sources = dict(
+            zip(readouts.qubits[rows].tolist(), from_mask_words(readouts.masks[rows]), strict=True)
+        )
+        masks = [
+            functools.reduce(operator.xor, (sources.get(q, 0) for q in set_bits(mask)), 0)
+            for mask in masks
+        ]
+    words = to_words(masks, readouts.masks.shape[1]).view(np.uint8)
+    by_bit = np.unpackbits(words, axis=1, count=bits, bitorder="little").view(bool)
+    if places is None:
+        return by_bit
+    return np.ascontiguousarray(by_bit[:, np.argsort(places[circuit])])
 
 
 _Rows = tuple[tuple[int, int], ...]  # each a qubit, and the mask of its bits

@@ -41,6 +41,16 @@ class Layout:
     gate: str = "cz"
     directions: list[list[int]] = field(default_factory=list)  # (control, target); none for cz
 
+    @classmethod
+    def of_lattice(cls, qubits: int, bonds: Iterable[Sequence[int]]) -> "Layout":
+        """Return the layout of a chip whose couplers are a connected lattice's bonds."""
+        from scipy.sparse.csgraph import breadth_first_tree
+
+        edges, graph = sorted(map(sorted, bonds)), np.zeros((qubits, qubits))
+        graph[*np.transpose(edges)] = 1
+        tree = np.transpose(breadth_first_tree(graph, 0, directed=False).nonzero())
+        return cls(qubits, list(range(qubits)), edges, sorted(map(sorted, tree.tolist())), [])
+
     def to_json(self) -> dict[str, Any]:
         """Return the fields, less the gate and its directions where that is cz."""
         return {

@@ -19,7 +19,7 @@ from urcc_hw.sampling.term_cones import TermCones
 
 
 def _local_parts(manifest: Manifest) -> Iterator[int]:
-    for place, part in manifest.drawn_parts.items():
+    for place, part in manifest.numbered_parts.items():
         if part.kind == FRESH and part.draws and manifest.designs[part.design].local:
             yield place
 

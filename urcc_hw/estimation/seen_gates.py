@@ -5,8 +5,7 @@ off the qubits that carry it leaves the sign as it is, and still damps the obser
 """
 
 import functools
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.compiler.gates import Circuits, quarter_turns
 from urcc_hw.compiler.levels import BLOCKS, NETWORK, Compiled, Compiler
 from urcc_hw.core.jit import kernel, signed
-from urcc_hw.core.pauli import Z, from_mask_words, set_bits
+from urcc_hw.core.pauli import Z
+from urcc_hw.core.readouts import qubits_read
 from urcc_hw.generation.pipeline import compiler_for
 from urcc_hw.generation.sources import Assignment, source_of
 
@@ -45,30 +45,11 @@ def _count_seen(circuits: Circuits, axes: np.ndarray) -> tuple[int, int]:
     return seen, total
 
 
-def qubits_read(compiled: Compiled, circuit: int, masks: Sequence[int], bits: int) -> np.ndarray:
-    """Return [mask, qubit]: the measured qubits whose parity is that of each mask's outcomes."""
-    readouts = compiled.readouts
-    if size := int(readouts.sizes[circuit]):
-        first = int(readouts.sizes[:circuit].sum())
-        rows = slice(first, first + size)
-        sources = dict(
-            zip(readouts.qubits[rows].tolist(), from_mask_words(readouts.masks[rows]), strict=True)
-        )
-        masks = [
-            functools.reduce(operator.xor, (sources.get(q, 0) for q in set_bits(mask)), 0)
-            for mask in masks
-        ]
-    places = np.arange(bits) if compiled.places is None else compiled.places[circuit]
-    read = np.zeros((len(masks), bits), bool)
-    for row, mask in enumerate(masks):
-        read[row, places[list(set_bits(mask))]] = True
-    return read
-
-
 def _sign_strings(compiled: Compiled, bits: int) -> np.ndarray:
     """Return the axes [circuit, qubit] of the string that each circuit's sign is read from."""
-    circuits = range(len(compiled.readouts.sizes))
-    return Z * np.concatenate([qubits_read(compiled, n, [1 << bits - 1], bits) for n in circuits])
+    (_, readouts, places), sign = compiled, [1 << bits - 1]
+    circuits = range(len(readouts.sizes))
+    return Z * np.concatenate([qubits_read(readouts, places, n, sign, bits) for n in circuits])
 
 
 def seen_shares(batch: Batch) -> Callable[[np.ndarray], float | None]:

@@ -63,6 +63,11 @@ class Frame:
         return ()
 
     @property
+    def simultaneous(self) -> list[tuple[Pauli, ...]]:
+        """List the sets of exact strings that are meant to be applied at the same time."""
+        return []
+
+    @property
     def steps(self) -> list[int]:
         """Return the number of steps to each time, or an empty list if the frame has none."""
         return []

@@ -18,7 +18,7 @@ def costs_of(circuits: Circuits, qubits: int) -> np.ndarray:
 
 
 class CzRotations(ExactAngles):
-    def _lower_pairs(self, circuits: Circuits, qubits: int) -> Circuits:
+    def lower_pairs(self, circuits: Circuits, qubits: int) -> Circuits:
         return lower_to_cz(circuits, qubits)
 
     def _lower_rotations(self, circuits: Circuits, qubits: int) -> Circuits:

@@ -11,17 +11,17 @@ class ExactAngles(GateSet):
     """A gate set that first lowers the two-qubit gates, and then the rotations between them."""
 
     @abstractmethod
-    def _lower_pairs(self, circuits: Circuits, qubits: int) -> Circuits:
+    def lower_pairs(self, circuits: Circuits, qubits: int) -> Circuits:
         """Replace the controlled Paulis by this set's two-qubit gate and one-qubit rotations."""
 
     def _lower_rotations(self, circuits: Circuits, qubits: int) -> Circuits:
         return lower_to_native(circuits, qubits, self.dialect.native, False)
 
     def lower(self, circuits: Circuits, qubits: int) -> Circuits:
-        circuits = self._lower_rotations(self._lower_pairs(circuits, qubits), qubits)
+        circuits = self._lower_rotations(self.lower_pairs(circuits, qubits), qubits)
         return self._with_no_gaps(circuits, qubits)
 
     def lower_with(self, change: Change, circuits: Circuits, qubits: int) -> Circuits:
-        circuits = change(self._lower_pairs(circuits, qubits))
+        circuits = change(self.lower_pairs(circuits, qubits))
         circuits = lower_to_native(circuits, qubits, self.dialect.native, True)
         return self._with_no_gaps(circuits, qubits)

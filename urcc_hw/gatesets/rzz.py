@@ -32,11 +32,11 @@ class ZzRotations(ExactAngles):
             include=given.include + _DEFINITION if given.include else "",
         )
 
-    def _lower_pairs(self, circuits: Circuits, qubits: int) -> Circuits:
+    def lower_pairs(self, circuits: Circuits, qubits: int) -> Circuits:
         return merge_blocks(circuits, qubits, with_rzz=True)
 
     def counts(self, circuits: Circuits, qubits: int) -> np.ndarray:
-        circuits = self._lower_pairs(circuits, qubits)
+        circuits = self.lower_pairs(circuits, qubits)
         return costs_of(lower_to_native(circuits, qubits, WITH_CZ, False), qubits)
 
     def text_bytes(self, gates: GateCosts, synthesis_error: float) -> float:

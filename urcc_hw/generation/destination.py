@@ -14,7 +14,7 @@ from urcc_hw.batch.manifest_file import read_manifest
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.safe_files import PARTIAL
 from urcc_hw.core.tables import byte_size
-from urcc_hw.generation.chunks import ChunkMaker
+from urcc_hw.generation.chunks import Maker
 from urcc_hw.generation.sources import Assignment
 
 _HARMLESS = {LOCK, UNFINISHED + PARTIAL, ".DS_Store", ".gitkeep"}
@@ -42,14 +42,14 @@ def create(folder: Path) -> None:
         ) from None
 
 
-def _bytes_of(maker: ChunkMaker, circuit: Assignment, archive: bool) -> int:
+def _bytes_of(maker: Maker, circuit: Assignment, archive: bool) -> int:
     _, block, ((_, text),) = maker.make(circuit)
     loose = math.ceil(len(text) / _DISK_BLOCK_BYTES) * _DISK_BLOCK_BYTES
     drawn = len(block) - block.index(b"\n")
     return drawn + _ROW_BYTES + (len(zlib.compress(text, 1)) + _ROW_BYTES if archive else loose)
 
 
-def require_room(folder: Path, maker: ChunkMaker, assigned: Assignment, archive: bool) -> None:
+def require_room(folder: Path, maker: Maker, assigned: Assignment, archive: bool) -> None:
     """Refuse circuits that would not fit the disk, judging by a few spread over the settings."""
     count = len(assigned.numbers)
     if not count:

@@ -155,7 +155,7 @@ def _guesses(folder: Path, manifest: Manifest, workers: Workers) -> Iterator[Cir
 
 def sealed_tables(folder: Path, manifest: Manifest, workers: Workers) -> Iterator[CircuitTable]:
     """Give whole tables that agree with the seal of the shot manifest, the cheapest first."""
-    if manifest.is_retired.any():  # The seal does not cover those.
+    if manifest.is_retired.any() or manifest.learning:  # The seal does not cover all of those.
         return
     with contextlib.suppress(InputError):
         table = table_from_rows(folder / SHOT_MANIFEST, manifest)

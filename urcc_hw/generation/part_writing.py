@@ -9,43 +9,21 @@ from pathlib import Path
 
 import numpy as np
 
-from urcc_hw.batch.blocks import blocks_in, packed_block
+from urcc_hw.batch.blocks import blocks_in
 from urcc_hw.batch.circuit_table import CircuitTable, file_digest, write_table
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.manifest_file import design_to_json
 from urcc_hw.batch.parts import Part, draws_file, table_file
 from urcc_hw.batch.shipping import pack_manifest
 from urcc_hw.batch.storage import FileReader, FileWriter, checksum_of
-from urcc_hw.batch.stored_draws import fixed_block, table_in
-from urcc_hw.batch.stored_patches import patches_block
+from urcc_hw.batch.stored_draws import table_in
 from urcc_hw.core.progress import progress_bar
 from urcc_hw.core.safe_files import PARTIAL, flush_to_disk
 from urcc_hw.core.workers import Workers, in_groups
-from urcc_hw.generation.chunks import ChunkMaker, Made, make_remotely
+from urcc_hw.generation.chunks import ChunkMaker, Made, Maker, make_remotely
 from urcc_hw.generation.destination import require_room
-from urcc_hw.generation.sources import Assignment, SeededSource
-from urcc_hw.problem.model import json_digest
+from urcc_hw.generation.sources import Assignment
 
 _CHUNKS_IN_A_TASK = 4
-
-
-def opening_blocks(maker: ChunkMaker, assigned: Assignment) -> tuple[bytes, float]:
-    """Return the start of a draws file, and the mean length of the draws that it looked at.
-
-    It names what is being written, so that no other command goes on from it, and it holds each
-    setting's fixed rotations and any patches.
-    """
-    manifest, part = maker.manifest, maker.part
-    design = design_to_json(manifest.designs[part.design])
-    key = json_digest([manifest.batch_id, design, part._replace(size=0, table=None, draws=None)])
-    blocks, lengths = [packed_block({"key": key}, {})], []
-    for setting, first in maker.first_of_each_setting(assigned):
-        draw = maker.source(first)
-        blocks.append(fixed_block(setting, draw))
-        if maker.patches:
-            blocks.append(patches_block(setting, maker.patches.by_setting[setting]))
-        lengths.append(len(draw.rotations))
-    return b"".join(blocks), float(np.mean(lengths))
 
 
 def _files_match(files: FileReader, names: list[str], table: CircuitTable) -> bool:
@@ -84,10 +62,10 @@ def _resumed(
 
 
 def _made(
-    maker: ChunkMaker, chunks: Iterator[Assignment], folder: Path | None, workers: Workers
+    maker: Maker, chunks: Iterator[Assignment], folder: Path | None, workers: Workers
 ) -> Iterator[Made]:
     """Make the chunks in order. Local workers write loose files themselves, if given a folder."""
-    if workers.executor and isinstance(maker.source, SeededSource):
+    if workers.executor and isinstance(maker, ChunkMaker) and maker.is_seeded:
         work = functools.partial(
             make_remotely, pack_manifest(maker.manifest), maker.part, maker.patch_digest
         )
@@ -97,7 +75,7 @@ def _made(
 
 
 def write_part(
-    folder: Path, maker: ChunkMaker, assigned: Assignment, archive: bool, workers: Workers
+    folder: Path, maker: Maker, assigned: Assignment, archive: bool, workers: Workers
 ) -> Part:
     """Write the files of the manifest's next part, going on from any interrupted attempt."""
     place = len(maker.manifest.parts)
@@ -105,7 +83,7 @@ def write_part(
     finished.parent.mkdir(exist_ok=True)
     if finished.exists():  # The command was stopped just before it wrote the manifest.
         finished.replace(journal)
-    opening, rotations = opening_blocks(maker, assigned)
+    opening, rotations = maker.opening(assigned)
     tables = _resumed(journal, folder, maker.manifest, opening, assigned)
     if done := sum(len(table.cells) for table in tables):
         logging.getLogger(__name__).info("%s circuits are already written", f"{done:,}")

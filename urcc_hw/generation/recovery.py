@@ -7,15 +7,15 @@ from pathlib import Path
 from urcc_hw.batch.circuit_table import file_digest, write_table
 from urcc_hw.batch.folder import SHOT_MANIFEST, as_described
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.parts import CHECK_CIRCUITS, FRESH, draws_file, table_file
+from urcc_hw.batch.parts import CHECK_CIRCUITS, REPLACEMENTS, draws_file, table_file
 from urcc_hw.batch.stored_draws import StoredDraws
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.safe_files import PARTIAL
 from urcc_hw.core.workers import Workers
-from urcc_hw.generation.chunks import ChunkMaker, make_checks
+from urcc_hw.generation.chunks import make_checks
 from urcc_hw.generation.lost_tables import sealed_tables
-from urcc_hw.generation.part_writing import opening_blocks
-from urcc_hw.generation.sources import Assignment, source_of
+from urcc_hw.generation.sources import Assignment
+from urcc_hw.generation.writing import maker_of
 
 _log = logging.getLogger(__name__)
 
@@ -48,12 +48,9 @@ def _write_draws_again(folder: Path, manifest: Manifest, place: int, workers: Wo
     batch, part = as_described(folder, manifest), manifest.parts[place]
     journal = folder / (draws_file(place) + PARTIAL)
     with journal.open("wb") as stream:
-        if part.kind == FRESH and (source := source_of(batch, place)):
-            maker, assigned = (
-                ChunkMaker(manifest, part, source),
-                Assignment.recorded(batch, part.numbers),
-            )
-            opening, rotations = opening_blocks(maker, assigned)
+        if part.kind != REPLACEMENTS and (maker := maker_of(batch, place)):
+            assigned = Assignment.recorded(batch, part.numbers)
+            opening, rotations = maker.opening(assigned)
             stream.write(opening)
             for made in workers.local.map(maker.make, maker.chunks(assigned, rotations)):
                 stream.write(made.block)
@@ -62,7 +59,7 @@ def _write_draws_again(folder: Path, manifest: Manifest, place: int, workers: Wo
 
 def with_draws(folder: Path, manifest: Manifest, workers: Workers) -> Manifest:
     """Make each lost draws file again if its checksum then matches, or else go on without it."""
-    for place, part in manifest.drawn_parts.items():
+    for place, part in manifest.numbered_parts.items():
         path = folder / draws_file(place)
         if part.draws and file_digest(path) != part.draws:
             parts = [
@@ -75,9 +72,8 @@ def with_draws(folder: Path, manifest: Manifest, workers: Workers) -> Manifest:
             if file_digest(journal) == part.draws:
                 journal.replace(path)
             else:
-                _log.warning(
-                    "%s cannot be made again here, so its circuits keep one weight each", path
-                )
+                loss = "are of no use" if manifest.guess else "keep one weight each"
+                _log.warning("%s cannot be made again here, so its circuits %s", path, loss)
                 journal.unlink()
                 manifest = without
     return manifest

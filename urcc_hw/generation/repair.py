@@ -7,6 +7,7 @@ id. Only where the draw is lost too do fresh draws take its place.
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,14 +22,14 @@ from urcc_hw.batch.folder import (
 )
 from urcc_hw.batch.jobs import job_numbers, write_job
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.parts import REPLACEMENTS, Part, as_ranges, draws_file, table_file
+from urcc_hw.batch.parts import LEARNING, REPLACEMENTS, Part, as_ranges, draws_file, table_file
 from urcc_hw.batch.results import alike, shots_stored, stored_imports
 from urcc_hw.batch.storage import FileWriter, remove_files
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
-from urcc_hw.generation.chunks import ChunkMaker, Files, make_checks
-from urcc_hw.generation.sources import Assignment, Source, source_of
-from urcc_hw.generation.writing import Destination
+from urcc_hw.generation.chunks import ChunkMaker, Files, Maker, make_checks
+from urcc_hw.generation.sources import Assignment, Source
+from urcc_hw.generation.writing import Destination, maker_of
 from urcc_hw.measurement.cells import MIN_CIRCUITS
 
 _log = logging.getLogger(__name__)
@@ -60,7 +61,7 @@ def _is_lost(batch: Batch, number: int) -> bool:
 
 
 def _made_again(
-    batch: Batch, maker: ChunkMaker, lost: np.ndarray, to: Destination
+    batch: Batch, maker: Maker, lost: np.ndarray, to: Destination
 ) -> Iterator[tuple[np.ndarray, Files]]:
     """Give, a chunk at a time, whether each circuit has its checksum, and the files that do."""
     chunks = list(maker.chunks(Assignment.recorded(batch, lost)))
@@ -69,12 +70,10 @@ def _made_again(
         yield same, [file for file, kept in zip(made.files, same.tolist(), strict=True) if kept]
 
 
-def _restored(
-    batch: Batch, part: Part, source: Source, lost: np.ndarray, to: Destination
-) -> np.ndarray:
+def _restored(batch: Batch, maker: Maker, lost: np.ndarray, to: Destination) -> np.ndarray:
     """Make files again where their checksums match, and return the circuits that are still lost."""
     writer, matches = FileWriter(to.folder, to.archive), []
-    for same, files in _made_again(batch, ChunkMaker(manifest_of(batch), part, source), lost, to):
+    for same, files in _made_again(batch, maker, lost, to):
         writer.write(files)
         matches.append(same)
     writer.finish()
@@ -118,11 +117,16 @@ def with_files_mended(manifest: Manifest, to: Destination) -> tuple[Manifest, np
     lost, without_draws = lost.astype(int), [np.zeros(0, int)]
     owners, manifest = manifest.parts_of(lost), _with_checks_mended(batch, to)
     for place in np.unique(owners).tolist():
-        part, source = manifest.parts[place], source_of(batch, place)
-        if not source:
-            without_draws.append(lost[owners == place])
-        elif len(left := _restored(batch, part, source, lost[owners == place], to)):
-            manifest = _with_replacements(as_described(to.folder, manifest), part, source, left, to)
+        part, maker, left = manifest.parts[place], maker_of(batch, place), lost[owners == place]
+        left = _restored(batch, maker, left, to) if maker else left
+        if len(left) and part.kind == LEARNING:  # The fit does without them, and has no bias.
+            retiring = Part(LEARNING, __version__, manifest.written, 0, retires=as_ranges(left))
+            manifest = replace(manifest, parts=(*manifest.parts, retiring))
+        elif len(left) and isinstance(maker, ChunkMaker):
+            described = as_described(to.folder, manifest)
+            manifest = _with_replacements(described, part, maker.source, left, to)
+        else:
+            without_draws.append(left)
     return manifest, np.concatenate(without_draws)
 
 
@@ -135,12 +139,14 @@ def to_draw_afresh(batch: Batch, lost: np.ndarray) -> tuple[np.ndarray, int]:
     manifest, cells = manifest_of(batch), table_of(batch).cells[: manifest_of(batch).written]
     has_run = shots_stored(batch, alike(stored_imports(batch), "device", "")) > 0
     retired = np.isin(np.arange(len(cells)), lost)
-    left = np.bincount(cells, has_run | ~(retired | manifest.is_retired), len(manifest.cells))
+    has_run, cells = has_run | manifest.learns, np.maximum(cells, 0)  # Those that learn all stay.
+    usable = ~manifest.learns & (has_run | ~(retired | manifest.is_retired))
+    left = np.bincount(cells, usable, len(manifest.cells))
     designs = np.array([cell.design for cell in manifest.cells])
     broken = designs[cells[lost][left[cells[lost]] < MIN_CIRCUITS]]
     retired |= np.isin(designs[cells], broken) & ~has_run & ~manifest.is_retired
     needed = np.bincount(manifest.cell_settings[cells[retired & ~has_run]], minlength=1).max()
-    pair = MIN_CIRCUITS * len(manifest.scales)
+    pair = MIN_CIRCUITS * manifest.options.circuits_of_a_draw
     fewest = len(manifest.groups) if len(broken) else 0
     return np.flatnonzero(retired), pair * max(-(-int(needed) // pair), fewest)
 

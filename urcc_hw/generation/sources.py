@@ -1,7 +1,7 @@
 """Where the draws of some circuits come from: a seed, or the batch's record."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,6 +39,13 @@ class Assignment(NamedTuple):
 
     def take(self, rows: slice | np.ndarray) -> "Assignment":
         return Assignment(*(column[rows] for column in self))
+
+    def in_chunks(self, size: int) -> Iterator["Assignment"]:
+        return (self.take(slice(n, n + size)) for n in range(0, len(self.numbers), size))
+
+    def first_of_each_draw(self) -> np.ndarray:
+        """Return the rows at which the runs of one draw's randomisations begin."""
+        return np.flatnonzero(np.diff(self.draws, prepend=-1) | np.diff(self.cells, prepend=-1))
 
 
 Source = Callable[[Assignment], Draws]

@@ -20,16 +20,18 @@ from urcc_hw.batch.folder import (
 )
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.manifest_file import manifest_text
-from urcc_hw.batch.parts import CHECK_CIRCUITS, FRESH, Part, as_ranges, table_file
+from urcc_hw.batch.parts import CHECK_CIRCUITS, FRESH, LEARNING, Part, as_ranges, table_file
 from urcc_hw.batch.shot_manifest import Seal, exported_text
 from urcc_hw.batch.storage import FileWriter
 from urcc_hw.core.safe_files import replacing
 from urcc_hw.core.version import __version__
 from urcc_hw.core.workers import Workers
-from urcc_hw.generation.chunks import ChunkMaker, make_checks
+from urcc_hw.generation.chunks import ChunkMaker, Maker, make_checks
 from urcc_hw.generation.destination import require_room
+from urcc_hw.generation.learning.making import LearningMaker, syllabus
+from urcc_hw.generation.learning.sizing import learning_for
 from urcc_hw.generation.part_writing import write_part
-from urcc_hw.generation.sources import Assignment, RecordedSource, SeededSource, Source
+from urcc_hw.generation.sources import Assignment, RecordedSource, SeededSource, Source, source_of
 from urcc_hw.measurement.cells import allocate
 from urcc_hw.sampling.draws import Sampler
 
@@ -50,9 +52,21 @@ def _stored_formula(batch: Batch, design: int) -> Source:
     def donors(wanted: Assignment) -> np.ndarray:
         """Name the first stored circuit of each setting. A fresh part starts with those."""
         part = next(p for p in manifest.parts if (p.kind, p.design) == (FRESH, design) and p.draws)
-        return part.first + manifest.cell_settings[wanted.cells]
+        return part.first + manifest.cell_settings[wanted.cells] * manifest.options.randomisations
 
     return RecordedSource(batch, donors)
+
+
+def maker_of(batch: Batch, place: int) -> Maker | None:
+    """Return what can make a stored part's circuits again, if their draws can still be known."""
+    manifest = manifest_of(batch)
+    part = manifest.parts[place]
+    if part.kind == LEARNING:
+        donors = manifest.parts_of(np.array(manifest.learning[part.design].tests, int))
+        known = all(source_of(batch, donor) for donor in set(donors.tolist()))
+        return LearningMaker(batch, part) if known else None
+    source = source_of(batch, place)
+    return ChunkMaker(manifest, part, source) if source else None
 
 
 class Destination(NamedTuple):
@@ -68,7 +82,8 @@ class Destination(NamedTuple):
         manifest, design, passes, sampler, circuits = addition
         settings, first = len(manifest.settings), manifest.written
         done = sum(p.size for p in manifest.parts if (p.kind, p.design) == (FRESH, design))
-        cells, draws = allocate(manifest.cells, design, done // settings + circuits)
+        together = manifest.options.randomisations
+        cells, draws = allocate(manifest.cells, design, done // settings + circuits, together)
         part = Part(
             FRESH, __version__, first, circuits * settings, design, passes, as_ranges(retired)
         )
@@ -91,7 +106,7 @@ class Destination(NamedTuple):
         part = Part(CHECK_CIRCUITS, __version__, -CHECKS, CHECKS, table=digest)
         return replace(manifest, parts=(*manifest.parts, part))
 
-    def with_part(self, maker: ChunkMaker, assigned: Assignment) -> Manifest:
+    def with_part(self, maker: Maker, assigned: Assignment) -> Manifest:
         part = maker.part
         if part.size:  # A part may only retire circuits.
             part = write_part(self.folder, maker, assigned, self.archive, self.workers)
@@ -103,7 +118,17 @@ class Destination(NamedTuple):
             with replacing(self.folder / UNFINISHED) as stream:
                 stream.write(manifest_text(addition.manifest))
             addition = addition._replace(manifest=self.with_checks(addition.manifest))
-        return self.with_part(*self._prepared(addition, retired))
+        manifest = self.with_part(*self._prepared(addition, retired))
+        return self._with_learning(manifest) if manifest.guess and addition.circuits else manifest
+
+    def _with_learning(self, manifest: Manifest) -> Manifest:
+        """Add the circuits that learn the noise of the latest part, and that will run with it."""
+        learning = learning_for(as_described(self.folder, manifest))
+        size = len(syllabus(learning, manifest.style.pair.kind))
+        part = Part(LEARNING, __version__, manifest.written, size, len(manifest.learning))
+        manifest = replace(manifest, learning=(*manifest.learning, learning))
+        maker = LearningMaker(as_described(self.folder, manifest), part)
+        return self.with_part(maker, maker.assigned)
 
     def commit(self, manifest: Manifest) -> Manifest:
         """Export the shot manifest, and make the folder the batch that `manifest` describes."""

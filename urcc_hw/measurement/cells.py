@@ -82,12 +82,15 @@ def at_scales(cells: Sequence[Cell], scales: Sequence[float]) -> list[Cell]:
     ]
 
 
-def allocate(cells: Sequence[Cell], design: int, circuits: int) -> tuple[np.ndarray, np.ndarray]:
+def allocate(
+    cells: Sequence[Cell], design: int, circuits: int, randomisations: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the cell and the draw of a design's first `circuits` circuits for each setting.
 
-    The settings take turns. A setting's circuits take the noise scales in turn, and share the draw
-    of the first. No two designs share a draw.
+    The settings take turns, with all of a draw's randomisations at a time. A setting's draws take
+    the noise scales in turn, and share the number of the first. No two designs share a draw.
     """
+    circuits //= randomisations
     settings, sequences = by_setting(cells, design), []
     for numbers in settings:
         unfolded = [cells[number].share for number in numbers if cells[number].noise_scale == 1]
@@ -97,4 +100,5 @@ def allocate(cells: Sequence[Cell], design: int, circuits: int) -> tuple[np.ndar
         sequences.append(by_scale[:, turns].T.ravel()[:circuits])
     places = np.arange(circuits * len(settings))
     draws = places - places // len(settings) % len(by_scale) * len(settings)
-    return np.stack(sequences, axis=1).ravel(), draws + (design << 32)
+    owners = np.stack(sequences, axis=1).ravel()
+    return owners.repeat(randomisations), draws.repeat(randomisations) + (design << 32)

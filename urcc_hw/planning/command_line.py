@@ -9,7 +9,8 @@ from urcc_hw.planning.request import Request
 from urcc_hw.problem.model import Problem, source_of
 
 _SIZES = ("method", "overhead", "segments", "steps", "dt", "circuits", "shots")
-_UNSET = {"twirl": False, "noise_scales": None, "barriers": None}
+_UNSET: dict[str, Any] = {"twirl": False, "noise_scales": None, "barriers": None}
+_UNSET |= {"cancel_noise": False, "randomisations": 1, "gate_error": None}
 
 
 def arguments_of(request: Request, **others: Any) -> dict[str, Any]:
@@ -18,6 +19,8 @@ def arguments_of(request: Request, **others: Any) -> dict[str, Any]:
     for name, default in (DEFAULTS | _UNSET).items():
         if name not in given and getattr(request, name) != default:
             given[name] = getattr(request, name)
+    if request.cancel_noise or request.randomisations > 1:  # Either one implies it.
+        del given["twirl"]
     return {name: value for name, value in given.items() if value is not None}
 
 

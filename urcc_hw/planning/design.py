@@ -3,6 +3,7 @@
 import logging
 from dataclasses import asdict, replace
 
+from urcc_hw.batch.cancelling import Guess
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.manifest_file import design_to_json
 from urcc_hw.batch.parts import FRESH, Design
@@ -10,6 +11,7 @@ from urcc_hw.compiler.levels import ROUTE, SWAPS
 from urcc_hw.core.choices import DEFAULT_CIRCUITS, UNRESOLVABLE_WEIGHT
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
+from urcc_hw.devices.layers import coupled_as
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
 from urcc_hw.generation.sources import follows
@@ -20,6 +22,7 @@ from urcc_hw.planning.choices import DEFAULTS
 from urcc_hw.planning.cone_pilot import cone_sizes
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.gate_pilot import passes_for
+from urcc_hw.planning.layering import guess_for, layers_for
 from urcc_hw.planning.request import Request, require_circuits
 from urcc_hw.planning.route_pilot import with_best_routing
 from urcc_hw.planning.spreads import recorded_points
@@ -56,9 +59,20 @@ def _advise_on_folds(request: Request) -> None:
     if not (request.options.barriers or dialect.verbatim):
         remedy = "run" if request.dialect.startswith("braket") else "add --barriers, or run"
         _log.warning(
-            "a provider's compiler may remove the folds from these files, and the extrapolation "
-            "would then be wrong; %s them with urcc_hw.execute",
+            "a provider's compiler may remove %s from these files, and %s would then be wrong; "
+            "%s them with urcc_hw.execute",
+            "the repeated gates" if request.cancel_noise else "the folds",
+            "the learned noise" if request.cancel_noise else "the extrapolation",
             remedy,
+        )
+
+
+def _advise_on_guess(request: Request, guess: Guess) -> None:
+    if request.gate_error is None and not guess.couplers:
+        _log.info(
+            "no gate error is known, so Paulis are inserted for one of %g. No guess gives a "
+            "bias, and one within a factor of two gives the narrowest error bars; see --gate-error",
+            guess.gate,
         )
 
 
@@ -80,12 +94,15 @@ def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
     """Settle all that a request leaves open, and plan the first part of its batch."""
     problem, groups, settings = study.problem, study.groups, settings_of(study.problem)
     request.gate_set.require_installed()
-    usual = DEFAULT_CIRCUITS if METHODS[request.method].random else _IDENTICAL_CIRCUITS
+    varied = METHODS[request.method].random or request.cancel_noise
+    usual = DEFAULT_CIRCUITS if varied else _IDENTICAL_CIRCUITS
     defaults = DEFAULTS | {
-        "circuits": max(usual, 2 * MIN_CIRCUITS * len(groups) * len(request.scales))
+        "circuits": request.in_whole_draws(
+            max(usual, 2 * MIN_CIRCUITS * len(groups) * request.circuits_of_a_draw)
+        )
     }
     circuits = request.circuits or defaults["circuits"]
-    require_circuits(circuits, len(groups), len(settings), len(request.scales))
+    require_circuits(circuits, len(groups), len(settings), request)
     request = replace(request.with_defaults(defaults), circuits=circuits)
     design, cells = _design(study, frames, request)
     if reason := frames.why_no_steps(request):
@@ -94,16 +111,24 @@ def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
     if METHODS[request.method].frame and marked_strings(blocks_of(problem)):
         _log.info("%s ignores the blocks that are marked as a frame", request.method)
     layout = _layout(study, request, design.frame)
-    if request.noise_scales:
+    if request.needs_gates_kept:
         _advise_on_folds(request)
     asked = asdict(request) | {"circuits": None}
     del asked["barriers"]  # They change neither a draw nor a simulated shot.
-    if not request.dt:  # A seed then gives the simulated shots that it gave without this option.
-        del asked["dt"]
+    # A seed gives the simulated shots that it gave before there were these options.
+    for name in ("dt", "cancel_noise", "randomisations", "gate_error"):
+        if asked[name] == getattr(Request, name):
+            del asked[name]
+    register, guess = request.register(problem), None
+    layers = layers_for(study, request, design.frame)
+    if request.cancel_noise:
+        guess = guess_for(study.calibration, layout, register.size, request.gate_error)
+        _advise_on_guess(request, guess)
     # Another release or machine may make other files, whose results must not pass for these.
     made = problem_to_json(problem), design_to_json(design), cells, layout and layout.to_json()
+    identity = [__version__, asked, request.options.barriers, *made]
     manifest = Manifest(
-        batch_id=json_digest([__version__, asked, request.options.barriers, *made])[:8],
+        batch_id=json_digest(identity if layers is None else [*identity, layers, guess])[:8],
         shot_seed=int(json_digest([asked, made[0]])[:8], 16),
         problem=problem,
         settings=settings,
@@ -115,9 +140,12 @@ def plan_batch(study: Study, frames: FrameChoice, request: Request) -> Addition:
         defaults=defaults,
         designs=[design],
         cells=cells,
+        layers=layers,
+        guess=guess,
     )
-    sampler, passes = frames.sampler(request), passes_for(study, request, design.frame, layout)
-    chosen = with_best_routing(passes, study, request, layout, sampler)
+    coupled = coupled_as(layout, layers, register.size)
+    sampler, passes = frames.sampler(request), passes_for(study, request, design.frame, coupled)
+    chosen = with_best_routing(passes, study, request, coupled, sampler)
     return Addition(manifest, 0, chosen, sampler, circuits)
 
 
@@ -133,7 +161,8 @@ def plan_addition(manifest: Manifest, circuits: int) -> Addition:
         manifest.designs[last].frame,
     )
     searched = any(SWAPS in part.passes and ROUTE not in part.passes for part in manifest.parts)
-    suited = passes_for(study, request, frame, manifest.layout)
+    coupled = coupled_as(manifest.layout, manifest.layers, manifest.bits)
+    suited, circuits = passes_for(study, request, frame, coupled), request.in_whole_draws(circuits)
     passes = tuple(name for name in suited if not (searched and name == ROUTE))
     kept = any((p.kind, p.design) == (FRESH, last) and p.draws for p in manifest.parts)
     if not circuits or (kept and not METHODS[request.method].random):

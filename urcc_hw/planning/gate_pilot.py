@@ -18,10 +18,12 @@ from urcc_hw.compiler.levels import (
     Compiler,
 )
 from urcc_hw.core.register import Register
+from urcc_hw.devices.layers import coupled_as
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.measurement.cells import Cell
+from urcc_hw.planning.layering import layers_for
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
@@ -86,10 +88,14 @@ class GatePilot:
         self._compilers: dict[tuple, Compiler] = {}
 
     def _compiler(self, request: Request, frame: Frame, register: Register) -> Compiler:
-        study = self._study
-        layout = study.layout(register, frame) if self._on_device else None
+        study, layout = self._study, None
+        if self._on_device:
+            layers = layers_for(study, request, frame)
+            layout = coupled_as(study.layout(register, frame), layers, register.size)
         passes = passes_for(study, request, frame, layout)
-        if (key := (register, frame.modes, *passes)) not in self._compilers:
+        if (
+            key := (register, frame.modes, bool(layout and not layout.complete), *passes)
+        ) not in self._compilers:
             self._compilers[key] = Compiler(
                 study.problem.initial_state, study.groups, register, layout, passes, frame.modes
             )

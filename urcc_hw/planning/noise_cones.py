@@ -14,8 +14,8 @@ import numpy as np
 from urcc_hw.compiler.gates import quarter_turns
 from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.core.pauli import PauliSum, X, Z
+from urcc_hw.core.readouts import qubits_read
 from urcc_hw.core.register import Register
-from urcc_hw.estimation.seen_gates import qubits_read
 from urcc_hw.measurement.groups import Group
 from urcc_hw.planning.chip import Chip
 from urcc_hw.planning.gate_pilot import PILOT_SEED, GateSample
@@ -129,7 +129,7 @@ def forecast_damping(
             continue
         parts = {name: _some_terms(part) for name, part in groups[group].measured_parts.items()}
         masks = [mask | register.sign_mask for supports, _ in parts.values() for mask in supports]
-        read = qubits_read(sample.compiled, index, masks, register.size)
+        read = qubits_read(*sample.compiled[1:], index, masks, register.size)
         span = slice(*circuits.offsets[index : index + 2])
         work[group] += len(masks) * (span.stop - span.start)
         sums = _losses_in_cones(circuits.gates[span], read, losses[span], idle, coins)

@@ -74,4 +74,4 @@ def require_same_batch(
 def require_no_fewer(stored: Manifest, circuits: int) -> None:
     if circuits < stored.request["circuits"]:
         raise _refusal(f"circuits {stored.request['circuits']}")
-    require_circuits(circuits, len(stored.groups), len(stored.settings), len(stored.scales))
+    require_circuits(circuits, len(stored.groups), len(stored.settings), stored.options)

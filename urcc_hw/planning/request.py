@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from urcc_hw.batch.options import Options
+from urcc_hw.compiler.gates import RZZ
 from urcc_hw.core.choices import MAX_LEVEL, MAX_LOCAL_OVERHEAD, MAX_SCALE, MAX_STEPS, MAX_WEIGHT
 from urcc_hw.core.errors import (
     InputError,
@@ -25,12 +26,14 @@ from urcc_hw.sampling.table import METHODS
 
 MAX_CIRCUITS = 100_000_000
 MAX_SHOTS = 100_000_000
+MAX_RANDOMISATIONS = 100_000
 _WHOLE_STEPS = 1e-9  # A time this near to a whole number of steps takes no further one.
 _LIMITS = {
     "circuits": MAX_CIRCUITS,
     "shots": MAX_SHOTS,
     "segments": MAX_SEGMENTS,
     "steps": MAX_STEPS,
+    "randomisations": MAX_RANDOMISATIONS,
 }
 
 
@@ -60,6 +63,7 @@ class Request(Options):
     frame: str = "auto"
     grouping: str = "auto"
     allotment: str = "variance"
+    gate_error: float | None = None
 
     def __post_init__(self) -> None:
         store = functools.partial(object.__setattr__, self)
@@ -71,8 +75,9 @@ class Request(Options):
         store("seed", require_integer("seed", self.seed, 0, MAX_SEED))
         store("optimize", require_integer("optimize", self.optimize, 0, MAX_LEVEL))
         store("synthesis_bias", require_at_least("synthesis bias", self.synthesis_bias, 0))
-        if not isinstance(self.twirl, bool):
-            raise InputError(f"twirl is {shown(self.twirl)}; give True or False")
+        for name in ("twirl", "cancel_noise"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} is {shown(getattr(self, name))}; give True or False")
         if not isinstance(self.barriers, bool | None):
             raise InputError(f"barriers is {shown(self.barriers)}; give True or False")
         store("noise_scales", _checked_scales(self.noise_scales))
@@ -82,6 +87,11 @@ class Request(Options):
                 f"{self.dialect} has no barriers; leave out --barriers, and run folded or twirled "
                 "circuits with urcc_hw.execute, which sends them verbatim"
             )
+        if self.gate_error is not None:
+            store("gate_error", require_at_least("gate error", self.gate_error, 0, 1))
+        if self.cancel_noise or self.randomisations > 1:
+            self._check_randomising()
+            store("twirl", True)
         if self.dt is not None:
             store("dt", require_between("dt", self.dt, 0))
         if self.steps or self.dt:
@@ -94,6 +104,28 @@ class Request(Options):
             store("overhead", require_between("overhead", self.overhead, 1, most))
             if self.segments is not None:
                 raise InputError("overhead and segments set the same thing; give only one of them")
+
+    def _check_randomising(self) -> None:
+        flag = "--cancel-noise" if self.cancel_noise else "--randomisations"
+        if not self.gate_set.exact:
+            raise InputError(
+                f"{flag} puts Paulis into the angles of rotations, which {self.gateset} lacks; "
+                "use --gateset cz"
+            )
+        if self.cancel_noise and self.gate_set.dialect.pair_kind == RZZ:
+            raise InputError(
+                "--cancel-noise needs Pauli noise, and an rzz cannot be twirled to that; use "
+                "--gateset cz, which becomes a device's ecr or cx where it has one"
+            )
+        if self.cancel_noise and self.noise_scales:
+            raise InputError(
+                "--cancel-noise gives every noise scale from the same shots, with no folds; leave "
+                "out --noise-scales, and see estimate --extrapolate"
+            )
+
+    def in_whole_draws(self, circuits: int) -> int:
+        """Round a number of circuits up, so that the last draw has all its randomisations."""
+        return -(-circuits // self.randomisations) * self.randomisations
 
     def _check_steps(self) -> None:
         method_frame = METHODS[self.method].frame
@@ -128,13 +160,18 @@ class Request(Options):
     @property
     def options(self) -> Options:
         options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
-        usual = self.dressed and self.gate_set.dialect.barriers_by_default
+        dialect = self.gate_set.dialect
+        usual = dialect.takes_barriers if self.cancel_noise else dialect.barriers_by_default
+        usual &= self.dressed
         return replace(options, barriers=usual if self.barriers is None else self.barriers)
 
 
-def require_circuits(circuits: int, groups: int, settings: int, scales: int) -> None:
-    if circuits < (fewest := MIN_CIRCUITS * groups * scales):
-        each = " at each noise scale" if scales > 1 else ""
+def require_circuits(circuits: int, groups: int, settings: int, options: Options) -> None:
+    if circuits < (fewest := MIN_CIRCUITS * groups * options.circuits_of_a_draw):
+        each = " at each noise scale" if options.noise_scales else ""
+        each += f", each with its {options.randomisations} randomisations" * (
+            options.randomisations > 1
+        )
         raise InputError(
             f"{circuits} circuit(s) are too few for an error bar, which needs {MIN_CIRCUITS} in "
             f"each of the {groups} measurement group(s){each}; use --circuits {fewest} or more"

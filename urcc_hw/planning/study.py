@@ -11,8 +11,10 @@ from urcc_hw.batch.parts import Design
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.pauli import Pauli
 from urcc_hw.core.register import Register
+from urcc_hw.devices.calibration import Calibration
 from urcc_hw.devices.device import Device
 from urcc_hw.devices.embedding import Bonds
+from urcc_hw.devices.error_rates import Pair
 from urcc_hw.devices.layout import Layout, bonds_of, choose_layout, interactions
 from urcc_hw.frames.frame import Frame
 from urcc_hw.frames.goal import Coupling
@@ -27,6 +29,7 @@ from urcc_hw.sampling.region import region_of, within
 
 # Even a state that hardly moves is measured through draws, which excite about this much of it.
 _LEAST_MIXING = 0.2
+_LONGEST_LOCAL_TERM, _MOST_NEIGHBOURS = 3, 6
 
 
 def forecast_of(problem: Problem) -> Forecast:
@@ -108,6 +111,24 @@ class Study:
     @cached_property
     def bonds(self) -> Bonds:
         return bonds_of(term_strengths(self.components))
+
+    @cached_property
+    def lattice(self) -> list[Pair]:
+        """List the bonds of H, if its terms are short and link each qubit to a few others."""
+        import rustworkx
+
+        strengths = term_strengths(components_of(blocks_of(self.problem)))
+        if any(pauli.support.bit_count() > _LONGEST_LOCAL_TERM for pauli in strengths):
+            return []
+        graph, bonds = rustworkx.PyGraph(), sorted(bonds_of(strengths))
+        graph.add_nodes_from(range(self.problem.qubits))
+        graph.add_edges_from_no_data(bonds)
+        sparse = max(map(graph.degree, graph.node_indices())) <= _MOST_NEIGHBOURS
+        return bonds if sparse and rustworkx.is_connected(graph) else []
+
+    @property
+    def calibration(self) -> Calibration:
+        return self._device.calibration if self._device else Calibration()
 
     @cached_property
     def coupling(self) -> Coupling:

@@ -34,6 +34,11 @@ class Dialect:
     barriers_by_default: bool = False  # for folded or twirled circuits
 
     @property
+    def pair_kind(self) -> int:
+        """Return the kind of its two-qubit gate."""
+        return next(kind for kind in (RZZ, ECR, CNOT, CZ) if kind in self.gate_names)
+
+    @property
     def verbatim(self) -> bool:
         """Say whether the files themselves tell the provider to compile nothing."""
         return "verbatim" in self.opening
@@ -93,7 +98,8 @@ class Spelling:
     dialect: Dialect
     labels: list[int]
     register: int | None  # its size, or None for physical qubits
-    barriers: bool = False  # after each two-qubit gate, on its qubits
+    barriers: bool = False  # after each two-qubit gate, or on all qubits around each aligned layer
+    aligned: bool = False  # If so, consecutive two-qubit gates are a layer.
 
     def qubit(self, index: int) -> str:
         return f"q[{self.labels[index]}]" if self.register else f"${self.labels[index]}"

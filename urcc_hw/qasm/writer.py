@@ -65,21 +65,28 @@ def _write(
     leading_qubits: np.ndarray,
     final_qubits: np.ndarray,
     barrier: np.ndarray,
+    fence: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the offset of each circuit's text, and all the text.
 
     `ends` holds each circuit's header and then its footer, between `bounds`. Unless the phrase
-    `barrier` is empty, it follows each two-qubit gate.
+    `barrier` is empty, it follows each two-qubit gate. `fence` stands wherever one-qubit gates and
+    two-qubit gates take turns.
     """
     offsets = np.zeros(len(circuits.offsets), np.int64)
-    text = np.empty(_MOST_BYTES_PER_GATE * len(circuits.gates) + len(ends) + _SLOT, np.uint8)
-    size = 0
+    size, paired = _MOST_BYTES_PER_GATE * len(circuits.gates) + len(ends) + _SLOT, False
+    for gate in circuits.gates if len(fence) else circuits.gates[:0]:
+        size += len(fence) if paired != (gate["b"] >= 0) else 0
+        paired = gate["b"] >= 0
+    text, size, paired = np.empty(size, np.uint8), 0, False
     # Most angles recur, so their spellings are kept in a small hash table.
     angles = np.full(_REMEMBERED_ANGLES, np.nan)
     spellings = np.empty((_REMEMBERED_ANGLES, _SLOT), np.uint8)
     for index in range(len(offsets) - 1):
         size = _put_bytes(text, size, ends[bounds[2 * index] : bounds[2 * index + 1]])
         for gate in circuits.gates[circuits.offsets[index] : circuits.offsets[index + 1]]:
+            if len(fence) and paired != (gate["b"] >= 0):
+                size, paired = _put_bytes(text, size, fence), not paired
             size = _put_phrase(text, size, names[gate["kind"]])
             for argument in range(angle_counts[gate["kind"]]):
                 angle = gate["phase"] if argument else gate["angle"]
@@ -117,12 +124,14 @@ class QasmWriter:
             dialect.gate_names.get(kind, "") + ("(" if kind in ANGLES else " ")
             for kind in range(KINDS)
         )
+        fenced = spelling.barriers and spelling.aligned
         self._tables = (
             _phrases(list(names)),
             np.array([ANGLES.get(kind, 0) for kind in range(KINDS)]),
             _phrases([f"{label}, " for label in self._qubits]),
             _phrases([f"{label};\n" for label in self._qubits]),
-            _phrases(["barrier " if spelling.barriers else ""])[0],
+            _phrases(["barrier " if spelling.barriers and not fenced else ""])[0],
+            _bytes(f"barrier {', '.join(self._qubits)};\n" if fenced else ""),
         )
 
     def _footer(self, places: Iterable[int]) -> str:

@@ -230,7 +230,7 @@ class Figures:
         axes.tick_params(axis="y", labelsize="small", labelfontfamily="monospace")
 
     def gate_counts(self, axes: Any, column: str) -> None:
-        counts = getattr(table_of(self._batch), column)[self._manifest.listed]
+        counts = getattr(table_of(self._batch), column)[self._manifest.drawn]
         width = max(int(np.ptp(counts)) // 40, 1)  # whole, or the bars would comb
         axes.hist(
             counts, np.arange(counts.min(), counts.max() + width + 1, width) - 0.5, color=_BLUE

@@ -200,8 +200,8 @@ def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> st
     if result.truncation:
         source += f", by a matrix product state truncated by {result.truncation:.1g}"
     summary = (
-        f"Batch {manifest.batch_id}: {len(batch):,} circuits of {manifest.shots:,} shots on "
-        f"{manifest.bits} qubits, by {manifest.options.method}. The results are from {source}."
+        f"Batch {manifest.batch_id}: {len(manifest.drawn):,} circuits of {manifest.shots:,} shots "
+        f"on {manifest.bits} qubits, by {manifest.options.method}. The results are from {source}."
     )
     sections = {
         "Estimates": _estimates(result),

@@ -36,6 +36,15 @@ class Draws(NamedTuple):
     rotations: np.ndarray
     weights: np.ndarray
 
+    def take(self, circuits: np.ndarray) -> "Draws":
+        """Return the draws of some of the circuits, which are given in rising order."""
+        if len(circuits) == len(self.weights):
+            return self
+        sizes = np.diff(self.offsets)
+        kept = np.repeat(np.isin(np.arange(len(sizes)), circuits), sizes)
+        offsets = np.concatenate([[0], np.cumsum(sizes[circuits])])
+        return Draws(self.paulis, offsets, self.rotations[kept], self.weights[circuits])
+
 
 def flips_of(draws: Draws) -> np.ndarray:
     """Return the factors that the draws' events put on their weights."""

@@ -20,6 +20,7 @@ from urcc_hw.mps.running import is_installed
 from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.qasm.writer import QasmWriter
 from urcc_hw.sampling.draws import Draws, flips_of
+from urcc_hw.validation.insertions import without_insertions
 from urcc_hw.validation.wide_check import MeansCompared, compare_means
 
 MAX_COMPARED_QUBITS = 20
@@ -129,12 +130,15 @@ def check_circuit(
     import cirq
 
     manifest, program = pipeline.manifest, read_program(batch, number)
+    stored = stored_draws(batch, int(manifest.parts_of(np.array(number))))
+    if manifest.guess and stored:
+        program = without_insertions(program, stored.insertions(number), manifest.spelling)
     gates, measured = _load(program, manifest.bits)
     _require_coupled(gates, manifest)
     assigned = Assignment.recorded(batch, np.array([number]))
     record, cell = table_of(batch).take(assigned.numbers), manifest.cells[assigned.cells[0]]
     _require_measured(measured, measured_places(batch, number), manifest)
-    if not source:
+    if not source or (manifest.guess and not stored):
         return "the batch has no stored draws, and this installation would draw others"
     draws, readout = source(assigned), record.readouts.texts(manifest.bits)[0]
     _require_weight(batch, pipeline, assigned, draws)

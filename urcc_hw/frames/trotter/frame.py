@@ -92,6 +92,10 @@ class TrotterFrame(Frame):
         return *self.fields, *(p for layer in self.layers for colour in layer for p in colour)
 
     @property
+    def simultaneous(self) -> list[tuple[Pauli, ...]]:
+        return [colour for layer in self.layers for colour in layer]
+
+    @property
     def steps(self) -> list[int]:
         return [sum(stride.steps for stride in strides) for strides in self.strides]
 

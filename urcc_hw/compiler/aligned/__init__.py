@@ -1,0 +1,1 @@
+"""Circuits as layers of two-qubit gates, with one run of one-qubit gates a qubit between them."""
