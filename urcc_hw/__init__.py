@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from urcc_hw.commands.generate import generate
     from urcc_hw.commands.import_results import import_
     from urcc_hw.commands.jobs import Job, Jobs, jobs
+    from urcc_hw.commands.noise import noise
     from urcc_hw.commands.plan import plan
     from urcc_hw.commands.plots import (
         plot_convergence,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from urcc_hw.commands.simulate import simulate
     from urcc_hw.commands.status import Status, TimeStatus, status
     from urcc_hw.commands.validate import Validation, validate
+    from urcc_hw.estimation.cancelling.summary import LearnedNoise
     from urcc_hw.estimation.estimates import Estimate, Estimates
     from urcc_hw.importers.ingest import Imported
     from urcc_hw.planning.plans import Plan, PlanRow
@@ -46,6 +48,7 @@ __all__ = [
     "InputError",
     "Job",
     "Jobs",
+    "LearnedNoise",
     "Plan",
     "PlanRow",
     "Problem",
@@ -61,6 +64,7 @@ __all__ = [
     "import_",
     "jobs",
     "load_problem",
+    "noise",
     "plan",
     "plot_convergence",
     "plot_estimates",
@@ -83,6 +87,7 @@ _HOMES = {
     "Imported": "importers.ingest",
     "Job": "commands.jobs",
     "Jobs": "commands.jobs",
+    "LearnedNoise": "estimation.cancelling.summary",
     "Plan": "planning.plans",
     "PlanRow": "planning.plans",
     "Problem": "problem.model",

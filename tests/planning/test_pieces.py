@@ -88,7 +88,8 @@ def test_a_pilot_on_pieces_agrees_with_that_of_the_whole_state(method, monkeypat
 
     def variance(pilot, shots):
         spreads = Spreads(study, request, sampler, cells, pilot, cautious=False)
-        return spreads.variances(shots, True).at(shots)[:, 0] @ last
+        between, within = spreads.variances(shots, True)
+        return (between + within / shots)[:, 0] @ last
 
     whole = variance_pilot.run_pilot(study, request, sampler, 1e9)
     cut = run_piece_pilot(study, request, sampler)

@@ -12,7 +12,7 @@ import numpy as np
 from urcc_hw.batch.cancelling import Guess, Learning
 from urcc_hw.batch.checks import CHECK_NUMBERS
 from urcc_hw.batch.options import Options
-from urcc_hw.batch.parts import CHECK_CIRCUITS, LEARNING, REPLACEMENTS, Design, Part
+from urcc_hw.batch.parts import CHECK_CIRCUITS, FRESH, LEARNING, REPLACEMENTS, Design, Part
 from urcc_hw.compiler.aligned.pair_gates import pair_gate
 from urcc_hw.compiler.aligned.randomising import Style
 from urcc_hw.core.errors import InputError, shown
@@ -22,9 +22,10 @@ from urcc_hw.devices.layout import Layout
 from urcc_hw.measurement.cells import Cell, stratum_shares
 from urcc_hw.measurement.clifford import conjugated
 from urcc_hw.measurement.groups import Group
-from urcc_hw.problem.model import Problem, json_digest, problem_to_json
+from urcc_hw.problem.model import Problem, json_digest, observables_of, problem_to_json
 from urcc_hw.problem.settings import Setting
 from urcc_hw.qasm.dialects import Spelling, with_directed_gate
+from urcc_hw.qasm.qiskit_circuit import QISKIT_NAMES
 from urcc_hw.sampling.draws import TimePoint
 
 FILES_IN_A_FOLDER = 1000
@@ -119,6 +120,22 @@ class Manifest:
         )
         return Style(pair, dialect.native, self.options.cancel_noise)
 
+    @property
+    def pair_gate_name(self) -> str:
+        return QISKIT_NAMES[self.spelling.dialect.pair_kind]
+
+    @property
+    def labelled_layers(self) -> list[list[tuple[int, int]]]:
+        """List the layers whose noise is learned, by the labels of each gate's qubits in order."""
+        labels, leads = self.spelling.labels, self.style.pair.leads
+        return [
+            [(labels[a], labels[b]) if leads[a, b] else (labels[b], labels[a]) for a, b in layer]
+            for layer in (self.learning[0].layers if self.learning else self.layers or ())
+        ]
+
+    def constant_of(self, observable: str) -> float:
+        return observables_of(self.problem)[observable].constant
+
     @cached_property
     def numbered_parts(self) -> dict[int, Part]:
         """Return all parts but the checks, by their places in `parts`."""
@@ -177,15 +194,24 @@ class Manifest:
 
     @cached_property
     def originals(self) -> np.ndarray:
-        """Return for each circuit the first one that it stands in for, which is usually itself.
-
-        Circuits with one original are one statistical unit, and pool their shots.
-        """
+        """Return for each circuit the first one that it stands in for, which is usually itself."""
         originals = np.arange(self.written)
         for part in self.parts:
             if part.kind == REPLACEMENTS:
                 originals[part.numbers] = originals[part.retired]
         return originals
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """Return for each circuit the first one of its draw.
+
+        Randomisations and replacements are one statistical unit with it, and pool their shots.
+        """
+        firsts = np.arange(self.written)
+        for part in self.parts:
+            if part.kind == FRESH:
+                firsts[part.numbers] -= np.arange(part.size) % self.options.randomisations
+        return firsts[self.originals]
 
     @property
     def rows(self) -> Iterable[int]:

@@ -33,6 +33,11 @@ _USUAL = {
     "estimate": "--csv --correct-readout --extrapolate",
 }
 _ERROR_HELP = "the half-width of the widest 95%% interval; NAME=E is for one observable"
+_GATE_ERROR_HELP = {
+    "plan": "the error rate of a two-qubit gate (default: the device's)",
+    "generate": "the rate to guess for --cancel-noise, where the device has none (default: 0.005)",
+    "run": "the error rate of a simulated two-qubit gate, and the guess for --cancel-noise",
+}
 _CHOICE_HELP = {
     "method": "urcc and te-pai have no bias, and te-pai is shallower",
     "frame": "what is applied exactly, and not sampled; auto takes the cheapest",
@@ -68,8 +73,14 @@ def _add_confidence(parser: Any) -> None:
     )
 
 
-def _add_circuit_options(parser: Any, planning: bool) -> None:
-    add = parser.add_argument
+def _add_origin(parser: Any) -> None:
+    parser.add_argument(
+        "--origin", choices=ORIGINS, help="whose results to use (default: the device's, if any)"
+    )
+
+
+def _add_circuit_options(parser: Any, command: str) -> None:
+    add, planning = parser.add_argument, command == "plan"
     chosen = "the cheapest" if planning else "{}, or with --error the cheapest"
     add(
         "--shots",
@@ -118,14 +129,7 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
         action="store_true",
         help="twirl, insert known Paulis, and add the circuits that learn the noise",
     )
-    add(
-        "--gate-error",
-        type=float,
-        metavar="P",
-        help="the error rate of a two-qubit gate (default: the device's)"
-        if planning
-        else "the rate to guess for --cancel-noise, where the device has none (default: 0.005)",
-    )
+    add("--gate-error", type=float, metavar="P", help=_GATE_ERROR_HELP[command])
     add(
         "--randomisations",
         type=count,
@@ -142,7 +146,7 @@ def _add_circuit_options(parser: Any, planning: bool) -> None:
     )
 
 
-def _add_batch_options(parser: Any, output_help: str) -> None:
+def _add_batch_options(parser: Any, command: str, output_help: str) -> None:
     add = parser.add_argument
     _add_problem(parser)
     add("-o", "--output", metavar="DIR", help=output_help)
@@ -157,7 +161,7 @@ def _add_batch_options(parser: Any, output_help: str) -> None:
     add(
         "--segments", type=count, metavar="N", help="the number of segments, in place of --overhead"
     )
-    _add_circuit_options(parser, planning=False)
+    _add_circuit_options(parser, command)
     add("--archive", action="store_true", help="write zip archives of 1,000 circuits each")
     _add_workers(parser)
 
@@ -173,14 +177,14 @@ def _add_plan_options(parser: Any) -> None:
     add("--job-price", type=float, metavar="X", help="the fee for each job")
     add("--circuit-price", type=float, metavar="X", help="the fee for each circuit")
     add("--shot-price", type=float, metavar="X", help="the fee for each shot")
-    _add_circuit_options(parser, planning=True)
+    _add_circuit_options(parser, "plan")
     _add_json(parser)
 
 
 def _add_result_options(parser: Any) -> None:
     add = parser.add_argument
     _add_confidence(parser)
-    add("--origin", choices=ORIGINS, help="whose results to use (default: the device's, if any)")
+    _add_origin(parser)
     add("--no-centring", dest="centring", action="store_false", help="use the paper's estimator")
     add(
         "--weights", choices=WEIGHTS, help="one for each term, or for each circuit (default: local)"
@@ -190,6 +194,7 @@ def _add_result_options(parser: Any) -> None:
     )
     add("--normalise", action="store_true", help="also give values divided by the measured damping")
     add("--extrapolate", action="store_true", help="also give values extrapolated to no noise")
+    add("--noise-model", metavar="FILE", help="the noise to cancel, in place of the learned one")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -216,7 +221,7 @@ def build_parser() -> argparse.ArgumentParser:
         return added
 
     run = command("run", "generate, simulate, estimate, and compare with the exact values", False)
-    _add_batch_options(run, "keep the batch in this folder")
+    _add_batch_options(run, "run", "keep the batch in this folder")
     _add_confidence(run)
     _add_json(run)
 
@@ -225,7 +230,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     generate = command("generate", "write a batch of QASM files with its shot manifest", False)
-    _add_batch_options(generate, "the batch folder (default: qasm_out/<the problem's name>)")
+    _add_batch_options(
+        generate, "generate", "the batch folder (default: qasm_out/<the problem's name>)"
+    )
 
     validate = command("validate", "check the files with Cirq and the reference parser")
     validate.add_argument(
@@ -251,6 +258,11 @@ def build_parser() -> argparse.ArgumentParser:
         type=rates,
         metavar="P[,Q]",
         help="the probability of misreading a bit, or a 0 and a 1 (default: 0)",
+    )
+    simulate.add_argument(
+        "--noise-model",
+        metavar="FILE",
+        help="errors by coupler and qubit, as urcc noise saves them",
     )
     _add_workers(simulate)
 
@@ -294,6 +306,11 @@ def build_parser() -> argparse.ArgumentParser:
     _add_result_options(estimate)
     estimate.add_argument("--csv", metavar="FILE", help="write the estimates to this file too")
     _add_json(estimate)
+
+    noise = command("noise", "show the noise that was learned, and how well its model holds")
+    noise.add_argument("-o", "--output", metavar="FILE", help="save the model, for --noise-model")
+    _add_origin(noise)
+    _add_json(noise)
 
     _add_result_options(command("report", "write report.html, one page with plots, into the batch"))
 

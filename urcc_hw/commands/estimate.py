@@ -1,6 +1,7 @@
 """`urcc estimate`."""
 
 from dataclasses import replace
+from typing import Any
 
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports, imports_by_origin, may_be_noisy
@@ -9,6 +10,7 @@ from urcc_hw.core.errors import require_between
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.announcing import announced
+from urcc_hw.estimation.cancelling.values import Cancelling
 from urcc_hw.estimation.control_variates import allows_control_variate
 from urcc_hw.estimation.diagnostics import (
     method_bias,
@@ -38,13 +40,15 @@ def estimate(
     correct_readout: bool = False,
     normalise: bool = False,
     extrapolate: bool = False,
+    noise_model: Any = None,
     csv: PathLike | None = None,
 ) -> Estimates:
     """Estimate every observable at every time from a batch's stored results.
 
     A circuit contributes its weight times the mean, over its shots, of the ancilla's sign times
     its group's terms. The value is the identity term plus each cell's mean over circuits.
-    Shots of one circuit are not independent samples, so every error bar counts circuits.
+    Shots of one draw are not independent samples, so every error bar counts draws. A batch that
+    was generated with `cancel_noise` gets `mitigated` values, with its learned noise cancelled.
 
     Args:
         directory: The batch folder.
@@ -59,7 +63,10 @@ def estimate(
         normalise: Add a `mitigated` value divided by the damping of the ancilla's sign. There is
             none where the noise of most gates misses that sign, as it does in the Trotter frame.
         extrapolate: Add a `mitigated` value extrapolated from the batch's noise scales to none.
-            Like `normalise`, it also undoes any readout errors that the checks show.
+            Like `normalise`, it also undoes any readout errors that the checks show. With
+            `cancel_noise` it takes the place of cancelling, and amplifies the learned noise.
+        noise_model: What to cancel in place of the learned noise: a file that `noise` saved, its
+            result, or Qiskit's `PauliLindbladMap`s. Whatever it leaves out is still learned.
         csv: A file to write the estimates to as well.
 
     Raises:
@@ -76,8 +83,12 @@ def estimate(
     manifest, imports = manifest_of(batch), chosen_imports(batch, origin)
     chosen, table = imports[0].description.origin, table_of(batch)
     control_variate = bool(centring) and allows_control_variate(manifest, imports)
-    local = has_local_weights(manifest, weights)
-    tally = tally_results(batch, imports, ratios=weight_ratios(batch) if local else None)
+    how = Mitigation(correct_readout, normalise, extrapolate, control_variate, confidence)
+    local, cancelling = has_local_weights(manifest, weights), None
+    ratios = weight_ratios(batch) if local else None
+    if manifest.guess or noise_model is not None:
+        cancelling = Cancelling(batch, imports, ratios, noise_model, how)
+    tally = cancelling.raw if cancelling else tally_results(batch, imports, ratios=ratios)
     estimator = Estimator(manifest, tally, control_variate)
     estimates, notes = estimator.estimates(confidence)
     truncated = max(stored.description.truncation for stored in imports)
@@ -85,7 +96,7 @@ def estimate(
         *truncation(manifest, truncated, estimates),
         *mixed_origins(imports),
         *method_bias(manifest),
-        *missing_circuits(tally, table),
+        *missing_circuits(tally, table, manifest.options.randomisations),
         *unused_circuits(estimator),
         *(unlike_parts(manifest, tally, table) if may_be_noisy(imports) else ()),
         *noise(estimator, estimates),
@@ -97,9 +108,12 @@ def estimate(
         )
     if origin is None and len(imports_by_origin(batch)) > 1:
         warnings.append("the simulated results are left out; see them with --origin simulation")
-    if correct_readout or normalise or extrapolate:
-        how = Mitigation(correct_readout, normalise, extrapolate, control_variate, confidence)
-        estimates, complaints = mitigated(batch, imports, tally, estimates, how)
+    if cancelling or correct_readout or normalise or extrapolate:
+        estimates, complaints = (
+            cancelling.mitigated(estimates)
+            if cancelling
+            else mitigated(batch, imports, tally, estimates, how)
+        )
         warnings += complaints
     wrong, tried = tally.checks.misreadings()
     result = replace(

@@ -13,15 +13,18 @@ from urcc_hw.core.errors import InputError, located
 from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.core.workers import open_workers
+from urcc_hw.devices.calibration import Calibration
 from urcc_hw.devices.device import Device, load_device
 from urcc_hw.generation.destination import create, stored_manifest
 from urcc_hw.generation.recovery import with_draws, with_tables
 from urcc_hw.generation.repair import commit_repair, is_whole, to_draw_afresh, with_files_mended
 from urcc_hw.generation.writing import Addition, Destination
 from urcc_hw.planning.advice import Advice, shallower_method
+from urcc_hw.planning.chip import NoiseSources
 from urcc_hw.planning.command_line import arguments_of, generate_command
 from urcc_hw.planning.design import plan_addition, plan_batch
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.layering import typical_error
 from urcc_hw.planning.precision import Error, checked_error
 from urcc_hw.planning.prices import Prices
 from urcc_hw.planning.repeating import require_no_fewer, require_same_batch
@@ -36,14 +39,22 @@ _log = logging.getLogger(__name__)
 _DEEP = 300
 
 
-def _sized(study: Study, frames: FrameChoice, request: Request, error: Error) -> Request:
+def _sized(
+    study: Study, frames: FrameChoice, request: Request, error: Error, device: Device | None
+) -> Request:
     """Fill in the sizes that reach an error. The device is left out, as it must change no draw."""
-    sizer = Sizer(study.without_device(), frames, error, Prices(), request.dressed)
+    noise = None
+    if request.cancel_noise:
+        stated = device.calibration if device else Calibration()
+        noise = NoiseSources(typical_error(stated, request.gate_error))
+    sizer = Sizer(study.without_device(), frames, error, Prices(), request.dressed, noise)
     sizing = sizer.size(request)
     if not sizing.simulated:
         _log.info("too large for a pilot run: the size is from bounds, and may be generous")
     if sizing.on_a_device > WIDER_ON_A_DEVICE:
         _log.info("%s", device_note(sizing.request.method, sizing.on_a_device))
+    if sizing.noise and sizing.noise.extrapolates:
+        _log.info("cancelling would cost too much, so the size is for estimate --extrapolate")
     if sizing.circuits > MAX_CIRCUITS:
         name = sizing.limiting[0]
         raise InputError(
@@ -67,7 +78,7 @@ class _Command(NamedTuple):
             study = Study.of(self.problem, request.grouping, self.device, draws)
             frames = FrameChoice(study)
             if self.error:
-                request = _sized(study, frames, request, self.error)
+                request = _sized(study, frames, request, self.error, self.device)
             planned = plan_batch(study, frames, request)
             advice = shallower_method(study, frames, request)
         if advice:
@@ -93,7 +104,8 @@ class _Command(NamedTuple):
         if self.error:
             study = Study(stored.problem, stored.groups, stored=stored.designs[-1])
             frames = FrameChoice(study, stored.designs[-1].frame)
-            enough = _sized(study, frames, Request(**stored.request), self.error).circuits
+            asked = Request(**stored.request)
+            enough = _sized(study, frames, asked, self.error, self.device).circuits
         circuits = self.request.circuits or max(enough, stored.request["circuits"])
         require_no_fewer(stored, circuits)
         return circuits

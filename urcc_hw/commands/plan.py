@@ -10,6 +10,7 @@ from urcc_hw.core.progress import busy
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.devices.calibration import Calibration
 from urcc_hw.devices.device import load_device
+from urcc_hw.devices.error_rates import TYPICAL_ERROR
 from urcc_hw.devices.providers import PROVIDERS, with_fees
 from urcc_hw.planning import plan_notes
 from urcc_hw.planning.chip import NoiseSources
@@ -33,7 +34,9 @@ def _prices(provider: str | None, given: dict[str, float | None]) -> Prices:
     if provider is not None:
         row = PROVIDERS[require_choice("provider", provider, PROVIDERS)]
         second = row.second if given["shot"] is None else 0.0
-        prices, listed = prices._replace(limits=row.limits, second=second), row.tariff
+        prices, listed = Prices(prices.tariff, row.limits, second, row.parameter_set), row.tariff
+    elif given["circuit"] is not None:
+        prices = prices._replace(parameter_set=1.0)
     if (tariff := with_fees(listed, given)) is None:
         return prices
     if not any(tariff):
@@ -70,6 +73,8 @@ def plan(
     twirl: bool = False,
     noise_scales: Sequence[float] | None = None,
     barriers: bool | None = None,
+    cancel_noise: bool = False,
+    randomisations: int | None = None,
     device: Any = None,
 ) -> Plan:
     """Work out what each method would cost for a target error. No file is written.
@@ -100,6 +105,9 @@ def plan(
         shots: Keep this number, in place of choosing it.
         steps: Keep this number, for the methods that can use the Trotter frame.
         dt: In place of `steps`: their length, so that each time gets its own number.
+        cancel_noise: Size for the mitigated values, by cancelling or by extrapolating, whichever
+            pays, and price the learning.
+        randomisations: Keep this number. With `cancel_noise` the default is the cheapest.
         frame: As in `generate`, and so are the remaining options.
 
     Raises:
@@ -132,20 +140,32 @@ def plan(
         twirl=twirl,
         noise_scales=cast(Any, noise_scales),
         barriers=barriers,
+        cancel_noise=cancel_noise,
+        gate_error=rates[0] if cancel_noise else None,
+        randomisations=1 if randomisations is None else randomisations,
     )
-    keeps_folds = PROVIDERS[provider].keeps_folds if provider and base.noise_scales else "files"
+    keeps_folds = PROVIDERS[provider].keeps_folds if provider and base.needs_gates_kept else "files"
+    kept = "the repeated gates" if cancel_noise else "the folds"
     if keeps_folds == "never":
         raise InputError(
-            f"{provider}'s compiler would remove the folds, and the extrapolation would be wrong; "
-            "use --provider braket-ionq, or leave out --noise-scales"
+            f"{provider}'s compiler would remove {kept}, and the mitigated values would be wrong; "
+            "use --provider braket-ionq, or leave out "
+            + ("--cancel-noise" if cancel_noise else "--noise-scales")
         )
     if keeps_folds == "option" and barriers is None:
         base = replace(base, barriers=True)
     loaded, target = load_problem(problem), None if device is None else load_device(device)
     error, study = checked_error(error, loaded), Study.of(loaded, grouping, target)
     noise = NoiseSources(*rates, target.calibration if target else Calibration())
-    noisy = noise.knows_gate_error or provider is not None
-    sizer = Sizer(study, FrameChoice(study), error, prices, noisy or base.dressed, noise)
+    if cancel_noise and not noise.knows_gate_error:
+        noise = noise._replace(gate_error=TYPICAL_ERROR, gate_source="assumed (--gate-error)")
+    noisy, randomises = (
+        noise.knows_gate_error or bool(provider),
+        cancel_noise and not randomisations,
+    )
+    sizer = Sizer(
+        study, FrameChoice(study), error, prices, noisy or base.dressed, noise, randomises
+    )
     table = MethodTable(sizer, device)
     table.fill(base, [method] if method else list(METHODS), steps, dt)
     if not table.entries:
@@ -162,6 +182,7 @@ def plan(
         *plan_notes.on_errors(sizer.errors),
         *table.notes,
         *plan_notes.on_rows(table.entries.values()),
+        *plan_notes.on_cancelling(shown),
     ]
     if base.noise_scales:
         notes.append(
@@ -169,7 +190,7 @@ def plan(
             "count all noise scales, and the gates and the damping are those of scale 1"
         )
     if keeps_folds == "execute":
-        notes.append(f"{provider} keeps the folds only if the batch is run with urcc_hw.execute")
+        notes.append(f"{provider} keeps {kept} only if the batch is run with urcc_hw.execute")
     if best and grouping == "auto":
         with busy("trying commuting groups"):
             notes += plan_notes.on_commuting_groups(sizer, best.sizing, base.shots)

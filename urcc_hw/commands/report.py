@@ -1,5 +1,6 @@
 """`urcc report`."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,12 @@ def report(
     correct_readout: bool = False,
     normalise: bool = False,
     extrapolate: bool = False,
+    noise_model: Any = None,
 ) -> Path:
     """Write `report.html` into the batch, and give its path. The page needs no other file.
 
-    It has the estimates, their plots, the gate counts, the noise checks, and what it takes to
-    repeat the run. The options are those of `estimate`.
+    It has the estimates, their plots, the gate counts, the noise checks, a map of any learned
+    noise, and what it takes to repeat the run. The options are those of `estimate`.
 
     Raises:
         InputError: If the batch is damaged, or has no results at all.
@@ -44,7 +46,11 @@ def report(
     }
     settings |= {"weights": weights} if weights else {}
     batch = Batch(directory)
-    page = report_page(batch, estimate(batch, **settings), settings)
+    if noise_model is not None:  # The page quotes the call, and only a file has a name.
+        named = isinstance(noise_model, str | os.PathLike)
+        settings["noise_model"] = os.fspath(noise_model) if named else ...
+    result = estimate(batch, **settings | {"noise_model": noise_model})
+    page = report_page(batch, result, settings, noise_model)
     path = batch.path / "report.html"
     with locked(batch.path), replacing(path) as stream:
         stream.write(page)

@@ -13,7 +13,7 @@ from urcc_hw.commands.estimate import estimate
 from urcc_hw.commands.exact_values import exact_values
 from urcc_hw.commands.generate import generate
 from urcc_hw.commands.simulate import simulate
-from urcc_hw.core.errors import InputError, require_between
+from urcc_hw.core.errors import InputError, require_at_least, require_between
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.estimates import Estimates
 from urcc_hw.exact.method_means import method_means
@@ -29,6 +29,7 @@ def run(
     output: PathLike | None = None,
     *,
     confidence: float = 0.95,
+    gate_error: float | None = None,
     **options: Any,
 ) -> Estimates:
     """Generate a batch, simulate it, estimate, and add the exact values where the size allows.
@@ -37,6 +38,8 @@ def run(
         problem: A `Problem`, a TOML file, or the name of a bundled example.
         output: A folder to keep the batch in; by default it is thrown away.
         confidence: The level of the intervals and bounds.
+        gate_error: The error of a two-qubit gate in the simulation, which otherwise has no noise.
+            With `cancel_noise` it is also the guess.
         **options: Those of `generate`.
 
     Raises:
@@ -48,14 +51,17 @@ def run(
         (0.7, 0.7193)
     """
     require_between("confidence", confidence, 0, 1)
+    require_at_least("gate error", gate_error or 0, 0, 1)
     loaded = load_problem(problem)
     register = Request(method=options.get("method", Request.method)).register(loaded)
     ENGINES[engine_for(register.size)].require_room(register.size)
     keeper = tempfile.TemporaryDirectory(prefix="urcc-") if output is None else nullcontext(output)
     with keeper as place:
         folder = place if output is not None else Path(place, "batch")  # with no neighbours
-        batch = generate(loaded, folder, **options)
-        simulate(batch, workers=options.get("workers"), scheduler=options.get("scheduler"))
+        guess = gate_error if options.get("cancel_noise") else None
+        batch = generate(loaded, folder, gate_error=guess, **options)
+        machines = {name: options.get(name) for name in ("workers", "scheduler")}
+        simulate(batch, gate_error=gate_error or 0, **machines)
         result = estimate(
             batch,
             confidence=confidence,

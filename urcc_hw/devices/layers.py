@@ -1,7 +1,7 @@
 """The few layers of couplers from which all the layers of a lattice's circuits are taken."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -40,6 +40,14 @@ def layers_of(couplers: Iterable[Pair], together: Iterable[Sequence[Pair]]) -> L
             layer += new
             left -= set(new)
     return [sorted(map(list, layer)) for layer in layers]
+
+
+def layers_in_use(layers: Layers | None, used: Collection[Pair]) -> Layers:
+    """Keep the couplers that are used, or colour those if there are no layers."""
+    kept = (
+        [[a, b] for a, b in layer if (a, b) in used] for layer in layers or fewest_colours(used)
+    )
+    return list(filter(None, kept))
 
 
 def colour_matrix(layers: Layers, qubits: int) -> np.ndarray:

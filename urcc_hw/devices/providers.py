@@ -58,6 +58,7 @@ class Provider:
         keeps_folds: What keeps the folds of a noise scale from its compiler: the "files" as they
             are in its dialect, an "option" that the user must set, only "execute", or "never".
         second: The price of a second of the device's time, if that is what it bills.
+        parameter_set: The share of a circuit's fee that a further set of angles for it costs.
     """
 
     dialect: str
@@ -66,6 +67,7 @@ class Provider:
     currency: str = "USD"
     keeps_folds: Literal["files", "option", "execute", "never"] = "files"
     second: float = 0.0
+    parameter_set: float = 1.0
 
 
 BRAKET_TASK_FEE = 0.30
@@ -79,6 +81,7 @@ PROVIDERS = {
         Limits(1000, 10**7),
         Tariff(*(_IBM_SECOND * time for time in (2, 0.036, 0.00035))),
         second=_IBM_SECOND,
+        parameter_set=0.0034 / 0.036,  # The first is derived from one published run.
     ),
     "braket-garnet": Provider(
         "braket-iqm", _PROGRAM_SET, Tariff(job=BRAKET_TASK_FEE, shot=0.00145)

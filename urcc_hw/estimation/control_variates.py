@@ -27,11 +27,11 @@ def allows_control_variate(manifest: Manifest, imports: Iterable[StoredImport]) 
     """Say whether the weighted sign is known to have the mean 1 in these results.
 
     Noise damps an ancilla's sign, which would shift the value by c times the loss. A loss too small
-    to detect can still be several standard errors.
+    to detect can still be several standard errors. With inserted Paulis, their weight alone then
+    takes the sign's place.
     """
-    return manifest.options.allows_control_variate and not (
-        may_be_noisy(imports) and manifest.register.measures_damping
-    )
+    damped = may_be_noisy(imports) and manifest.register.measures_damping
+    return manifest.options.allows_control_variate and (bool(manifest.guess) or not damped)
 
 
 def can_fit_slope(samples: Sequence[Sample]) -> bool:
@@ -85,12 +85,13 @@ def _slopes(samples: Sequence[Sample]) -> list[np.ndarray]:
 
 def with_control_variate(samples: Sequence[Sample]) -> tuple[float, list[np.ndarray]]:
     """Return the sum of one group's cell means, and each circuit's influence on it."""
-    if not can_fit_slope(samples):
+    fitted_on = [sample.slopes_from or sample for sample in samples]
+    if not can_fit_slope(fitted_on):
         return plain(samples)
     signs = [_by_term(sample)[1] for sample in samples]
     excess = np.sum([b.mean(axis=0) for b in signs], axis=0) - 1
     total, influences = 0.0, []
-    for sample, b, slopes in zip(samples, signs, _slopes(samples), strict=True):
+    for sample, b, slopes in zip(samples, signs, _slopes(fitted_on), strict=True):
         due = b.mean(axis=0) - excess / len(samples)  # These add up to 1.
         values = sample.values - np.sum(slopes * (b - due), axis=1)
         total += values.mean()

@@ -13,14 +13,13 @@ from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.estimator import Estimator, Key
 from urcc_hw.estimation.tally import Tally
 from urcc_hw.measurement.groups import possible_values
-from urcc_hw.problem.model import observables_of
 
 _SUSPICIOUS_DEVIATIONS = 4
 _UNLIKE_DEPTHS = 1.2  # the ratio of gate counts that is worth a warning
 
 
-def missing_circuits(tally: Tally, table: CircuitTable) -> list[str]:
-    missing = tally.listed & (tally.shots == 0)
+def missing_circuits(tally: Tally, table: CircuitTable, randomisations: int) -> list[str]:
+    missing = tally.missing
     if not missing.any():
         return []
     # Depths are compared within each cell, since those differ in depth by design.
@@ -30,6 +29,7 @@ def missing_circuits(tally: Tally, table: CircuitTable) -> list[str]:
     excess = gates - (np.bincount(cells, gates) / np.maximum(sizes, 1))[cells]
     pairs = np.maximum(sizes * (sizes - 1), 1)
     variance = np.sum(np.bincount(cells, excess**2) * lost * (sizes - lost) / pairs)
+    variance *= randomisations  # Those of a draw have one depth, and are mostly lost together.
     counted = f"{missing.sum():,} of {len(known):,} circuits have no results"
     if abs(excess[missing].sum()) > _SUSPICIOUS_DEVIATIONS * math.sqrt(variance) + 1e-6:
         kind = "deep" if excess[missing].sum() > 0 else "shallow"
@@ -78,10 +78,10 @@ def noise(estimator: Estimator, estimates: Mapping[Key, Estimate]) -> list[str]:
     warnings = {}
     for (name, setting), estimate in estimates.items():
         found = estimator.damping(setting)
-        if not (found and found.shows_noise):
+        if not (found and found.shows_noise) or estimator.manifest.guess:
             continue
         damping, error, _ = found
-        constant = observables_of(estimator.manifest.problem)[name].constant
+        constant = estimator.manifest.constant_of(name)
         text = (
             f"at t = {estimate.time:g} the ancilla's weighted sign averages {damping:.3f} +- "
             f"{error:.3f} and not 1, so the estimates are biased"
@@ -90,7 +90,7 @@ def noise(estimator: Estimator, estimates: Mapping[Key, Estimate]) -> list[str]:
         if lost > (estimate.stderr or 0) or damping < 0.5:
             warnings[setting] = (
                 f"{text}; noise, not sampling, limits the result, and more shots will not help: "
-                "see --noise-scales, and urcc plan for shorter circuits"
+                "see --cancel-noise, and urcc plan for shorter circuits"
             )
         else:
             warnings.setdefault(setting, f"{text}, though by less than their errors")

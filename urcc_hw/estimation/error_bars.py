@@ -29,6 +29,9 @@ class Quantity(NamedTuple):
     shots: np.ndarray  # for each cell, of one circuit
     control_variate: bool = False
     unseen: float = 0.0  # the 1-norm of the terms that no circuit happened to measure
+    bounded: bool = (
+        True  # Inserted Paulis leave the weights with no limit that is known beforehand.
+    )
 
     @property
     def has_error_bar(self) -> bool:
@@ -67,7 +70,6 @@ def _with_bounds(
     half_width = hoeffding_half_width(samples, confidence) + bias
     return replace(
         estimate,
-        value=quantity.constant + mean,
         bound=(quantity.constant + low, quantity.constant + high),
         hoeffding=(plain - half_width, plain + half_width),
     )
@@ -82,11 +84,12 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
     if empty := [cell for cell, sample in quantity.cells.items() if not len(sample.values)]:
         return estimate, f"no value, because {_named(empty)} no results; import some"
     mean, influences = quantity.mean()
-    estimate = _with_bounds(estimate, quantity, mean, confidence)
+    estimate = replace(estimate, value=quantity.constant + mean)
+    estimate = _with_bounds(estimate, quantity, mean, confidence) if quantity.bounded else estimate
     if single := [cell for cell, sample in quantity.cells.items() if len(sample.values) == 1]:
         return estimate, f"no standard error, because {_named(single)} only one circuit"
     stderr, half_width = quantity.errors(influences, confidence)
-    if stderr < 1e-12 * max(
+    if quantity.bounded and stderr < 1e-12 * max(
         sample.typical_weight * max(map(abs, sample.limits)) for sample in samples
     ):
         note = "all circuits agree, which gives no error bar; the interval is the bound"
@@ -99,8 +102,10 @@ def _filled(estimate: Estimate, quantity: Quantity, confidence: float) -> tuple[
             f"terms of 1-norm {quantity.unseen:.3g} fell in no circuit's basis, which stderr "
             "cannot show; the interval is wider by that much, and --grouping overlapped avoids it"
         )
-    if estimate.circuits < _FEW_CIRCUITS:
-        return estimate, "too few circuits to trust the interval; quote the bound"
+    if (draws := sum(len(sample.values) for sample in samples)) < _FEW_CIRCUITS:
+        few = "circuits" if draws == estimate.circuits else "draws"
+        remedy = "quote the bound" if quantity.bounded else f"run {_FEW_CIRCUITS} or more"
+        return estimate, f"too few {few} to trust the interval; {remedy}"
     if quantity.allowance(0.95) > _LARGE_ALLOWANCE * stderr:
         return estimate, (
             "too few circuits to trust stderr, since they may hold none of some rare draws; "

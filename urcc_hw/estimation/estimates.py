@@ -16,7 +16,7 @@ from urcc_hw.core.text_files import PathLike
 from urcc_hw.estimation.sites import by_sites, name_and_sites
 
 Interval = tuple[float, float]
-_ERROR_PARTS = ("sampling", "readout_rates", "model", "unfolded_noise")
+_ERROR_PARTS = ("sampling", "readout_rates", "model", "unfolded_noise", "learning")
 _SHARED_COLUMNS = ("confidence", "origin", "batch_id", "seed")
 
 
@@ -25,10 +25,11 @@ class Estimate:
     """One observable at one time. A field is None where the results cannot support it.
 
     Attributes:
-        value: The sum, over the cells, of the mean over their circuits; at the noise scale 1.
+        value: The sum, over the cells, of the mean over their circuits; at the noise scale 1,
+            and so with any inserted Paulis weighed out.
         stderr: Its standard error, from the scatter between circuits.
         interval: The approximate confidence interval: Student's, widened by the `allowance`.
-        bound: A confidence interval that holds at any sample size.
+        bound: A confidence interval that holds at any sample size. Inserted Paulis leave none.
         hoeffding: The paper's bound, about its plain estimator and with M counting circuits.
         bias_bound: A limit on the bias of the method and of Clifford+T synthesis; 0 when they
             are unbiased. `bound` and `hoeffding` include it. `stderr` and `interval` do not.
@@ -36,7 +37,8 @@ class Estimate:
         shots: Their shots.
         missing_circuits: The circuits that belong in it, but have no results.
         damping: The mean of weight times ancilla's sign at this time. It is 1 without noise.
-        mitigated: The value after the corrections that were asked for, with its own errors.
+        mitigated: The value after the corrections that were asked for, or with the noise
+            cancelled, with its own errors.
         scales: For an extrapolation: each noise scale, with its mean and that mean's standard
             error, after any readout correction.
         exact: The exact value, where `run` could compute it.
@@ -45,7 +47,7 @@ class Estimate:
             move the value. The interval adds it to Student's half-width in quadrature.
         mitigated_errors: The parts whose squares add up to that of `mitigated_stderr`. They are
             "sampling", "readout_rates", the "model" of the noise, and "unfolded_noise", which is
-            assumed and not measured.
+            assumed and not measured. Cancelled noise adds "learning", from the fit of its rates.
     """
 
     observable: str
@@ -196,6 +198,7 @@ def rounded_table(result: Estimates) -> tuple[list[str], list[list[str]]]:
         "mitigated",
         "of which model",
         "of which unfolded",
+        "of which learning",
         "damping",
         "exact",
         "exact bias",
@@ -213,7 +216,7 @@ def _flat(estimate: Estimate) -> dict[str, Any]:
         if name.endswith("interval") or name in ("bound", "hoeffding"):
             row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
         elif name == "mitigated_errors":
-            row |= {f"{part}_error": value and value[part] for part in _ERROR_PARTS}
+            row |= {f"{part}_error": value and value.get(part, 0.0) for part in _ERROR_PARTS}
         elif name != "scales":
             row[name] = value
     return row
@@ -239,7 +242,7 @@ def _cells(estimate: Estimate, noisy: bool, widened: bool) -> list[str | None]:
         None
         if estimate.mitigated is None
         else f"{number(estimate.mitigated)} +- {number(estimate.mitigated_stderr)}",
-        *(number(parts[part]) if parts.get(part) else None for part in ("model", "unfolded_noise")),
+        *(number(parts[part]) if parts.get(part) else None for part in _ERROR_PARTS[2:]),
         f"{estimate.damping:.3f} +- {estimate.damping_stderr:.3f}"
         if noisy and estimate.damping is not None
         else None,
@@ -247,7 +250,7 @@ def _cells(estimate: Estimate, noisy: bool, widened: bool) -> list[str | None]:
         None if estimate.exact_bias is None else f"{estimate.exact_bias:+.3g}",
         f"{estimate.bias_bound:.3g}" if estimate.bias_bound else None,
         pair(estimate.interval),
-        pair(estimate.bound),
+        None if estimate.interval and not estimate.bound else pair(estimate.bound),
         f"{estimate.circuits:,}",
         f"{estimate.shots:,}" if estimate.shots else None,
     ]

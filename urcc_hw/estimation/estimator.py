@@ -14,7 +14,7 @@ from urcc_hw.estimation.damping import Damping, damping_of
 from urcc_hw.estimation.error_bars import Quantity, with_error_bars
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample, TermSamples, pooled
-from urcc_hw.estimation.rare_events import known_sign, risks_of
+from urcc_hw.estimation.rare_events import Insertions, known_sign, risks_of
 from urcc_hw.estimation.reach import reach_of
 from urcc_hw.estimation.tally import Tally, unseen_norm
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_group
@@ -85,13 +85,29 @@ class Estimator:
         return found
 
     def _missing_by_group(self, setting: int) -> np.ndarray:
-        missing, tally = np.zeros(len(self.manifest.groups), int), self.tally
+        missing = np.zeros(len(self.manifest.groups), int)
         for number in self._cell_numbers[setting]:
-            rows = tally.members[number]
-            missing[self.manifest.cells[number].group] += np.sum(
-                tally.listed[rows] & (tally.shots[rows] == 0)
-            )
+            rows = self.tally.members[number]
+            missing[self.manifest.cells[number].group] += self._missing_by_row[rows].sum()
         return missing
+
+    @functools.cached_property
+    def _missing_by_row(self) -> np.ndarray:
+        return self.tally.by_row(self.tally.missing)
+
+    @functools.cached_property
+    def _circuits_by_row(self) -> np.ndarray:
+        tally = self.tally
+        return tally.by_row(tally.randomised[0] if tally.randomised else tally.shots > 0)
+
+    @functools.cached_property
+    def _insertions(self) -> dict[Cell, Insertions]:
+        return {self.manifest.cells[n]: each for n, each in self.tally.insertions.items()}
+
+    def insertions(self, name: str, cell: Cell) -> Insertions | None:
+        """Describe the Paulis that are inserted into the cones of an observable's terms."""
+        found, terms = self._insertions.get(cell), self.manifest.groups[cell.group].term_columns
+        return found.of_terms(terms[name][0]) if found and name in terms else None
 
     def circuits_of(self, setting: int) -> np.ndarray:
         """Return a setting's circuits in rising order, whether or not they have results."""
@@ -111,17 +127,18 @@ class Estimator:
     def _damping(self, setting: int) -> Damping | None:
         return damping_of(self.signs(setting)) if self.manifest.register.measures_damping else None
 
-    def _local_sample(
-        self, name: str, cell: Cell, measured: Measured, ratios: np.ndarray
-    ) -> Sample:
+    def _local_sample(self, name: str, cell: Cell, measured: Measured) -> Sample:
         """Return a sample whose terms each have their own weight. Its signs are their mean."""
         group, point = self.manifest.groups[cell.group], self.manifest.point_of(cell)
         (circuits, share), means = measured, self.tally.means
         (columns, coefficients), terms = group.term_columns[name], group.parts[name].terms
         sizes = np.abs([group.reweighted_coefficient(*term) for term in terms.items()])
         values = share * coefficients * means[circuits[:, None], 1 + columns]
-        signs = share * means[circuits, :1] * ratios[circuits[:, None], columns]
-        typical = share * cell.probability * (point.local_weight or point.weight)
+        signs = share * self.tally.term_signs(circuits, columns)
+        local_weight = point.local_weight if self.tally.ratios is not None else None
+        typical = share * cell.probability * (local_weight or point.weight)
+        if inserted := self.insertions(name, cell):
+            typical *= float(np.median(inserted.weights))
         return Sample(
             values.sum(axis=1),
             signs @ sizes / sizes.sum(),
@@ -131,8 +148,8 @@ class Estimator:
         )
 
     def _sample(self, name: str, cell: Cell, measured: Measured) -> Sample:
-        if self.tally.ratios is not None:
-            return self._local_sample(name, cell, measured, self.tally.ratios)
+        if self.tally.by_term:
+            return self._local_sample(name, cell, measured)
         group, point = self.manifest.groups[cell.group], self.manifest.point_of(cell)
         (circuits, share), means = measured, self.tally.means
         return Sample(
@@ -148,6 +165,8 @@ class Estimator:
         if sample.terms and len(sample.values):
             squares = np.mean(sample.terms.signs**2, axis=0)
             weight = math.sqrt(np.average(squares, weights=sample.terms.sizes))
+            # An ancilla's sign is no control variate here, so the draw's weight is not among them.
+            weight *= manifest.point_of(cell).weight if manifest.register.ancillas else 1
         return risks_of(
             manifest.register,
             reach_of(manifest.problem),
@@ -158,18 +177,21 @@ class Estimator:
             sample.values.mean() if len(sample.values) else 0.0,
             self.control_variate and can_fit_slope([sample]),
             weight,
+            self.insertions(name, cell),
+            manifest.options.randomisations,
         )
 
     def quantity(self, key: Key) -> tuple[Estimate, Quantity]:
         """Return an estimate that has no value yet, and the samples that will give it one."""
         manifest, tally, (name, setting) = self.manifest, self.tally, key
-        samples, risks, shots, unseen = {}, [], [], 0.0
+        samples, risks, shots, circuits, unseen = {}, [], [], 0, 0.0
         for cell, measured in self.cells(setting).items():
             group = manifest.groups[cell.group]
             if name in group.parts:
                 samples[cell] = self._sample(name, cell, measured)
                 risks.append(self._risks(name, cell, measured.share, samples[cell]))
                 shots.append(tally.shots[measured.circuits])
+                circuits += int(self._circuits_by_row[measured.circuits].sum())
                 if group.basis is None:  # Every cell has to meet a term for all of it to count.
                     norm = unseen_norm(group.parts[name], tally.bases[measured.circuits])
                     unseen += measured.share * cell.probability * norm
@@ -185,20 +207,21 @@ class Estimator:
             observable=name,
             time=manifest.settings[setting].time,
             bias_bound=bias,
-            circuits=sum(map(len, shots)),
+            circuits=circuits,
             shots=round(sum(map(np.sum, shots))),
             missing_circuits=int(self._missing(setting)[list({c.group for c in samples})].sum()),
         )
         if damping := self.damping(setting):
             blank = replace(blank, damping=damping.mean, damping_stderr=damping.stderr)
         return blank, Quantity(
-            observables_of(manifest.problem)[name].constant,
+            manifest.constant_of(name),
             possible,
             samples,
             np.array(risks),
             np.array([max(len(each), 1) / max(np.sum(1 / each), 1e-300) for each in shots]),
             self.control_variate,
             unseen,
+            bounded=tally.controls is None,
         )
 
     def estimates(self, confidence: float) -> tuple[dict[Key, Estimate], list[str]]:

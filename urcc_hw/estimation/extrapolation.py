@@ -19,6 +19,7 @@ _RATES = np.linspace(0, 2, 2001)
 # result can show it, so its part of the error is reported apart.
 _UNFOLDED = 0.04
 _POOR = 0.25  # of the correction
+_STEPS = 0.25, 2  # the least and the most between amplified scales
 
 
 class Fit(NamedTuple):
@@ -63,7 +64,16 @@ class Extrapolated(NamedTuple):
     complaint: str
 
 
-def extrapolated(scales: np.ndarray, means: np.ndarray, covariance: np.ndarray) -> Extrapolated:
+def amplified_scales(cheapest_step: float) -> list[float]:
+    """Return the scales to extrapolate from, if weights give them. The middle one is cheapest."""
+    step = round(float(np.clip(cheapest_step, *_STEPS)), 2)
+    return [1, 1 + step, 1 + 2 * step]
+
+
+def extrapolated(
+    scales: np.ndarray, means: np.ndarray, covariance: np.ndarray, folded: bool = True
+) -> Extrapolated:
+    """Extrapolate to no noise. Scales that are not `folded` amplify all the noise that is known."""
     errors = np.sqrt(np.diag(covariance))
     weights, simpler = (
         np.pad(fit.to_polynomial[0], (0, len(scales) - len(fit.scales)))
@@ -77,25 +87,28 @@ def extrapolated(scales: np.ndarray, means: np.ndarray, covariance: np.ndarray) 
     if abs(means[-1]) <= SIGNAL * errors[-1]:
         complaint = (
             f"no signal is left at the noise scale {scales[-1]:g}, so the extrapolation is weak; "
-            "use lower scales, or more circuits"
+            f"use {'lower scales' if folded else 'shorter circuits'}, or more circuits"
         )
     elif steps.max() > 0 or (len(scales) > 2 and refinement > _POOR * correction + SIGNAL * doubt):
+        remedy = "use --twirl, and check that the provider kept the folds"
         complaint = (
             "the means at the noise scales fit one decay poorly, so do not trust the "
-            "extrapolation; use --twirl, and check that the provider kept the folds"
+            f"extrapolation; {remedy if folded else 'leave out --extrapolate'}"
         )
     # The terms that a converging series leaves out are within its last one, either way.
     return Extrapolated(
-        value, weights, uniform_error(refinement), _UNFOLDED * correction, complaint
+        value, weights, uniform_error(refinement), folded * _UNFOLDED * correction, complaint
     )
+
+
+def extrapolation_weights(scales: np.ndarray, rate: float) -> np.ndarray:
+    """Return the slope of the extrapolated value in each scale's mean, at this rate of decay."""
+    degree, errors = min(len(scales) - 1, 2), np.ones(len(scales))
+    return _with_rate(scales, errors, min(rate, _RATES[-1]), degree).to_polynomial[0]
 
 
 def noise_growth(scales: Sequence[float], log_damping: float) -> float:
     """Return the factor that extrapolation puts on the variance of the shots of one scale."""
-    listed, rate = np.array(scales, float), min(-log_damping, _RATES[-1])
-    if len(listed) == 1:
+    if len(scales) == 1:
         return 1.0
-    weights = _with_rate(listed, np.ones(len(listed)), rate, min(len(listed) - 1, 2)).to_polynomial[
-        0
-    ]
-    return float(weights @ weights)
+    return float(np.sum(extrapolation_weights(np.array(scales, float), -log_damping) ** 2))

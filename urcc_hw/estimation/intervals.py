@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Sample(NamedTuple):
     limits: tuple[float, float]  # of the part's value in one shot
     sign: int = 0  # if all of `signs` are the weight with this sign
     terms: TermSamples | None = None
+    slopes_from: Any = None  # another Sample of these circuits, to fit the control variate on
 
     @property
     def typical_weight(self) -> float:

@@ -1,10 +1,7 @@
 """Mitigated values beside the raw ones: with readout errors undone, normalised or extrapolated."""
 
 import functools
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 
@@ -14,9 +11,14 @@ from urcc_hw.batch.results import StoredImport, may_be_noisy
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.estimator import Estimator, Key
-from urcc_hw.estimation.extrapolation import extrapolated
 from urcc_hw.estimation.folds import means_stay_level
-from urcc_hw.estimation.mitigated_value import MitigatedValue, Mitigation, with_sampling_error
+from urcc_hw.estimation.mitigated_value import (
+    MitigatedValue,
+    Mitigation,
+    extrapolated_value,
+    with_mitigated,
+    with_sampling_error,
+)
 from urcc_hw.estimation.normalising import ASSUMPTION, LEAST_SEEN, normalised, under_gate_noise
 from urcc_hw.estimation.readout_rates import readout_rates, shows_errors
 from urcc_hw.estimation.seen_gates import seen_shares
@@ -30,23 +32,10 @@ _INSTEAD = "generate with --twirl --noise-scales 1,3,5 --barriers, and estimate 
 def _extrapolated(
     estimators: Sequence[Estimator], key: Key, how: Mitigation
 ) -> MitigatedValue | None:
-    """Extrapolate to no noise. The circuits that share a draw are together one statistical unit."""
     quantities = [estimator.quantity(key)[1] for estimator in estimators]
     if not all(quantity.has_error_bar for quantity in quantities):
         return None
-    means, influences = zip(*(quantity.mean() for quantity in quantities), strict=True)
-    cells = [np.array(by_scale) for by_scale in zip(*influences, strict=True)]
-    covariance = np.sum([np.cov(cell) / cell.shape[1] for cell in cells], axis=0)
-    scales, first = np.array([estimator.scale for estimator in estimators]), quantities[0]
-    fit = extrapolated(scales, np.array(means), covariance)
-    growth, on_the_fit = max(abs(fit.weights.sum()), 1), [fit.weights @ cell for cell in cells]
-    points = np.transpose([scales, first.constant + np.array(means), np.sqrt(np.diag(covariance))])
-    return with_sampling_error(first, how, fit.value, on_the_fit, growth)._replace(
-        model_error=fit.model_error,
-        unfolded_error=fit.unfolded_error,
-        complaint=fit.complaint,
-        scales=tuple((scale, mean, error) for scale, mean, error in points.tolist()),
-    )
+    return extrapolated_value(quantities, [each.scale for each in estimators], how, folded=True)[0]
 
 
 def _of_whole_draws(manifest: Manifest, tally: Tally) -> Tally:
@@ -110,31 +99,9 @@ def _require_possible(manifest: Manifest, how: Mitigation) -> None:
     if how.normalise and not manifest.register.measures_damping:
         raise InputError("only an ancilla measures the damping; leave out --normalise, or use urcc")
     if how.extrapolate and len(manifest.scales) < 2:
-        raise InputError("the batch has one noise scale; generate it with --noise-scales 1,3,5")
-
-
-def _with_mitigated(
-    estimate: Estimate,
-    found: MitigatedValue,
-    shifted: Sequence[MitigatedValue | None],
-    confidence: float,
-) -> Estimate:
-    """Fill in a mitigated value. The `shifted` ones have readout rates one error away."""
-    further = {
-        "readout_rates": math.hypot(*(other.value - found.value for other in shifted if other)),
-        "model": found.model_error,
-        "unfolded_noise": found.unfolded_error,
-    }
-    error = math.hypot(*further.values())
-    half_width = math.hypot(found.half_width, NormalDist().inv_cdf((1 + confidence) / 2) * error)
-    return replace(
-        estimate,
-        mitigated=found.value,
-        mitigated_stderr=math.hypot(found.stderr, error),
-        mitigated_interval=(found.value - half_width, found.value + half_width),
-        mitigated_errors={"sampling": found.stderr, **further},
-        scales=found.scales,
-    )
+        raise InputError(
+            "the batch has one noise scale; generate it with --noise-scales 1,3,5 or --cancel-noise"
+        )
 
 
 def _on_normalising(rows: Sequence[Estimate], tally: Tally) -> Iterator[str]:
@@ -190,7 +157,7 @@ def mitigated(
     for key, found, *shifted in zip(keys, *values, strict=True):
         row, note = estimates[key], found.complaint if found else ""
         if found:
-            finished[key] = _with_mitigated(row, found, shifted, how.confidence)
+            finished[key] = with_mitigated(row, found, shifted, how.confidence)
         elif key.setting in refusals:
             note = f"no normalised value. {ASSUMPTION}, but {refusals[key.setting]}; {_INSTEAD}"
         elif row.stderr:

@@ -5,6 +5,7 @@ By the rule of three, all of n circuits may, at 95%, miss an event whose probabi
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,30 @@ from urcc_hw.sampling.draws import TimePoint
 # A cell's risks are an array [kind, field]. For each kind of rare event, it holds the largest
 # effect on a circuit's value, and a limit on the probability. SIGNS are flips of the weight by
 # other factors than the events'.
-PAULI_EVENTS, EVENTS, OUTCOMES, SIGNS, KINDS_OF_RISK = range(5)
+PAULI_EVENTS, EVENTS, OUTCOMES, SIGNS, INSERTIONS, KINDS_OF_RISK = range(6)
 EFFECT, PROBABILITY = range(2)
+
+
+class Insertions(NamedTuple):
+    """The Paulis that are inserted into the cones of a cell's terms."""
+
+    weights: np.ndarray  # [term]: the root mean square of the weight that they give
+    expected: np.ndarray  # [term]: how many a circuit has
+    ratio: float  # the factor that one puts on the weight, averaged by how much each matters
+    circuits: int
+
+    def of_terms(self, terms: np.ndarray) -> "Insertions":
+        return self._replace(weights=self.weights[terms], expected=self.expected[terms])
+
+    def risk(self, local: float, whole: float, control_variate: bool) -> tuple[float, float]:
+        """Return the effect of one that was missed, and how many a circuit has.
+
+        The control variate makes up for all but its effect on the state. The others that are seen
+        show how large that is, so the worst case counts only as one more of those.
+        """
+        worst = self.ratio * local if control_variate else (1 + self.ratio) * whole
+        seen = self.circuits * float(self.expected.max())
+        return worst / math.sqrt(1 + seen), float(self.expected.sum())
 
 
 def known_sign(point: TimePoint, cell: Cell) -> int:
@@ -39,6 +62,8 @@ def risks_of(
     mean: float,
     control_variate: bool,
     local_weight: float | None = None,
+    insertions: Insertions | None = None,
+    randomisations: int = 1,
 ) -> np.ndarray:
     """Return the risks of a cell whose circuits have this mean. Outcomes are those of one shot.
 
@@ -59,6 +84,9 @@ def risks_of(
         risks[PAULI_EVENTS] = local, contents.pauli_events
         risks[EVENTS] = local * math.sin(angle / 2), contents.events
     risks[SIGNS] = whole, math.log(point.factor_limit) / 2
+    if insertions:
+        effect, expected = insertions.risk(local, whole, control_variate)
+        risks[INSERTIONS] = effect / randomisations, expected * randomisations
     risks[:, PROBABILITY] = np.minimum(risks[:, PROBABILITY], 1)
     risks[risks[:, PROBABILITY] == 0] = 0
     return risks

@@ -1,6 +1,7 @@
 """From stored outcomes to one number for each circuit and observable."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from urcc_hw.core.jit import helper, kernel, signed
 from urcc_hw.core.pauli import Pauli, PauliSum, pauli_words, to_words, words_for
 from urcc_hw.core.pauli_kernels import ONE, ZERO, bit_of, conflict, lowest_bit, popcount
 from urcc_hw.core.readouts import Readouts
+from urcc_hw.estimation.rare_events import Insertions
 from urcc_hw.measurement.clifford import conjugated
 from urcc_hw.measurement.groups import Group
 
@@ -29,21 +31,46 @@ class Terms(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Each circuit's shots, and its mean outcomes times its weight and its stratum's probability.
+    """Each draw's shots, and its mean outcomes times its weight and its stratum's probability.
 
     Column 0 of `means` is the ancilla's sign alone, and column 1 + j is the sign times its group's
-    part j. A circuit that replaces a lost one adds into that one's row, and is in no cell itself.
-    With `ratios`, column 1 + j is the group's term j, and its weight is multiplied by its ratio.
+    part j. All the circuits of a draw add into the row of the first, and only that is in a cell.
+    With `ratios` or `controls`, column 1 + j is the group's term j, under that term's weight.
     """
 
-    members: list[np.ndarray]  # the circuits of each cell, ascending
+    members: list[np.ndarray]  # the rows of each cell, ascending
     listed: np.ndarray  # whether the circuit, or what replaces it, is in the shot manifest
     draws: np.ndarray
     shots: np.ndarray
     means: np.ndarray
     bases: np.ndarray  # with no words unless each circuit drew its own
     checks: CheckCounts
-    ratios: np.ndarray | None = None
+    ratios: np.ndarray | None = None  # [row, term]: its local weight over the circuit's
+    controls: np.ndarray | None = None  # [row, term]: its weight, if Paulis are inserted
+    insertions: Mapping[int, Insertions] = MappingProxyType({})  # by cell
+    # With randomisations: whether each circuit has results, and the row that it adds into.
+    randomised: tuple[np.ndarray, np.ndarray] | None = None
+
+    @property
+    def by_term(self) -> bool:
+        return self.ratios is not None or self.controls is not None
+
+    def term_signs(self, rows: np.ndarray, terms: np.ndarray) -> np.ndarray:
+        """Return the weights [row, term] whose mean is known."""
+        if self.controls is not None:
+            return self.controls[rows[:, None], terms]
+        assert self.ratios is not None
+        return self.means[rows, :1] * self.ratios[rows[:, None], terms]
+
+    @property
+    def missing(self) -> np.ndarray:
+        """Mark the circuits that are to be run, and have no results."""
+        return self.listed & ~(self.randomised[0] if self.randomised else self.shots > 0)
+
+    def by_row(self, marked: np.ndarray) -> np.ndarray:
+        """Count the marked circuits of each row."""
+        rows = self.randomised[1] if self.randomised else np.arange(len(marked))
+        return np.bincount(rows[marked], minlength=len(marked))
 
     def before(self, circuit: int) -> "Tally":
         """Leave out the results of this circuit and of all later ones."""
@@ -189,23 +216,29 @@ def _in_words(stored: Outcomes, counted: np.ndarray, manifest: Manifest) -> Outc
     return stored._replace(bits=padded.view("<u8"))
 
 
-def tally_results(
+class Sums(NamedTuple):
+    """Each circuit's shots, and its sums over them, in the columns and the weights of a `Tally`."""
+
+    shots: np.ndarray
+    sums: np.ndarray
+    checks: CheckCounts
+
+
+def summed_results(
     batch: Batch,
     imports: Sequence[StoredImport],
     misreading: np.ndarray | None = None,
     only_fixed: bool = False,
-    ratios: np.ndarray | None = None,
-) -> Tally:
-    """Sum the stored outcomes by circuit.
+    by_term: bool = False,
+) -> Sums:
+    """Sum the stored outcomes of the drawn circuits.
 
     With `misreading[b, q]`, the probability that qubit q's b is misread, every sign is corrected.
     `only_fixed` keeps just the terms whose value a circuit's readout gives without any bit.
-    `ratios` give each term its own weight, as `local_weights` computes them.
     """
     manifest, table = manifest_of(batch), table_of(batch)
     count, checks = manifest.written, CheckCounts.empty(manifest.bits)
-    terms = _terms(manifest, by_term=ratios is not None)
-    cells = table.cells[:count]
+    terms, cells = _terms(manifest, by_term), np.maximum(table.cells[:count], 0)
     shots, sums = np.zeros(count), np.zeros((count, terms.columns.max() + 1))
     values, places = np.zeros((0, manifest.bits)), np.zeros((0, manifest.bits), np.int64)
     if misreading is not None:  # These are the only two numbers whose mean is the true sign.
@@ -216,6 +249,7 @@ def tally_results(
     first_rows = np.cumsum(table.readout_sizes) - table.readout_sizes
     groups, bases = manifest.cell_groups[cells], np.ascontiguousarray(table.bases)
     reading = _Reading(groups, bases, table.readouts, first_rows, terms, values)
+    learns = np.append(manifest.learns, [False] * CHECKS)
     for stored in imports:
         for outcomes, counted in stored.outcomes():
             in_words = _in_words(outcomes, counted, manifest)
@@ -224,18 +258,56 @@ def tally_results(
             elif misreading is not None:
                 numbers = outcomes.circuits.tolist()
                 places = np.array([measured_places(batch, n) for n in numbers], np.int64)
-            _add(shots, sums, in_words, counted, reading, places)
+            _add(shots, sums, in_words, counted & ~learns[outcomes.circuits], reading, places)
             checks.add(*outcomes, counted=counted)
     sums *= (table.weights[:count] * manifest.stratum_shares[cells])[:, None]
-    originals, listed = manifest.originals, np.zeros(count, bool)
-    listed[originals[manifest.listed]] = True
-    replaces = originals != np.arange(count)
-    for column in (shots, sums):
-        np.add.at(column, originals[replaces], column[replaces])
-        column[replaces] = 0
-    sums /= np.where(shots > 0, shots, 1)[:, None]
-    if ratios is not None:
-        sums = np.asfortranarray(sums)  # Each estimate reads a few whole columns.
-        sums[:, 1:] *= ratios
-    members = members_of(np.where(replaces, -1, cells), len(manifest.cells))
-    return Tally(members, listed, table.draws[:count], shots, sums, bases, checks, ratios)
+    return Sums(shots, sums, checks)
+
+
+def pooled_tally(
+    batch: Batch, found: Sums, ratios: np.ndarray | None, controls: np.ndarray | None = None
+) -> Tally:
+    """Pool the circuits of each draw. It overwrites the sums, and any sums of the `controls`."""
+    manifest, table, (shots, sums, checks) = manifest_of(batch), table_of(batch), found
+    count, originals, units = manifest.written, manifest.originals, manifest.units
+    listed, joins = np.zeros(count, bool), units != np.arange(count)
+    listed[originals[manifest.drawn]] = True
+    randomised = None
+    if manifest.options.randomisations > 1:
+        randomised = np.bincount(originals, shots, count) > 0, units
+    shots = np.bincount(units, shots, count)
+
+    def means_of(totals: np.ndarray, terms: slice) -> np.ndarray:
+        np.add.at(totals, units[joins], totals[joins])
+        totals[joins] = 0
+        totals /= np.where(shots > 0, shots, 1)[:, None]
+        if ratios is not None:
+            totals = np.asfortranarray(totals)  # Each estimate reads a few whole columns.
+            totals[:, terms] *= ratios
+        return totals
+
+    cells = np.where(joins | manifest.learns, -1, table.cells[:count])
+    return Tally(
+        members_of(cells, len(manifest.cells)),
+        listed,
+        table.draws[:count],
+        shots,
+        means_of(sums, slice(1, None)),
+        np.ascontiguousarray(table.bases),
+        checks,
+        ratios,
+        None if controls is None else means_of(controls, slice(None)),
+        randomised=randomised,
+    )
+
+
+def tally_results(
+    batch: Batch,
+    imports: Sequence[StoredImport],
+    misreading: np.ndarray | None = None,
+    only_fixed: bool = False,
+    ratios: np.ndarray | None = None,
+) -> Tally:
+    """Tally a batch that has no inserted Paulis. `ratios` are as `local_weights` computes them."""
+    found = summed_results(batch, imports, misreading, only_fixed, by_term=ratios is not None)
+    return pooled_tally(batch, found, ratios)

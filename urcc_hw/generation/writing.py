@@ -124,7 +124,7 @@ class Destination(NamedTuple):
     def _with_learning(self, manifest: Manifest) -> Manifest:
         """Add the circuits that learn the noise of the latest part, and that will run with it."""
         learning = learning_for(as_described(self.folder, manifest))
-        size = len(syllabus(learning, manifest.style.pair.kind))
+        size = len(syllabus(learning))
         part = Part(LEARNING, __version__, manifest.written, size, len(manifest.learning))
         manifest = replace(manifest, learning=(*manifest.learning, learning))
         maker = LearningMaker(as_described(self.folder, manifest), part)

@@ -40,7 +40,9 @@ class Allocation:
         """Share the circuits mostly by standard deviation, which is Neyman's allocation."""
         if not self._spreads:
             return self._by_rule
-        outlook = self._spreads.at(shots, self._request.allows_control_variate)
+        outlook = self._spreads.at(
+            shots, self._request.allows_control_variate, 1, self._request.randomisations
+        )
 
         def in_proportion(sizes: np.ndarray) -> np.ndarray:
             # Where nothing varies, this leaves the grouping's own rule.

@@ -77,6 +77,7 @@ class NoiseSources(NamedTuple):
     gate_error: float | None = None
     idle_error: float | None = None
     calibration: Calibration = Calibration()
+    gate_source: str = "from --gate-error"
 
     @property
     def knows_gate_error(self) -> bool:
@@ -117,7 +118,7 @@ class NoiseSources(NamedTuple):
         self, stated: Calibration, edges: list[list[int]], couplers: list[Any], qubits: int
     ) -> Rate:
         if self.gate_error is not None:
-            return Rate(np.broadcast_to(self.gate_error, (qubits, qubits)), "from --gate-error")
+            return Rate(np.broadcast_to(self.gate_error, (qubits, qubits)), self.gate_source)
         if not (edges and self.knows_gate_error):
             return Rate(np.broadcast_to(_GATE_ERROR, (qubits, qubits)), "")
         errors, source = np.zeros(len(edges)), "from the couplers in use"

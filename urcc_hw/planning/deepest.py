@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from urcc_hw.devices.layers import Layers
 from urcc_hw.frames.frame import Frame
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.measurement.cells import Cell
@@ -21,6 +22,7 @@ class Deepest(NamedTuple):
     gates: GateCosts
     damping: DampingForecast
     chip: Chip
+    layers: Layers
 
     def scaled(self, factor: float) -> "Deepest":
         gates = GateCosts(*(factor * count for count in self.gates))
@@ -56,4 +58,4 @@ class DepthPilot:
         register = request.register(study.problem)
         chip = self._noise.chip(study.layout(register, frame), register.size)
         damping = forecast_damping(sample, study.groups, register, chip, self._wanted)
-        return Deepest(setting, sample.costs, damping, chip)
+        return Deepest(setting, sample.costs, damping, chip, sample.layers)

@@ -18,12 +18,12 @@ from urcc_hw.compiler.levels import (
     Compiler,
 )
 from urcc_hw.core.register import Register
-from urcc_hw.devices.layers import coupled_as
+from urcc_hw.devices.layers import Layers, coupled_as
 from urcc_hw.devices.layout import Layout
 from urcc_hw.frames.frame import Frame
 from urcc_hw.gatesets.gate_set import GateCosts
 from urcc_hw.measurement.cells import Cell
-from urcc_hw.planning.layering import layers_for
+from urcc_hw.planning.layering import aligned_depths, layers_for
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.sampling.draws import Sampler
@@ -78,6 +78,7 @@ class GateSample(NamedTuple):
     # [circuit, gates or depth]: the file's count over the compiled one, which may have been cut
     # short, and has two gates where the file may have one rzz.
     stretches: np.ndarray
+    layers: Layers  # whose noise would be learned, if the circuits are aligned
 
 
 class GatePilot:
@@ -87,11 +88,12 @@ class GatePilot:
         self._study, self._on_device = study, on_device
         self._compilers: dict[tuple, Compiler] = {}
 
-    def _compiler(self, request: Request, frame: Frame, register: Register) -> Compiler:
-        study, layout = self._study, None
-        if self._on_device:
-            layers = layers_for(study, request, frame)
-            layout = coupled_as(study.layout(register, frame), layers, register.size)
+    def _compiler(
+        self, request: Request, frame: Frame, register: Register, layers: Layers | None
+    ) -> Compiler:
+        study = self._study
+        layout = study.layout(register, frame) if self._on_device else None
+        layout = coupled_as(layout, layers, register.size)
         passes = passes_for(study, request, frame, layout)
         if (
             key := (register, frame.modes, bool(layout and not layout.complete), *passes)
@@ -157,11 +159,19 @@ class GatePilot:
             for start, length, size in zip(draws.offsets, lengths, kept, strict=False)
         ]
         draws = draws._replace(offsets=np.cumsum([0, *kept]), rotations=np.concatenate(rotations))
-        compiler = self._compiler(request, frame, register)
+        layers = layers_for(self._study, request, frame) if self._on_device else None
+        compiler = self._compiler(request, frame, register, layers)
         bases = compiler.bases(groups, PILOT_SEED, numbers)
         compiled = compiler.compile(draws, groups, bases, level)
         counts = request.gate_set.counts(compiled.circuits, register.size)
+        before, after = gate_counts(compiled.circuits, register.size)[:, [0, 3]], counts[:, [0, 2]]
+        stretches = after / np.maximum(before, 1)
+        if layers is not None:
+            depths, layers = aligned_depths(compiled.circuits, request, layers, register.size)
+            # The added layers are all waits, so those grow by more than the depth does.
+            slots = register.size * np.array([depths, after[:, 1]]) - 2 * after[:, 0]
+            stretches[:, 1] *= np.maximum(slots[0], 1) / np.maximum(slots[1], 1)
+            counts[:, 2] = depths
         scale = np.maximum(lengths, 1) / np.maximum(kept, 1)
         costs = GateCosts(*(float(np.mean(scale * column)) for column in counts.T))
-        before = np.maximum(gate_counts(compiled.circuits, register.size)[:, [0, 3]], 1)
-        return GateSample(costs, compiled, groups, scale[:, None] * counts[:, [0, 2]] / before)
+        return GateSample(costs, compiled, groups, scale[:, None] * stretches, layers or [])

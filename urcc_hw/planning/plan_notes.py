@@ -51,6 +51,27 @@ def _on_too_much_bias(sizing: Sizing) -> str:
     return f"{sizing.request.method}'s {known} {verdict} at these steps"
 
 
+def on_cancelling(entry: Entry) -> list[str]:
+    """Weigh cancelling against extrapolating, for a row whose noise is learned."""
+    if not (noise := entry.sizing.noise):
+        return []
+    method = entry.row.method
+    way = "estimate --extrapolate, without that" if noise.extrapolates else "cancelling"
+    notes = [
+        f"for {method}, cancelling the noise multiplies the variance by about "
+        f"{noise.cancelled:.2g}. Extrapolating would by {noise.extrapolated:.2g}, and leaves an "
+        f"error of its model, so the sizes are for {way}",
+        "learning is its circuits times their shots; a guess that is off by two, or noise on few "
+        "Paulis, widens the error bars",
+    ]
+    if entry.row.randomisations > 1:
+        notes.append(
+            "a draw's randomisations are priced as one parameterised circuit, as execute sends "
+            "them to a Qiskit or Cirq sampler; otherwise give --randomisations 1"
+        )
+    return notes
+
+
 def on_rows(entries: Collection[Entry]) -> list[str]:
     sizings, rows = [entry.sizing for entry in entries], [entry.row for entry in entries]
     biased = [row for row in rows if not METHODS[row.method].unbiased]

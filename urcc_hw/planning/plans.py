@@ -36,6 +36,11 @@ class PlanRow:
         device_seconds: The time of all shots, if the device states what a shot takes.
         local_weight: The typical weight of a term, where each has its own. It then multiplies the
             error bar, and `overhead`, the whole circuit's weight, does not.
+        randomisations: The circuits that share a draw. `circuits` counts them all.
+        noise_weight: With `cancel_noise`, the typical weight that the noise adds to a term.
+        extrapolate: Whether the sizes are for `estimate` with `extrapolate`.
+        learning_circuits: Those that learn the noise, with `learning_shots` in all. They are in
+            the disk, the cost and the device's time, and not in `circuits`.
     """
 
     method: str
@@ -64,6 +69,11 @@ class PlanRow:
     bias_is_estimated: bool = False
     reaches_error: bool = True
     device_seconds: float | None = None
+    randomisations: int = 1
+    noise_weight: float | None = None
+    extrapolate: bool = False
+    learning_circuits: int = 0
+    learning_shots: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,11 +144,16 @@ def _cells(row: PlanRow) -> dict[str, str | None]:
         "frame": f"{row.frame}, {steps}" if row.steps else row.frame,
         "overhead": f"{row.overhead:.3g}",
         "term's weight": None if row.local_weight is None else f"{row.local_weight:.3g}",
+        "noise's weight": None if row.noise_weight is None else f"{row.noise_weight:.3g}",
         "2q gates": f"{row.two_qubit_gates:,.0f}",
         "T gates": f"{row.t_gates:,.0f}",
         "2q depth": f"{row.depth:,.0f}",
         "circuits": f"{row.circuits:,}",
         "shots": f"{row.shots:,}",
+        "randomisations": f"{row.randomisations:,}" if row.randomisations > 1 else None,
+        "learning": f"{row.learning_circuits:,} x {row.learning_shots // row.learning_circuits:,}"
+        if row.learning_circuits
+        else None,
         "sized by": f"{row.limiting_observable}, t = {row.limiting_time:g}",
         "disk": byte_size(row.disk_bytes),
         "bias": f"{mark}{row.bias:.2g}",

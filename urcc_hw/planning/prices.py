@@ -1,16 +1,17 @@
 """What circuits cost."""
 
 import math
-from collections.abc import Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.jobs import capacity
-from urcc_hw.devices.providers import Limits, Tariff
+from urcc_hw.devices.providers import PROVIDERS, Limits, Tariff
 from urcc_hw.gatesets.gate_set import GateCosts
-from urcc_hw.planning.request import MAX_SHOTS
+from urcc_hw.generation.learning.sizing import Effort
+from urcc_hw.planning.request import MAX_SHOTS, Request
 
 _NOMINAL = Tariff(circuit=100, shot=1)
 # A circuit is compiled, stored and loaded in a time that grows with its gates, even those outside
@@ -25,6 +26,7 @@ class Prices(NamedTuple):
     tariff: Tariff = _NOMINAL
     limits: Limits | None = None
     second: float = 0.0  # the price of the device's time, if shots are billed by that
+    parameter_set: float = PROVIDERS["ibm"].parameter_set  # as a `Provider` has it
 
     @property
     def nominal(self) -> bool:
@@ -44,13 +46,20 @@ class Prices(NamedTuple):
         jobs = math.ceil(circuits / (capacity(self.limits, shots) - CHECKS)) if self.limits else 0
         return circuits * each + jobs * (tariff.job + CHECKS * tariff.of_circuit(shots, qubits))
 
-    def of_scales(
-        self, circuits: float, shots: int, gates: GateCosts, qubits: int, scales: Sequence[float]
-    ) -> float:
-        """Price so many circuits at each noise scale."""
-        mean = sum(scales) / len(scales)
+    def of_draws(self, draws: float, request: Request, gates: GateCosts, qubits: int) -> float:
+        """Price so many draws, each at all its noise scales and with all its randomisations."""
+        mean, together = fmean(request.scales), request.randomisations
         folded = gates._replace(two_qubit=mean * gates.two_qubit, one_qubit=mean * gates.one_qubit)
-        return self.of(circuits * len(scales), shots, folded, qubits)
+        circuits = draws * request.circuits_of_a_draw
+        spared = self.tariff.circuit * (1 - self.parameter_set) * (together - 1) / together
+        return self.of(circuits, request.shots or 1, folded, qubits) - circuits * spared
+
+    def of_learning(self, effort: Effort, qubits: int) -> float:
+        """Price the circuits that learn the noise. They average half of the full depth."""
+        learning = effort.learning
+        depth, width = max(learning.depths) / 2, fmean(map(len, learning.layers or [[]]))
+        gates = GateCosts(depth * width, 2 * depth * qubits, depth, 0)
+        return self.of(effort.circuits, learning.shots, gates, qubits)
 
     def shot_counts(self) -> list[int]:
         limits = self.limits or Limits()

@@ -8,16 +8,24 @@ from urcc_hw.gatesets.clifford_t.gate_set import estimated_t_gates
 from urcc_hw.planning.command_line import arguments_of, generate_command
 from urcc_hw.planning.gate_pilot import GatePilot
 from urcc_hw.planning.noise_cones import DampingForecast
+from urcc_hw.planning.noise_cost import learning_for_plan
 from urcc_hw.planning.plans import PlanRow
 from urcc_hw.planning.sizing import Sizer, Sizing
 from urcc_hw.planning.spreads import recorded_points
 
 _PILOT_ROTATIONS, _SMALL_PILOT = 40_000, 8000
-_BLOCK_BYTES, _ROW_BYTES = 4096, 200
+_BLOCK_BYTES, _ROW_BYTES, _RUN_BYTES = 4096, 200, 110
+_FOR_COUNTING_T_GATES: dict[str, Any] = {"gateset": "clifford+t", "dialect": "qasm3"}
+_FOR_COUNTING_T_GATES |= {"cancel_noise": False, "randomisations": 1}
 
 
 def _file_bytes(text_of_gates: float, qubits: int) -> int:
     return math.ceil((100 + 22 * qubits + text_of_gates) / _BLOCK_BYTES) * _BLOCK_BYTES + _ROW_BYTES
+
+
+def _aligned_bytes(qubits: int, layers: float) -> float:
+    """Estimate a file's bytes, if every qubit has a run of one-qubit gates before each layer."""
+    return _RUN_BYTES * qubits * (layers + 1)
 
 
 def plan_row(
@@ -35,7 +43,7 @@ def plan_row(
         gates = pilot.gate_pilot.costs(request, frame, sampler, level, _SMALL_PILOT, cells)
     if not rough and gate_set.exact:
         # Rebuilt blocks have new angles, so Clifford+T goes without them. Routing adds no angle.
-        with_t = replace(request, gateset="clifford+t", dialect="qasm3")
+        with_t = replace(request, **_FOR_COUNTING_T_GATES)
         rotations = (
             GatePilot(sizer.study, on_device=False)
             .sample(with_t, frame, sampler, level, _SMALL_PILOT, cells, deepest.setting)
@@ -48,6 +56,17 @@ def plan_row(
     chip, bias = deepest.chip, sizing.bias
     seconds = chip.seconds(gates.depth, scales)
     prices = sizer.prices.by_time(seconds)
+    cost = prices.of_draws(total / request.circuits_of_a_draw, request, gates, qubits)
+    text = gate_set.text_bytes(gates, synthesis_error) * sum(scales) / len(scales)
+    if deepest.layers:
+        text = max(text, _aligned_bytes(qubits, gates.depth))
+    disk, learning, learning_shots = total * _file_bytes(text, problem.qubits), 0, 0
+    if sizing.noise:
+        effort = learning_for_plan(deepest, qubits, sizing.circuits, shots)
+        learning, learning_shots = effort.circuits, effort.circuits * effort.learning.shots
+        cost += prices.of_learning(effort, qubits)
+        text = _aligned_bytes(qubits, max(effort.learning.depths) / 2)
+        disk += learning * _file_bytes(text, problem.qubits)
     row = PlanRow(
         method=request.method,
         overhead=max(point.weight for point in points),
@@ -61,24 +80,24 @@ def plan_row(
         depth=deepest.gates.depth,
         circuits=sizing.circuits,
         shots=shots,
-        disk_bytes=total
-        * _file_bytes(
-            gate_set.text_bytes(gates, synthesis_error) * sum(scales) / len(scales), problem.qubits
-        ),
+        disk_bytes=disk,
         bias=bias.size + request.synthesis_bias,
         bias_is_exact=bias.exact and not request.synthesis_bias,
         bias_is_estimated=bias.estimated,
         reaches_error=sizing.reaches_error,
         variance_from=sizing.variance_from,
         damping=math.exp(deepest.damping.log_stated) if chip.gate.source else None,
-        cost=prices.of_scales(total / len(scales), shots, gates, qubits, scales)
-        if not prices.nominal
-        else None,
+        cost=None if prices.nominal else cost,
         options=arguments,
         command=generate_command(problem, arguments, device),
         time=points[deepest.setting].time,
         limiting_observable=sizing.limiting[0],
         limiting_time=sizing.limiting[1],
-        device_seconds=seconds and seconds * total * shots,
+        device_seconds=seconds and seconds * (total * shots + learning_shots),
+        randomisations=request.randomisations,
+        noise_weight=sizing.noise and math.sqrt(sizing.noise.square),
+        extrapolate=bool(request.noise_scales or (sizing.noise and sizing.noise.extrapolates)),
+        learning_circuits=learning,
+        learning_shots=learning_shots,
     )
     return row, deepest.damping

@@ -1,6 +1,7 @@
 """The cheapest batch of one method that reaches a target error."""
 
 import contextlib
+import functools
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from urcc_hw.planning.chip import NoiseSources
 from urcc_hw.planning.cone_pilot import narrow_cones
 from urcc_hw.planning.deepest import Deepest, DepthPilot
 from urcc_hw.planning.frame_choice import FrameChoice
+from urcc_hw.planning.noise_cost import NoiseCost, learning_for_plan
 from urcc_hw.planning.one_time import OneTimeStudy
 from urcc_hw.planning.overheads import RealFrame, Trial, cheapest_overhead, gain_from_new_steps
 from urcc_hw.planning.pilots import FINAL_WORK, SEARCH_WORK, Pilots
@@ -40,6 +42,8 @@ WIDER_ON_A_DEVICE = 1.15  # what is worth a note
 BIAS_SHARES, MOST_BIAS_SHARE = (0.3, 0.1), 0.7
 ESTIMATE_MARGIN = 2  # A bias that is only estimated counts this many times.
 _SEARCH_ROTATIONS = 6000
+_RANDOMISATIONS = [2**power for power in range(9)]
+_WORTH_SHARING = 0.98  # More circuits share a draw only if that brings the price under this share.
 _NO_BIAS = Bias(0.0, True)
 
 
@@ -48,6 +52,11 @@ def device_note(method: str, widening: float) -> str:
         f"on a device {method} has no control variate, so its raw interval will be {widening:.1f} "
         "times the error; plan --gate-error sizes for that"
     )
+
+
+def _unsized(request: Request) -> Request:
+    """Leave out what changes neither the draws nor their two-qubit gates."""
+    return replace(request, shots=None, randomisations=1)
 
 
 class Sizing(NamedTuple):
@@ -62,6 +71,7 @@ class Sizing(NamedTuple):
     on_a_device: float  # how many times wider the interval is with no control variate
     log_cost: float  # of the price over the damping squared, which is what undoing it would cost
     local_weight: float | None  # the largest of any observable, if the widest cones are narrow
+    noise: NoiseCost | None  # if it is to be cancelled
 
     @property
     def simulated(self) -> bool:
@@ -76,6 +86,12 @@ class Sizing(NamedTuple):
         return not (self.bias.exact or self.bias.estimated)
 
 
+class _Offer(NamedTuple):
+    price: float
+    request: Request  # with its shots and its randomisations
+    draws: int
+
+
 class Sizer:
     def __init__(
         self,
@@ -85,8 +101,13 @@ class Sizer:
         prices: Prices,
         noisy: bool = False,
         noise: NoiseSources | None = None,
+        randomises: bool = False,
     ) -> None:
-        """Size for an error. Where the results will be `noisy`, URCC has no control variate."""
+        """Size for an error. Where the results will be `noisy`, URCC has no control variate.
+
+        If it `randomises`, it also chooses how many circuits share a draw.
+        """
+        self._randomises = randomises
         self.study, self.frames, self.prices, self._noisy = study, frames, prices, noisy
         self.errors, self.noise = (
             errors_by_observable(error, study.problem),
@@ -100,21 +121,23 @@ class Sizer:
 
     def for_study(self, study: Study, frames: FrameChoice) -> "Sizer":
         """Return a sizer for another study of the same observables."""
-        other = Sizer(study, frames, self.errors, self.prices, self._noisy, self.noise)
+        other = Sizer(
+            study, frames, self.errors, self.prices, self._noisy, self.noise, self._randomises
+        )
         if study is self.study:
             other._pilots = self._pilots
         return other
 
     def sampler(self, request: Request) -> Sampler:
         """Return a request's sampler. The last is kept, since its cones take a pilot."""
-        if not self._latest or self._latest[0] != replace(request, shots=None):
+        if not self._latest or self._latest[0] != _unsized(request):
             self._latest = None
-            self._latest = replace(request, shots=None), self.frames.sampler(request)
+            self._latest = _unsized(request), self.frames.sampler(request)
         return self._latest[1]
 
     def deepest(self, request: Request) -> Deepest:
         """Estimate the gates and the damping, which needs no pilot of the variance."""
-        if (request := replace(request, shots=None)) not in self._deepest:
+        if (request := _unsized(request)) not in self._deepest:
             sampler = self.sampler(request)
             self._deepest[request] = self.deepest_of(sampler, self.frames.frame(request), request)
         return self._deepest[request]
@@ -209,7 +232,7 @@ class Sizer:
     def _trial(self, usual: Request, overhead: float) -> Trial:
         """Size an overhead roughly, in the usual overhead's frame if that has one."""
         request = replace(usual, overhead=overhead)
-        if request == usual or replace(usual, shots=None) not in self._deepest:
+        if request == usual or _unsized(usual) not in self._deepest:
             sampler, deepest = self.sampler(request), self.deepest(request)
         else:
             sampler, deepest = self.in_frame_of(usual, request)
@@ -249,34 +272,49 @@ class Sizer:
         gates = deepest.mean_gates(sampler)
         prices = prices.by_time(deepest.chip.seconds(gates.depth, request.scales))
 
-        def price_of(circuits: int, shots: int) -> float:
-            return prices.of_scales(
-                circuits * len(sampler.points), shots, gates, register.size, request.scales
-            )
+        noise, times = NoiseCost.of(deepest) if request.cancel_noise else None, len(sampler.points)
+        shares_for = functools.cache(allocation.shares)
 
-        best = math.inf, 0, 0
-        for shots in (
-            [request.shots] if request.shots else prices.shot_counts()[:: 3 if rough else 1]
-        ):
-            if price_of(fewest, shots) >= best[0]:
+        def price_of(draws: int, sized: Request) -> float:
+            price = prices.of_draws(draws * times, sized, gates, register.size)
+            if noise:
+                circuits, shots = draws * sized.randomisations, sized.shots or 1
+                effort = learning_for_plan(deepest, register.size, circuits, shots)
+                price += prices.of_learning(effort, register.size)
+            return price
+
+        def cheapest_with(together: int) -> _Offer:
+            best, counts = _Offer(math.inf, request, 0), prices.shot_counts()[:: 3 if rough else 1]
+            for shots in [request.shots] if request.shots else counts:
+                sized = replace(request, shots=shots, randomisations=together)
+                if price_of(fewest, sized) >= best.price:
+                    break
+                outlook = spreads.at(shots, control_variate, growth, together, noise)
+                draws = circuits_needed(outlook, shares_for(shots), errors, fewest)
+                offer = _Offer(price_of(draws, sized), sized, draws)
+                best = offer if offer.price < best.price else best
+                if offer.price > 1.5 * best.price:
+                    break
+            return best
+
+        best = cheapest_with(request.randomisations)
+        for together in _RANDOMISATIONS[1 :: 2 if rough else 1] if self._randomises else ():
+            if (offer := cheapest_with(together)).price > _WORTH_SHARING * best.price:
                 break
-            outlook, shares = spreads.at(shots, control_variate, growth), allocation.shares(shots)
-            circuits = circuits_needed(outlook, shares, errors, fewest)
-            best = min(best, (price_of(circuits, shots), shots, circuits))
-            if price_of(circuits, shots) > 1.5 * best[0]:
-                break
-        price, shots, circuits = best
+            best = offer
+        price, sized, draws = best
+        shots, together = sized.shots or 1, sized.randomisations
         widths, raw = (
-            relative_widths(outlook, allocation.shares(shots), circuits, errors)
+            relative_widths(outlook, shares_for(shots), draws, errors)
             for outlook in (
-                spreads.at(shots, control_variate, growth),
-                spreads.at(shots, on_a_device),
+                spreads.at(shots, control_variate, growth, together, noise),
+                spreads.at(shots, on_a_device, 1, together),
             )
         )
         setting, column = np.unravel_index(widths.argmax(), widths.shape)
         return Sizing(
-            replace(request, shots=shots),
-            circuits * len(request.scales),
+            sized,
+            draws * sized.circuits_of_a_draw,
             pilot.source if pilot else "bounds",
             bias,
             float(taken.max()),
@@ -285,6 +323,7 @@ class Sizer:
             (list(self.errors)[column], sampler.points[setting].time),
             float(raw.max()) * _AIM,
             math.log(price)
-            - (0 if request.noise_scales else 2 * log_damping),  # or else it is paid for
+            - (0 if request.needs_gates_kept else 2 * log_damping),  # or else it is paid for
             self._local_weight(request, sampler),
+            noise,
         )

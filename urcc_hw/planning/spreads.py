@@ -23,7 +23,9 @@ from urcc_hw.estimation.rare_events import (
 )
 from urcc_hw.estimation.reach import reach_of
 from urcc_hw.measurement.cells import Cell, group_numbers
+from urcc_hw.measurement.groups import Group
 from urcc_hw.planning.cone_pilot import cone_sizes, typical_weights
+from urcc_hw.planning.noise_cost import NoiseCost
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 from urcc_hw.planning.variance_pilot import Pilot, variances_about
@@ -33,6 +35,7 @@ from urcc_hw.sampling.table import METHODS
 
 CONFIDENCE = 0.95
 _TYPICAL_EFFECT = 0.12  # of the most that an event of either kind can do
+_USUAL_SQUARE, _LEAST_SQUARE = 0.4, 0.15  # of a term's value: with no pilot, and at the least
 
 
 def recorded_points(study: Study, request: Request, sampler: Sampler) -> list[TimePoint]:
@@ -49,9 +52,6 @@ class Variances(NamedTuple):
 
     between: np.ndarray
     within: np.ndarray
-
-    def at(self, shots: float) -> np.ndarray:
-        return self.between + self.within / shots
 
 
 class Spreads:
@@ -81,6 +81,8 @@ class Spreads:
         self._probabilities = np.array([[cell.probability] for cell in cells])
         self.risks = np.zeros((len(cells), KINDS_OF_RISK, 2, len(self._names)))
         self._rough = np.zeros((2, 2, len(cells), len(self._names)))  # [control variate, field]
+        # [cell, observable]: how much an error that the weights do not cancel changes a value.
+        self._sensitivities = np.zeros((len(cells), len(self._names)))
         self._fill(cautious)
 
     def _fill(self, cautious: bool) -> None:
@@ -102,6 +104,11 @@ class Spreads:
                     self._register, self._reach, point, cell, group, name, expected, *local
                 )
                 self.risks[row, :, :, column] = risks
+                if self._request.cancel_noise:
+                    known = expected if self._moments is not None else None
+                    self._sensitivities[row, column] = weight**2 * self._sensitivity(
+                        group, name, known
+                    )
                 if self._moments is None:
                     weighted = point._replace(weight=weight)
                     self._rough[:, :, row, column] = (
@@ -109,6 +116,18 @@ class Spreads:
                         if cautious
                         else self._forecast(cell, weighted, risks, mean, variance)
                     )
+
+    def _sensitivity(self, group: Group, name: str, mean: float | None) -> float:
+        """Forecast the mean square of what one error does to a part, which has this mean.
+
+        It takes about all of a few terms' values, or of every term's if it meets an ancilla.
+        """
+        part = group.parts[name]
+        sizes = np.array(
+            [group.reweighted_coefficient(*term) * term[1] for term in part.terms.items()]
+        )
+        square = _USUAL_SQUARE if mean is None else max((mean / part.norm) ** 2, _LEAST_SQUARE)
+        return square * max(sizes.sum(), part.norm**2 / 2 * self._register.ancillas)
 
     def _bounded(self, cell: Cell, point: TimePoint, name: str) -> tuple[float, float]:
         """Bound the variances. Any outcome may be extreme, unless the stratum fixes the sign."""
@@ -153,12 +172,29 @@ class Spreads:
         between, within = variances_about(self._moments, slopes)
         return Variances(self._synthesis * between, self._synthesis * within)
 
-    def at(self, shots: int, control_variate: bool, growth: float = 1) -> "Outlook":
-        """Give the outlook for so many shots, with the variance within circuits times `growth`."""
-        plain, reduced = (
-            self.variances(shots, used).at(shots / growth) for used in (False, control_variate)
-        )
-        return Outlook(plain, reduced, self.risks, shots, self._owners, self._starts)
+    def at(
+        self,
+        shots: int,
+        control_variate: bool,
+        growth: float = 1,
+        randomisations: int = 1,
+        noise: NoiseCost | None = None,
+    ) -> "Outlook":
+        """Give the outlook for a draw of so many circuits, which have so many shots each.
+
+        The variance within circuits is multiplied by `growth`, or else by cancelling the `noise`.
+        """
+
+        def of_a_draw(used: bool) -> np.ndarray:
+            between, within = self.variances(shots * randomisations, used)
+            if noise:
+                inserted = (noise.square - 1) * self._sensitivities
+                within = within + noise.lost * self._sensitivities
+                within = noise.readout * noise.square * within + shots * inserted
+            return between + within * growth / shots / randomisations
+
+        plain, reduced, tries = of_a_draw(False), of_a_draw(control_variate), shots * randomisations
+        return Outlook(plain, reduced, self.risks, tries, self._owners, self._starts)
 
 
 class Outlook(NamedTuple):

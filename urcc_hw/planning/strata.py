@@ -38,9 +38,11 @@ def circuits_for(cells: list[Cell], groups: int) -> int:
 def cells_of(study: Study, request: Request, sampler: Sampler) -> list[Cell]:
     """List a batch's cells, with strata where the circuits suffice, and with no shares yet."""
     narrow = narrow_cones(study, request, sampler)
-    for least in _SHARES_WITH_STRATA if request.allotment == "variance" else ():
+    # Inserted Paulis vary alike in all strata, and a rare one would see too few of them.
+    stratified = request.allotment == "variance" and not request.cancel_noise
+    for least in _SHARES_WITH_STRATA if stratified else ():
         cells = _cells(sampler, (study.largest_shares >= least).tolist(), narrow)
-        if len(request.scales) * circuits_for(cells, len(study.groups)) <= (
+        if request.circuits_of_a_draw * circuits_for(cells, len(study.groups)) <= (
             request.circuits or math.inf
         ):
             return cells

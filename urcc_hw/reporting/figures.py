@@ -9,6 +9,7 @@ import numpy as np
 from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.errors import InputError
+from urcc_hw.estimation.cancelling.values import raw_tally
 from urcc_hw.estimation.control_variates import allows_control_variate
 from urcc_hw.estimation.estimates import Estimate, Estimates
 from urcc_hw.estimation.estimator import Estimator, Key
@@ -60,7 +61,8 @@ class Figures:
         control_variate = self._control_variate and allows_control_variate(self._manifest, imports)
         local = has_local_weights(self._manifest, self._weights)
         ratios = weight_ratios(self._batch) if local else None
-        tally = tally_results(self._batch, imports, ratios=ratios)
+        tallied = raw_tally if self._manifest.guess else tally_results
+        tally = tallied(self._batch, imports, ratios=ratios)
         return Estimator(self._manifest, tally, control_variate)
 
     @cached_property

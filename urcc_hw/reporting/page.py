@@ -12,9 +12,12 @@ from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.results import chosen_imports
 from urcc_hw.core.version import __version__
 from urcc_hw.estimation.announcing import condensed
+from urcc_hw.estimation.cancelling.learning import learned_noise
+from urcc_hw.estimation.cancelling.summary import checks_of, summary_of, tables_of
 from urcc_hw.estimation.estimates import Estimates, rounded_table
 from urcc_hw.estimation.sites import by_sites, name_and_sites
 from urcc_hw.problem.model import observables_of, problem_to_json
+from urcc_hw.reporting.chip_map import draw_chip
 from urcc_hw.reporting.figures import Figures
 
 _MOST_PLOTTED, _MOST_ROWS = 12, 40
@@ -51,10 +54,13 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     )
 
 
-def _picture(description: str, draw: Callable[..., None], *arguments: Any) -> str:
+def _picture(description: str, draw: Callable[..., None], *arguments: Any, zoom: float = 1) -> str:
     from matplotlib.figure import Figure
 
-    figure, svg = Figure(figsize=(4.4, 3.2), layout="constrained"), io.BytesIO()
+    figure, svg = (
+        Figure(figsize=(4.4 * zoom, 3.2 * min(zoom, 1.4)), layout="constrained"),
+        io.BytesIO(),
+    )
     draw(figure.add_subplot(), *arguments)
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     data = base64.b64encode(svg.getvalue()).decode()
@@ -153,6 +159,20 @@ def _noise(batch: Batch, result: Estimates) -> Iterator[str]:
         )
 
 
+def _learned_noise(batch: Batch, result: Estimates, noise_model: Any) -> Iterator[str]:
+    manifest, imports = manifest_of(batch), chosen_imports(batch, result.origin)
+    noise = summary_of(learned_noise(batch, imports, noise_model), manifest)
+    given = "" if noise_model is None else "a given model, and for the rest "
+    yield _tag(
+        "p", f"It is from {given}{noise.circuits:,} circuits with {noise.shots:,} shots in all."
+    )
+    yield from (_tag("p", f"{line.capitalize()}.") for line in checks_of(noise))
+    for kind in ("readout", "wait"):
+        yield _picture(f"errors on the chip: {kind}", draw_chip, manifest, noise, kind, zoom=2.2)
+    for header, rows in tables_of(noise):
+        yield f"<details>{_tag('summary', f'Each {header[0]}')}{_table(header, rows)}</details>"
+
+
 def _repetition(batch: Batch, result: Estimates, settings: dict[str, Any]) -> Iterator[str]:
     manifest = manifest_of(batch)
     options = {name: value for name, value in manifest.request.items() if value is not None}
@@ -186,7 +206,9 @@ def _repetition(batch: Batch, result: Estimates, settings: dict[str, Any]) -> It
             yield f"<details>{inside}</details>"
 
 
-def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> str:
+def report_page(
+    batch: Batch, result: Estimates, settings: dict[str, Any], noise_model: Any = None
+) -> str:
     """Return the page. `settings` are the arguments of `estimate` that gave `result`."""
     manifest, figures = (
         manifest_of(batch),
@@ -207,6 +229,7 @@ def report_page(batch: Batch, result: Estimates, settings: dict[str, Any]) -> st
         "Estimates": _estimates(result),
         "Observables": _observables(batch, figures, result),
         "Circuits": _circuits(batch, figures),
+        **({"The noise": _learned_noise(batch, result, noise_model)} if manifest.guess else {}),
         "Noise checks": _noise(batch, result),
         "Repeating the run": _repetition(batch, result, settings),
     }

@@ -69,19 +69,23 @@ def cycles_of(kind: int, depth: int) -> list[Cycle]:
     patterns = (np.ones((3, 3)) - 2 * np.eye(3)) / 2 @ np.array(flips)
     informations = patterns.transpose(0, 2, 1) @ patterns
     known, chosen = np.eye(15) / 100, []
-    for _ in range(_CYCLES if depth > 1 else _CYCLES_AT_DEPTH_1):
+    for _ in range(_count_turns(depth, 1)):
         best = int(np.argmax(np.linalg.slogdet(known + informations)[1].round(6)))
         known += informations[best]
         chosen.append(cycles[best])
     return chosen
 
 
+def _count_turns(depth: int, couplers: int) -> int:
+    """Count what a coupler does in turn. It can wait only while another one works."""
+    return _CYCLES_AT_DEPTH_1 if depth == 1 else _CYCLES + len(AXES) * (couplers > 1)
+
+
 def _turns(kind: int, depth: int, couplers: int) -> list[Cycle | int]:
-    """List what a coupler does in turn: a cycle, or a wait along an axis while others work."""
+    """List what a coupler does in turn: a cycle, or a wait along an axis."""
     turns = list[Cycle | int](cycles_of(kind, depth))
-    if depth > 1 and couplers > 1:
-        for number, axis in enumerate(AXES):
-            turns.insert(number * (_CYCLES_FOR_A_WAIT + 1), axis)
+    for number, axis in enumerate(AXES[: _count_turns(depth, couplers) - len(turns)]):
+        turns.insert(number * (_CYCLES_FOR_A_WAIT + 1), axis)
     return turns
 
 
@@ -93,11 +97,11 @@ class Lesson(NamedTuple):
     turn: int
 
 
-def lessons_of(learning: Learning, kind: int) -> list[Lesson]:
+def lessons_of(learning: Learning) -> list[Lesson]:
     """List a round's circuits, so that every stretch of them has all the layers and depths."""
     due: dict[Lesson, float] = {}
     for (number, layer), depth in itertools.product(enumerate(learning.layers), learning.depths):
-        turns = len(_turns(kind, depth, len(layer)))
+        turns = _count_turns(depth, len(layer))
         due |= {Lesson(number, depth, turn): (turn + 0.5) / turns for turn in range(turns)}
     if not due:  # With no coupler, only the readout is left to learn.
         return [Lesson(0, 0, turn) for turn in range(_CYCLES_AT_DEPTH_1)]

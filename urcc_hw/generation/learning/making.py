@@ -34,9 +34,9 @@ from urcc_hw.qasm.writer import QasmWriter
 _RUNS_IN_A_CHUNK = 40_000
 
 
-def syllabus(learning: Learning, kind: int) -> list[Lesson | int]:
+def syllabus(learning: Learning) -> list[Lesson | int]:
     """List a part's circuits: the lessons, and spread among them the drawn circuits to round."""
-    lessons, tests = lessons_of(learning, kind) * learning.rounds, learning.tests
+    lessons, tests = lessons_of(learning) * learning.rounds, learning.tests
     places = [(np.arange(len(each)) + 0.5) / len(each) for each in (lessons, tests) if each]
     listed = [*lessons, *tests]
     return [listed[place] for place in np.argsort(np.concatenate(places), kind="stable")]
@@ -46,7 +46,7 @@ class LearningMaker(Maker):
     def __init__(self, batch: Batch, part: Part) -> None:
         self._batch, self.manifest, self.part = batch, manifest_of(batch), part
         self._learning, self._style = self.manifest.learning[part.design], self.manifest.style
-        self._syllabus = syllabus(self._learning, self._style.pair.kind)
+        self._syllabus = syllabus(self._learning)
         self._writer = QasmWriter(self.manifest.spelling)
         self._lesson = functools.cache(self._lesson_with_values)
         self._pipeline = functools.cache(functools.partial(_pipeline_of, self.manifest))

@@ -1,0 +1,1 @@
+"""Learning a batch's noise from its Clifford circuits, and cancelling it with weights."""

@@ -1,0 +1,114 @@
+"""What the Clifford circuits gave: the means of the parities that are certain without noise."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from urcc_hw.batch.folder import Batch, manifest_of, stored_draws, table_of
+from urcc_hw.batch.parts import LEARNING
+from urcc_hw.batch.results import StoredImport
+from urcc_hw.batch.stored_layers import KnownValues, known_values_in, randomisations_in
+from urcc_hw.compiler.aligned.cones import (
+    EXPOSURES,
+    Cones,
+    NoiseSites,
+    cones_of,
+    exposure_matrix,
+)
+from urcc_hw.compiler.aligned.skeletons import Skeleton
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Circuit(NamedTuple):
+    """A Clifford circuit that has results. Those of one `design` differ only in their twirls."""
+
+    design: int
+    shots: float
+    means: np.ndarray  # [parity], which would all be 1 without noise
+    group: int  # of the drawn circuit that a test rounds, or -1 for a lesson
+    terms: np.ndarray  # of that group, one for each parity
+
+
+class Observed(NamedTuple):
+    """The circuits in the order in which their results were stored, and their designs.
+
+    A lesson's parities are its single bits, and then the two bits of each gate.
+    """
+
+    lessons: list[Circuit]
+    tests: list[Circuit]
+    starts: np.ndarray  # [design]: its first row of `flips`, and at the end their number
+    flips: "csr_array"  # [row, error of the model]: how often that error would flip that parity
+    pairs: list[np.ndarray]  # [design][gate, qubit]
+
+    def rows(self, circuits: Sequence[Circuit]) -> np.ndarray:
+        spans = (np.arange(*self.starts[c.design : c.design + 2]) for c in circuits)
+        return np.concatenate([np.zeros(0, int), *spans])
+
+
+def _recorded(batch: Batch) -> Iterator[tuple[int, Skeleton, KnownValues]]:
+    for place, part in manifest_of(batch).numbered_parts.items():
+        stored = stored_draws(batch, place) if part.kind == LEARNING else None
+        for block in stored.blocks if stored else ():
+            arrays = block.arrays()
+            both = zip(randomisations_in(arrays), known_values_in(arrays), strict=True)
+            for number, (layers, known) in enumerate(both, block.header["first"]):
+                yield number, layers.skeleton, known
+
+
+def _results(batch: Batch, imports: Sequence[StoredImport]) -> dict[int, list[tuple]]:
+    """Gather the packed outcomes and their counts by circuit, in the order of their arrival."""
+    learns, found = manifest_of(batch).learns, dict[int, list[tuple]]()
+    for stored in imports:
+        for (circuits, offsets, bits, counts), counted in stored.outcomes():
+            for record in np.flatnonzero(counted & (circuits >= 0) & learns[circuits]):
+                rows = slice(*offsets[record : record + 2])
+                found.setdefault(int(circuits[record]), []).append((bits[rows], counts[rows]))
+    return found
+
+
+def _pairs(skeleton: Skeleton) -> np.ndarray:
+    partners = skeleton.partners[:1].ravel()
+    firsts = np.flatnonzero(partners > 0)
+    return np.transpose([firsts, firsts + partners[firsts]])
+
+
+def observed_in(batch: Batch, imports: Sequence[StoredImport], sites: NoiseSites) -> Observed:
+    from scipy.sparse import csr_array, eye_array, kron
+
+    manifest, table, results = manifest_of(batch), table_of(batch), _results(batch, imports)
+    designs, cones, pairs = dict[bytes, int](), list[Cones](), []
+    circuits, masks, single = dict[int, Circuit](), [], np.eye(manifest.bits, dtype=bool)
+    for number, skeleton, known in _recorded(batch):
+        if number not in results:
+            continue
+        donor = table.draws[number]
+        key = b"".join(array.tobytes() for array in (*skeleton, known.parities, donor))
+        if (design := designs.setdefault(key, len(designs))) == len(cones):
+            pairs.append(_pairs(skeleton))
+            read = known.parities if donor >= 0 else np.vstack([single, single[pairs[-1]].any(1)])
+            walked = cones_of(skeleton, read, manifest.style.pair, sites)
+            assert walked
+            cones.append(walked)
+            masks.append(csr_array(read, dtype=np.int16))
+        packed, counts = map(np.concatenate, zip(*results[number], strict=True))
+        bits = np.unpackbits(packed, axis=1, count=manifest.bits, bitorder="little")
+        odd = masks[design] @ (bits ^ known.outcome).T & 1
+        group = manifest.cells[table.cells[donor]].group if donor >= 0 else -1
+        means = 1 - 2 * odd @ counts / counts.sum()
+        circuits[number] = Circuit(design, float(counts.sum()), means, group, known.terms)
+    flips = csr_array((0, np.count_nonzero(sites.modelled)))
+    if cones:
+        errors = kron(eye_array(sites.size), csr_array(EXPOSURES, dtype=float), "csc")
+        flips = exposure_matrix(cones, sites) @ errors[:, np.flatnonzero(sites.modelled)].tocsr()
+    in_order = [circuits[number] for number in results if number in circuits]
+    return Observed(
+        [circuit for circuit in in_order if circuit.group < 0],
+        [circuit for circuit in in_order if circuit.group >= 0 and len(circuit.terms)],
+        np.cumsum([0, *(len(each.sizes) for each in cones)]),
+        flips,
+        pairs,
+    )
