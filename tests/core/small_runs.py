@@ -95,6 +95,21 @@ def classical(folder):
     return {"values": [*means.values(), *(row.value for row in sampled)]}
 
 
+def on_a_line(folder):
+    """Return exact probabilities, and the value of noisy shots from a matrix product state."""
+    # The kernels must be watched before any module that has one is imported.
+    from urcc_hw.batch.folder import manifest_of
+    from urcc_hw.qasm.reader import QasmReader
+    from urcc_hw.simulation.state_vector import probabilities
+
+    options = {"circuits": 4, "frame": "none", "optimize": 1, "grouping": "ldf"}
+    batch, found = written(chain(3, time=0.3, observables={"a": "Z0"}), folder, **options)
+    urcc_hw.simulate(batch, engine="mps", gate_error=0.02, workers=1)
+    gates, measured = QasmReader(manifest_of(batch).spelling).read(batch.qasm(0).encode())
+    exact = probabilities(gates, len(measured)).tolist()
+    return found | {"values": [*exact, *(row.value for row in urcc_hw.estimate(batch))]}
+
+
 def planned(folder):
     """Return a plan's damping, on a device whose qubits wait."""
     device = line(3) | {"edge_errors": [0.01, 0.02], "t1": 1e-4, "t2": 1e-4, "gate_time": 1e-7}
@@ -155,6 +170,7 @@ RUNS = {
     "wide": _run(wide, frame="commuting", circuits=12),
     "wide trotter frame": _run(wide, method="te-pai", frame="trotter", steps=1, circuits=12),
     "classical": classical,
+    "mps": on_a_line,
     "planned": planned,
     "pieces": on_pieces,
 }

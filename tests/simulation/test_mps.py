@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from scipy import linalg, stats
 
 import urcc_hw
 from urcc_hw import InputError
 from urcc_hw.compiler import passes
-from urcc_hw.mps.running import Precision
+from urcc_hw.core.register import HadamardTest, Register
+from urcc_hw.mps.blocks import Unitaries
+from urcc_hw.mps.running import MpsRunner, Precision
 from urcc_hw.simulation import mps_engine
 
 import harness
@@ -43,8 +46,6 @@ def test_a_truncation_that_matters_is_said_and_covers_its_error(monkeypatch, urc
     )
     assert 0.1 < abs(error) < result.truncation and "truncated" in result.warnings[0]
     assert "matrix product state" in urcc("estimate", batch)[2]
-    with pytest.raises(InputError, match="no gate errors"):
-        urcc_hw.simulate(batch, engine="mps", gate_error=0.01)
 
 
 @pytest.mark.parametrize(
@@ -108,3 +109,50 @@ def test_early_times_do_not_dilute_a_late_ones_truncation(monkeypatch):
         return urcc_hw.estimate(batch).truncation
 
     assert truncation("all", [0.001, 0.002, 2]) == pytest.approx(truncation("late", 2), rel=0.2)
+
+
+def random_circuit(qubits, seed, strength):
+    """Return gates on any pairs, in either order, and the state that they give as a tensor."""
+    rng, gates = np.random.default_rng(seed), []
+    state = np.eye(2**qubits)[0].reshape([2] * qubits)
+    for _ in range(12 * qubits):
+        on = rng.choice(qubits, rng.integers(1, min(qubits, 2) + 1), replace=False).tolist()
+        square = rng.normal(size=(2 * len(on), 2 * len(on), 2)) @ [1, 1j]
+        matrix = linalg.expm((square - square.conj().T) * (strength if len(on) == 2 else 1))
+        gates.append(("unitary", matrix, on))
+        moved = np.moveaxis(state, on, range(len(on)))
+        moved = (matrix @ moved.reshape(len(matrix), -1)).reshape(state.shape)
+        state = np.moveaxis(moved, range(len(on)), on)
+    return Unitaries.of(gates), state
+
+
+def amplitudes(state):
+    joined = np.ones(1)
+    for tensor in state.tensors:
+        joined = np.tensordot(joined, tensor, 1)
+    return joined[..., 0].transpose(state.places)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("register", [Register(1), Register(2), Register(7), HadamardTest(7)])
+def test_an_untruncated_state_is_the_state_vector(register):
+    gates, exact = random_circuit(register.size, 0, 1.0)
+    state = MpsRunner(gates, register).run(gates, Precision(64, 0))
+    assert amplitudes(state) == pytest.approx(exact, abs=1e-11) and state.truncation < 1e-10
+    probabilities, bits = np.abs(exact) ** 2, np.indices(exact.shape)
+    parities = [[], [0], list(range(register.size))[::-3]]
+    means = [np.sum(probabilities * (-1) ** bits[qubits].sum(axis=0)) for qubits in parities]
+    assert state.means(parities) == pytest.approx(means, abs=1e-11)
+    outcomes = np.ravel_multi_index(state.sample(100_000, np.random.default_rng(0)).T, exact.shape)
+    observed = np.bincount(outcomes, minlength=exact.size)
+    assert stats.chisquare(observed, 100_000 * probabilities.ravel()).pvalue > 1e-4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("precision", [Precision(6, 0), Precision(64, 1e-6)])
+def test_the_reported_truncation_is_about_the_distance_from_the_true_state(precision):
+    gates, exact = random_circuit(10, 1, 0.01)
+    state = MpsRunner(gates, Register(10)).run(gates, precision)
+    distance = 2 * np.sqrt(1 - abs(np.vdot(amplitudes(state), exact)) ** 2)
+    assert np.linalg.norm(amplitudes(state)) == pytest.approx(1, abs=1e-10)
+    assert distance > 1e-3 and distance == pytest.approx(state.truncation, rel=0.25)

@@ -1,5 +1,6 @@
 """`urcc simulate`."""
 
+import logging
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -28,13 +29,15 @@ def simulate(
     gate_error: float = 0,
     one_qubit_error: float = 0,
     readout_error: float | tuple[float, float] = 0,
+    noise_model: Any = None,
     workers: int | None = None,
     scheduler: Any = None,
 ) -> Imported:
     """Run every QASM file of a batch locally, and import the outcomes.
 
     They are stored as simulated, and are never mixed with a device's. Repeating a seed changes
-    nothing; a new seed adds shots. `estimate` uses those of the latest noise model.
+    nothing; a new seed adds shots. `estimate` uses those of the latest noise model. Stim runs
+    the circuits that learn the noise, and its shots for a seed differ between machines.
 
     Args:
         directory: The batch folder.
@@ -44,11 +47,16 @@ def simulate(
         gate_error: The probability of a random Pauli error after a two-qubit gate.
         one_qubit_error: The same after a one-qubit gate other than rz.
         readout_error: The probability of misreading a bit, or a pair: of a 0, and of a 1.
+        noise_model: Errors for each coupler, waiting qubit, preparation and readout: a file, a
+            learned model, or Qiskit's `PauliLindbladMap`s. It takes the place of `gate_error`, and
+            of `readout_error` if it has readouts. A qubit waits through each layer of two-qubit
+            gates that leaves it out. If the files have no layers, each gate runs as soon as it can.
         workers: How many cores to use; by default all. It never changes the outcomes.
         scheduler: As in `generate`.
 
     Raises:
-        InputError: If the batch is damaged, or has too many qubits.
+        InputError: If the batch is damaged, has too many qubits, or uses a gate or a coupler
+            that the noise model lacks.
 
     Example:
         >>> batch = urcc_hw.generate("h2", circuits=30, shots=10)
@@ -62,20 +70,29 @@ def simulate(
     manifest = manifest_of(batch)
     engine = engine_for(manifest.bits) if engine == "auto" else engine
     require_shot_manifest(batch)
-    settings, cuts = manifest.cell_settings[table_of(batch).cells[manifest.listed]], []
     ENGINES[engine].require_room(manifest.bits)
+    if noise_model is not None:
+        noise = noise.with_model(noise_model, manifest)
+    sharing = min(ENGINES[engine].shots_in_a_pattern(manifest.bits), manifest.shots)
+    if noise.spoils_gates and sharing > 1:
+        logging.getLogger(__name__).warning(
+            "to save time, up to %d shots of a circuit share one draw of its gate errors; "
+            "the means are right, but the error bars will be wider than a device's",
+            sharing,
+        )
+    settings, cuts = manifest.cell_settings[table_of(batch).cells[manifest.drawn]], {}
     with tempfile.TemporaryDirectory(prefix="urcc-") as scratch:
         path = Path(scratch, f"{engine}-seed-{seed}.jsonl")
         with (
             open_workers(workers, scheduler) as pool,
             path.open("w", newline="\n") as stream,
-            progress_bar("simulating", len(batch) + CHECKS) as bar,
+            progress_bar("simulating", len(manifest.listed) + CHECKS) as bar,
         ):
             for number, counts, cut in run_batch(batch, engine, seed, noise, pool):
-                cuts.append(cut)
+                cuts[number] = cut
                 stream.write(format_line(manifest.id_of(number), counts))
                 bar.update()
-        totals = np.bincount(settings, cuts[: len(batch)])
+        totals = np.bincount(settings, [cuts[number] for number in manifest.drawn.tolist()])
         truncations = totals / np.maximum(np.bincount(settings), 1)
         # Strong noise is what was asked for here, and not a sign of misread results.
         source = Source(

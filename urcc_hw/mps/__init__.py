@@ -1,1 +1,1 @@
-"""Matrix product states, by Qiskit Aer, for circuits too wide for a state vector."""
+"""Matrix product states, for circuits too wide for a state vector."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from urcc_hw.core.pauli import Pauli, X, Y, Z, from_words, set_bits
 from urcc_hw.core.register import UNCONTROLLED, Register
 from urcc_hw.measurement.clifford import ControlledPauli
-from urcc_hw.qasm.qiskit_circuit import Gate
+from urcc_hw.mps.blocks import Gate
 from urcc_hw.sampling.draws import Draws
 
 _PREPARATIONS = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}

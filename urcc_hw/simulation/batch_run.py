@@ -33,7 +33,7 @@ def run_batch(
     """Run the circuits in the order of the shot manifest."""
     manifest = manifest_of(batch)
     run = Run(pack_manifest(manifest), engine, seed ^ manifest.shot_seed << 31, noise)
-    *_, latest = itertools.islice(manifest.rows, len(manifest.settings))
+    latest = int(manifest.drawn[: len(manifest.settings)][-1])
     longest = len(read_program(batch, latest))
     step = ENGINES[engine].circuits_in_a_task(manifest.bits, bool(workers.executor))
     step = min(step, _BYTES_IN_A_CHUNK // longest, 500)

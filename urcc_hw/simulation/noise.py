@@ -1,25 +1,62 @@
-"""A simple noise model for local runs."""
+"""The noise that a local run is asked for."""
 
-from dataclasses import dataclass
+import hashlib
+import logging
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from urcc_hw.compiler.gates import GATE, RZ, add_rotation
+from urcc_hw.batch.manifest import Manifest
+from urcc_hw.compiler.gates import CNOT, CZ, ECR, RZZ
 from urcc_hw.core.errors import InputError, require_at_least, shown
-from urcc_hw.core.jit import allocating, kernel
-from urcc_hw.core.random_streams import SHOTS, STATE_WORDS, first_above, start_stream, uniform
-from urcc_hw.simulation.state_vector import probabilities
+from urcc_hw.devices.error_rates import Pair
+from urcc_hw.devices.noise_files import load_noise_model
+from urcc_hw.devices.noise_model import NoiseModel
+from urcc_hw.simulation.physical_rates import physical_model
+
+_GATE_NAMES = {CZ: "cz", CNOT: "cx", ECR: "ecr", RZZ: "rzz"}
+
+
+def batch_layers(manifest: Manifest) -> list[list[Pair]] | None:
+    """Return each colour's couplers as the files label them, with the gate's first qubit first."""
+    if not manifest.layers:
+        return None
+    labels, leads = manifest.spelling.labels, manifest.style.pair.leads
+    return [
+        [(labels[a], labels[b]) if leads[a, b] else (labels[b], labels[a]) for a, b in layer]
+        for layer in manifest.layers
+    ]
+
+
+def batch_gate(manifest: Manifest) -> str:
+    return _GATE_NAMES[manifest.spelling.dialect.pair_kind]
+
+
+def _digest(model: NoiseModel) -> str:
+    """Identify version 0 of a model, whether it came as an object or from a file."""
+    parts: list[dict[Any, np.ndarray]] = [model.couplers, model.waits]
+    parts += [model.preparations, model.readouts]
+    rates = [
+        sorted((np.ravel(key).tolist(), (np.ravel(r[0]) + 0.0).tolist()) for key, r in part.items())
+        for part in parts
+    ]
+    return hashlib.sha256(repr([model.gate, rates]).encode()).hexdigest()[:12]
 
 
 @dataclass(frozen=True)
 class Noise:
-    """Error probabilities. A faulty gate is followed by a random Pauli, and rz is never faulty."""
+    """Error probabilities. A faulty gate is followed by a random Pauli, and rz is never faulty.
+
+    A `model` has one version and no negative rate, and `digest` names the one that it came from.
+    """
 
     two_qubit: float
     one_qubit: float
     zero_read_as_one: float
     one_read_as_zero: float
+    model: NoiseModel | None = None
+    digest: str = ""
 
     @classmethod
     def checked(cls, two_qubit: Any, one_qubit: Any, readout: Any) -> "Noise":
@@ -31,53 +68,40 @@ class Noise:
         return cls(
             require_at_least("gate error", two_qubit, 0, 1),
             require_at_least("one-qubit error", one_qubit, 0, 1),
-            *(require_at_least("readout error", misread[end], 0, 0.5) for end in (0, -1)),
+            require_at_least("readout error", misread[0], 0, 0.5),
+            require_at_least("readout error", misread[-1], 0, 0.5),
         )
+
+    def with_model(self, given: Any, manifest: Manifest) -> "Noise":
+        """Add a model in any form that `load_noise_model` reads, and say what it lacks."""
+        if self.two_qubit:
+            raise InputError(
+                "a noise model gives the errors of the two-qubit gates; leave out --gate-error"
+            )
+        model = load_noise_model(given, batch_layers(manifest), batch_gate(manifest))
+        labels, misreads = manifest.spelling.labels, any(self.rates[2:])
+        if misreads and any(label in model.readouts for label in labels):
+            raise InputError("the noise model has readout errors; leave out --readout-error")
+        parts = {"wait": model.waits, "preparation": model.preparations}
+        parts |= {} if misreads else {"readout": model.readouts}
+        lacking = {name: len(set(labels) - set(part)) for name, part in parts.items()}
+        if gaps := [f"no {name} error for {count}" for name, count in lacking.items() if count]:
+            logging.getLogger(__name__).warning(
+                "the noise model has %s of the %d qubits; those errors are taken as 0",
+                " and ".join(gaps),
+                len(labels),
+            )
+        return replace(self, model=physical_model(model), digest=_digest(model))
 
     @property
     def rates(self) -> tuple[float, float, float, float]:
         return self.two_qubit, self.one_qubit, self.zero_read_as_one, self.one_read_as_zero
 
+    @property
+    def spoils_gates(self) -> bool:
+        return bool(self.two_qubit or self.one_qubit or self.model)
+
     def __str__(self) -> str:
         template = "gate errors {:g} and {:g}, readout errors {:g} and {:g}"
-        return template.format(*self.rates) if any(self.rates) else ""
-
-
-@allocating
-def _running_probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
-    running = probabilities(gates, qubits)
-    for index in range(1, len(running)):
-        running[index] += running[index - 1]
-    return running
-
-
-@kernel
-def sample_counts(
-    gates: np.ndarray,
-    qubits: int,
-    rates: tuple[float, float, float, float],
-    shots: int,
-    seed: int,
-    circuit: int,
-) -> np.ndarray:
-    """Return how often each outcome comes up. A shot with a faulty gate is simulated afresh."""
-    stream = np.empty(STATE_WORDS, np.uint64)
-    start_stream(stream, seed, circuit, SHOTS)
-    ideal, counts = _running_probabilities(gates, qubits), np.zeros(1 << qubits, np.int32)
-    faulty = np.empty(3 * len(gates) if rates[0] + rates[1] else 0, GATE)
-    for _ in range(shots):
-        size = 0
-        for gate in gates[: len(faulty)]:
-            faulty[size] = gate
-            size += 1
-            paired = gate["b"] >= 0
-            if gate["kind"] != RZ and uniform(stream) < rates[0 if paired else 1]:
-                axes = 1 + int(uniform(stream) * (15 if paired else 3))
-                for axis, qubit in ((axes & 3, gate["a"]), (axes >> 2, gate["b"])):
-                    size = add_rotation(faulty, size, axis, qubit, np.pi) if axis else size
-        running = _running_probabilities(faulty[:size], qubits) if size > len(gates) else ideal
-        outcome = first_above(running, 0, len(running), uniform(stream) * running[-1])
-        for qubit in range(qubits if rates[2] + rates[3] else 0):
-            outcome ^= (uniform(stream) < rates[2 + (outcome >> qubit & 1)]) << qubit
-        counts[outcome] += 1
-    return counts
+        parts = [f"the model {self.digest}"] if self.model else []
+        return " with ".join(parts + [template.format(*self.rates)] * any(self.rates))

@@ -1,30 +1,13 @@
 """The fast engine's simulator."""
 
-import math
-
 import numpy as np
 
-from urcc_hw.compiler.gates import CNOT, ECR, KINDS, NOT, PRX, RX, RY, RZ, RZZ, SX, TDG, H, S, T
-from urcc_hw.core.jit import helper, kernel, signed
+from urcc_hw.core.jit import allocating, helper, kernel
+from urcc_hw.core.random_streams import SHOTS, STATE_WORDS, first_above, start_stream, uniform
+from urcc_hw.simulation.faults import FAULT, Sites, draw_faults
+from urcc_hw.simulation.steps import PAULI_MATRICES, Steps, follow_by, fuse, reset
 
 _U = np.uint64  # Unsigned indices spare Numba the check for negative ones, which blocks SIMD.
-# This holds each one-qubit gate's matrix, row by row, and for a rotation that of its axis.
-_FIXED = np.zeros((KINDS, 4), complex)
-_FIXED[[RX, RY, RZ, NOT]] = [0, 1, 1, 0], [0, -1j, 1j, 0], [1, 0, 0, -1], [0, 1, 1, 0]
-_FIXED[[S, T, TDG]] = [[1, 0, 0, 1j**power] for power in (1, 0.5, -0.5)]
-_FIXED[SX] = np.array([1, -1j, -1j, 1]) / math.sqrt(2)
-_FIXED[H] = np.array([1, 1, 1, -1]) / math.sqrt(2)
-
-
-@helper
-def _follow_by(matrix: np.ndarray, kind: int, angle: float) -> None:
-    a, b, c, d = _FIXED[kind, 0], _FIXED[kind, 1], _FIXED[kind, 2], _FIXED[kind, 3]
-    if kind < H:
-        cos, sin = math.cos(angle / 2), -1j * math.sin(angle / 2)
-        a, b, c, d = cos + sin * a, sin * b, sin * c, cos + sin * d
-    for column in range(2):
-        top, bottom = matrix[0, column], matrix[1, column]
-        matrix[0, column], matrix[1, column] = a * top + b * bottom, c * top + d * bottom
 
 
 @helper
@@ -46,8 +29,7 @@ def _apply_waiting(real: np.ndarray, imag: np.ndarray, matrix: np.ndarray, qubit
                 bottom.real,
                 bottom.imag,
             )
-    matrix[0, 0] = matrix[1, 1] = 1
-    matrix[0, 1] = matrix[1, 0] = 0
+    reset(matrix)
 
 
 @helper
@@ -60,48 +42,86 @@ def _apply_cz(real: np.ndarray, imag: np.ndarray, a: int, b: int) -> None:
 
 
 @helper
-def _apply_rzz(real: np.ndarray, imag: np.ndarray, a: int, b: int, angle: float) -> None:
+def _apply_rzz(real: np.ndarray, imag: np.ndarray, a: int, b: int, phase: complex) -> None:
     """Apply rzz up to a global phase, by changing only the amplitudes whose two bits differ."""
-    cos, sin = math.cos(angle), math.sin(angle)
+    cos, sin = phase.real, phase.imag
     for index in range(len(real)):
         if (index >> a ^ index >> b) & 1:
             x, y = real[index], imag[index]
             real[index], imag[index] = cos * x - sin * y, sin * x + cos * y
 
 
-@kernel
-def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
-    """Return the probability of each outcome, where qubit q is bit q of the index."""
+@allocating
+def _probabilities(steps: Steps, faults: np.ndarray, qubits: int) -> np.ndarray:
     real, imag = np.zeros(1 << qubits), np.zeros(1 << qubits)
     real[0] = 1
-    waiting = np.zeros((qubits, 2, 2), np.complex128)
+    waiting, done = np.empty((qubits, 2, 2), np.complex128), 0
     for qubit in range(qubits):
-        waiting[qubit, 0, 0] = waiting[qubit, 1, 1] = 1
-    for gate in gates:
-        a, b = signed(gate["a"]), signed(gate["b"])
-        if gate["kind"] == PRX:
-            for kind, angle in ((RZ, -gate["phase"]), (RX, gate["angle"]), (RZ, gate["phase"])):
-                _follow_by(waiting[a], kind, angle)
-        elif b < 0:
-            _follow_by(waiting[a], gate["kind"], gate["angle"])
-        else:
-            if gate["kind"] == ECR:
-                _follow_by(waiting[a], S, 0.0)
-                _follow_by(waiting[b], SX, 0.0)
-            if gate["kind"] in (CNOT, ECR):
-                _follow_by(waiting[b], H, 0.0)
-            _apply_waiting(real, imag, waiting[a], a)
-            _apply_waiting(real, imag, waiting[b], b)
-            if gate["kind"] == RZZ:
-                _apply_rzz(real, imag, a, b, gate["angle"])
-            else:
-                _apply_cz(real, imag, a, b)
-            if gate["kind"] in (CNOT, ECR):
-                _follow_by(waiting[b], H, 0.0)
-            if gate["kind"] == ECR:
-                _follow_by(waiting[a], NOT, 0.0)
+        reset(waiting[qubit])
+    for index in range(len(faults) + 1):
+        stop = faults[index]["place"] if index < len(faults) else len(steps.on)
+        _advance(real, imag, waiting, steps, done, stop)
+        if index < len(faults):
+            follow_by(waiting[faults[index]["qubit"]], PAULI_MATRICES[faults[index]["pauli"]])
+        done = stop
     for qubit in range(qubits):
         _apply_waiting(real, imag, waiting[qubit], qubit)
     for index in range(len(real)):
         real[index] = real[index] ** 2 + imag[index] ** 2
     return real
+
+
+@helper
+def _advance(
+    real: np.ndarray, imag: np.ndarray, waiting: np.ndarray, steps: Steps, start: int, stop: int
+) -> None:
+    for step in range(start, stop):
+        a, b, matrix = steps.on[step, 0], steps.on[step, 1], steps.matrices[step]
+        if b < 0:
+            follow_by(waiting[a], matrix)
+            continue
+        _apply_waiting(real, imag, waiting[a], a)
+        _apply_waiting(real, imag, waiting[b], b)
+        if matrix[1, 1] == 1:
+            _apply_rzz(real, imag, a, b, matrix[0, 1])
+        else:
+            _apply_cz(real, imag, a, b)
+
+
+@kernel
+def probabilities(gates: np.ndarray, qubits: int) -> np.ndarray:
+    """Return the probability of each outcome, where qubit q is bit q of the index."""
+    steps, _ = fuse(gates, qubits, np.empty((0, 3), np.int64))
+    return _probabilities(steps, np.empty(0, FAULT), qubits)
+
+
+@allocating
+def _running_probabilities(steps: Steps, faults: np.ndarray, qubits: int) -> np.ndarray:
+    running = _probabilities(steps, faults, qubits)
+    for index in range(1, len(running)):
+        running[index] += running[index - 1]
+    return running
+
+
+@kernel
+def sample_counts(
+    steps: Steps, sites: Sites, misreadings: np.ndarray, shots: int, seed: int, circuit: int
+) -> np.ndarray:
+    """Return how often each outcome comes up. A shot with a fault is simulated afresh.
+
+    `misreadings` holds the probabilities [qubit, true bit].
+    """
+    stream, qubits = np.empty(STATE_WORDS, np.uint64), len(misreadings)
+    start_stream(stream, seed, circuit, SHOTS)
+    faults, counts = np.empty(2 * len(sites.places), FAULT), np.zeros(1 << qubits, np.int32)
+    ideal, misreads = _running_probabilities(steps, faults[:0], qubits), False
+    for qubit in range(qubits):
+        misreads |= misreadings[qubit, 0] + misreadings[qubit, 1] > 0
+    for _ in range(shots):
+        size = draw_faults(sites, stream, faults)
+        running = _running_probabilities(steps, faults[:size], qubits) if size else ideal
+        outcome = first_above(running, 0, len(running), uniform(stream) * running[-1])
+        for qubit in range(qubits if misreads else 0):
+            outcome ^= (uniform(stream) < misreadings[qubit, outcome >> qubit & 1]) << qubit
+        counts[outcome] += 1
+    return counts

@@ -8,7 +8,8 @@ import numpy as np
 
 from urcc_hw.core.pauli import set_bits
 from urcc_hw.core.register import Register
-from urcc_hw.mps.running import Gate, MpsJob, Precision, cuts_in, run_jobs
+from urcc_hw.mps.blocks import Gate, Unitaries
+from urcc_hw.mps.running import MpsRunner, Precision
 
 PRECISION = Precision(48, 1e-12)
 _MOST_CUTS = 8000
@@ -26,13 +27,7 @@ def _cirq_gates(circuit: Any, measured: Sequence[Any]) -> Iterator[Gate]:
 
     place = {qubit: bit for bit, qubit in enumerate(measured)}
     for operation in circuit.all_operations():
-        matrix = cirq.unitary(operation)
-        parts = np.stack([matrix.real, matrix.imag], axis=2).tolist()
-        yield "unitary", parts, [place[qubit] for qubit in operation.qubits]
-
-
-def _means(job: MpsJob, masks: Sequence[int]) -> MpsJob:
-    return job._replace(parities=[list(set_bits(mask)) for mask in masks if mask])
+        yield "unitary", cirq.unitary(operation), [place[qubit] for qubit in operation.qubits]
 
 
 def compare_means(
@@ -53,14 +48,17 @@ def compare_means(
         *((one, (sign, *sources[sign])) for one in parities if sign),
     ]
     parities += [(a[0] ^ b[0], a[1] ^ b[1], a[2] != b[2]) for a, b in partners]
-    jobs = MpsJob(register, drawn), MpsJob(register, list(_cirq_gates(circuit, measured)))
-    if any(len(job.gates) > 20 * _MOST_CUTS or cuts_in(job) > _MOST_CUTS for job in jobs):
+    listed = drawn, list(_cirq_gates(circuit, measured))
+    if any(len(gates) > 20 * _MOST_CUTS for gates in listed):
         return None
-    columns = [row[0] for row in parities], [row[1] for row in parities]
-    replies = run_jobs([_means(*pair) for pair in zip(jobs, columns, strict=True)], PRECISION)
-    expected, found = np.ones((2, len(parities)))
-    for means, masks, reply in zip((expected, found), columns, replies, strict=True):
-        means[[bool(mask) for mask in masks]] = reply.means
+    runs = [(MpsRunner(gates, register), gates) for gates in map(Unitaries.of, listed)]
+    if any(runner.cuts > _MOST_CUTS for runner, _ in runs):
+        return None
+    states = [runner.run(gates, PRECISION) for runner, gates in runs]
+    expected, found = (
+        np.array(state.means([list(set_bits(row[column])) for row in parities]))
+        for column, state in enumerate(states)
+    )
     found[[row[2] for row in parities]] *= -1
     difference = float(np.abs(found - expected).max())
-    return MeansCompared(difference, replies[0].truncation + replies[1].truncation + 1e-6)
+    return MeansCompared(difference, states[0].truncation + states[1].truncation + 1e-6)
