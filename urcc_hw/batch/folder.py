@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,9 +21,10 @@ from urcc_hw.batch.stored_draws import StoredDraws
 from urcc_hw.core.errors import InputError, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.problem.model import Problem
-from urcc_hw.qasm.cirq_circuit import to_cirq
+from urcc_hw.qasm.cirq_circuit import to_cirq, to_cirq_sweep
 from urcc_hw.qasm.qiskit_circuit import to_qiskit
 from urcc_hw.qasm.reader import Program, QasmReader
+from urcc_hw.qasm.templates import Template
 
 if TYPE_CHECKING:
     import cirq
@@ -100,8 +101,12 @@ class Batch:
 
     @property
     def shots(self) -> int:
-        """Return how many times each circuit is to be run."""
+        """Return how many times each circuit is to be run, but for those that learn the noise."""
         return self._manifest.shots
+
+    def shots_of(self, circuit: int | str) -> int:
+        """Return how many times a circuit, given by its id or its position, is to be run."""
+        return self._manifest.shots_of(self._number(circuit))
 
     def _number(self, circuit: int | str) -> int:
         if isinstance(circuit, str):
@@ -116,29 +121,38 @@ class Batch:
     def qiskit_circuit(self, circuit: int | str) -> Any:
         """Return a circuit as a `QuantumCircuit`, with its id as its name and in its metadata.
 
-        If it is folded or twirled, barriers keep a transpiler from undoing that.
+        If it is folded or twirled, barriers keep a transpiler from undoing that. Those of aligned
+        layers span all its qubits.
         """
-        number, manifest = self._number(circuit), self._manifest
-        labels, name = manifest.spelling.labels, manifest.id_of(number)
-        barriers = bool(manifest.options.barriers) or manifest.options.dressed
-        return to_qiskit(parsed_program(self, number), labels, name, barriers)
+        number = self._number(circuit)
+        template = Template.of([parsed_program(self, number)])
+        return qiskit_template(self, template, [self._manifest.id_of(number)])
 
     def circuit(self, circuit: int | str) -> "cirq.Circuit":
         """Return a circuit, given by its id or its position, as a `cirq.Circuit`.
 
-        It acts on `cirq.LineQubit`s, the ancilla last, or on the qubits of its device. It ends
-        in one measurement with the key `c`, whose column i is c[i].
+        It acts on `cirq.LineQubit`s, the ancilla last, or on the qubits of its device. No moment
+        mixes one- and two-qubit gates. It ends in one measurement with the key `c`, whose column i
+        is c[i].
         """
-        import cirq
+        program, spelling = parsed_program(self, self._number(circuit)), self._manifest.spelling
+        if spelling.aligned:
+            return to_cirq_sweep([program], cirq_qubits(self), spelling)[0]
+        return to_cirq(program, cirq_qubits(self))
 
-        spelling, layout = self._manifest.spelling, self._manifest.layout
-        qubits: list[Any] = [cirq.LineQubit(label) for label in spelling.labels]
-        if layout and layout.grid:
-            qubits = [
-                (cirq.GridQubit if len(place) == 2 else cirq.NamedQubit)(*place)
-                for place in layout.grid
-            ]
-        return to_cirq(parsed_program(self, self._number(circuit)), qubits)
+
+def qiskit_template(batch: Batch, template: Template, ids: Sequence[str]) -> Any:
+    options = batch._manifest.options
+    barriers = bool(options.barriers) or options.dressed
+    return to_qiskit(template, batch._manifest.spelling, ids, barriers)
+
+
+def cirq_qubits(batch: Batch) -> list[Any]:
+    import cirq
+
+    if (layout := batch._manifest.layout) and layout.grid:
+        return [(cirq.GridQubit if len(at) == 2 else cirq.NamedQubit)(*at) for at in layout.grid]
+    return [cirq.LineQubit(label) for label in batch._manifest.spelling.labels]
 
 
 def manifest_of(batch: Batch) -> Manifest:

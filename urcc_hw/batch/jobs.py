@@ -1,14 +1,9 @@
 """Jobs: lists of circuits within a provider's limits, whose order is kept for their results."""
 
-import math
 import re
-import zlib
-from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from urcc_hw.batch.checks import CHECK_NUMBERS, CHECKS
+from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.shot_manifest import csv_fields
 from urcc_hw.core.errors import InputError, located
@@ -49,9 +44,8 @@ def write_job(batch: Batch, job: int, numbers: list[int]) -> None:
     with replacing(path) as stream:
         stream.write("position,id,file,shots\n")
         for place, number in enumerate(numbers):
-            stream.write(
-                f"{place},{manifest.id_of(number)},{manifest.file_of(number)},{manifest.shots}\n"
-            )
+            name, file = manifest.id_of(number), manifest.file_of(number)
+            stream.write(f"{place},{name},{file},{manifest.shots_of(number)}\n")
 
 
 def capacity(limits: Limits, shots: int) -> int:
@@ -69,24 +63,3 @@ def capacity(limits: Limits, shots: int) -> int:
             "circuits; raise the limits, or generate with fewer --shots"
         )
     return room
-
-
-def _with_checks(numbers: list[int], job: int) -> list[int]:
-    """Add the checks: one last, and the others by the job's number, so that a mix-up shows."""
-    for check in CHECK_NUMBERS[1:]:
-        numbers.insert(zlib.crc32(f"{job} {check}".encode()) % (len(numbers) + 1), check)
-    return [*numbers, CHECK_NUMBERS[0]]
-
-
-def deal(numbers: np.ndarray, cells: np.ndarray, room: int, first_job: int) -> Iterator[list[int]]:
-    """Deal circuits into jobs, each with the same mix of cells spread evenly along it."""
-    by_cell, count = np.argsort(cells, kind="stable"), math.ceil(len(numbers) / (room - CHECKS))
-    for job in range(count):
-        dealt = by_cell[job::count]
-        _, firsts, sizes = np.unique(cells[dealt], return_index=True, return_counts=True)
-        # Cells of equal size would otherwise always come in the same order.
-        offsets = np.repeat((np.arange(len(sizes)) + job) * 0.6180339887 % 1, sizes)
-        progress = (np.arange(len(dealt)) - np.repeat(firsts, sizes) + offsets) / np.repeat(
-            sizes, sizes
-        )
-        yield _with_checks(numbers[dealt[np.argsort(progress)]].tolist(), first_job + job)

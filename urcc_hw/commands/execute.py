@@ -13,7 +13,8 @@ from urcc_hw.devices.providers import PROVIDERS, with_fees
 from urcc_hw.execution.backend import Backend, misfit
 from urcc_hw.execution.choosing import backend_for
 from urcc_hw.execution.costs import Spending, approve
-from urcc_hw.execution.folds import require_folds_kept
+from urcc_hw.execution.dealing import Packing
+from urcc_hw.execution.folds import require_gates_kept
 from urcc_hw.execution.job_run import Route
 from urcc_hw.execution.runner import Runner
 from urcc_hw.execution.simulators import simulator_name
@@ -67,7 +68,8 @@ def execute(
 
     Call it again to resume. It first collects what is paid for, and only what is known to have
     failed is submitted again. A fault in one job is raised once the others' results are stored.
-    The cost of a device's run is logged before anything is sent.
+    The cost of a device's run is logged before anything is sent. A Qiskit or Cirq sampler gets a
+    draw's randomisations as one parameterised circuit.
 
     Args:
         directory: The batch folder.
@@ -90,8 +92,8 @@ def execute(
         shot_price: The fee for a shot.
 
     Raises:
-        InputError: If the backend does not fit the batch or would remove its folds, `max_cost`
-            cannot be kept, jobs keep failing, or a job's results fail their checks.
+        InputError: If the backend does not fit the batch or would remove gates that its mitigation
+            needs, `max_cost` cannot be kept, jobs keep failing, or results fail their checks.
 
     Example:
         >>> import cirq
@@ -102,17 +104,20 @@ def execute(
     batch, source = Batch(directory), _source_for(backend, origin)._replace(vet=not skip_checks)
     target, asked = backend_for(batch, backend), job_limits(provider, max_circuits, max_shots)
     limits = asked.within(target.limits) if target.limits else asked
+    packing = Packing(
+        limits, not target.one_circuit_a_task, target.templates, target.counts_templates
+    )
     route = Route(batch, target, source, fetch, resend)
     runner = Runner(route, require_integer("in_flight", in_flight, 1, 10**6))
     fees = {"job": job_price, "circuit": circuit_price, "shot": shot_price}
     budget = _budget(target, provider, fees, max_cost)
 
     def send_the_rest() -> None:
-        pending = [job.number for job in pending_jobs(batch, limits, source)]
+        pending = [job.number for job in pending_jobs(batch, packing, source)]
         if not (runs := runner.to_send(pending)):
             return
         tasks = [run.numbers[places.start : places.stop] for run in runs for places in run.unsent]
-        require_folds_kept(batch, backend, provider)
+        require_gates_kept(batch, backend, provider)
         _require_gates_of(batch, provider)
         target.require_fit(sorted({number for task in tasks for number in task}))
         approve(route, budget, tasks)

@@ -17,14 +17,16 @@ class Submission(NamedTuple):
 
 
 class Backend(NamedTuple):
-    submit: Callable[[Sequence[str]], Submission]
+    submit: Callable[[Sequence[str]], Submission]  # It takes the ids of circuits with equal shots.
     require_fit: Callable[[Sequence[int]], None]  # It takes the circuits' numbers.
     limits: Limits | None = None
     look_up: Callable[[str], Any] | None = None  # from a ticket to its handle
-    one_circuit_a_task: bool = False
+    one_circuit_a_task: bool = False  # or one template
     waits: bool = False  # If so, `submit` returns only with the result, and gives no ticket.
     none_is_failure: bool = True  # If not, a result of None may mean that the task is still queued.
     tariff: Tariff | None = None  # in USD, where the backend reveals it
+    templates: bool = False  # If so, `submit` joins neighbours that have one gate list.
+    counts_templates: bool = False  # If so, the provider limits and bills those as one circuit.
 
 
 class Ready(NamedTuple):

@@ -18,7 +18,7 @@ def backend_for(batch: Batch, target: Any) -> Backend:
         return on_braket(batch, target)
     sampler = any("Sampler" in kind.__name__ for kind in type(target).__mro__)
     if hasattr(target, "run") and (sampler or hasattr(target, "target")):
-        return on_qiskit(batch, target)
+        return on_qiskit(batch, target, sampler)
     raise InputError(
         f"{shown(target)} cannot run circuits; give a Cirq sampler, a Qiskit SamplerV2 or backend, "
         "or a Braket device"

@@ -1,20 +1,24 @@
 """What tasks cost: shown before they are sent, and kept under the user's limit."""
 
+import itertools
 import logging
 import math
 from collections.abc import Iterable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from urcc_hw.batch.folder import Batch, manifest_of, table_of
+from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.batch.jobs import read_job
 from urcc_hw.batch.ledger import tasks_sent
 from urcc_hw.core.errors import InputError
 from urcc_hw.devices.providers import Tariff
 from urcc_hw.execution.job_run import Route
+from urcc_hw.execution.sharing import template_key
 
 _ASK_FOR_PRICES = "give provider=, or job_price=, circuit_price= and shot_price="
 _ROUNDING = 1e-6
+# One published run of IBM's took at most 3.4 ms for a parameter set, against 36 ms for a circuit.
+_SHARE_FOR_A_PARAMETER_SET = 0.1
 
 
 class Spending(NamedTuple):
@@ -27,14 +31,23 @@ class Spending(NamedTuple):
         return f"{self.currency} {max(math.ceil(100 * cost - _ROUNDING), 0) / 100:,.2f}".strip()
 
 
-def _cost(batch: Batch, tariff: Tariff, tasks: Iterable[Sequence[int]]) -> float:
+def _cost(route: Route, tariff: Tariff, tasks: Iterable[Sequence[int]]) -> float:
     """Price tasks, given by their circuits' numbers. Each pays the fee for a job."""
-    counts, bits = table_of(batch).counts, manifest_of(batch).bits
-    return math.fsum(
-        tariff.job
-        + math.fsum(tariff.of_circuit(batch.shots, bits, *row[:2]) for row in counts[task].tolist())
-        for task in map(list, tasks)
-    )
+    table, bits = table_of(route.batch), manifest_of(route.batch).bits
+    key = template_key(route.batch) if route.backend.counts_templates else int
+    fees = []
+    for task in map(list, tasks):
+        rows = zip(table.shots[task].tolist(), table.counts[task].tolist(), strict=True)
+        joined = len(task) - sum(1 for _ in itertools.groupby(task, key))
+        fees += [tariff.of_circuit(shots, bits, *counts[:2]) for shots, counts in rows]
+        fees += [tariff.job, -joined * (1 - _SHARE_FOR_A_PARAMETER_SET) * tariff.circuit]
+    return math.fsum(fees)
+
+
+def _described(route: Route, tasks: Sequence[Sequence[int]]) -> str:
+    shots = table_of(route.batch).shots[list(itertools.chain(*tasks))].tolist()
+    each = f"of {shots[0]:,} shot(s)" if len(set(shots)) == 1 else f"with {sum(shots):,} shots"
+    return f"{len(shots):,} circuits {each} in {len(tasks):,} task(s)"
 
 
 def _sent_before(route: Route) -> Iterable[Sequence[int]]:
@@ -50,7 +63,7 @@ def approve(route: Route, budget: Spending, tasks: Sequence[Sequence[int]]) -> N
     rehearsal = route.origin != "device"
     if rehearsal and (limit is None or not route.backend.look_up):  # Those in a cloud are billed.
         return
-    work = f"{sum(map(len, tasks)):,} circuits of {batch.shots:,} shot(s) in {len(tasks):,} task(s)"
+    work = _described(route, tasks)
     if tariff is None and limit is not None:
         raise InputError(
             f"max_cost cannot be kept, since no price is known for this backend; nothing was "
@@ -58,10 +71,10 @@ def approve(route: Route, budget: Spending, tasks: Sequence[Sequence[int]]) -> N
         )
     price = f"at a price that is not known; to see it, {_ASK_FOR_PRICES}"
     if tariff is not None:
-        cost = _cost(batch, tariff, tasks)
+        cost = _cost(route, tariff, tasks)
         price = f"for about {budget.amount(cost)}"
         if limit is not None:
-            total = cost + _cost(batch, tariff, _sent_before(route))
+            total = cost + _cost(route, tariff, _sent_before(route))
             price += f", which brings the batch's total to {budget.amount(total)}"
             if total > limit + _ROUNDING:
                 raise InputError(

@@ -1,15 +1,14 @@
-"""Refusing a folded batch on a route whose compiler would make every noise scale the same."""
+"""Refusing a route whose compiler would cancel folds, or the gates that learn the noise."""
 
 import logging
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.core.errors import InputError
 from urcc_hw.devices.providers import PROVIDERS
 from urcc_hw.execution.simulators import layers, simulator_name
 
-_OR_UNFOLDED = "or generate it without --noise-scales"
 _THROUGH_BRAKET = "generate it with --dialect {}, and give execute that device on Braket"
 _ON_IONQ = _THROUGH_BRAKET.format("braket-ionq")
 # These SDKs drop barriers or have none, and send gates that the provider then optimises.
@@ -28,51 +27,78 @@ _COMPILING = {
 _KEEPING = ("qiskit_ibm_runtime.", "iqm.", "cirq_google.", "braket.")
 
 
-def is_folded(batch: Batch) -> bool:
-    return max(manifest_of(batch).options.scales) > 1
+class _Stake(NamedTuple):
+    """What a batch loses to a compiler that cancels gates."""
+
+    gates: str
+    harm: str
+    flag: str
 
 
-def folds_lost(batch: Batch, compiler: str, remedy: str) -> InputError:
+_FOLDS = _Stake(
+    "folds",
+    "the noise scales would all be alike and their extrapolation wrong",
+    "--noise-scales",
+)
+_LEARNING = _Stake(
+    "repeated gates that learn the noise",
+    "the learned noise would be too small and the mitigated values wrong",
+    "--cancel-noise",
+)
+
+
+def needs_gates_kept(batch: Batch) -> bool:
+    return manifest_of(batch).options.needs_gates_kept
+
+
+def _stake(batch: Batch) -> _Stake:
+    return _LEARNING if manifest_of(batch).options.cancel_noise else _FOLDS
+
+
+def gates_lost(batch: Batch, compiler: str, remedy: str) -> InputError:
+    gates, harm, flag = _stake(batch)
     return InputError(
-        f"{batch.path}: {compiler}'s compiler would remove the folds, so that the noise scales "
-        f"would all be alike and their extrapolation wrong; {remedy}, {_OR_UNFOLDED}"
+        f"{batch.path}: {compiler}'s compiler would remove the {gates}, so that {harm}; {remedy}, "
+        f"or generate it without {flag}"
     )
 
 
-def require_folds_kept(batch: Batch, backend: Any, provider: str | None) -> None:
-    """Refuse a backend that is known to remove folds, and warn of one that is not known at all."""
-    if not is_folded(batch):
+def require_gates_kept(batch: Batch, backend: Any, provider: str | None) -> None:
+    """Refuse a backend that is known to cancel gates, and warn of one that is not known at all."""
+    if not needs_gates_kept(batch):
         return
     if provider and PROVIDERS[provider].keeps_folds == "never":
-        raise folds_lost(batch, provider, _ON_IONQ)
+        raise gates_lost(batch, provider, _ON_IONQ)
     kinds = [kind for layer in layers(backend) for kind in type(layer).__mro__]
     names = [f"{kind.__module__}.{kind.__name__}" for kind in kinds]
     verbatim = getattr(backend, "_verbatim", False) is True  # as a BraketSampler may be
     for pattern, (compiler, remedy) in _COMPILING.items():
         if not verbatim and any(re.match(pattern, name) for name in names):
-            raise folds_lost(batch, compiler, remedy)
+            raise gates_lost(batch, compiler, remedy)
     if not (verbatim or simulator_name(backend) or any(n.startswith(_KEEPING) for n in names)):
         logging.getLogger(__name__).warning(
-            "%s is not known to keep the folds; see that its compiler is off, or the extrapolation "
-            "will be wrong",
+            "%s is not known to keep the %s; see that its compiler is off, or %s",
             type(backend).__name__,
+            _stake(batch).gates,
+            _stake(batch).harm,
         )
 
 
-def require_folds_kept_in_files(batch: Batch, provider: str | None) -> None:
-    """Refuse a provider that removes the folds of the files, and warn of one that may."""
-    if provider is None or not is_folded(batch):
+def require_gates_kept_in_files(batch: Batch, provider: str | None) -> None:
+    """Refuse a provider that cancels gates in the files, and warn of one that may."""
+    if provider is None or not needs_gates_kept(batch):
         return
     row, options = PROVIDERS[provider], manifest_of(batch).options
     if row.keeps_folds == "never":
-        raise folds_lost(batch, provider, _ON_IONQ)
+        raise gates_lost(batch, provider, _ON_IONQ)
     if row.keeps_folds == "execute":
-        raise folds_lost(batch, provider, "run the batch with execute, which sends it verbatim")
+        raise gates_lost(batch, provider, "run the batch with execute, which sends it verbatim")
     if options.dialect != row.dialect and provider.startswith("braket"):
-        raise folds_lost(batch, provider, f"generate it with --dialect {row.dialect}")
+        raise gates_lost(batch, provider, f"generate it with --dialect {row.dialect}")
     if not options.barriers and (options.dialect != row.dialect or row.keeps_folds == "option"):
         logging.getLogger(__name__).warning(
-            "these files must be compiled for %s, which by default removes their folds; generate "
+            "these files must be compiled for %s, which by default removes their %s; generate "
             "them with --barriers, or turn every optimisation off, in the SDK and at the provider",
             provider,
+            _stake(batch).gates,
         )

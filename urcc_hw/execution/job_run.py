@@ -5,23 +5,25 @@ they are judged.
 """
 
 import io
+import itertools
 import logging
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.folder import Batch, manifest_of, table_of
 from urcc_hw.batch.jobs import read_job
 from urcc_hw.batch.ledger import DONE, FAILED, SUBMITTED, UNKNOWN, Ledger, Task
 from urcc_hw.core.errors import InputError
 from urcc_hw.execution.arrivals import add_arrivals, drawn_circuits, store_arrivals
 from urcc_hw.execution.backend import Backend, Ready
 from urcc_hw.execution.failures import has_failed, left_no_results, may_have_arrived, state_of
+from urcc_hw.execution.sharing import template_key
 from urcc_hw.importers.ingest import Imported, Source, write_live
 
 _log = logging.getLogger(__name__)
@@ -86,15 +88,22 @@ class JobRun:
         return bool(self._done[self._drawn(places) or self._drawn(range(len(self.numbers)))].all())
 
     def _unsent(self) -> Iterator[range]:
+        """Yield the places of each task to send, which are neighbours that can go together."""
+        batch, backend, *_ = self._route
         sent = {place for task in self.ledger.tasks for place in range(task.start, task.stop)}
-        if not (sent or self._route.backend.one_circuit_a_task):
-            yield range(len(self.numbers))
-            return
-        retired = manifest_of(self._route.batch).is_retired
-        for place, number in enumerate(self.numbers):
-            lost = number >= 0 and retired[number]
-            if not (place in sent or lost or self._has_results(range(place, place + 1))):
-                yield range(place, place + 1)
+        retired, shots = manifest_of(batch).is_retired, table_of(batch).shots
+        single = template_key(batch) if backend.templates else int
+
+        def task_of(place: int) -> Hashable:
+            lost = (number := self.numbers[place]) >= 0 and retired[number]
+            if place in sent or lost or self._has_results(range(place, place + 1)):
+                return None
+            return single(number) if backend.one_circuit_a_task else shots[number]
+
+        for task, neighbours in itertools.groupby(range(len(self.numbers)), task_of):
+            if task is not None:
+                places = list(neighbours)
+                yield range(places[0], places[-1] + 1)
 
     def in_state(self, *states: str) -> list[Task]:
         return [task for task in self.ledger.tasks if task.state in states]

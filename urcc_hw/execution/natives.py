@@ -1,6 +1,7 @@
 """A file's gates as a device's own, which no provider's compiler then has cause to touch."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -23,9 +24,12 @@ from urcc_hw.compiler.gates import (
     S,
     T,
 )
-from urcc_hw.compiler.native_gates import WITH_SX, lower_to_native
+from urcc_hw.compiler.native_gates import WITH_PRX, WITH_SX, lower_to_native
+from urcc_hw.qasm.dialects import Spelling
 from urcc_hw.qasm.reader import Program
+from urcc_hw.qasm.runs import in_form, with_two_prx, with_two_sx
 
+_LAYER = re.compile(r"(?:^.* \$[0-9]+, \$[0-9]+;\n)+", re.MULTILINE)
 _AS_ROTATIONS = {
     H: [(RZ, math.pi), (RY, QUARTER_TURN)],
     S: [(RZ, QUARTER_TURN)],
@@ -52,7 +56,10 @@ def _as_rotations(gates: np.ndarray) -> Iterator[tuple[float, int, int, int, flo
                 yield part_angle, a, b, part, 0
 
 
-def in_natives(program: Program, native: int) -> Program:
+def in_natives(program: Program, native: int, aligned: bool) -> Program:
+    if aligned:  # Its layers stay whole, and its pulses the same whatever the angles.
+        form = with_two_prx if native == WITH_PRX else with_two_sx
+        return in_form(program, form, cnot_as_cz=True)
     rows = list(_as_rotations(program.gates))
     gates = np.zeros(len(rows), GATE)
     gates[["angle", "a", "b", "kind", "phase"]] = rows
@@ -82,11 +89,15 @@ def _with_gpi(gates: np.ndarray, labels: Sequence[int]) -> Iterator[str]:
                 carried[qubit] -= QUARTER_TURN
 
 
-def verbatim_text(
-    program: Program, labels: Sequence[int], name: str, natives: set[str]
-) -> str | None:
+def with_fences(text: str, labels: Sequence[int]) -> str:
+    """Put a barrier on all qubits around each layer of an aligned program in a verbatim box."""
+    fence = f"barrier {', '.join(f'${label}' for label in labels)};\n"
+    return _LAYER.sub(lambda layer: fence + layer[0] + fence, text)
+
+
+def verbatim_text(program: Program, spelling: Spelling, name: str, natives: set[str]) -> str | None:
     """Return a Braket program in Rigetti's or IonQ's gates, or None if the device has neither."""
-    gates = in_natives(program, WITH_SX).gates
+    gates, labels = in_natives(program, WITH_SX, spelling.aligned).gates, spelling.labels
     if {"gpi", "gpi2", "zz"} <= natives:
         lines = list(_with_gpi(gates, labels))
         idle = "gpi(0.0) ${0};\ngpi(0.0) ${0};"

@@ -10,8 +10,8 @@ from urcc_hw.devices.device import load_device
 from urcc_hw.devices.from_sdks import braket_properties
 from urcc_hw.devices.providers import BRAKET_TASK_FEE, UNLIMITED, Limits, Tariff
 from urcc_hw.execution.backend import Backend, Submission, gates_used, misfit, require_working
-from urcc_hw.execution.folds import folds_lost, is_folded
-from urcc_hw.execution.natives import verbatim_text
+from urcc_hw.execution.folds import gates_lost, needs_gates_kept
+from urcc_hw.execution.natives import verbatim_text, with_fences
 from urcc_hw.execution.simulators import simulator_name
 
 _TASKS_IN_A_JOB = 100
@@ -54,7 +54,7 @@ class _BraketRunner:
         if self._emulated and self.properties is None:
             self._natives = _USUAL_NATIVES.get(dialect, set())
         self._boxed = bool(self._manifest.spelling.dialect.opening)
-        # Outside a verbatim box, the provider compiles the folds and twirls away.
+        # Outside a verbatim box, the provider compiles the folds, twirls and repeated gates away.
         self._to_box = (
             not self._boxed
             and bool(self._natives)
@@ -62,10 +62,15 @@ class _BraketRunner:
         )
 
     def _text(self, name: str) -> str:
-        if not self._to_box:
-            return self._batch.qasm(name)
+        text = self._in_a_box(name) if self._to_box else self._batch.qasm(name)
+        spelling, verbatim = self._manifest.spelling, self._boxed or self._to_box
+        # A box takes only what the device lists. With no barrier it may start a gate early.
+        fenced = verbatim and spelling.aligned and "barrier" in self._natives
+        return with_fences(text, spelling.labels) if fenced else text
+
+    def _in_a_box(self, name: str) -> str:
         program = parsed_program(self._batch, self._manifest.number_of(name))
-        text = verbatim_text(program, self._manifest.spelling.labels, name, self._natives)
+        text = verbatim_text(program, self._manifest.spelling, name, self._natives)
         if text is None:
             cause = f"which must get these circuits verbatim, in {', '.join(sorted(self._natives))}"
             raise misfit(cause, "generate it with that device's own dialect, and gateset cz")
@@ -81,8 +86,8 @@ class _BraketRunner:
         action = _action(self.properties, r"openqasm(\.program)?$")
         pragmas = getattr(action, "supportedPragmas", None) or ["verbatim"]
         verbatim = (self._boxed or self._to_box) and "verbatim" in pragmas
-        if is_folded(self._batch) and not (verbatim or simulator_name(self._device)):
-            raise folds_lost(self._batch, "Braket", "use a device that takes verbatim programs")
+        if needs_gates_kept(self._batch) and not (verbatim or simulator_name(self._device)):
+            raise gates_lost(self._batch, "Braket", "use a device that takes verbatim programs")
         listed = getattr(action, "supportedOperations", ())
         known = self._natives if self._boxed else {name.lower() for name in listed}
         for name in sorted({spelling.dialect.gate_names[kind] for kind, _ in used} - known):
@@ -115,7 +120,7 @@ class _BraketRunner:
         else:
             programs = [Program(source=self._text(name)) for name in ids]
             work = ProgramSet(programs=programs) if self.sets else programs[0]
-        task = self._device.run(work, shots=self._batch.shots * len(ids))
+        task = self._device.run(work, shots=self._batch.shots_of(ids[0]) * len(ids))
         return Submission(task.id, task)
 
 

@@ -1,10 +1,13 @@
 """Cirq's samplers, Google's and IQM's among them."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from urcc_hw.batch.folder import Batch, manifest_of
+from urcc_hw.batch.folder import Batch, cirq_qubits, manifest_of, parsed_program
 from urcc_hw.execution.backend import Backend, Ready, Submission, gates_used, misfit
+from urcc_hw.qasm.cirq_circuit import to_cirq_sweep
+from urcc_hw.qasm.templates import gate_list
 
 
 def _metadata(sampler: Any) -> Any:
@@ -15,6 +18,17 @@ def _metadata(sampler: Any) -> Any:
         else getattr(sampler, "device", None)
     )
     return getattr(device, "metadata", None)
+
+
+def _sweeps(batch: Batch, ids: Sequence[str]) -> Iterator[tuple[Any, Any]]:
+    """Yield circuits, each with the sweep of its parameters, that give these circuits in order."""
+    if len(ids) == 1:
+        yield batch.circuit(ids[0]), None
+        return
+    manifest = manifest_of(batch)
+    programs = (parsed_program(batch, manifest.number_of(name)) for name in ids)
+    for _, alike in itertools.groupby(programs, gate_list):
+        yield to_cirq_sweep(alike, cirq_qubits(batch), manifest.spelling)
 
 
 def on_cirq(batch: Batch, sampler: Any) -> Backend:
@@ -47,9 +61,10 @@ def on_cirq(batch: Batch, sampler: Any) -> Backend:
             )
 
     def submit(ids: Sequence[str]) -> Submission:
-        return Submission(
-            "", Ready(sampler.run_batch([batch.circuit(ids[0])], repetitions=batch.shots))
-        )
+        results = []
+        for circuit, sweep in _sweeps(batch, ids):
+            results += sampler.run_sweep(circuit, sweep, repetitions=batch.shots_of(ids[0]))
+        return Submission("", Ready(results))
 
     # A list of circuits would return all of its results or none.
-    return Backend(submit, require_fit, one_circuit_a_task=True, waits=True)
+    return Backend(submit, require_fit, one_circuit_a_task=True, waits=True, templates=True)

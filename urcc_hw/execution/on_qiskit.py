@@ -1,9 +1,9 @@
 """Qiskit's samplers and backends, IQM's among them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from urcc_hw.batch.folder import Batch, manifest_of, parsed_program
+from urcc_hw.batch.folder import Batch, manifest_of, parsed_program, qiskit_template
 from urcc_hw.compiler.gates import CZ, PRX
 from urcc_hw.compiler.native_gates import WITH_PRX
 from urcc_hw.core.errors import InputError
@@ -12,7 +12,10 @@ from urcc_hw.devices.from_sdks import qiskit_target
 from urcc_hw.devices.providers import PROVIDERS, UNLIMITED, Limits
 from urcc_hw.execution.backend import Backend, Submission, gates_used, misfit, require_working
 from urcc_hw.execution.natives import in_natives
-from urcc_hw.qasm.qiskit_circuit import QISKIT_NAMES, to_qiskit
+from urcc_hw.execution.sharing import is_randomised
+from urcc_hw.qasm.qiskit_circuit import QISKIT_NAMES
+from urcc_hw.qasm.reader import Program
+from urcc_hw.qasm.templates import Template, templates_of
 
 
 def _device_of(runner: Any) -> Any:
@@ -35,7 +38,7 @@ def _limits(device: Any) -> Limits:
     return Limits(circuits or UNLIMITED, most_shots=shots or UNLIMITED)
 
 
-def on_qiskit(batch: Batch, runner: Any) -> Backend:
+def on_qiskit(batch: Batch, runner: Any, is_sampler: bool) -> Backend:
     manifest, device = manifest_of(batch), _device_of(runner)
     if device is runner and type(runner).__name__ == "IBMBackend":
         raise InputError("IBM's devices run only through a sampler; give SamplerV2(backend)")
@@ -43,12 +46,22 @@ def on_qiskit(batch: Batch, runner: Any) -> Backend:
     names = set() if target is None else set(target.operation_names)
     # IQM's gates differ from any other set only on single qubits, so they are made here.
     to_prx = {"r", "cz"} <= names and "rz" not in names
+    joins = is_sampler and is_randomised(batch)
 
-    def circuit(name: str) -> Any:
-        if not to_prx:
-            return batch.qiskit_circuit(name)
-        program = in_natives(parsed_program(batch, manifest.number_of(name)), WITH_PRX)
-        return to_qiskit(program, labels, name, manifest.options.dressed)
+    def program(number: int) -> Program:
+        parsed = parsed_program(batch, number)
+        return in_natives(parsed, WITH_PRX, manifest.spelling.aligned) if to_prx else parsed
+
+    def pubs(numbers: Sequence[int]) -> Iterator[Any]:
+        """Yield circuits, or pairs of a circuit and its parameters' values, in the order given."""
+        found: Iterable[tuple[Template, list[int]]] = (
+            templates_of(numbers, map(program, numbers))
+            if joins
+            else ((Template.of([program(number)]), [number]) for number in numbers)
+        )
+        for template, members in found:
+            circuit = qiskit_template(batch, template, list(map(manifest.id_of, members)))
+            yield (circuit, template.values) if len(members) > 1 else circuit
 
     def require_fit(numbers: Sequence[int]) -> None:
         if target is None:
@@ -69,7 +82,9 @@ def on_qiskit(batch: Batch, runner: Any) -> Backend:
                 raise misfit(f"which has no {QISKIT_NAMES[kind]} on the qubits {on}")
 
     def submit(ids: Sequence[str]) -> Submission:
-        job = runner.run(list(map(circuit, ids)), shots=batch.shots)
+        # IBM's sampler refuses pubs that differ in their shots, so a task has only one number.
+        numbers = list(map(manifest.number_of, ids))
+        job = runner.run(list(pubs(numbers)), shots=batch.shots_of(ids[0]))
         try:
             return Submission(job.job_id(), job)
         except Exception:  # The job is accepted all the same, and its handle can still collect it.
@@ -80,4 +95,14 @@ def on_qiskit(batch: Batch, runner: Any) -> Backend:
     if limits and service:
         limits = limits.within(PROVIDERS["ibm"].limits)
     tariff = PROVIDERS["ibm"].tariff if service else None
-    return Backend(submit, require_fit, limits, service and service.job, tariff=tariff)
+    # Other samplers bind the parameters first, and send a circuit for each set.
+    is_ibms = any(kind.__module__.startswith("qiskit_ibm_runtime") for kind in type(runner).__mro__)
+    return Backend(
+        submit,
+        require_fit,
+        limits,
+        service and service.job,
+        tariff=tariff,
+        templates=joins,
+        counts_templates=joins and is_ibms,
+    )

@@ -19,7 +19,7 @@ from urcc_hw.importers.readers.jsonl import JSONL
 from urcc_hw.importers.readers.pytket import PYTKET
 from urcc_hw.importers.readers.qiskit import QISKIT
 from urcc_hw.importers.readers.quantinuum import QUANTINUUM
-from urcc_hw.importers.readers.table import bit_columns, read_table
+from urcc_hw.importers.readers.table import ShotsOf, bit_columns, read_table
 from urcc_hw.importers.records import Context, Format, Record, id_in
 
 JSON_FORMATS: dict[str, Format] = {
@@ -108,10 +108,12 @@ def format_of(path: Path) -> str:
     )
 
 
-def read_records(path: Path, name: str, context: Context, shots: int) -> Iterator[Record]:
+def read_records(
+    path: Path, name: str, context: Context, shots: int, shots_of: ShotsOf | None = None
+) -> Iterator[Record]:
     with open_text(path) as stream:
         if name not in JSON_FORMATS:
-            yield from read_table(stream, str(path), name == "csv-qiskit", shots)
+            yield from read_table(stream, str(path), name == "csv-qiskit", shots, shots_of)
             return
         yield from itertools.chain.from_iterable(
             records_in(value, name, context, f"line {line}" if line else "")

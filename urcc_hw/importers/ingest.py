@@ -6,6 +6,7 @@ import logging
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
@@ -23,7 +24,7 @@ from urcc_hw.batch.result_writer import (
 )
 from urcc_hw.batch.results import Description, Outcomes, alike, shots_stored, stored_imports
 from urcc_hw.core.bitstrings import bitstrings
-from urcc_hw.core.errors import located, shown
+from urcc_hw.core.errors import InputError, located, shown
 from urcc_hw.core.spreadsheets import say_what_was_read
 from urcc_hw.importers.formats import format_of, read_records
 from urcc_hw.importers.live import named_records
@@ -90,7 +91,16 @@ def with_results(batch: Batch, source: Source) -> np.ndarray:
 
 
 def _context(batch: Batch, folder: Path | None) -> Context:
-    return Context(manifest_of(batch).bits, manifest_of(batch).spelling.labels, folder)
+    manifest = manifest_of(batch)
+    templates = manifest.options.randomisations > 1
+    return Context(manifest.bits, manifest.spelling.labels, folder, templates)
+
+
+def _due_shots(batch: Batch, name: str) -> int:
+    try:
+        return batch.shots_of(name)
+    except InputError:  # A wrong id is refused later, with its place.
+        return batch.shots
 
 
 def _result_files(path: Path) -> list[Path]:
@@ -122,7 +132,7 @@ def _parts(
 
     with located(path):
         records: Iterable[Record] = read_records(
-            path, format, _context(batch, path.parent), manifest.shots
+            path, format, _context(batch, path.parent), batch.shots, partial(_due_shots, batch)
         )
         if format != "jsonl":  # That format always has ids, and so can be streamed.
             records = with_ids(records, batch, source.job, path.name)

@@ -7,16 +7,22 @@ from urcc_hw.core.errors import InputError, shown
 from urcc_hw.importers.formats import detect, records_in
 from urcc_hw.importers.objects import name_of
 from urcc_hw.importers.readers.cirq import keyed_record
-from urcc_hw.importers.readers.ibm import executor_record, require_only_c, sampler_record
-from urcc_hw.importers.records import Context, Record, counts_of_rows, id_in, simulator_in
+from urcc_hw.importers.readers.ibm import executor_records, require_only_c, sampler_records
+from urcc_hw.importers.records import (
+    Context,
+    Record,
+    counts_of_rows,
+    id_in,
+    id_in_program,
+    simulator_in,
+)
 
 
 def _braket_record(result: Any, source: Any, measured: bool, probabilities: Any) -> Record:
+    circuit, qubits = id_in_program(source), result.measured_qubits
     if not measured:  # The SDK has made up shots by rounding the probabilities.
-        return Record(
-            dict(probabilities), id_in(source), qubits=result.measured_qubits, probabilities=True
-        )
-    return Record(counts_of_rows(result.measurements), id_in(source), qubits=result.measured_qubits)
+        return Record(dict(probabilities), circuit, qubits=qubits, probabilities=True)
+    return Record(counts_of_rows(result.measurements), circuit, qubits=qubits)
 
 
 def _is_plain(value: Any) -> bool:
@@ -46,9 +52,10 @@ def live_records(result: Any, format: str | None, context: Context) -> Iterator[
         )
     elif hasattr(result, "join_data"):
         require_only_c(result.data.keys())
-        yield sampler_record(result.data.c.array, result.data.c.num_bits, result.metadata)
+        register = result.data.c
+        yield from sampler_records(register.array, register.num_bits, result.metadata, context)
     elif hasattr(result, "keys") and "c" in result:
-        yield executor_record(result)
+        yield from executor_records(result, context)
     elif hasattr(result, "to_dict"):  # a result of Qiskit or pytket
         yield from records_in(result.to_dict(), detect(result.to_dict()), context, "")
     elif isinstance(result, dict):

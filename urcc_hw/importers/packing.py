@@ -54,7 +54,7 @@ def _as_bitstrings(counts: dict[Any, Any]) -> dict[str, Any]:
     return summed(zip(joined, counts.values(), strict=True))
 
 
-def _checked_counts(record: Record, usual_shots: int) -> dict[str, Any]:
+def _checked_counts(record: Record, due_shots: int) -> dict[str, Any]:
     counts = record.counts
     if not isinstance(counts, dict):
         raise InputError(f'the counts are {shown(counts)}; give an object like {{"0110": 3}}')
@@ -76,7 +76,7 @@ def _checked_counts(record: Record, usual_shots: int) -> dict[str, Any]:
     if abs(total - 1) > _MISSING_PROBABILITY:
         raise InputError(f"the probabilities add up to {total:.4g}; check that none is missing")
     shots = require_integer(
-        "shots", usual_shots if record.shots is None else record.shots, 1, _MAX_COUNT
+        "shots", due_shots if record.shots is None else record.shots, 1, _MAX_COUNT
     )
     return {outcome: probability / total * shots for outcome, probability in counts.items()}
 
@@ -112,13 +112,14 @@ def packed_parts(
     `note` is told of each in turn. A record with no shots is skipped.
     """
     manifest = manifest_of(batch)
-    bits, shots = manifest.bits, manifest.shots
+    bits = manifest.bits
     circuits: list[int] = []
     strings: list[str] = []
     values: list[float] = []
     for record in records:
         try:
-            number, counts = manifest.number_of(record.circuit), _checked_counts(record, shots)
+            number = manifest.number_of(record.circuit)
+            counts = _checked_counts(record, manifest.shots_of(number))
             if not any(counts.values()):
                 continue
             counts = _as_bitstrings(counts)

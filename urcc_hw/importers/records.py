@@ -13,6 +13,7 @@ from urcc_hw.core.errors import InputError, shown
 
 _ID_INSIDE = re.compile(r"(?<![0-9a-f-])[0-9a-f]{8}-(?:[0-9]{7,9}|check[0-9])(?![0-9a-f-])")
 _ID_WITHIN = 500  # how many characters of a text are searched for an id
+_INPUT = re.compile(r"^input ", re.MULTILINE)
 _SIMULATOR = re.compile(r"simulator|fake|^braket_(sv|dm)|^default$", re.IGNORECASE)
 
 
@@ -41,6 +42,7 @@ class Context(NamedTuple):
     bits: int
     labels: Sequence[int]
     folder: Path | None
+    templates: bool = False  # If so, an array's leading axis may run over different circuits.
 
 
 class Format(NamedTuple):
@@ -55,6 +57,11 @@ def id_in(*texts: object) -> str | None:
     """Return the circuit id in a name, a piece of metadata or the start of a program."""
     matches = (_ID_INSIDE.search(text[:_ID_WITHIN]) for text in texts if isinstance(text, str))
     return next((match[0] for match in matches if match), None)
+
+
+def id_in_program(source: object) -> str | None:
+    """Return a program's id, unless it has inputs and so stands for several circuits."""
+    return None if isinstance(source, str) and _INPUT.search(source) else id_in(source)
 
 
 def simulator_in(backend: object) -> str:

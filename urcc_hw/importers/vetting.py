@@ -59,23 +59,29 @@ def with_shots_compared(
 ) -> Iterator[Outcomes]:
     """Yield the same parts, and warn if the circuits' numbers of shots differ.
 
-    A lost row or a mistyped count shows only in its circuit's total.
+    A lost row or a mistyped count shows only in its circuit's total. A circuit that learns the
+    noise is compared with the shots that it is due.
     """
-    seen, examples = Counter[int](), dict[int, int]()
+    seen, examples = Counter[tuple[int, int]](), dict[tuple[int, int], int]()
     for part in parts:
         regular = part.circuits >= 0
         totals = np.round(np.add.reduceat(part.counts, part.offsets[:-1]))[regular].astype(int)
-        seen.update(totals.tolist())
-        examples |= zip(totals.tolist(), part.circuits[regular].tolist(), strict=True)
+        numbers = part.circuits[regular].tolist()
+        pairs = list(zip(map(manifest.shots_of, numbers), totals.tolist(), strict=True))
+        seen.update(pairs)
+        examples |= zip(pairs, numbers, strict=True)
         yield part
-    if len(seen) > 1:
-        (usual, count), *_, (odd, _) = seen.most_common()
+    ranked = [pair for pair, _ in seen.most_common()]
+    usual = {due: due for due, _ in ranked}
+    usual |= [pair for pair in ranked if pair[0] == manifest.shots][:1]
+    if odd := [(due, total) for due, total in ranked if total != usual[due]]:
+        due, total = odd[-1]
         logging.getLogger(__name__).warning(
             "%s: %d result(s) differ from the usual %d shots, such as %s with %d; check that the "
             "device gave those",
             path,
-            seen.total() - count,
-            usual,
-            manifest.id_of(examples[odd]),
-            odd,
+            sum(seen[pair] for pair in odd),
+            usual[due],
+            manifest.id_of(examples[due, total]),
+            total,
         )

@@ -11,7 +11,7 @@ from urcc_hw.importers.records import (
     Format,
     Record,
     counts_of_rows,
-    id_in,
+    id_in_program,
     is_counts,
     simulator_in,
 )
@@ -34,7 +34,7 @@ def _followed(value: Any, folder: Path | None, root: Path | None) -> tuple[Any, 
 
 
 def _record(result: Any, program: Any, shots: Any) -> Record:
-    circuit = id_in(program.get("source")) if isinstance(program, dict) else None
+    circuit = id_in_program(program.get("source")) if isinstance(program, dict) else None
     if result.get("measurements"):
         return Record(
             counts_of_rows(result["measurements"]), circuit, qubits=result["measuredQubits"]

@@ -3,6 +3,7 @@
 import base64
 import zlib
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -36,17 +37,37 @@ def _array(encoded: Any) -> np.ndarray:
     return npy_array(content)
 
 
-def sampler_record(packed: np.ndarray, bits: int, metadata: Any) -> Record:
-    """Return the record of a Sampler's array, where c[0] is the low bit of a shot's last byte."""
-    rows = np.unpackbits(packed.reshape(-1, packed.shape[-1])[:, ::-1], axis=1, bitorder="little")
-    labels = ((metadata or {}).get("circuit_metadata") or {}).values()
-    return Record(counts_of_rows(rows[:, :bits]), id_in(*labels))
+def _by_circuit(rows: np.ndarray, context: Context) -> np.ndarray:
+    """Turn bits [..., shot, bit] into [circuit, shot, bit]. Only a circuit's twirls pool."""
+    if not context.templates:
+        return rows.reshape(1, -1, rows.shape[-1])
+    if sum(size > 1 for size in rows.shape[:-2]) > 1:
+        raise InputError(
+            f"an array has the shape {rows.shape}, so its circuits cannot be told apart; give a "
+            "template one row of angles for each circuit, and turn the provider's twirling off"
+        )
+    return rows.reshape(-1, *rows.shape[-2:])
 
 
-def executor_record(item: Any) -> Record:
-    """Return the record of an Executor's array, whose column j is c[j], with any twirl undone."""
+def sampler_records(packed: np.ndarray, bits: int, metadata: Any, context: Context) -> list[Record]:
+    """Return the records of a Sampler's array, where c[0] is the low bit of a shot's last byte."""
+    rows = np.unpackbits(packed[..., ::-1], axis=-1, bitorder="little")[..., :bits]
+    circuits = _by_circuit(rows, context)
+    labels = (metadata or {}).get("circuit_metadata") or {}
+    listed = labels.get("ids") if isinstance(labels.get("ids"), list | tuple) else ()
+    ids = list(filter(None, map(id_in, listed) if listed else [id_in(*labels.values())]))
+    if ids and len(ids) != len(circuits):
+        raise InputError(
+            f"it has {len(circuits):,} parameter set(s), and its metadata names {len(ids):,} "
+            'circuit(s); give a template the metadata {"ids": [...]}, with an id for each set'
+        )
+    return [Record(counts_of_rows(shots), name) for shots, name in zip_longest(circuits, ids)]
+
+
+def executor_records(item: Any, context: Context) -> list[Record]:
+    """Return the records of an Executor's array, whose column j is c[j], with any twirl undone."""
     rows = np.asarray(item["c"]) ^ np.asarray(item.get("measurement_flips.c", False))
-    return Record(counts_of_rows(rows.reshape(-1, rows.shape[-1])))
+    return [Record(counts_of_rows(shots)) for shots in _by_circuit(rows, context)]
 
 
 def require_only_c(registers: Any) -> None:
@@ -56,7 +77,7 @@ def require_only_c(registers: Any) -> None:
 
 def _read(entry: Any, context: Context) -> Iterator[Record]:
     if _type_of(entry) is None:
-        yield executor_record({name: _array(array) for name, array in entry.items()})
+        yield from executor_records({name: _array(array) for name, array in entry.items()}, context)
     elif _type_of(entry) == "PrimitiveResult":
         for pub in entry["__value__"]["pub_results"]:
             yield from _read(pub, context)
@@ -64,7 +85,9 @@ def _read(entry: Any, context: Context) -> Iterator[Record]:
         fields = entry["__value__"]["data"]["__value__"]["fields"]
         require_only_c(fields)
         register, metadata = fields["c"]["__value__"], entry["__value__"].get("metadata")
-        yield sampler_record(_array(register["array"]), register["num_bits"], metadata)
+        yield from sampler_records(
+            _array(register["array"]), register["num_bits"], metadata, context
+        )
 
 
 IBM = Format(_is_entry, _is_entry, _read)

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TextIO
 
 import numpy as np
@@ -21,6 +21,8 @@ _SHARE_ROUNDING = 0.01  # how far a printed probability may be from its count's 
 _TOO_MANY_EQUAL_ROWS = 10
 _BIT_NAME = re.compile(r"c[_\[]?([0-9]+)\]?")
 
+ShotsOf = Callable[[str], int]  # from a circuit's id to the shots that it is due
+
 
 def bit_columns(header: Sequence[str]) -> list[int]:
     """Return the columns named c0, c1, ... in that order. Only these reveal the bit order."""
@@ -32,11 +34,17 @@ def _first_of(header: Sequence[str], names: Sequence[str]) -> int | None:
     return next((header.index(name) for name in names if name in header), None)
 
 
-def _require_last_whole(totals: list[float], shots: int, line: int) -> None:
-    """Refuse a last circuit with fewer shots than the others, the only sign of a cut in a CSV."""
-    if totals and totals[-1] < min([shots, *totals[:-1]]):
+def _require_last_whole(records: list[Record], shots: int, due: ShotsOf, line: int) -> None:
+    """Refuse a last circuit with fewer shots than its like, the only sign of a cut in a CSV."""
+    totals = [(due(r.circuit), sum(r.counts.values())) for r in records if not r.probabilities]
+    if not totals:
+        return
+    *others, (whole, last) = totals
+    alike = [total for other, total in others if other == whole]
+    # Learning circuits may have been run at the batch's shots.
+    if last < min([whole, *alike]) and (alike or last != shots):
         raise InputError(
-            f"line {line}: the last circuit has only {totals[-1]:g} of its {shots} shots; check "
+            f"line {line}: the last circuit has only {last:g} of its {whole} shots; check "
             "that the file was saved in full, or remove that circuit's rows"
         )
 
@@ -79,7 +87,7 @@ def _disagreement(counts: np.ndarray, shares: np.ndarray | None, shots: np.ndarr
 
 
 def _record(
-    outcomes: list[str], amounts: list[list[float | None]], usual_shots: int
+    outcomes: list[str], amounts: list[list[float | None]], due_shots: int
 ) -> tuple[Record, str]:
     """Return one circuit's record, and a doubt if its counts overrule the other columns."""
     counts, shares, shots = (
@@ -89,7 +97,7 @@ def _record(
     if counts is None and shares is not None and shares.sum() > MOST_TOTAL_PROBABILITY:
         counts, shares = shares, None
     if counts is None and shots is not None and (shares is None or np.ptp(shots)):
-        if shares is None and len(shots) > 1 and set(shots) == {usual_shots} != {1}:
+        if shares is None and len(shots) > 1 and set(shots) == {due_shots} != {1}:
             raise InputError("each row has all of its shots; add a column count or probability")
         if doubt := _disagreement(shots, shares, None):
             raise InputError(f"{doubt}; correct them, or remove one column")
@@ -130,7 +138,10 @@ def _amount(cell: str, needed: bool) -> float:
     return amount
 
 
-def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> Iterator[Record]:
+def read_table(
+    stream: TextIO, name: str, first_bit_last: bool, shots: int, shots_of: ShotsOf | None = None
+) -> Iterator[Record]:
+    due = shots_of or (lambda _: shots)
     sheet = Sheet(stream, "id", "add one, beside bitstring and count")
     for line, title in sheet.titles:
         if id_in(title) and re.search(r"""[,;|\t]\W*[01]+\b""", title):
@@ -170,7 +181,7 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
     records, doubts, backwards = [], [], first_bit_last and not bit_columns(sheet.header)
     for circuit, (first, outcomes, rows) in circuits.items():
         with located(place := f"from line {first}"):
-            record, doubt = _record(outcomes, rows, shots)
+            record, doubt = _record(outcomes, rows, due(circuit))
         records.append(record._replace(circuit=circuit, first_bit_last=backwards, place=place))
         if doubt:
             doubts.append(f"{place}: {doubt}")
@@ -181,9 +192,7 @@ def read_table(stream: TextIO, name: str, first_bit_last: bool, shots: int) -> I
             doubts[0],
             len(doubts),
         )
-    _require_last_whole(
-        [sum(r.counts.values()) for r in records if not r.probabilities], shots, line
-    )
+    _require_last_whole(records, shots, due, line)
     used = sorted({name_column, *columns.outcome[:1], *(n for n in columns[1:] if n is not None)})
     names = ", ".join(sheet.header[n] for n in used)
     say_what_was_read(name, f"{len(totals):,} rows, from the columns {names}", sheet.titles)
