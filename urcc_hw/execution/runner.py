@@ -88,9 +88,12 @@ class Runner:
         self._report(run, collected := run.collect_new())
         # A job that is partly sent is judged later, together with its checks.
         accepted = bool(run.unsent) or self._store(run)
-        if accepted and collected.with_results:
+        lost = collected.failed or collected.errors
+        # A job has failed if its drawn circuits' task has, even if its learning came back.
+        bearable = not lost or self._route.backend.one_circuit_a_task
+        if accepted and collected.with_results and bearable:
             self._throttle.widen(whole_job=not run.unsent)
-        elif not accepted or collected.failed or collected.errors:
+        elif not accepted or lost:
             self._throttle.narrow()
 
     def _has_room(self, run: JobRun, flying: Sequence[JobRun]) -> bool:
