@@ -48,9 +48,9 @@ def templates(directory: PathLike, output: PathLike | None = None) -> list[Path]
         InputError: If the batch has no randomisations, or is in the dialect qasm2.
 
     Example:
-        >>> batch = urcc_hw.generate("h2", circuits=32, randomisations=4)
-        >>> len(urcc_hw.templates(batch))  # eight draws, and four checks
-        12
+        >>> batch = urcc_hw.generate("h2", circuits=40, randomisations=4)
+        >>> len(urcc_hw.templates(batch))  # ten draws, and four checks
+        14
     """
     batch = Batch(directory)
     manifest, folder = manifest_of(batch), batch.path / _FOLDER if output is None else Path(output)
