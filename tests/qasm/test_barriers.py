@@ -65,11 +65,10 @@ def test_a_compiler_keeps_the_folds_only_with_barriers(dialect, compiled, caplog
     ids=lambda options: options["dialect"],
 )
 def test_barriers_change_nothing_else(options):
-    files, values = [], []
+    # With a twirl, barriers would also put a lattice's gates into aligned layers.
+    files, values, options = [], [], FOLDED | options | {"twirl": False}
     for barriers in (False, True):
-        batch = urcc_hw.generate(
-            CHAIN, str(barriers), circuits=6, barriers=barriers, **FOLDED, **options
-        )
+        batch = urcc_hw.generate(CHAIN, str(barriers), circuits=6, barriers=barriers, **options)
         assert urcc_hw.validate(batch, sample=1).largest_distance < 1e-9
         urcc_hw.simulate(batch, gate_error=0.01)
         files.append(re.sub("//.*", "", batch.qasm(2)))
