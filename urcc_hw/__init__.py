@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from urcc_hw.commands.run import run
     from urcc_hw.commands.simulate import simulate
     from urcc_hw.commands.status import Status, TimeStatus, status
+    from urcc_hw.commands.templates import templates
     from urcc_hw.commands.validate import Validation, validate
     from urcc_hw.estimation.cancelling.summary import LearnedNoise
     from urcc_hw.estimation.estimates import Estimate, Estimates
@@ -76,6 +77,7 @@ __all__ = [
     "run",
     "simulate",
     "status",
+    "templates",
     "validate",
 ]
 

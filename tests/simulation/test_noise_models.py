@@ -18,7 +18,7 @@ from urcc_hw.devices.noise_model import NoiseModel
 from urcc_hw.qasm.qiskit_circuit import named_gates
 from urcc_hw.qasm.reader import QasmReader
 from urcc_hw.simulation.mps_engine import MpsEngine
-from urcc_hw.simulation.noise import Noise, batch_gate, batch_layers
+from urcc_hw.simulation.noise import Noise
 from urcc_hw.simulation.physical_rates import physical_model
 from urcc_hw.simulation.stabilisers import clifford_samples
 from urcc_hw.simulation.table import ENGINES
@@ -53,13 +53,13 @@ def generated(name, shots=10, problem=CHAIN):
 def uneven_model(manifest):
     """Return a model in which a few strong errors make each qubit and each axis differ."""
     rng, labels = np.random.default_rng(2), manifest.spelling.labels
-    pairs = itertools.chain(*batch_layers(manifest) or [itertools.combinations(labels, 2)])
+    pairs = itertools.chain(*manifest.labelled_layers or [itertools.combinations(labels, 2)])
 
     def rates(size, scale):
         return np.append(0, scale * rng.dirichlet([0.15] * (size - 1)))[None]
 
     return NoiseModel(
-        gate=batch_gate(manifest),
+        gate=manifest.pair_gate_name,
         couplers={pair: rates(16, 0.06) for pair in pairs},
         waits={label: rates(4, 0.04) for label in labels},
         preparations={label: rng.random(1) / 10 for label in labels},

@@ -14,10 +14,12 @@ from urcc_hw.batch.checks import CHECKS
 from urcc_hw.batch.circuit_table import REMEDY, CircuitTable, read_table, require_intact
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.batch.manifest_file import read_manifest
-from urcc_hw.batch.parts import CHECK_CIRCUITS, draws_file, table_file
+from urcc_hw.batch.parts import CHECK_CIRCUITS, LEARNING, draws_file, table_file
 from urcc_hw.batch.shot_manifest import require_sealed, table_from_rows
 from urcc_hw.batch.storage import FileReader, checksum_of
 from urcc_hw.batch.stored_draws import StoredDraws
+from urcc_hw.batch.stored_layers import KnownValues, clifford_circuits
+from urcc_hw.compiler.aligned.skeletons import Skeleton
 from urcc_hw.core.errors import InputError, require_integer
 from urcc_hw.core.text_files import PathLike
 from urcc_hw.problem.model import Problem
@@ -108,6 +110,11 @@ class Batch:
         """Return how many times a circuit, given by its id or its position, is to be run."""
         return self._manifest.shots_of(self._number(circuit))
 
+    @property
+    def layers(self) -> list[list[tuple[int, int]]]:
+        """List the sets of couplers that aligned circuits take their layers from, if they do."""
+        return self._manifest.labelled_layers or []
+
     def _number(self, circuit: int | str) -> int:
         if isinstance(circuit, str):
             return self._manifest.number_of(circuit)
@@ -189,6 +196,13 @@ def stored_draws(batch: Batch, part: int) -> StoredDraws | None:
         require_intact(path, digest)
         batch._draws[part] = StoredDraws(path)
     return batch._draws.get(part)
+
+
+def learning_record(batch: Batch) -> Iterator[tuple[int, Skeleton, KnownValues]]:
+    """Go through the circuits that learn the noise, as far as their record is kept."""
+    for place, part in batch._manifest.numbered_parts.items():
+        if part.kind == LEARNING and (stored := stored_draws(batch, place)):
+            yield from clifford_circuits(stored.blocks)
 
 
 def require_shot_manifest(batch: Batch) -> None:

@@ -125,12 +125,14 @@ class Manifest:
         return QISKIT_NAMES[self.spelling.dialect.pair_kind]
 
     @property
-    def labelled_layers(self) -> list[list[tuple[int, int]]]:
-        """List the layers whose noise is learned, by the labels of each gate's qubits in order."""
+    def labelled_layers(self) -> list[list[tuple[int, int]]] | None:
+        """List the layers of couplers, by the labels of each gate's qubits in order."""
+        if not (layers := self.learning[0].layers if self.learning else self.layers):
+            return None
         labels, leads = self.spelling.labels, self.style.pair.leads
         return [
             [(labels[a], labels[b]) if leads[a, b] else (labels[b], labels[a]) for a, b in layer]
-            for layer in (self.learning[0].layers if self.learning else self.layers or ())
+            for layer in layers
         ]
 
     def constant_of(self, observable: str) -> float:

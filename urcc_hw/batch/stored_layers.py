@@ -1,11 +1,11 @@
 """What cancelling needs of a part's record: skeletons, insertions and known values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.blocks import Arrays
+from urcc_hw.batch.blocks import Arrays, StoredBlock
 from urcc_hw.compiler.aligned.randomising import INSERTION
 from urcc_hw.compiler.aligned.skeletons import Skeleton
 
@@ -63,8 +63,17 @@ def known_arrays(listed: Sequence[KnownValues]) -> dict[str, np.ndarray]:
     }
 
 
-def known_values_in(arrays: Arrays) -> Iterator[KnownValues]:
+def _known_values_in(arrays: Arrays) -> Iterator[KnownValues]:
     terms, parities = (
         _pieces(arrays[name], arrays["known.sizes"]) for name in ("known.terms", "known.parities")
     )
     return map(KnownValues, arrays["known.outcomes"], terms, parities)
+
+
+def clifford_circuits(blocks: Iterable[StoredBlock]) -> Iterator[tuple[int, Skeleton, KnownValues]]:
+    """Go through the record of a part that learns the noise, with each circuit's number."""
+    for block in blocks:
+        arrays = block.arrays()
+        both = zip(randomisations_in(arrays), _known_values_in(arrays), strict=True)
+        for number, (layers, known) in enumerate(both, block.header["first"]):
+            yield number, layers.skeleton, known

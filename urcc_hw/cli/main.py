@@ -46,6 +46,8 @@ def _execute(arguments: Sequence[str] | None) -> None:
     result = getattr(urcc_hw, "import_" if command == "import" else command)(**options)
     if command == "generate":
         result = urcc_hw.status(result)
+    if command == "templates":
+        result = f"{len(result):,} templates in {result[0].parent}, each with its table of angles"
     if command == "estimate" and result.origin == "simulation":
         noise = f"; the noise is {result.noise}" if result.noise else ""
         _say(f"these are simulated results{noise}", "")

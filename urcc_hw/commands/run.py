@@ -60,7 +60,7 @@ def run(
         folder = place if output is not None else Path(place, "batch")  # with no neighbours
         guess = gate_error if options.get("cancel_noise") else None
         batch = generate(loaded, folder, gate_error=guess, **options)
-        machines = {name: options.get(name) for name in ("workers", "scheduler")}
+        machines: dict[str, Any] = {name: options.get(name) for name in ("workers", "scheduler")}
         simulate(batch, gate_error=gate_error or 0, **machines)
         result = estimate(
             batch,

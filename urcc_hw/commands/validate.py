@@ -20,6 +20,7 @@ from urcc_hw.core.text_files import PathLike
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.generation.sources import source_of
 from urcc_hw.validation.circuit_check import MAX_COMPARED_QUBITS, check_circuit
+from urcc_hw.validation.learning_check import check_learning
 from urcc_hw.validation.wide_check import MeansCompared
 
 _LOOSE = 0.1
@@ -84,8 +85,8 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
 
     Every file is checked against its checksum. A sample is parsed by the reference `openqasm3`
     parser, loaded by Cirq's own importer and simulated by Cirq, and its outcome probabilities
-    are compared with those of its stored draw. Past 20 qubits, means are compared in their place,
-    which needs the `mps` extra.
+    are compared with those of its stored draw. Past 20 qubits, means are compared in their place.
+    Stim runs a sample of any circuits that learn the noise, which must give their known values.
 
     Args:
         directory: The batch folder.
@@ -117,6 +118,7 @@ def validate(directory: PathLike, *, sample: int = 5) -> Validation:
                 with located(batch.path / manifest.file_of(number)):
                     findings.append(check_circuit(batch, pipeline, source, number))
                 bar.update()
+    check_learning(batch, sample)
     reason = next((found for found in findings if isinstance(found, str)), None)
     means = [found for found in findings if isinstance(found, MeansCompared)]
     reason = reason or (f"there are over {MAX_COMPARED_QUBITS} qubits" if means else None)

@@ -11,14 +11,12 @@ from urcc_hw.batch.folder import manifest_of, table_of
 from urcc_hw.batch.jobs import read_job
 from urcc_hw.batch.ledger import tasks_sent
 from urcc_hw.core.errors import InputError
-from urcc_hw.devices.providers import Tariff
+from urcc_hw.devices.providers import PROVIDERS, Tariff
 from urcc_hw.execution.job_run import Route
 from urcc_hw.execution.sharing import template_key
 
 _ASK_FOR_PRICES = "give provider=, or job_price=, circuit_price= and shot_price="
 _ROUNDING = 1e-6
-# One published run of IBM's took at most 3.4 ms for a parameter set, against 36 ms for a circuit.
-_SHARE_FOR_A_PARAMETER_SET = 0.1
 
 
 class Spending(NamedTuple):
@@ -40,7 +38,7 @@ def _cost(route: Route, tariff: Tariff, tasks: Iterable[Sequence[int]]) -> float
         rows = zip(table.shots[task].tolist(), table.counts[task].tolist(), strict=True)
         joined = len(task) - sum(1 for _ in itertools.groupby(task, key))
         fees += [tariff.of_circuit(shots, bits, *counts[:2]) for shots, counts in rows]
-        fees += [tariff.job, -joined * (1 - _SHARE_FOR_A_PARAMETER_SET) * tariff.circuit]
+        fees += [tariff.job, -joined * (1 - PROVIDERS["ibm"].parameter_set) * tariff.circuit]
     return math.fsum(fees)
 
 

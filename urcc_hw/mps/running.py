@@ -19,11 +19,6 @@ class Precision(NamedTuple):
     threshold: float = 1e-10  # the weight that one cut may discard, under that bond dimension
 
 
-def is_installed() -> bool:
-    """Say that nothing more needs installing, since no extra is involved."""
-    return True
-
-
 class MatrixProductState(NamedTuple):
     tensors: list[np.ndarray]  # [left bond, bit, right bond], isometries from the second on
     places: np.ndarray  # [qubit]: its site

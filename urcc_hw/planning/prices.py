@@ -38,12 +38,21 @@ class Prices(NamedTuple):
             return self
         return self._replace(tariff=self.tariff._replace(shot=self.second * seconds))
 
-    def of(self, circuits: float, shots: int, gates: GateCosts, qubits: int) -> float:
-        """Price some circuits, and with a provider's limits the jobs and their checks too."""
-        tariff = self.tariff
+    def of(
+        self, circuits: float, shots: int, gates: GateCosts, qubits: int, together: int = 1
+    ) -> float:
+        """Price some circuits, and with a provider's limits the jobs and their checks too.
+
+        Where it takes parameter sets, so many go `together` as one circuit.
+        """
+        tariff, together = self.tariff, together if self.parameter_set < 1 else 1
         each = tariff.of_circuit(shots, qubits, gates.two_qubit, gates.one_qubit)
         each += gates.two_qubit / GATES_FOR_A_SHOT if self.nominal else 0
-        jobs = math.ceil(circuits / (capacity(self.limits, shots) - CHECKS)) if self.limits else 0
+        jobs = 0
+        if limits := self.limits:
+            room = capacity(limits._replace(circuits=limits.circuits * together), shots)
+            jobs = math.ceil(circuits / (room - CHECKS))
+        each -= tariff.circuit * (1 - self.parameter_set) * (together - 1) / together
         return circuits * each + jobs * (tariff.job + CHECKS * tariff.of_circuit(shots, qubits))
 
     def of_draws(self, draws: float, request: Request, gates: GateCosts, qubits: int) -> float:
@@ -51,8 +60,7 @@ class Prices(NamedTuple):
         mean, together = fmean(request.scales), request.randomisations
         folded = gates._replace(two_qubit=mean * gates.two_qubit, one_qubit=mean * gates.one_qubit)
         circuits = draws * request.circuits_of_a_draw
-        spared = self.tariff.circuit * (1 - self.parameter_set) * (together - 1) / together
-        return self.of(circuits, request.shots or 1, folded, qubits) - circuits * spared
+        return self.of(circuits, request.shots or 1, folded, qubits, together)
 
     def of_learning(self, effort: Effort, qubits: int) -> float:
         """Price the circuits that learn the noise. They average half of the full depth."""

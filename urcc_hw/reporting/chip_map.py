@@ -55,7 +55,9 @@ def draw_chip(axes: Any, manifest: Manifest, noise: LearnedNoise, kind: str) -> 
     bars = {"shrink": 0.8, "aspect": 30, "pad": 0.01}
     if edges:
         errors = [100 * row["error"] for row in noise.couplers]
-        lines = LineCollection(points[edges], array=errors, cmap="YlOrRd", linewidths=size**0.5 / 3)
+        lines = LineCollection(
+            [*points[edges]], array=errors, cmap="YlOrRd", linewidths=size**0.5 / 3
+        )
         lines.set_clim(0, max(*errors, 1e-3))
         axes.figure.colorbar(axes.add_collection(lines), label="coupler's error, %", **bars)
     errors = [np.nan if row[kind] is None else 100 * row[kind] for row in noise.qubits]

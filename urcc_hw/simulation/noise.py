@@ -8,29 +8,10 @@ from typing import Any
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.compiler.gates import CNOT, CZ, ECR, RZZ
 from urcc_hw.core.errors import InputError, require_at_least, shown
-from urcc_hw.devices.error_rates import Pair
 from urcc_hw.devices.noise_files import load_noise_model
 from urcc_hw.devices.noise_model import NoiseModel
 from urcc_hw.simulation.physical_rates import physical_model
-
-_GATE_NAMES = {CZ: "cz", CNOT: "cx", ECR: "ecr", RZZ: "rzz"}
-
-
-def batch_layers(manifest: Manifest) -> list[list[Pair]] | None:
-    """Return each colour's couplers as the files label them, with the gate's first qubit first."""
-    if not manifest.layers:
-        return None
-    labels, leads = manifest.spelling.labels, manifest.style.pair.leads
-    return [
-        [(labels[a], labels[b]) if leads[a, b] else (labels[b], labels[a]) for a, b in layer]
-        for layer in manifest.layers
-    ]
-
-
-def batch_gate(manifest: Manifest) -> str:
-    return _GATE_NAMES[manifest.spelling.dialect.pair_kind]
 
 
 def _digest(model: NoiseModel) -> str:
@@ -78,7 +59,7 @@ class Noise:
             raise InputError(
                 "a noise model gives the errors of the two-qubit gates; leave out --gate-error"
             )
-        model = load_noise_model(given, batch_layers(manifest), batch_gate(manifest))
+        model = load_noise_model(given, manifest.labelled_layers, manifest.pair_gate_name)
         labels, misreads = manifest.spelling.labels, any(self.rates[2:])
         if misreads and any(label in model.readouts for label in labels):
             raise InputError("the noise model has readout errors; leave out --readout-error")

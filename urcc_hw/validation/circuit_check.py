@@ -16,7 +16,6 @@ from urcc_hw.exact.drawn_outcomes import drawn_probabilities
 from urcc_hw.generation.pipeline import Pipeline
 from urcc_hw.generation.sources import Assignment, Source
 from urcc_hw.mps.draws import drawn_gates
-from urcc_hw.mps.running import is_installed
 from urcc_hw.qasm.cirq_importer import load_with_cirq
 from urcc_hw.qasm.writer import QasmWriter
 from urcc_hw.sampling.draws import Draws, flips_of
@@ -28,7 +27,7 @@ _TOLERANCE = 1e-8
 _DIGITS = re.compile("[0-9]+")
 
 
-def _fault(cause: str) -> InputError:
+def fault(cause: str) -> InputError:
     return InputError(f"{cause}; do not run this batch, and report it with its manifest.json")
 
 
@@ -44,9 +43,9 @@ def _load(program: bytes, bits: int) -> tuple[Any, list[Any]]:
         openqasm3.parse("\n".join({_DIGITS.sub("0", line): line for line in lines}.values()))
         gates, measured = load_with_cirq(program)
     except (QASM3ParsingError, QasmException) as error:
-        raise _fault(f"does not parse ({' '.join(str(error).split())})") from None
+        raise fault(f"does not parse ({' '.join(str(error).split())})") from None
     if len(set(measured)) != bits:
-        raise _fault(f"measures {len(set(measured))} qubits, not {bits}")
+        raise fault(f"measures {len(set(measured))} qubits, not {bits}")
     return gates, measured
 
 
@@ -58,7 +57,7 @@ def _require_coupled(gates: Any, manifest: Manifest) -> None:
         coupled = {(names[a], names[b]) for a, b in pairs}
         for operation in gates.all_operations():
             if len(operation.qubits) == 2 and tuple(map(str, operation.qubits)) not in coupled:
-                raise _fault(f"has {operation} on qubits that are not coupled")
+                raise fault(f"has {operation} on qubits that are not coupled")
 
 
 def _probabilities(gates: Any, measured: list[Any]) -> np.ndarray:
@@ -96,12 +95,12 @@ def _parity_probabilities(
 def _require_measured(measured: list[Any], places: np.ndarray, manifest: Manifest) -> None:
     recorded = [f"q_{manifest.spelling.labels[place]}" for place in places]
     if list(map(str, measured)) != recorded:
-        raise _fault("measures other qubits than the batch has recorded")
+        raise fault("measures other qubits than the batch has recorded")
 
 
 def _require_close(weight: float, due: float) -> None:
     if not math.isclose(due, weight, rel_tol=1e-6):
-        raise _fault(f"has the weight {weight:g}, not {due:g}")
+        raise fault(f"has the weight {weight:g}, not {due:g}")
 
 
 def _require_weight(batch: Batch, pipeline: Pipeline, assigned: Assignment, draws: Draws) -> None:
@@ -119,7 +118,7 @@ def _require_weight(batch: Batch, pipeline: Pipeline, assigned: Assignment, draw
 def _distance(found: np.ndarray, expected: np.ndarray) -> float:
     distance = float(np.abs(found - expected).sum() / 2)
     if not distance <= _TOLERANCE:
-        raise _fault(f"its outcomes are {distance:.2g} away from its draw's")
+        raise fault(f"its outcomes are {distance:.2g} away from its draw's")
     return distance
 
 
@@ -149,8 +148,6 @@ def check_circuit(
         wide = f"there are over {MAX_COMPARED_QUBITS} qubits"
         if not pipeline.gate_set.exact:
             return f"{wide}, and the gates only approximate the draw"
-        if not is_installed():
-            return f"{wide}, which needs the mps extra"
         register = manifest.register
         drawn = list(
             drawn_gates(draws, 0, manifest.problem.initial_state, register, clifford, basis)
@@ -159,7 +156,7 @@ def check_circuit(
         if not found:
             return f"{wide}, with too many gates or too far apart for a matrix product state"
         if not found.difference <= found.truncation:
-            raise _fault(f"a mean of its outcomes is {found.difference:.2g} away from its draw's")
+            raise fault(f"a mean of its outcomes is {found.difference:.2g} away from its draw's")
         return found
     expected = drawn_probabilities(
         draws, 0, manifest.problem.initial_state, manifest.register, clifford, basis
@@ -185,7 +182,7 @@ def check_circuit(
             outcomes(built.synthesis.as_matrices(False), qubits, unflipped), expected
         )
         for cause in built.synthesis.faults(manifest.point_of(cell).synthesis_error):
-            raise _fault(cause)
+            raise fault(cause)
         expected = outcomes(built.synthesis.as_matrices(True), qubits, unflipped)
         _require_close(record.weights[0], built.weights[0])
     return distance + _distance(outcomes(gates, measured, readout), expected)

@@ -1,14 +1,12 @@
 """What the Clifford circuits gave: the means of the parities that are certain without noise."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from urcc_hw.batch.folder import Batch, manifest_of, stored_draws, table_of
-from urcc_hw.batch.parts import LEARNING
+from urcc_hw.batch.folder import Batch, learning_record, manifest_of, table_of
 from urcc_hw.batch.results import StoredImport
-from urcc_hw.batch.stored_layers import KnownValues, known_values_in, randomisations_in
 from urcc_hw.compiler.aligned.cones import (
     EXPOSURES,
     Cones,
@@ -49,16 +47,6 @@ class Observed(NamedTuple):
         return np.concatenate([np.zeros(0, int), *spans])
 
 
-def _recorded(batch: Batch) -> Iterator[tuple[int, Skeleton, KnownValues]]:
-    for place, part in manifest_of(batch).numbered_parts.items():
-        stored = stored_draws(batch, place) if part.kind == LEARNING else None
-        for block in stored.blocks if stored else ():
-            arrays = block.arrays()
-            both = zip(randomisations_in(arrays), known_values_in(arrays), strict=True)
-            for number, (layers, known) in enumerate(both, block.header["first"]):
-                yield number, layers.skeleton, known
-
-
 def _results(batch: Batch, imports: Sequence[StoredImport]) -> dict[int, list[tuple]]:
     """Gather the packed outcomes and their counts by circuit, in the order of their arrival."""
     learns, found = manifest_of(batch).learns, dict[int, list[tuple]]()
@@ -82,7 +70,7 @@ def observed_in(batch: Batch, imports: Sequence[StoredImport], sites: NoiseSites
     manifest, table, results = manifest_of(batch), table_of(batch), _results(batch, imports)
     designs, cones, pairs = dict[bytes, int](), list[Cones](), []
     circuits, masks, single = dict[int, Circuit](), [], np.eye(manifest.bits, dtype=bool)
-    for number, skeleton, known in _recorded(batch):
+    for number, skeleton, known in learning_record(batch):
         if number not in results:
             continue
         donor = table.draws[number]
