@@ -111,7 +111,7 @@ def test_help_puts_the_usual_options_first_and_loses_none(capsys):
         main(["generate", "--help"])
     usual, further = capsys.readouterr().out.split("further options")
     assert "--device" in usual and "--twirl" in further
-    assert usual.count("\n  -") <= 8 and (usual + further).count("\n  -") == 25
+    assert usual.count("\n  -") <= 8 and (usual + further).count("\n  -") == 28
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ import pkgutil
 import re
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -85,6 +86,18 @@ def fermions(folder):
     )
     options = {"method": "te-pai", "frame": "trotter", "steps": 1, "device": line(6)}
     return written(problem, folder, **options)[1]
+
+
+def cancelled(folder):
+    """Generate aligned circuits with insertions, and walk their cones. Few of them learn."""
+    from urcc_hw.generation.learning import sizing
+
+    with mock.patch.multiple(sizing, _SHOTS_FOR_A_GATE=0, _FEWEST_TESTS=4, _PERIODS=(1, 1)):
+        options = {"method": "trotter", "steps": 1, "cancel_noise": True, "gate_error": 0.1}
+        problem = chain(3, time=0.3, observables={"a": "Z0 Z1 + Z2"})
+        batch, found = written(problem, folder, **options, circuits=8, dialect="ibm")
+    urcc_hw.simulate(batch, engine="fast", workers=1)
+    return found | {"values": [row.mitigated for row in urcc_hw.estimate(batch)]}
 
 
 def classical(folder):
@@ -163,6 +176,7 @@ RUNS = {
         noise={"gate_error": 0.02, "one_qubit_error": 0.002, "readout_error": (0.01, 0.04)},
         estimating={"correct_readout": True, "extrapolate": True},
     ),
+    "cancelled": cancelled,
     "normalised": _run(
         frame="none", circuits=60, noise={"gate_error": 0.002}, estimating={"normalise": True}
     ),

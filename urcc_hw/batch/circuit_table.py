@@ -117,15 +117,24 @@ def require_intact(path: Path, digest: str | None) -> None:
         raise InputError(f"{path}: {cause}; {REMEDY}")
 
 
+def _packed(table: CircuitTable) -> memoryview:
+    content = io.BytesIO()
+    np.savez(content, **table._asdict())
+    return content.getbuffer()
+
+
+def table_digest(table: CircuitTable) -> str:
+    return hashlib.sha256(_packed(table)).hexdigest()
+
+
 def write_table(path: Path, table: CircuitTable) -> str:
     """Write a table so that it appears whole or not at all, and return its SHA-256."""
-    content, partial = io.BytesIO(), path.with_name(path.name + PARTIAL)
-    np.savez(content, **table._asdict())
+    content, partial = _packed(table), path.with_name(path.name + PARTIAL)
     path.parent.mkdir(exist_ok=True)
-    partial.write_bytes(content.getbuffer())
+    partial.write_bytes(content)
     flush_to_disk(partial)
     partial.replace(path)
-    return hashlib.sha256(content.getbuffer()).hexdigest()
+    return hashlib.sha256(content).hexdigest()
 
 
 def read_table(path: Path, digest: str) -> CircuitTable:

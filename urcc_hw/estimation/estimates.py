@@ -204,7 +204,7 @@ def rounded_table(result: Estimates) -> tuple[list[str], list[list[str]]]:
         "exact bias",
         "bias bound",
     ]
-    header += [f"{level} interval", f"{level} bound", "circuits", "shots"]
+    header += [f"{level} interval", f"{level} bound", f"{level} mitigated", "circuits", "shots"]
     # A smaller allowance widens an interval by less than an eighth.
     widened = any((row.allowance or 0) > (row.stderr or math.inf) for row in result)
     return without_empty_columns(header, [_cells(row, noisy, widened) for row in result])
@@ -251,6 +251,7 @@ def _cells(estimate: Estimate, noisy: bool, widened: bool) -> list[str | None]:
         f"{estimate.bias_bound:.3g}" if estimate.bias_bound else None,
         pair(estimate.interval),
         None if estimate.interval and not estimate.bound else pair(estimate.bound),
+        estimate.mitigated_interval and pair(estimate.mitigated_interval),
         f"{estimate.circuits:,}",
         f"{estimate.shots:,}" if estimate.shots else None,
     ]

@@ -19,7 +19,7 @@ _RATES = np.linspace(0, 2, 2001)
 # result can show it, so its part of the error is reported apart.
 _UNFOLDED = 0.04
 _POOR = 0.25  # of the correction
-_STEPS = 0.25, 2  # the least and the most between amplified scales
+_STEPS = 0.25, 2  # the least and the most by which the middle one of amplified scales is above 1
 
 
 class Fit(NamedTuple):
@@ -67,7 +67,7 @@ class Extrapolated(NamedTuple):
 def amplified_scales(cheapest_step: float) -> list[float]:
     """Return the scales to extrapolate from, if weights give them. The middle one is cheapest."""
     step = round(float(np.clip(cheapest_step, *_STEPS)), 2)
-    return [1, 1 + step, 1 + 2 * step]
+    return [1 + step * share for share in (0.5, 1, 1.5)]
 
 
 def extrapolated(

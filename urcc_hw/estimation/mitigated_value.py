@@ -62,9 +62,7 @@ def extrapolated_value(
     fit = extrapolated(np.array(scales, float), np.array(means), covariance, folded)
     growth, on_the_fit = max(abs(fit.weights.sum()), 1), [fit.weights @ cell for cell in cells]
     points = np.transpose([scales, first.constant + np.array(means), np.sqrt(np.diag(covariance))])
-    # Only a scale above 1 has any weight on an insertion, and so the risk of missing one.
-    riskiest = first if folded else quantities[len(quantities) // 2]
-    found = with_sampling_error(riskiest, how, fit.value, on_the_fit, growth)._replace(
+    found = with_sampling_error(first, how, fit.value, on_the_fit, growth)._replace(
         model_error=fit.model_error,
         unfolded_error=fit.unfolded_error,
         complaint=fit.complaint,

@@ -4,20 +4,40 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from urcc_hw.batch.circuit_table import file_digest, write_table
-from urcc_hw.batch.folder import SHOT_MANIFEST, as_described
+from urcc_hw.batch.circuit_table import CircuitTable, file_digest, table_digest, write_table
+from urcc_hw.batch.folder import SHOT_MANIFEST, as_described, manifest_of
 from urcc_hw.batch.manifest import Manifest
-from urcc_hw.batch.parts import CHECK_CIRCUITS, REPLACEMENTS, draws_file, table_file
+from urcc_hw.batch.parts import CHECK_CIRCUITS, LEARNING, REPLACEMENTS, draws_file, table_file
 from urcc_hw.batch.stored_draws import StoredDraws
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.safe_files import PARTIAL
 from urcc_hw.core.workers import Workers
 from urcc_hw.generation.chunks import make_checks
+from urcc_hw.generation.learning.making import LearningMaker
 from urcc_hw.generation.lost_tables import sealed_tables
 from urcc_hw.generation.sources import Assignment
-from urcc_hw.generation.writing import maker_of
+from urcc_hw.generation.writing import fresh_assignment, maker_of
 
 _log = logging.getLogger(__name__)
+
+
+def _from_the_seed(
+    folder: Path, manifest: Manifest, place: int, workers: Workers
+) -> CircuitTable | None:
+    """Make a part's table again from the parts before it, if it then has its checksum."""
+    part, parts = manifest.parts[place], [each._replace(draws=None) for each in manifest.parts]
+    before = as_described(folder, replace(manifest, parts=tuple(parts[:place])))
+    maker = maker_of(as_described(folder, replace(manifest, parts=tuple(parts))), place)
+    if part.kind == REPLACEMENTS or not maker:
+        return None
+    if part.kind == LEARNING:
+        maker = LearningMaker(before, part)
+        assigned = maker.assigned
+    else:
+        assigned = fresh_assignment(manifest_of(before), part)
+    tables = (made.table for made in workers.local.map(maker.make, maker.chunks(assigned)))
+    table = CircuitTable.joined(list(tables))
+    return table if table_digest(table) == part.table else None
 
 
 def with_tables(folder: Path, manifest: Manifest, workers: Workers) -> Manifest:
@@ -31,6 +51,8 @@ def with_tables(folder: Path, manifest: Manifest, workers: Workers) -> Manifest:
             table = StoredDraws(draws).table()
         elif part.kind == CHECK_CIRCUITS and part.table:
             table = make_checks(manifest)[0]
+        elif manifest.learning and (again := _from_the_seed(folder, manifest, place, workers)):
+            table = again
         elif whole := whole or next(sealed_tables(folder, manifest, workers), None):
             table = whole.take(part.numbers)
         else:

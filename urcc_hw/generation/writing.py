@@ -57,6 +57,14 @@ def _stored_formula(batch: Batch, design: int) -> Source:
     return RecordedSource(batch, donors)
 
 
+def fresh_assignment(manifest: Manifest, part: Part) -> Assignment:
+    """Return the cells and the draws of a fresh part that follows those of the manifest."""
+    done = sum(p.size for p in manifest.parts if (p.kind, p.design) == (FRESH, part.design))
+    circuits = (done + part.size) // len(manifest.settings)
+    cells, draws = allocate(manifest.cells, part.design, circuits, manifest.options.randomisations)
+    return Assignment(part.numbers, cells[done:], draws[done:])
+
+
 def maker_of(batch: Batch, place: int) -> Maker | None:
     """Return what can make a stored part's circuits again, if their draws can still be known."""
     manifest = manifest_of(batch)
@@ -80,18 +88,11 @@ class Destination(NamedTuple):
         self, addition: Addition, retired: np.ndarray | tuple = ()
     ) -> tuple[ChunkMaker, Assignment]:
         manifest, design, passes, sampler, circuits = addition
-        settings, first = len(manifest.settings), manifest.written
-        done = sum(p.size for p in manifest.parts if (p.kind, p.design) == (FRESH, design))
-        together = manifest.options.randomisations
-        cells, draws = allocate(manifest.cells, design, done // settings + circuits, together)
-        part = Part(
-            FRESH, __version__, first, circuits * settings, design, passes, as_ranges(retired)
-        )
+        size = circuits * len(manifest.settings)
+        part = Part(FRESH, __version__, manifest.written, size, design, passes, as_ranges(retired))
         batch = as_described(self.folder, manifest)
         source = SeededSource(manifest, sampler) if sampler else _stored_formula(batch, design)
-        return ChunkMaker(manifest, part, source), Assignment(
-            part.numbers, cells[done:], draws[done:]
-        )
+        return ChunkMaker(manifest, part, source), fresh_assignment(manifest, part)
 
     def require_room(self, addition: Addition) -> None:
         require_room(self.folder, *self._prepared(addition), self.archive)

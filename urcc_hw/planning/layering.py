@@ -22,7 +22,7 @@ from urcc_hw.planning.study import Study
 
 # A guess that is too low costs more than one that is too high. So no part is taken to be perfect,
 # and a wait, which includes a run of one-qubit gates, has at least this share of a gate's error.
-_LEAST_ERROR, _LEAST_WAIT = 1e-4, 1 / 8
+_LEAST_ERROR, _LEAST_WAIT = 1e-4, 1 / 4
 _LARGEST_ERROR = 0.3
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from urcc_hw.batch.manifest import Manifest
 from urcc_hw.compiler.aligned.cones import COUPLER, PREPARATION, READOUT, WAIT
 from urcc_hw.core.tables import text_table
-from urcc_hw.devices.noise_model import NoiseModel, probability_of
+from urcc_hw.devices.noise_model import probability_of
 from urcc_hw.estimation.cancelling.learning import Learned
 from urcc_hw.estimation.cancelling.rates import SiteRates
 
@@ -32,7 +32,7 @@ class LearnedNoise:
         drift: The noise in each quarter of the results, over its mean.
         circuits: Those that learned or tested it, with `shots` in all.
         warnings: Where the model fails.
-        model: All the rates. Give it, or this whole result, as a `noise_model`.
+        model: All the rates, only to be given as a `noise_model`. This whole result will do too.
     """
 
     couplers: tuple[dict[str, Any], ...]
@@ -42,7 +42,7 @@ class LearnedNoise:
     circuits: int
     shots: int
     warnings: tuple[str, ...]
-    model: NoiseModel = field(repr=False, compare=False)
+    model: Any = field(repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
         """Return what `--json` prints."""

@@ -118,10 +118,11 @@ class _Weigher:
         hit = draw.inserted[numbers]
         hits, errors = (hit["circuit"], terms), (sites, hit["pauli"])
         for factors in self._factors:
-            sums, changes = np.split(exposures @ factors.summed, [SUMS], axis=1)
+            summed, versions = exposures @ factors.summed, factors.slopes.shape[2]
+            sums, changes = summed[:, :SUMS], summed[:, SUMS:]
             weights = np.tile(np.exp(sums[:, PLAIN]), (draw.circuits, 1))
             np.multiply.at(weights, hits, factors.inserted[errors])
-            of_weights, of_undoing = np.split(changes, 2, axis=1)
+            of_weights, of_undoing = changes[:, :versions], changes[:, versions:]
             yield DrawWeights(weights, sums, of_weights, of_undoing, hits, factors.slopes[errors])
 
     def of_block(self, wanted: np.ndarray, block: StoredBlock) -> list[Weighed]:
