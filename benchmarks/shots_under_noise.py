@@ -31,9 +31,10 @@ def variance(batch, **options):
 
 
 def of_one_shot(folder, circuits, options, **estimating):
+    """Return the variance of one shot. The readout, which so few cannot measure, is a factor."""
     batch = urcc_hw.generate("anneal100", folder / "one", circuits=circuits, shots=1, **options)
-    urcc_hw.simulate(batch, **CHIP)
-    return variance(batch, **estimating)
+    urcc_hw.simulate(batch, gate_error=CHIP["gate_error"])
+    return variance(batch, **estimating) / (1 - 2 * CHIP["readout_error"]) ** 4
 
 
 def cancelled_variance(folder, circuits, options):

@@ -51,6 +51,9 @@ def assert_same_values(folder):
     for row, stored in zip(urcc_hw.estimate("copy"), RECORDS[folder]["estimates"], strict=True):
         for field in ("value", "stderr", "bound", "bias_bound", "circuits", "shots"):
             assert getattr(row, field) == pytest.approx(stored[field], rel=1e-10), field
+        if stored.get("mitigated") and manifest_of(urcc_hw.Batch("copy")).guess:
+            # A later fit of the noise may differ, but by little beside the error.
+            assert abs(row.mitigated - stored["mitigated"]) < stored["mitigated_stderr"] / 10
         assert np.mean(row.interval) == pytest.approx(np.mean(stored["interval"]), rel=1e-10)
         assert np.ptp(row.interval) >= 2 * 1.959 * row.stderr
 
@@ -72,7 +75,7 @@ def test_it_opens_with_the_same_values_validates_and_takes_more_results(folder, 
     origin = urcc_hw.status(copy).origin
     assert urcc_hw.simulate(copy, seed=99).circuits == len(copy)
     gained = sum(row.shots for row in urcc_hw.status(copy).times) - before
-    assert gained == len(copy) * copy.shots * (origin == "simulation")
+    assert gained == len(manifest_of(copy).drawn) * copy.shots * (origin == "simulation")
     assert harness.snapshot(folder).items() <= harness.snapshot(copy).items()
 
 
