@@ -132,9 +132,10 @@ class HiddenChip:
         return [matrix @ each / each.sum() for matrix, each in zip(misreadings, found, strict=True)]
 
     def run(self, batch, seed=0):
-        """Run every row of the shot manifest for its shots, and import the counts."""
+        """Run every row that is left for its shots, and import the counts."""
+        left = set(urcc_hw.status(batch).missing)
         with Path(batch, "circuits.csv").open(newline="") as stream:
-            rows = list(csv.DictReader(stream))
+            rows = [r for r in csv.DictReader(stream) if r["id"] in left or r["group"] == "check"]
         texts = [Path(batch, row["file"]).read_text() for row in rows]
         scales = [round(self.drift(place / len(rows)), 2) for place in range(len(rows))]
         generator, path = np.random.default_rng(seed), Path(batch, "hidden.jsonl")
@@ -146,7 +147,7 @@ class HiddenChip:
                 )
                 counts = {f"{k:0{width}b}"[::-1]: int(n) for k, n in enumerate(drawn) if n}
                 stream.write(json.dumps({"id": row["id"], "counts": counts}) + "\n")
-        urcc_hw.import_(batch, path)
+        urcc_hw.import_(batch, path, run=str(seed))
         return batch
 
 

@@ -10,6 +10,7 @@ import urcc_hw
 from urcc_hw.batch.folder import manifest_of
 from urcc_hw.generation.learning import making
 
+import elsewhere
 from hidden_noise import quench
 
 OPTIONS = {"method": "te-pai", "cancel_noise": True, "gate_error": 0.01, "shots": 20}
@@ -91,14 +92,32 @@ def test_whatever_is_lost_is_made_again(tmp_path, lost):
 
 
 @pytest.mark.slow
-def test_a_learning_file_that_cannot_be_made_again_is_retired(tmp_path, monkeypatch):
-    batch = generated(tmp_path)
+def test_a_learning_file_that_cannot_be_made_again_gets_a_new_id(tmp_path, monkeypatch):
+    batch = generated(tmp_path, circuits=16)
     lost = next(row for row in rows_of(batch) if row["group"] == "learn")
     (tmp_path / lost["file"]).unlink()
     monkeypatch.setattr(
         making, "draw_flips", lambda bits, _, numbers: np.ones((len(numbers), bits), bool)
     )
-    repaired = generated(tmp_path)
-    assert set(batch.ids) - set(repaired.ids) == {lost["id"]} and len(repaired) == len(batch) - 1
+    repaired = generated(tmp_path, circuits=16)
+    assert set(batch.ids) - set(repaired.ids) == {lost["id"]} and len(repaired) == len(batch)
+    assert rows_of(repaired)[batch.ids.index(lost["id"])]["group"] == "learn"
+    urcc_hw.validate(repaired, sample=1000)
     urcc_hw.simulate(repaired, gate_error=0.01)
     assert all(row.mitigated is not None for row in urcc_hw.estimate(repaired))
+
+
+@pytest.mark.slow
+def test_results_of_lost_files_count_beside_those_of_their_replacements(tmp_path, monkeypatch):
+    urcc_hw.simulate(batch := generated(tmp_path, circuits=1200), gate_error=0.01)
+    before, old_ids = list(urcc_hw.estimate(batch)), set(batch.ids[:-4])
+    shutil.rmtree(tmp_path / "circuits")
+    elsewhere.round_differently(monkeypatch)
+    repaired = generated(tmp_path, circuits=1200)
+    assert len(repaired) == len(old_ids) and set(repaired.ids[:-4]) - old_ids
+    assert not urcc_hw.status(repaired).missing and list(urcc_hw.estimate(repaired)) == before
+    urcc_hw.simulate(repaired, gate_error=0.01)
+    exact = urcc_hw.exact_values(repaired.problem)
+    for row, earlier in zip(urcc_hw.estimate(repaired), before, strict=True):
+        assert row.circuits == earlier.circuits and row.shots > earlier.shots
+        assert abs(row.mitigated - exact["z", row.time]) < 4 * row.mitigated_stderr

@@ -291,6 +291,18 @@ def test_results_without_the_learning_give_only_the_raw_value(tmp_path):
     ].mitigated == pytest.approx(urcc_hw.estimate(batch)["z"].mitigated)
 
 
+def test_an_extension_on_a_worse_day_counts_only_for_its_circuits(tmp_path):
+    """A tenth of the circuits meet thrice the noise, and bring half of the learning."""
+    options = {"dialect": "ibm", "device": line(4)}
+
+    def learned(batch):
+        return np.mean([row["error"] for row in urcc_hw.noise(batch).couplers])
+
+    first = learned(HiddenChip(4, 0.005).run(generated(tmp_path, circuits=540, **options)))
+    both = learned(HiddenChip(4, 0.015).run(generated(tmp_path, circuits=600, **options), 1))
+    assert both / first == pytest.approx(0.9 + 0.1 * 3, abs=0.15)
+
+
 def test_hidden_noise_on_aer_leaves_no_bias_and_is_covered(tmp_path):
     """The guess is half of the error, or twice it.
 

@@ -15,6 +15,7 @@ import pytest
 
 import urcc_hw
 from urcc_hw.batch.folder import manifest_of, measured_places, parsed_program
+from urcc_hw.batch.results import chosen_imports, may_be_noisy
 from urcc_hw.cli.arguments import build_parser
 from urcc_hw.planning.choices import DEFAULTS
 
@@ -50,7 +51,8 @@ def assert_same_values(folder):
     """Intervals may have widened, for what a sample can hide."""
     for row, stored in zip(urcc_hw.estimate("copy"), RECORDS[folder]["estimates"], strict=True):
         for field in ("value", "stderr", "bound", "bias_bound", "circuits", "shots"):
-            assert getattr(row, field) == pytest.approx(stored[field], rel=1e-10), field
+            due = stored[field] and pytest.approx(stored[field], rel=1e-10)
+            assert getattr(row, field) == due, field
         if stored.get("mitigated") and manifest_of(urcc_hw.Batch("copy")).guess:
             # A later fit of the noise may differ, but by little beside the error.
             assert abs(row.mitigated - stored["mitigated"]) < stored["mitigated_stderr"] / 10
@@ -72,10 +74,10 @@ def test_it_opens_with_the_same_values_validates_and_takes_more_results(folder, 
     else:
         assert checked.largest_distance < 1e-9 and not checked.not_compared
     before = sum(row.shots for row in urcc_hw.status(copy).times)
-    origin = urcc_hw.status(copy).origin
+    pooled = not may_be_noisy(chosen_imports(copy, None))
     assert urcc_hw.simulate(copy, seed=99).circuits == len(copy)
     gained = sum(row.shots for row in urcc_hw.status(copy).times) - before
-    assert gained == len(manifest_of(copy).drawn) * copy.shots * (origin == "simulation")
+    assert gained == len(copy) * copy.shots * pooled
     assert harness.snapshot(folder).items() <= harness.snapshot(copy).items()
 
 
@@ -108,7 +110,8 @@ def test_its_command_restores_or_replaces_lost_circuits(folder, copy):
     assert_same_values(folder)
     harness.import_exact_outcomes(repaired)
     for row, unharmed in zip(urcc_hw.estimate(repaired), urcc_hw.estimate(twin), strict=True):
-        same_draws = folder not in OF_ANOTHER_LAW
+        # A replacement inserts other Paulis.
+        same_draws = folder not in OF_ANOTHER_LAW and not manifest_of(copy).guess
         allowed = 1e-9 if same_draws else harness.SIGMAS * math.hypot(row.stderr, unharmed.stderr)
         assert row.value == pytest.approx(unharmed.value, abs=allowed)
 
@@ -125,7 +128,9 @@ def test_its_command_extends_it_even_where_the_defaults_have_changed(folder, cop
     assert len(extended) > len(copy) and extended.shots == copy.shots
     assert [extended.qasm(name) for name in copy.ids] == before
     assert_same_values(folder)
-    assert urcc_hw.simulate(extended).circuits == len(extended) - len(copy)
+    # The one that learns its noise has only noisy results, which these are not pooled with.
+    repeated = 0 if manifest_of(copy).guess else len(copy)
+    assert urcc_hw.simulate(extended).circuits == len(extended) - repeated
     assert urcc_hw.validate(extended, sample=2).largest_distance < 1e-9
     assert all(
         row.stderr is not None and not row.missing_circuits for row in urcc_hw.estimate(extended)

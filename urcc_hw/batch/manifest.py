@@ -158,7 +158,7 @@ class Manifest:
         """Return the circuits that are not retired, in the shot manifest's order, less checks."""
         listed, added = np.zeros(0, int), 0
         for part in self.numbered_parts.values():
-            if part.kind == LEARNING and part.size:
+            if part.kind == LEARNING and not part.retires:
                 # They are spread among the circuits that they came with, to meet the same drift.
                 steps = ((np.arange(part.size) + 0.5) / part.size * added).astype(int)
                 listed = np.insert(listed, len(listed) - added + steps, part.numbers)
@@ -199,7 +199,7 @@ class Manifest:
         """Return for each circuit the first one that it stands in for, which is usually itself."""
         originals = np.arange(self.written)
         for part in self.parts:
-            if part.kind == REPLACEMENTS:
+            if part.kind in (REPLACEMENTS, LEARNING) and part.retires and part.size:
                 originals[part.numbers] = originals[part.retired]
         return originals
 

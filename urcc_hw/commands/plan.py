@@ -94,7 +94,7 @@ def plan(
             no control variate.
         idle_error: Of a qubit that waits through one layer of two-qubit gates, in place of the one
             from the device's coherence times. With neither, the choices assume a twentieth of the
-            gate error.
+            gate error. With `cancel_noise` they assume at least a quarter.
         provider: Whose limits, list prices and dialect to use.
         job_price: The fee for a job. It and the next two replace the provider's.
         circuit_price: The fee for a circuit. With no prices, it is taken to be 100 shots' worth,

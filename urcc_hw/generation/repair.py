@@ -7,7 +7,6 @@ id. Only where the draw is lost too do fresh draws take its place.
 
 import logging
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +27,7 @@ from urcc_hw.batch.storage import FileWriter, remove_files
 from urcc_hw.core.errors import InputError
 from urcc_hw.core.version import __version__
 from urcc_hw.generation.chunks import ChunkMaker, Files, Maker, make_checks
+from urcc_hw.generation.learning.making import LearningMaker
 from urcc_hw.generation.sources import Assignment, Source
 from urcc_hw.generation.writing import Destination, maker_of
 from urcc_hw.measurement.cells import MIN_CIRCUITS
@@ -99,6 +99,16 @@ def _with_replacements(
     return to.with_part(maker, recorded._replace(numbers=new.numbers))
 
 
+def _with_learning_replaced(
+    manifest: Manifest, part: Part, lost: np.ndarray, possible: bool, to: Destination
+) -> Manifest:
+    """Make lost circuits that learn the noise under new ids, or else let the fit do without."""
+    size, retires = len(lost) * possible, as_ranges(lost)
+    new = Part(LEARNING, __version__, manifest.written, size, part.design, retires=retires)
+    maker = LearningMaker(as_described(to.folder, manifest), new)
+    return to.with_part(maker, maker.assigned)
+
+
 def _with_checks_mended(batch: Batch, to: Destination) -> Manifest:
     manifest, (table, _) = manifest_of(batch), make_checks(manifest_of(batch))
     if not any(_is_lost(batch, number) for number in table.draws.tolist()):
@@ -119,9 +129,8 @@ def with_files_mended(manifest: Manifest, to: Destination) -> tuple[Manifest, np
     for place in np.unique(owners).tolist():
         part, maker, left = manifest.parts[place], maker_of(batch, place), lost[owners == place]
         left = _restored(batch, maker, left, to) if maker else left
-        if len(left) and part.kind == LEARNING:  # The fit does without them, and has no bias.
-            retiring = Part(LEARNING, __version__, manifest.written, 0, retires=as_ranges(left))
-            manifest = replace(manifest, parts=(*manifest.parts, retiring))
+        if len(left) and part.kind == LEARNING:
+            manifest = _with_learning_replaced(manifest, part, left, bool(maker), to)
         elif len(left) and isinstance(maker, ChunkMaker):
             described = as_described(to.folder, manifest)
             manifest = _with_replacements(described, part, maker.source, left, to)

@@ -12,6 +12,7 @@ from urcc_hw.devices.layout import Layout
 
 # These are nominal: only what they make cheapest matters. The second is a share of the gate error.
 _GATE_ERROR, _IDLE_SHARE = 1e-3, 0.05
+_TWIRLED_WAIT = 0.25  # the least share of a gate's error, with two pulses in each wait
 
 
 class Rate(NamedTuple):
@@ -40,6 +41,13 @@ class Chip(NamedTuple):
         if not (time := self.shot_time):
             return None
         return time.reset + time.readout + depth * fmean(scales) * time.layer
+
+    def with_twirled_waits(self) -> "Chip":
+        """Return the rates once each wait has a run of one-qubit gates, as cancelling needs."""
+        couplers = self.gate.values[self.gate.values > 0]
+        least = _TWIRLED_WAIT * (np.median(couplers) if len(couplers) else 0)
+        source = self.idle.source if np.median(self.idle.values) >= least else ""
+        return self._replace(idle=Rate(np.maximum(self.idle.values, least), source))
 
     def notes(self, gate_error: float) -> list[str]:
         """Say where each number comes from. `gate_error` is the mean over the circuits' gates."""

@@ -57,5 +57,7 @@ class DepthPilot:
         sample = self.gate_pilot.sample(request, frame, sampler, level, budget, cells, setting)
         register = request.register(study.problem)
         chip = self._noise.chip(study.layout(register, frame), register.size)
+        if request.cancel_noise and self._noise.idle_error is None:
+            chip = chip.with_twirled_waits()
         damping = forecast_damping(sample, study.groups, register, chip, self._wanted)
         return Deepest(setting, sample.costs, damping, chip, sample.layers)

@@ -20,10 +20,8 @@ from urcc_hw.planning.chip import NoiseSources
 from urcc_hw.planning.request import Request
 from urcc_hw.planning.study import Study
 
-# A guess that is too low costs more than one that is too high. So no part is taken to be perfect,
-# and a wait, which includes a run of one-qubit gates, has at least this share of a gate's error.
-_LEAST_ERROR, _LEAST_WAIT = 1e-4, 1 / 4
-_LARGEST_ERROR = 0.3
+# A guess that is too low costs more than one that is too high, so no part is taken to be perfect.
+_LEAST_ERROR, _LARGEST_ERROR = 1e-4, 0.3
 
 
 def _run_together(frame: Frame) -> list[list[Pair]]:
@@ -87,10 +85,10 @@ def guess_for(
         sources = NoiseSources(
             typical_error(sources.calibration, gate_error), None, sources.calibration
         )
-    chip, couplers = sources.chip(layout, qubits), []
+    chip, couplers = sources.chip(layout, qubits).with_twirled_waits(), []
     errors = np.clip(chip.gate.values, _LEAST_ERROR, _LARGEST_ERROR)
     if layout and sources.gate_error is None:
         couplers = [(a, b, float(errors[a, b])) for a, b in layout.edges]
     usual = float(np.median([error for *_, error in couplers] or errors[0, 0]))
-    waits = np.clip(chip.idle.values, _LEAST_WAIT * usual, _LARGEST_ERROR)
+    waits = np.clip(chip.idle.values, _LEAST_ERROR / 4, _LARGEST_ERROR)
     return Guess(usual, couplers, waits.tolist(), usual)

@@ -153,7 +153,7 @@ def fitted(observed: Observed, given: SiteRates, guessed: np.ndarray) -> FittedN
         means = np.exp(np.minimum(-2 * (flips @ values), 1))
         expected = (patterns @ (1 - means))[data.rows]
         slopes = patterns @ diags_array(2 * means) @ flips
-        weights = data.weights(expected if step else data.values)
+        weights = data.weights(expected if step else data.values) * observed.emphasis[data.lessons]
         here = _Linearised(slopes, data, weights, data.values - expected, _priors(rates, guessed))
         if not free.any():
             break

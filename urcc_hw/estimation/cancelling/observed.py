@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from urcc_hw.batch.folder import Batch, learning_record, manifest_of, table_of
-from urcc_hw.batch.results import StoredImport
+from urcc_hw.batch.results import StoredImport, shots_stored
 from urcc_hw.compiler.aligned.cones import (
     EXPOSURES,
     Cones,
@@ -19,6 +19,8 @@ from urcc_hw.compiler.aligned.skeletons import Skeleton
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_LEAST_EMPHASIS = 0.02  # Only one part may have a rare coupler, which must still be learned.
+
 
 class Circuit(NamedTuple):
     """A Clifford circuit that has results. Those of one `design` differ only in their twirls."""
@@ -28,6 +30,7 @@ class Circuit(NamedTuple):
     means: np.ndarray  # [parity], which would all be 1 without noise
     group: int  # of the drawn circuit that a test rounds, or -1 for a lesson
     terms: np.ndarray  # of that group, one for each parity
+    part: int
 
 
 class Observed(NamedTuple):
@@ -41,6 +44,7 @@ class Observed(NamedTuple):
     starts: np.ndarray  # [design]: its first row of `flips`, and at the end their number
     flips: "csr_array"  # [row, error of the model]: how often that error would flip that parity
     pairs: list[np.ndarray]  # [design][gate, qubit]
+    emphasis: np.ndarray  # [lesson]: the factor on its weight in the fit
 
     def rows(self, circuits: Sequence[Circuit]) -> np.ndarray:
         spans = (np.arange(*self.starts[c.design : c.design + 2]) for c in circuits)
@@ -62,6 +66,19 @@ def _pairs(skeleton: Skeleton) -> np.ndarray:
     partners = skeleton.partners[:1].ravel()
     firsts = np.flatnonzero(partners > 0)
     return np.transpose([firsts, firsts + partners[firsts]])
+
+
+def _emphasis(batch: Batch, imports: Sequence[StoredImport], lessons: list[Circuit]) -> np.ndarray:
+    """Let each part's lessons count as much as the drawn circuits that they came with.
+
+    An extension may run on another day, and has more learning for its size than a large part.
+    """
+    manifest, parts = manifest_of(batch), np.array([lesson.part for lesson in lessons], int)
+    has_run = shots_stored(batch, imports) > 0
+    places, which = np.unique(parts, return_inverse=True)
+    drawn = np.array([has_run[manifest.parts[place - 1].numbers].sum() for place in places])
+    shares = (drawn + 1) / np.bincount(which, [lesson.shots for lesson in lessons])
+    return np.maximum(shares / shares.max(initial=0), _LEAST_EMPHASIS)[which]
 
 
 def observed_in(batch: Batch, imports: Sequence[StoredImport], sites: NoiseSites) -> Observed:
@@ -87,16 +104,19 @@ def observed_in(batch: Batch, imports: Sequence[StoredImport], sites: NoiseSites
         odd = masks[design] @ (bits ^ known.outcome).T & 1
         group = manifest.cells[table.cells[donor]].group if donor >= 0 else -1
         means = 1 - 2 * odd @ counts / counts.sum()
-        circuits[number] = Circuit(design, float(counts.sum()), means, group, known.terms)
+        part = int(manifest.parts_of(manifest.originals[number]))
+        circuits[number] = Circuit(design, float(counts.sum()), means, group, known.terms, part)
     flips = csr_array((0, np.count_nonzero(sites.modelled)))
     if cones:
         errors = kron(eye_array(sites.size), csr_array(EXPOSURES, dtype=float), "csc")
         flips = exposure_matrix(cones, sites) @ errors[:, np.flatnonzero(sites.modelled)].tocsr()
     in_order = [circuits[number] for number in results if number in circuits]
+    lessons = [circuit for circuit in in_order if circuit.group < 0]
     return Observed(
-        [circuit for circuit in in_order if circuit.group < 0],
+        lessons,
         [circuit for circuit in in_order if circuit.group >= 0 and len(circuit.terms)],
         np.cumsum([0, *(len(each.sizes) for each in cones)]),
         flips,
         pairs,
+        _emphasis(batch, imports, lessons),
     )

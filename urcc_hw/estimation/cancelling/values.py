@@ -31,6 +31,7 @@ from urcc_hw.measurement.cells import Cell
 
 # Under a weight w, n circuits are worth n / w^2. With fewer than this, their scatter misleads.
 _FEWEST_EFFECTIVE_CIRCUITS = 30
+_WORTH_EXTRAPOLATING = 10  # Under this weight, amplified scales cost about as much.
 
 
 def raw_tally(batch: Batch, imports: Sequence[StoredImport], ratios: np.ndarray | None) -> Tally:
@@ -143,12 +144,12 @@ class Cancelling:
         if found.complaint:
             yield found.complaint
         weight = self._largest_weight(key)
-        if weight**2 - 1 > row.circuits / _FEWEST_EFFECTIVE_CIRCUITS:
-            other = "shorten the circuits" if self._how.extrapolate else "use --extrapolate"
+        if (needed := _FEWEST_EFFECTIVE_CIRCUITS * (weight**2 - 1)) > row.circuits:
+            pays = weight > _WORTH_EXTRAPOLATING and not self._how.extrapolate
             yield (
                 f"the noise gives a term the weight {weight:.3g}, which is too much for "
                 f"{row.circuits:,} circuits, so do not trust the mitigated error bar; run "
-                f"{_FEWEST_EFFECTIVE_CIRCUITS * weight**2:.1g} or more, or {other}"
+                f"{math.ceil(needed):,} or more{', or use --extrapolate' * pays}"
             )
         if failed := self.learned.tests.failed(key.observable):
             yield (

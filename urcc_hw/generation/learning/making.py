@@ -47,6 +47,10 @@ class LearningMaker(Maker):
         self._batch, self.manifest, self.part = batch, manifest_of(batch), part
         self._learning, self._style = self.manifest.learning[part.design], self.manifest.style
         self._syllabus = syllabus(self._learning)
+        if part.retires:  # It makes those circuits again, under new numbers.
+            originals = self.manifest.originals[part.retired]
+            first = self.manifest.parts[int(self.manifest.parts_of(originals)[0])].first
+            self._syllabus = [self._syllabus[number - first] for number in originals.tolist()]
         self._writer = QasmWriter(self.manifest.spelling)
         self._lesson = functools.cache(self._lesson_with_values)
         self._pipeline = functools.cache(functools.partial(_pipeline_of, self.manifest))
