@@ -101,9 +101,7 @@ def qubits_read(
         ]
     words = to_words(masks, readouts.masks.shape[1]).view(np.uint8)
     by_bit = np.unpackbits(words, axis=1, count=bits, bitorder="little").view(bool)
-    if places is None:
-        return by_bit
-    return np.ascontiguousarray(by_bit[:, np.argsort(places[circuit])])
+    return by_bit if places is None else by_bit.take(np.argsort(places[circuit]), axis=1)
 
 
 _Rows = tuple[tuple[int, int], ...]  # each a qubit, and the mask of its bits

@@ -34,6 +34,7 @@ _ROTATIONS_IN_A_CHUNK, _MOST_CIRCUITS = 16_000, 500
 # A chunk's circuits share the work on the blocks that they have in common, so it gets more.
 _MORE_FOR_BLOCKS = 5
 _MORE_GATES_IF_ALIGNED = 4
+_MOST_TOGETHER = 32  # A chunk takes so many randomisations at least, which it compiles only once.
 
 Files = list[tuple[str, Content]]
 
@@ -111,13 +112,11 @@ class ChunkMaker(Maker):
         length *= self._pipeline.gate_set.gates_in_a_rotation * np.mean(manifest.scales)
         shared = manifest.options.optimize == MAX_LEVEL and design.frame.layered
         room = _ROTATIONS_IN_A_CHUNK * (_MORE_FOR_BLOCKS if shared else 1)
-        step, together = (
-            int(np.clip(room // length, 1, _MOST_CIRCUITS)),
-            manifest.options.randomisations,
-        )
+        step = int(np.clip(room // length, 1, _MOST_CIRCUITS))
         if manifest.layers is not None:
-            step = max(step // _MORE_GATES_IF_ALIGNED, 1)
-        return assigned.in_chunks(min(-(-step // together) * together, _MOST_CIRCUITS))
+            together = min(manifest.options.randomisations, _MOST_TOGETHER)
+            step = -(-max(step // _MORE_GATES_IF_ALIGNED, 1) // together) * together
+        return assigned.in_chunks(step)
 
     def make(self, assigned: Assignment, folder: Path | None = None) -> Made:
         draws = self.source(assigned)

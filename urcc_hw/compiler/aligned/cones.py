@@ -227,5 +227,7 @@ def cones_of(
 ) -> Cones | None:
     """Walk the cones of Z on the qubits `read[term]`. It gives None if a coupler has no site."""
     coins = _coins((2 * skeleton.codes.size).bit_length())
-    cones = _walk(skeleton, read, pair, sites, inserted, coins, _EXPOSURE_OF_MASK)
+    cones = _walk(
+        skeleton, np.ascontiguousarray(read), pair, sites, inserted, coins, _EXPOSURE_OF_MASK
+    )
     return cones if len(cones.sizes) == len(read) else None
