@@ -291,6 +291,14 @@ def test_results_without_the_learning_give_only_the_raw_value(tmp_path):
     ].mitigated == pytest.approx(urcc_hw.estimate(batch)["z"].mitigated)
 
 
+def test_gates_that_seem_never_to_have_run_get_a_warning(tmp_path):
+    chip = HiddenChip(4)
+    chip.circuit = lambda text, scale: HiddenChip.circuit(chip, text, 0.01)
+    batch = chip.run(generated(tmp_path, circuits=60, dialect="ibm", device=line(4)))
+    for warnings in (urcc_hw.estimate(batch).warnings, urcc_hw.noise(batch).warnings):
+        assert any("merged the repeated gates" in warning for warning in warnings)
+
+
 def test_an_extension_on_a_worse_day_counts_only_for_its_circuits(tmp_path):
     """A tenth of the circuits meet thrice the noise, and bring half of the learning."""
     options = {"dialect": "ibm", "device": line(4)}

@@ -16,7 +16,8 @@ from urcc_hw.estimation.estimates import Estimate
 from urcc_hw.estimation.intervals import Sample, TermSamples, pooled
 from urcc_hw.estimation.rare_events import Insertions, known_sign, risks_of
 from urcc_hw.estimation.reach import reach_of
-from urcc_hw.estimation.tally import Tally, unseen_norm
+from urcc_hw.estimation.summing import unseen_norm
+from urcc_hw.estimation.tally import Tally
 from urcc_hw.measurement.cells import MIN_CIRCUITS, Cell, by_group
 from urcc_hw.measurement.groups import possible_values
 from urcc_hw.problem.model import observables_of

@@ -21,6 +21,7 @@ from urcc_hw.sampling.draws import TimePoint
 # other factors than the events'.
 PAULI_EVENTS, EVENTS, OUTCOMES, SIGNS, INSERTIONS, KINDS_OF_RISK = range(6)
 EFFECT, PROBABILITY = range(2)
+_FEWEST_EFFECTIVE_CIRCUITS = 30  # Under a weight w, n circuits are worth n / w^2.
 
 
 class Insertions(NamedTuple):
@@ -43,6 +44,11 @@ class Insertions(NamedTuple):
         worst = self.ratio * local if control_variate else (1 + self.ratio) * whole
         seen = self.circuits * float(self.expected.max())
         return worst / math.sqrt(1 + seen), float(self.expected.sum())
+
+
+def circuits_for_weight(mean_square: float) -> float:
+    """Return how many circuits it takes for their scatter to show that of a noise's weight."""
+    return _FEWEST_EFFECTIVE_CIRCUITS * (mean_square - 1)
 
 
 def known_sign(point: TimePoint, cell: Cell) -> int:

@@ -98,11 +98,8 @@ class Pipeline:
     def _build_aligned(self, assigned: Assignment, draws: Draws) -> Built:
         """Compile each draw once, and write its randomisations."""
         manifest, starts, numbers = self.manifest, assigned.first_of_each_draw(), assigned.numbers
-        seed, style, counts = (
-            manifest.options.seed,
-            manifest.style,
-            np.diff([*starts, len(numbers)]),
-        )
+        seed, style = manifest.options.seed, manifest.style
+        counts = np.diff(starts, append=len(numbers))
         listed, compiled = self.aligned(assigned.take(starts), draws.take(starts))
         places = None if compiled.places is None else compiled.places.repeat(counts, axis=0)
         compiled = compiled._replace(readouts=compiled.readouts.repeated(counts), places=places)

@@ -95,9 +95,8 @@ class GatePilot:
         layout = study.layout(register, frame) if self._on_device else None
         layout = coupled_as(layout, layers, register.size)
         passes = passes_for(study, request, frame, layout)
-        if (
-            key := (register, frame.modes, bool(layout and not layout.complete), *passes)
-        ) not in self._compilers:
+        key = register, frame.modes, bool(layout and not layout.complete), *passes
+        if key not in self._compilers:
             self._compilers[key] = Compiler(
                 study.problem.initial_state, study.groups, register, layout, passes, frame.modes
             )

@@ -11,6 +11,7 @@ import numpy as np
 from urcc_hw.core.choices import DEFAULT_OVERHEAD, MAX_LEVEL
 from urcc_hw.core.errors import InputError
 from urcc_hw.estimation.extrapolation import noise_growth
+from urcc_hw.estimation.rare_events import circuits_for_weight
 from urcc_hw.frames.frame import Frame
 from urcc_hw.measurement.cells import Cell
 from urcc_hw.planning.allocation import Allocation
@@ -20,6 +21,7 @@ from urcc_hw.planning.cone_pilot import narrow_cones
 from urcc_hw.planning.deepest import Deepest, DepthPilot
 from urcc_hw.planning.frame_choice import FrameChoice
 from urcc_hw.planning.noise_cost import NoiseCost, learning_for_plan
+from urcc_hw.planning.offers import RANDOMISATIONS, Market
 from urcc_hw.planning.one_time import OneTimeStudy
 from urcc_hw.planning.overheads import RealFrame, Trial, cheapest_overhead, gain_from_new_steps
 from urcc_hw.planning.pilots import FINAL_WORK, SEARCH_WORK, Pilots
@@ -42,8 +44,6 @@ WIDER_ON_A_DEVICE = 1.15  # what is worth a note
 BIAS_SHARES, MOST_BIAS_SHARE = (0.3, 0.1), 0.7
 ESTIMATE_MARGIN = 2  # A bias that is only estimated counts this many times.
 _SEARCH_ROTATIONS = 6000
-_RANDOMISATIONS = [2**power for power in range(9)]
-_WORTH_SHARING = 0.98  # More circuits share a draw only if that brings the price under this share.
 _NO_BIAS = Bias(0.0, True)
 
 
@@ -84,12 +84,6 @@ class Sizing(NamedTuple):
     @property
     def bias_is_bound(self) -> bool:
         return not (self.bias.exact or self.bias.estimated)
-
-
-class _Offer(NamedTuple):
-    price: float
-    request: Request  # with its shots and its randomisations
-    draws: int
 
 
 class Sizer:
@@ -283,26 +277,16 @@ class Sizer:
                 price += prices.of_learning(effort, register.size)
             return price
 
-        def cheapest_with(together: int) -> _Offer:
-            best, counts = _Offer(math.inf, request, 0), prices.shot_counts()[:: 3 if rough else 1]
-            for shots in [request.shots] if request.shots else counts:
-                sized = replace(request, shots=shots, randomisations=together)
-                if price_of(fewest, sized) >= best.price:
-                    break
-                outlook = spreads.at(shots, control_variate, growth, together, noise)
-                draws = circuits_needed(outlook, shares_for(shots), errors, fewest)
-                offer = _Offer(price_of(draws, sized), sized, draws)
-                best = offer if offer.price < best.price else best
-                if offer.price > 1.5 * best.price:
-                    break
-            return best
+        def draws_for(sized: Request) -> int:
+            shots, together = sized.shots or 1, sized.randomisations
+            outlook = spreads.at(shots, control_variate, growth, together, noise)
+            for_weights = math.ceil(circuits_for_weight(noise.square) / together) if noise else 0
+            return circuits_needed(outlook, shares_for(shots), errors, max(fewest, for_weights))
 
-        best = cheapest_with(request.randomisations)
-        for together in _RANDOMISATIONS[1 :: 2 if rough else 1] if self._randomises else ():
-            if (offer := cheapest_with(together)).price > _WORTH_SHARING * best.price:
-                break
-            best = offer
-        price, sized, draws = best
+        step = 3 if rough else 1
+        price, sized, draws = Market(draws_for, price_of, fewest).cheapest(
+            request, prices.shot_counts()[::step], RANDOMISATIONS[1::step] * self._randomises
+        )
         shots, together = sized.shots or 1, sized.randomisations
         widths, raw = (
             relative_widths(outlook, shares_for(shots), draws, errors)

@@ -1,12 +1,13 @@
 """Whether the model holds: on the rounded circuits, whose values are known, and over time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from urcc_hw.batch.manifest import Manifest
+from urcc_hw.compiler.aligned.cones import COUPLER, PREPARATION, READOUT
 from urcc_hw.estimation.cancelling.fit import FittedNoise
 from urcc_hw.estimation.cancelling.observed import Observed
 from urcc_hw.estimation.cancelling.rates import SiteRates
@@ -14,6 +15,7 @@ from urcc_hw.estimation.cancelling.rates import SiteRates
 _FALSE_ALARM = 1e-3
 _FEWEST_TESTS = 4
 _PERIODS, _FEWEST_IN_A_PERIOD = 4, 6
+_REAL_READOUT, _FAR_BELOW_THE_GUESS = 1e-3, 1 / 8
 _LEAST_EXCESS = 1e-6  # Less than this is rounding.
 
 
@@ -98,6 +100,19 @@ def tested(manifest: Manifest, observed: Observed, rates: SiteRates) -> Tests:
         parities.recovered(np.arange(len(tests)), _FALSE_ALARM),
         {name: parities.recovered(np.concatenate(each), level) for name, each in rows.items()},
     )
+
+
+def too_clean(rates: SiteRates, guessed: np.ndarray) -> Iterator[str]:
+    """Warn if a chip that misreads has gates far better than guessed, as when none was run."""
+    couplers, ends = rates.sites.span(COUPLER), map(rates.sites.span, (PREPARATION, READOUT))
+    found, due = rates.values[couplers].sum(), guessed[couplers].sum()
+    misreads = sum(rates.values[end].sum() for end in ends) > _REAL_READOUT * rates.sites.qubits
+    if misreads and rates.known[couplers].all() and found < _FAR_BELOW_THE_GUESS * due:
+        yield (
+            f"the gates have only {max(found / due, 0):.0%} of the error that was guessed. If the "
+            "provider's compiler merged the repeated gates, the mitigated values keep most of "
+            "their noise; turn its optimisation off, or run the batch with urcc_hw.execute"
+        )
 
 
 def drift_of(fit: FittedNoise) -> Drift | None:

@@ -7,7 +7,7 @@ from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.results import StoredImport
 from urcc_hw.core.errors import InputError
 from urcc_hw.devices.noise_files import load_noise_model
-from urcc_hw.estimation.cancelling.checks import Drift, Tests, drift_of, tested
+from urcc_hw.estimation.cancelling.checks import Drift, Tests, drift_of, tested, too_clean
 from urcc_hw.estimation.cancelling.fit import fitted
 from urcc_hw.estimation.cancelling.observed import observed_in
 from urcc_hw.estimation.cancelling.rates import SiteRates
@@ -19,6 +19,7 @@ class Learned(NamedTuple):
     drift: Drift | None
     circuits: int
     shots: int
+    doubts: list[str]
 
 
 def learned_noise(batch: Batch, imports: Sequence[StoredImport], noise_model: Any) -> Learned:
@@ -39,7 +40,8 @@ def learned_noise(batch: Batch, imports: Sequence[StoredImport], noise_model: An
                 "in its files, or leave out --noise-model"
             )
     observed = observed_in(batch, imports, given.sites)
-    fit = fitted(observed, given, given.sites.probabilities(manifest.guess.rates))
+    guessed = given.sites.probabilities(manifest.guess.rates)
+    fit, from_a_device = fitted(observed, given, guessed), imports[0].description.origin == "device"
     circuits = [*observed.lessons, *observed.tests]
     return Learned(
         fit.rates,
@@ -47,4 +49,5 @@ def learned_noise(batch: Batch, imports: Sequence[StoredImport], noise_model: An
         drift_of(fit),
         len(circuits),
         round(sum(circuit.shots for circuit in circuits)),
+        [*too_clean(fit.rates, guessed)] if from_a_device and noise_model is None else [],
     )

@@ -106,6 +106,7 @@ def _total(rates: SiteRates, *sites: int) -> tuple[float | None, float | None]:
 
 
 def _warnings(learned: Learned) -> Iterator[str]:
+    yield from learned.doubts
     overall, by_observable = learned.tests
     if failed := [each for each in (overall, *by_observable.values()) if each and each.fails]:
         worst = max(failed, key=lambda each: each.shortfall)

@@ -21,7 +21,8 @@ from urcc_hw.estimation.cancelling.weights import (
     weights_of,
 )
 from urcc_hw.estimation.rare_events import Insertions
-from urcc_hw.estimation.tally import Sums, Tally, members_of, pooled_tally, summed_results
+from urcc_hw.estimation.summing import Sums, summed_results
+from urcc_hw.estimation.tally import Tally, members_of, pooled_tally
 
 
 class ScaledTally:

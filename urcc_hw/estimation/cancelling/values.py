@@ -26,11 +26,10 @@ from urcc_hw.estimation.mitigated_value import (
     with_mitigated,
     with_sampling_error,
 )
+from urcc_hw.estimation.rare_events import circuits_for_weight
 from urcc_hw.estimation.tally import Tally
 from urcc_hw.measurement.cells import Cell
 
-# Under a weight w, n circuits are worth n / w^2. With fewer than this, their scatter misleads.
-_FEWEST_EFFECTIVE_CIRCUITS = 30
 _WORTH_EXTRAPOLATING = 10  # Under this weight, amplified scales cost about as much.
 
 
@@ -43,10 +42,8 @@ def raw_tally(batch: Batch, imports: Sequence[StoredImport], ratios: np.ndarray 
 def _amplified(batch: Batch, rates: SiteRates) -> list[NoiseScale]:
     guess, couplers = manifest_of(batch).guess, rates.sites.span(COUPLER)
     assert guess
-    values, guessed = (
-        rates.values[couplers, 1:],
-        rates.sites.probabilities(guess.rates)[couplers, 1:],
-    )
+    values = rates.values[couplers, 1:]
+    guessed = rates.sites.probabilities(guess.rates)[couplers, 1:]
     # The weights vary least where the insertions are most like the noise that is to be added.
     cheapest = values.sum() / max(np.sum(values**2 / guessed), 1e-300)
     return [NoiseScale(scale, True) for scale in amplified_scales(cheapest)]
@@ -144,7 +141,7 @@ class Cancelling:
         if found.complaint:
             yield found.complaint
         weight = self._largest_weight(key)
-        if (needed := _FEWEST_EFFECTIVE_CIRCUITS * (weight**2 - 1)) > row.circuits:
+        if (needed := circuits_for_weight(weight**2)) > row.circuits:
             pays = weight > _WORTH_EXTRAPOLATING and not self._how.extrapolate
             yield (
                 f"the noise gives a term the weight {weight:.3g}, which is too much for "
@@ -169,7 +166,7 @@ class Cancelling:
 
     def mitigated(self, estimates: Mapping[Key, Estimate]) -> tuple[dict[Key, Estimate], list[str]]:
         """Add mitigated values to the estimates, and give the warnings about those."""
-        finished, notes = dict(estimates), []
+        finished, notes = dict(estimates), [*self.learned.doubts]
         if not all(scaled.is_known for scaled in self._scaled):
             return finished, [
                 "no mitigated values, because too few of the circuits that learn the noise have "
