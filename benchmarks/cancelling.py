@@ -27,12 +27,12 @@ CASES = {
     "TE-PAI, the guess half the error": (100, {}, {}),
     "the guess twice the error": (50, {}, {"gate_error": 0.02}),
     "Trotter, with ECR": (50, {}, TROTTER | {"gate": "ecr"}),
-    "URCC on 3 spins, with CX": (50, {}, {"method": "urcc", "gate": "cx", "problem": quench(3)}),
+    "URCC on 3 spins, with CX": (30, {}, {"method": "urcc", "gate": "cx", "problem": quench(3)}),
     "8 randomisations of 50 draws": (50, {}, {"randomisations": 8}),
     "60 circuits": (50, {}, {"circuits": 60}),
     "a tenth of the noise": (50, {"error": 0.001}, {}),
-    "drift from 0.6 to 1.4": (30, {"drift": rising}, {}),
-    "crosstalk, 2,000 circuits": (16, {"crosstalk": 0.15}, {"circuits": 2000, "gate_error": 0.02}),
+    "drift from 0.6 to 1.4": (20, {"drift": rising}, {}),
+    "crosstalk, 2,000 circuits": (10, {"crosstalk": 0.22}, {"circuits": 2000, "gate_error": 0.02}),
 }
 
 

@@ -91,3 +91,16 @@ def test_h2_needs_a_quarter_of_the_papers_shots():
     assert papers.stderr**2 * 4000 == pytest.approx(4.7, rel=0.1)
     assert ours.stderr < papers.stderr / 2
     assert np.ptp(ours.bound) < 0.7 * np.ptp(papers.bound)
+
+
+def test_one_large_weight_has_the_influence_that_leaving_it_out_shows():
+    generator = np.random.default_rng(0)
+    signs = np.append(-30.0, 1 + 0.1 * generator.normal(size=199))
+    values = signs * np.append(-0.4, 0.5 + 0.05 * generator.normal(size=199))
+
+    def estimated(rows):
+        sample = Sample(values[rows], signs[rows], 1.5, (-1, 1), unbounded=True)
+        return control_variates.with_control_variate([sample])
+
+    (whole, (influences,)), (without, _) = estimated(slice(None)), estimated(slice(1, None))
+    assert influences[0] - influences.mean() == pytest.approx(199 * (whole - without), rel=0.05)

@@ -96,7 +96,10 @@ def with_control_variate(samples: Sequence[Sample]) -> tuple[float, list[np.ndar
         values = sample.values - np.sum(slopes * (b - due), axis=1)
         total += values.mean()
         # A circuit also moves the others' slopes.
-        influences.append(values + (len(values) - 1) * (slopes - slopes.mean(axis=0)) @ excess)
+        moves = slopes - slopes.mean(axis=0)
+        influences.append(values + (len(values) - 1) * moves @ excess)
+        if sample.unbounded:  # One large weight may be all of the excess, and none of the others'.
+            influences[-1] -= np.sum(moves * (b - b.mean(axis=0)), axis=1)
     return total, influences
 
 

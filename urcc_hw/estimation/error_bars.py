@@ -29,13 +29,14 @@ class Quantity(NamedTuple):
     shots: np.ndarray  # for each cell, of one circuit
     control_variate: bool = False
     unseen: float = 0.0  # the 1-norm of the terms that no circuit happened to measure
-    bounded: bool = (
-        True  # Inserted Paulis leave the weights with no limit that is known beforehand.
-    )
 
     @property
     def has_error_bar(self) -> bool:
         return bool(self.cells) and all(len(sample.values) > 1 for sample in self.cells.values())
+
+    @property
+    def bounded(self) -> bool:
+        return not any(sample.unbounded for sample in self.cells.values())
 
     def mean(self) -> tuple[float, list[np.ndarray]]:
         """Return the value less the constant, and each cell's circuits' influences on it."""

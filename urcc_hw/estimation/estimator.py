@@ -146,6 +146,7 @@ class Estimator:
             share * point.weight * cell.probability,
             (-float(sizes.sum()), float(sizes.sum())),
             terms=TermSamples(values, signs, np.abs(coefficients), typical),
+            unbounded=self.tally.controls is not None,
         )
 
     def _sample(self, name: str, cell: Cell, measured: Measured) -> Sample:
@@ -222,7 +223,6 @@ class Estimator:
             np.array([max(len(each), 1) / max(np.sum(1 / each), 1e-300) for each in shots]),
             self.control_variate,
             unseen,
-            bounded=tally.controls is None,
         )
 
     def estimates(self, confidence: float) -> tuple[dict[Key, Estimate], list[str]]:

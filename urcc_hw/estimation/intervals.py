@@ -34,6 +34,7 @@ class Sample(NamedTuple):
     limits: tuple[float, float]  # of the part's value in one shot
     sign: int = 0  # if all of `signs` are the weight with this sign
     terms: TermSamples | None = None
+    unbounded: bool = False  # Inserted Paulis leave the weights with no limit that is known.
     slopes_from: Any = None  # another Sample of these circuits, to fit the control variate on
 
     @property
