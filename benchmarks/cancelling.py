@@ -32,7 +32,11 @@ CASES = {
     "60 circuits": (50, {}, {"circuits": 60}),
     "a tenth of the noise": (50, {"error": 0.001}, {}),
     "drift from 0.6 to 1.4": (20, {"drift": rising}, {}),
-    "crosstalk, 2,000 circuits": (10, {"crosstalk": 0.22}, {"circuits": 2000, "gate_error": 0.02}),
+    "a ZZ of 0.1 between all neighbours, the guess twice the error": (
+        20,
+        {"crosstalk": 0.1},
+        {"gate_error": 0.02},
+    ),
 }
 
 

@@ -330,12 +330,12 @@ def test_hidden_noise_on_aer_leaves_no_bias_and_is_covered(tmp_path):
 @pytest.mark.parametrize(
     ("chip", "warning"),
     [
-        (HiddenChip(4, crosstalk=0.2), "fails its test"),
+        (HiddenChip(4, crosstalk=0.1), "are crosstalk between neighbours"),
         (HiddenChip(4, drift=lambda progress: 0.5 + progress), "drifted between 0.6"),
     ],
 )
 def test_noise_that_the_model_lacks_gets_a_warning_with_its_bias(tmp_path, chip, warning):
-    batch = experiment(tmp_path, chip, 0, QUENCH, overhead=1.1, circuits=2000, gate_error=0.02)
+    batch = experiment(tmp_path, chip, 0, QUENCH, overhead=1.1, circuits=600, gate_error=0.02)
     assert any(
         warning in each and "implies a bias" in each for each in urcc_hw.estimate(batch).warnings
     )

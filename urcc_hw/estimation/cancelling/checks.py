@@ -1,4 +1,4 @@
-"""Whether the model holds: on the rounded circuits, whose values are known, and over time."""
+"""Whether the model holds: on circuits with known values, between neighbours, and over time."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -36,6 +36,14 @@ class Drift(NamedTuple):
     """The noise of each quarter of the lessons, in the order of their results, over the model's."""
 
     scales: tuple[float, ...]
+    fails: bool
+
+
+class Crosstalk(NamedTuple):
+    """The share of the lessons' flips that strike a neighbour too, with no gate between the two."""
+
+    share: float
+    stderr: float
     fails: bool
 
 
@@ -113,6 +121,17 @@ def too_clean(rates: SiteRates, guessed: np.ndarray) -> Iterator[str]:
             "provider's compiler merged the repeated gates, the mitigated values keep most of "
             "their noise; turn its optimisation off, or run the batch with urcc_hw.execute"
         )
+
+
+def crosstalk_of(observed: Observed) -> Crosstalk | None:
+    from scipy.special import ndtri
+
+    total = sum(lesson.variance for lesson in observed.lessons)
+    if len(observed.lessons) < _PERIODS * _FEWEST_IN_A_PERIOD or total < _LEAST_EXCESS:
+        return None
+    shares = np.array([2 * lesson.covariance / total for lesson in observed.lessons])
+    share, stderr = float(shares.sum()), float(np.linalg.norm(shares))
+    return Crosstalk(share, stderr, bool(share > ndtri(1 - _FALSE_ALARM) * stderr + _LEAST_EXCESS))
 
 
 def drift_of(fit: FittedNoise) -> Drift | None:

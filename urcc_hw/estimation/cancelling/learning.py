@@ -7,7 +7,15 @@ from urcc_hw.batch.folder import Batch, manifest_of
 from urcc_hw.batch.results import StoredImport
 from urcc_hw.core.errors import InputError
 from urcc_hw.devices.noise_files import load_noise_model
-from urcc_hw.estimation.cancelling.checks import Drift, Tests, drift_of, tested, too_clean
+from urcc_hw.estimation.cancelling.checks import (
+    Crosstalk,
+    Drift,
+    Tests,
+    crosstalk_of,
+    drift_of,
+    tested,
+    too_clean,
+)
 from urcc_hw.estimation.cancelling.fit import fitted
 from urcc_hw.estimation.cancelling.observed import observed_in
 from urcc_hw.estimation.cancelling.rates import SiteRates
@@ -17,6 +25,7 @@ class Learned(NamedTuple):
     rates: SiteRates
     tests: Tests
     drift: Drift | None
+    crosstalk: Crosstalk | None
     circuits: int
     shots: int
     doubts: list[str]
@@ -47,6 +56,7 @@ def learned_noise(batch: Batch, imports: Sequence[StoredImport], noise_model: An
         fit.rates,
         tested(manifest, observed, fit.rates),
         drift_of(fit),
+        crosstalk_of(observed),
         len(circuits),
         round(sum(circuit.shots for circuit in circuits)),
         [*too_clean(fit.rates, guessed)] if from_a_device and noise_model is None else [],

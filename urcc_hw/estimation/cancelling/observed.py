@@ -31,6 +31,10 @@ class Circuit(NamedTuple):
     group: int  # of the drawn circuit that a test rounds, or -1 for a lesson
     terms: np.ndarray  # of that group, one for each parity
     part: int
+    # Of a lesson's bits: the sum of their variances, and of the covariances between neighbours
+    # that share no gate, which the model has as 0.
+    variance: float
+    covariance: float
 
 
 class Observed(NamedTuple):
@@ -68,6 +72,15 @@ def _pairs(skeleton: Skeleton) -> np.ndarray:
     return np.transpose([firsts, firsts + partners[firsts]])
 
 
+def _scatters(
+    flipped: np.ndarray, shares: np.ndarray, skeleton: Skeleton, sites: NoiseSites
+) -> tuple[float, float]:
+    (a, b), rates = sites.couplers.T, shares @ flipped
+    apart = ~np.any(skeleton.partners[:1, a] == b - a, axis=0)
+    covariances = shares @ (flipped[:, a] & flipped[:, b]) - rates[a] * rates[b]
+    return float(rates @ (1 - rates)), float(covariances[apart].sum())
+
+
 def _emphasis(batch: Batch, imports: Sequence[StoredImport], lessons: list[Circuit]) -> np.ndarray:
     """Let each part's lessons count as much as the drawn circuits that they came with.
 
@@ -101,11 +114,14 @@ def observed_in(batch: Batch, imports: Sequence[StoredImport], sites: NoiseSites
             masks.append(csr_array(read, dtype=np.int16))
         packed, counts = map(np.concatenate, zip(*results[number], strict=True))
         bits = np.unpackbits(packed, axis=1, count=manifest.bits, bitorder="little")
-        odd = masks[design] @ (bits ^ known.outcome).T & 1
+        flipped = bits ^ known.outcome
+        odd = masks[design] @ flipped.T & 1
         group = manifest.cells[table.cells[donor]].group if donor >= 0 else -1
         means = 1 - 2 * odd @ counts / counts.sum()
         part = int(manifest.parts_of(manifest.originals[number]))
-        circuits[number] = Circuit(design, float(counts.sum()), means, group, known.terms, part)
+        scatters = _scatters(flipped, counts / counts.sum(), skeleton, sites)
+        shots = float(counts.sum())
+        circuits[number] = Circuit(design, shots, means, group, known.terms, part, *scatters)
     flips = csr_array((0, np.count_nonzero(sites.modelled)))
     if cones:
         errors = kron(eye_array(sites.size), csr_array(EXPOSURES, dtype=float), "csc")

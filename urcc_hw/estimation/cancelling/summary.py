@@ -30,6 +30,8 @@ class LearnedNoise:
         recovered: The share of their known values that the test circuits give once their noise is
             cancelled, and its standard error. It is 1 if the model holds.
         drift: The noise in each quarter of the results, over its mean.
+        crosstalk: The share of the errors that also strike a neighbour with which they share no
+            gate, and its standard error. It is 0 if the model holds.
         circuits: Those that learned or tested it, with `shots` in all.
         warnings: Where the model fails.
         model: All the rates, only to be given as a `noise_model`. This whole result will do too.
@@ -39,6 +41,7 @@ class LearnedNoise:
     qubits: tuple[dict[str, Any], ...]
     recovered: tuple[float, float] | None
     drift: tuple[float, ...] | None
+    crosstalk: tuple[float, float] | None
     circuits: int
     shots: int
     warnings: tuple[str, ...]
@@ -93,6 +96,8 @@ def checks_of(noise: LearnedNoise) -> Iterator[str]:
         yield "once cancelled, circuits with known values give {:.4f} +- {:.4f} of them".format(
             *noise.recovered
         )
+    if noise.crosstalk:
+        yield "{:.2%} +- {:.2%} of the errors are crosstalk".format(*noise.crosstalk)
     if noise.drift:
         scales = ", ".join(f"{scale:.2f}" for scale in noise.drift)
         yield f"in the four quarters of the results, the noise is {scales} times its mean"
@@ -114,6 +119,11 @@ def _warnings(learned: Learned) -> Iterator[str]:
             f"the noise model fails its test: circuits with known values give {worst.share:.3f} +- "
             f"{worst.stderr:.3f} of them once cancelled, which implies a bias of about "
             f"{worst.shortfall:.1%} of a cancelled value"
+        )
+    if learned.crosstalk and learned.crosstalk.fails:
+        yield (
+            f"{learned.crosstalk.share:.1%} of the errors are crosstalk between neighbours, which "
+            "the model lacks; estimate says what bias that implies"
         )
     if learned.drift and learned.drift.fails:
         yield (
@@ -142,6 +152,7 @@ def summary_of(learned: Learned, manifest: Manifest) -> LearnedNoise:
         qubits=tuple(qubits),
         recovered=overall and (overall.share, overall.stderr),
         drift=learned.drift and learned.drift.scales,
+        crosstalk=learned.crosstalk and learned.crosstalk[:2],
         circuits=learned.circuits,
         shots=learned.shots,
         warnings=tuple(_warnings(learned)),

@@ -155,9 +155,16 @@ class Cancelling:
                 f"bias of about {failed.shortfall * abs(found.value - constant):.2g} in the "
                 "mitigated value, which its error bar leaves out; see urcc noise"
             )
-        if (drift := self.learned.drift) and drift.fails and row.value is not None:
+        correction = 0.0 if row.value is None else abs(found.value - row.value)
+        if (crosstalk := self.learned.crosstalk) and crosstalk.fails:
+            yield (
+                f"{crosstalk.share:.1%} of the errors are crosstalk between neighbours, which the "
+                f"model lacks. That implies a bias of up to {crosstalk.share * correction:.2g} in "
+                "the mitigated value, which its error bar leaves out; see urcc noise"
+            )
+        if (drift := self.learned.drift) and drift.fails:
             low, high = min(drift.scales), max(drift.scales)
-            bias = max(1 - low, high - 1) * abs(found.value - row.value)
+            bias = max(1 - low, high - 1) * correction
             yield (
                 f"the noise drifted between {low:.2f} and {high:.2f} times its mean. That implies "
                 f"a bias of up to {bias:.2g} in the mitigated value, unless the circuits that "
