@@ -21,6 +21,7 @@ from devices.test_keeping_folds import Sent, stand_in
 
 import urcc_hw
 from urcc_hw import InputError
+from urcc_hw.batch.folder import manifest_of
 from urcc_hw.execution.on_braket import on_braket
 
 import harness
@@ -53,9 +54,9 @@ def test_each_job_has_whole_draws_and_every_depth_of_learning_all_along_it():
     learning = learning_ids(batch)
     depths = {row["id"]: int(row["two_qubit_gates"]) for row in harness.rows_of(batch)}
     jobs = urcc_hw.jobs(batch, max_circuits=56)
-    assert len(jobs) == 4
+    assert len(jobs) == 4 and len(due := set(manifest_of(batch).learning[0].depths)) == 3
     for job in jobs:
-        assert {depths[name] for name in job.ids if name in learning} >= {1, 3, 12}
+        assert {depths[name] for name in job.ids if name in learning} >= due
         for half in (job.ids[: len(job.ids) // 2], job.ids[len(job.ids) // 2 :]):
             assert 0.3 < np.mean([name in learning for name in half]) < 0.6
         draws = [int(n[9:]) // 4 if n in depths.keys() - learning else None for n in job.ids]

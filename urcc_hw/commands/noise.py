@@ -31,7 +31,7 @@ def noise(
         InputError: If none of the circuits that learn the noise has results.
 
     Example:
-        >>> batch = urcc_hw.generate("h2", method="te-pai", circuits=30, cancel_noise=True)
+        >>> batch = urcc_hw.generate("spin3", circuits=30, cancel_noise=True)
         >>> _ = urcc_hw.simulate(batch, gate_error=0.01)
         >>> round(urcc_hw.noise(batch).couplers[0]["error"], 2)
         0.01
